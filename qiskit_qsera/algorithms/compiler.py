@@ -17,8 +17,8 @@ from ..circuit.search import Template
 from ..model.oracle import OracleSpec
 from ..model.space import Space
 from ..search.marking import coarse_oracle
-from ..synthesis.oracles import MethodError, expansion_cost, paper_ancillas
-from ..synthesis.register_plan import plan_register
+from ..synthesis.oracle.choice import MethodError, expansion_cost, paper_ancillas
+from ..synthesis.oracle.plan import plan_register
 
 _SIMULATED_QUBITS = 28
 _COMFORTABLE_QUBITS = 18

@@ -17,10 +17,10 @@ from ..search.marking import coarse_oracle, dearest_oracle
 from ..search.planner import expected_calls
 from ..search.single import mean_of, paper_iterations
 from ..synthesis.api import ORACLE_METHODS, build, check_method
-from ..synthesis.oracles import choose_register, expansion_cost, paper_ancillas
+from ..synthesis.oracle.choice import choose_register, expansion_cost, paper_ancillas
+from ..synthesis.oracle.plan import plan_register
 from ..synthesis.program import Goal
-from ..synthesis.reflection import Reflection
-from ..synthesis.register_plan import plan_register
+from ..synthesis.start.reflection import Reflection
 from ..translators.convert import to_problem
 from .compiler import EXACT_BITS, default_bits
 

@@ -1,9 +1,9 @@
 """Portfolio selection, from prices or moments to a problem and back to holdings."""
 
-from .assets import Assets
-from .holdings import Holdings
-from .objectives import MeanVariance, Tracking
-from .portfolio import Portfolio
-from .rules import Group, Lots
+from .portfolio.assets import Assets
+from .portfolio.holdings import Holdings
+from .portfolio.objectives import MeanVariance, Tracking
+from .portfolio.rules import Group, Lots
+from .portfolio.selection import Portfolio
 
 __all__ = ["Assets", "Group", "Holdings", "Lots", "MeanVariance", "Portfolio", "Tracking"]

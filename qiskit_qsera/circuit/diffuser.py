@@ -9,7 +9,7 @@ from qiskit.circuit import Gate
 
 from ..model.limits import whole_number
 from ..model.space import Space
-from ..synthesis.reflection import Reflection, Start
+from ..synthesis.start.reflection import Reflection, Start
 from .base import DescribedGate, PhaseFamilyGate
 
 

@@ -11,16 +11,16 @@ from qiskit import QuantumCircuit
 from ..model.limits import whole_number
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Polynomial, as_polynomial
-from .auto import auto_program
-from .oracles import choose_register, phase_polynomial, too_few_ancillas
-from .paper import ancillas_for_degree, paper_program
-from .parity import parity_program
+from .device.routing import Coupling
+from .oracle.choice import choose_register, phase_polynomial, too_few_ancillas
+from .oracle.value_register import register_program
+from .phase.ancilla_free import parity_program
+from .phase.auto import auto_program
+from .phase.paper import ancillas_for_degree, paper_program
+from .phase.shared_and import shared_and_programs
+from .phase.terms import Products, terms_of
 from .program import Goal, Program
-from .reflection import Reflection, Start, reflection_program, start_program
-from .routing import Coupling
-from .shared_and import shared_and_programs
-from .terms import Products, terms_of
-from .value_register import register_program
+from .start.reflection import Reflection, Start, reflection_program, start_program
 
 PHASE_METHODS = ("auto", "paper", "parity", "shared_and")
 ORACLE_METHODS = (*PHASE_METHODS, "value_register")

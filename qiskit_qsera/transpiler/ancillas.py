@@ -10,7 +10,7 @@ from ..circuit.base import DescribedGate
 from ..model.limits import whole_number
 from ..model.oracle import OracleSpec
 from ..synthesis.api import Description, synthesise
-from ..synthesis.oracles import choose_register
+from ..synthesis.oracle.choice import choose_register
 from .collect import idle_qubits
 
 _FOR_ANDS = 16

@@ -16,8 +16,8 @@ from ..circuit.base import DescribedGate
 from ..circuit.phase import PolynomialPhaseGate
 from ..model.limits import whole_number
 from ..synthesis.api import synthesise
+from ..synthesis.phase.terms import Products, Terms, literal, variable_of
 from ..synthesis.program import mcp_cost
-from ..synthesis.terms import Products, Terms, literal, variable_of
 from .runs import DiagonalRun, schedule
 
 _MOST_ANCILLAS = 4

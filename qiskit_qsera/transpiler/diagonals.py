@@ -10,9 +10,9 @@ from qiskit.circuit import library as gates
 
 from ..circuit.oracle import QSERAOracleGate
 from ..circuit.phase import PolynomialPhaseGate
-from ..synthesis.oracles import expansion_cost, phase_polynomial
-from ..synthesis.register_plan import plan_register
-from ..synthesis.terms import Terms, literal, terms_of
+from ..synthesis.oracle.choice import expansion_cost, phase_polynomial
+from ..synthesis.oracle.plan import plan_register
+from ..synthesis.phase.terms import Terms, literal, terms_of
 
 _FIXED = {
     gates.ZGate: math.pi,

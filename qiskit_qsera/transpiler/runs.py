@@ -9,7 +9,7 @@ from qiskit.circuit import Qubit
 from qiskit.circuit.library import XGate
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
-from ..synthesis.terms import Terms
+from ..synthesis.phase.terms import Terms
 from .diagonals import diagonal_qubits, phase_terms
 
 

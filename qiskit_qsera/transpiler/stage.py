@@ -12,7 +12,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManager, TransformationPass, generate_preset_pass_manager
 
 from ..model.limits import TooLargeError
-from ..synthesis.oracles import MethodError
+from ..synthesis.oracle.choice import MethodError
 from .ancillas import AddAncillas
 from .collect import CollectPhasePolynomials
 

@@ -26,7 +26,7 @@ class AutoSynthesis(HighLevelSynthesisPlugin):
     ) -> QuantumCircuit | None:
         from ..circuit.base import DescribedGate
         from ..synthesis.api import synthesise
-        from ..synthesis.routing import coupling_of
+        from ..synthesis.device.routing import coupling_of
 
         if not isinstance(high_level_object, DescribedGate):
             return None  # A gate from QPY has our name, but only its definition.

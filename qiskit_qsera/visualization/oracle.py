@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._canvas import BEST, FAINT, PLAIN, finish, new_axes
-from ._landscape import Landscape
+from .canvas import BEST, FAINT, PLAIN, finish, new_axes
+from .landscape import Landscape
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..model.limits import whole_number
 from ..primitives.amplitudes import probabilities
-from ._canvas import BEST, FAINT, PLAIN, finish, new_axes, plain
-from ._landscape import Landscape
+from .canvas import BEST, FAINT, PLAIN, finish, new_axes, plain
+from .landscape import Landscape
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ._canvas import BEST, FAINT, PLAIN, finish, new_axes
+from .canvas import BEST, FAINT, PLAIN, finish, new_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

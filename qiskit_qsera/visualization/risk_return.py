@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._canvas import BEST, PALE, PLAIN, finish, new_axes, plain
+from .canvas import BEST, PALE, PLAIN, finish, new_axes, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..model.limits import whole_number
 from ..primitives.amplitudes import amplitude_polynomial, power_sums
-from ._canvas import BEST, FAINT, PLAIN, finish, new_axes
-from ._landscape import Landscape
+from .canvas import BEST, FAINT, PLAIN, finish, new_axes
+from .landscape import Landscape
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit.library import QuadraticForm, grover_operator
 
 from qiskit_qsera import QSERAOracleGate, estimate_resources, qsera_circuit
-from qiskit_qsera.synthesis.register_plan import plan_register
+from qiskit_qsera.synthesis.oracle.plan import plan_register
 from tests.benchmarks.harness import isolated, table
 from tests.support import dense, sparse
 

@@ -1,0 +1,80 @@
+"""What makes one portfolio better than another."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ...model.limits import real_number
+from ...model.problem import _set
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeanVariance:
+    """Maximise ``return_weight * mean - (1 - return_weight) * variance`` of the return.
+
+    Args:
+        return_weight: From 0, for the least risk, to 1, for the most return.
+        skewness_weight: Adds this times the third central moment.
+        kurtosis_weight: Subtracts this times the fourth central moment.
+
+    The higher moments are those of one period times ``periods_per_year``, like the mean and the
+    variance. They are not divided by a power of the volatility, and need assets with a history.
+    """
+
+    return_weight: float = 0.5
+    skewness_weight: float = 0.0
+    kurtosis_weight: float = 0.0
+
+    def __post_init__(self) -> None:
+        _check_weights(self)
+        if self.return_weight > 1:
+            raise ValueError(f"return_weight must be from 0 to 1, not {self.return_weight:g}.")
+
+    @property
+    def _factors(self) -> dict[int, float]:
+        """The factor of each moment that counts, by its order."""
+        factors = {
+            1: self.return_weight,
+            2: self.return_weight - 1,
+            3: self.skewness_weight,
+            4: -self.kurtosis_weight,
+        }
+        return {order: factor for order, factor in factors.items() if factor}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tracking:
+    """Minimise the distance from the return and the variance of the assets' benchmark.
+
+    For N assets at equal weight this is the quartic objective of the QSERA paper, whose weights
+    are the defaults::
+
+        return_weight * (N * (mean - benchmark_return)) ** 2
+            + variance_weight * (N ** 2 * (variance - benchmark_volatility ** 2)) ** 2
+
+    Where the count may vary, the powers of N favour fewer assets. With :class:`Lots`, N is 1.
+    """
+
+    return_weight: float = 0.95
+    variance_weight: float = 0.049
+
+    def __post_init__(self) -> None:
+        _check_weights(self)
+        if not self.return_weight and not self.variance_weight:
+            raise ValueError("Both weights are zero, so nothing is tracked. Raise one of them.")
+
+    def _distance(self, mean: Any, variance: Any, scale: Any, target: tuple[float, float]) -> Any:
+        """The objective, as a number or a polynomial, of positions ``scale`` times the weights."""
+        distance = self.return_weight * (mean - scale * target[0]) ** 2
+        if self.variance_weight:
+            distance += self.variance_weight * (variance - scale**2 * target[1] ** 2) ** 2
+        return distance
+
+
+def _check_weights(objective: MeanVariance | Tracking) -> None:
+    for name, value in list(vars(objective).items()):
+        weight = real_number(value, name)
+        if weight < 0:
+            raise ValueError(f"{name} must be zero or more, not {weight:g}.")
+        _set(objective, **{name: weight})

@@ -1,0 +1,42 @@
+"""Feasible portfolios to draw behind a chosen one. No search uses them."""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import numpy as np
+
+from .model import Model
+
+
+def survey(model: Model, size: int) -> tuple[np.ndarray, bool]:
+    """The weights of all feasible points if there are few, or else of a fixed random sample."""
+    width = len(model.assets)
+    count = model.limits[0]
+    sizes = range(1, width + 1)
+    if count.name == "count" and count.penalty is None:
+        sizes = range(max(int(count.lower), 1), max(int(count.upper), 1) + 1)
+    if model.has_lots:
+        complete = math.prod(most + 1 for most in model.most.tolist()) <= size
+    else:
+        complete = sum(math.comb(width, held) for held in sizes) <= size
+    if not complete:
+        points = _draw(model, sizes, size)
+    elif model.has_lots:
+        points = np.array(list(itertools.product(*(range(most + 1) for most in model.most))))
+    else:
+        subsets = (s for held in sizes for s in itertools.combinations(range(width), held))
+        points = np.array([np.bincount(subset, minlength=width) for subset in subsets])
+    return model.weights(points[[model.is_feasible(point) for point in points]]), complete
+
+
+def _draw(model: Model, sizes: range, size: int) -> np.ndarray:
+    rng = np.random.default_rng(0)
+    shape = (size, len(model.assets))
+    points = rng.random(shape).argsort(axis=1) < rng.choice(sizes, (size, 1))
+    if model.has_lots:
+        shares = points * rng.exponential(size=shape)
+        lots = shares / shares.sum(axis=1, keepdims=True) / model.amounts
+        points = np.minimum(lots + rng.random(shape) / 2, model.most)
+    return np.unique(points.astype(int), axis=0)

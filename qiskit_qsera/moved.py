@@ -1,0 +1,32 @@
+"""The modules that older pickles name, and where their classes are now."""
+
+from __future__ import annotations
+
+import sys
+from importlib import import_module
+from types import ModuleType
+
+_HOMES = {
+    "applications._history": "applications.prices.history",
+    "applications._model": "applications.portfolio.model",
+    "applications.assets": "applications.portfolio.assets",
+    "applications.holdings": "applications.portfolio.holdings",
+    "applications.objectives": "applications.portfolio.objectives",
+    "applications.rules": "applications.portfolio.rules",
+    "synthesis.reflection": "synthesis.start.reflection",
+    "synthesis.terms": "synthesis.phase.terms",
+}
+
+
+class _Forward(ModuleType):
+    def __getattr__(self, name: str) -> object:
+        if not name[0].isupper():  # Tools that scan all modules must not set off imports.
+            raise AttributeError(name)
+        home = _HOMES[self.__name__.partition(".")[2]]
+        return getattr(import_module(f"{__package__}.{home}"), name)
+
+
+def forward_old_modules() -> None:
+    """Make each old name importable. Its new home loads only when a pickle asks for a class."""
+    for old in _HOMES:
+        sys.modules[f"{__package__}.{old}"] = _Forward(f"{__package__}.{old}")

@@ -1,0 +1,1 @@
+"""Choices that depend on a coupling map."""

@@ -1,0 +1,1 @@
+"""Oracles that compute f into ancillas, compare, and uncompute."""

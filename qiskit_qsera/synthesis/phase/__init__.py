@@ -1,0 +1,1 @@
+"""A polynomial's phase: the paper's ladders, parity networks and shared ANDs."""

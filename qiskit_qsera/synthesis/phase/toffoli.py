@@ -1,0 +1,42 @@
+"""Relative-phase Toffoli gates, on literals of wires.
+
+Each is ``half, CX, half undone``: 3 CX and 4 T. On a target of 0 it computes the AND with a phase
+that is symmetric in the controls, and applying it again undoes both. Two in a row on one target,
+with the same outer control, lose the halves between them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..program import Op
+
+
+def _cx(control: int, target: int) -> list[Op]:
+    return (
+        [("cx", control, target)]
+        if control >= 0
+        else [("cx", ~control, target), ("x", target, None)]
+    )
+
+
+def _sandwich(outer: int, middle: list[Op], target: int) -> list[Op]:
+    turn: list[Op] = [("t", target, None), *_cx(outer, target), ("tdg", target, None)]
+    return [("h", target, None), *turn, *middle, *turn, ("h", target, None)]
+
+
+def toggle(outer: int, inner: Sequence[int], target: int) -> list[Op]:
+    """Flip the target by ``outer`` times the XOR of ``inner``."""
+    return _sandwich(outer, [op for control in inner for op in _cx(control, target)], target)
+
+
+def toggle_many(controls: Sequence[int], target: int, borrowed: Sequence[int]) -> list[Op]:
+    """Flip the target by the AND of m controls, in 4m - 5 CX.
+
+    It borrows m - 2 wires in any state, and leaves them changed until it is undone.
+    """
+    targets = [*borrowed[: len(controls) - 2], target]
+    ops = toggle(controls[0], [controls[1]], targets[0])
+    for control, below, wire in zip(controls[2:], targets, targets[1:], strict=False):
+        ops = _sandwich(control, [("cx", below, wire), *ops, ("cx", below, wire)], wire)
+    return ops

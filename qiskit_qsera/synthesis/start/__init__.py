@@ -1,0 +1,1 @@
+"""The uniform state of a space, and the reflection about it."""

@@ -99,7 +99,7 @@ class Compiler:
     ) -> QuantumCircuit:
         if spec is not None and spec is not self._latest[0]:
             ancillas = 0 if self._pass_manager is None else self._ancillas(spec)
-            self._latest = spec, QSERAOracleGate._of(spec), ancillas
+            self._latest = spec, QSERAOracleGate.from_spec(spec), ancillas
         _, oracle, ancillas = self._latest
         if ancillas not in self._templates:
             self._templates[ancillas] = Template(self._space, ancillas)

@@ -15,6 +15,7 @@ from qiskit_optimization.converters import QuadraticProgramConverter
 
 from ..model.limits import positive_number, real_number, whole_number
 from ..model.oracle import check_bounds, check_exponent
+from ..model.stored import Stored
 from ..primitives.sampler import ExactSampler, check_seed
 from ..search.adaptive import AdaptiveSearch
 from ..search.run import Options, QSERARound, Run
@@ -35,7 +36,7 @@ class IncompatibleProblemError(QiskitOptimizationError, ValueError):
         return self.message
 
 
-class QSERAOptimizer(OptimizationAlgorithm):
+class QSERAOptimizer(Stored, OptimizationAlgorithm):
     """Finds the minimum, the maximum or the roots of a polynomial by quantum search.
 
     Without ``bounds`` it searches adaptively until a better point is ruled out. With ``bounds`` it
@@ -161,7 +162,7 @@ class QSERAOptimizer(OptimizationAlgorithm):
         if initial_point is not None:
             if self._converters:
                 raise ValueError("initial_point cannot pass through converters. Leave one out.")
-            run.ledger.add(task.problem._encode(initial_point), shots=0)
+            run.ledger.add(task.problem.encode(initial_point), shots=0)
         if run.space.size == 1:
             run.ledger.add(run.space.points(np.zeros(1, dtype=int))[:, 0], shots=0)
         run.device = self._device(run)
@@ -180,7 +181,7 @@ class QSERAOptimizer(OptimizationAlgorithm):
     def _device(self, run: Run) -> SamplerDevice:
         sampler = ExactSampler() if self._sampler is None else self._sampler
         if isinstance(sampler, ExactSampler):
-            sampler._check_fits(run.space)
+            sampler.check_fits(run.space)
         seed = self._seed
         if isinstance(seed, np.random.Generator):
             seed = int(seed.integers(1 << 62))

@@ -13,6 +13,7 @@ from ..circuit.search import qsera_circuit
 from ..model.limits import whole_number
 from ..model.oracle import OracleSpec
 from ..model.space import Space, absorb
+from ..model.stored import Stored
 from ..search.marking import coarse_oracle, dearest_oracle
 from ..search.planner import expected_calls
 from ..search.single import mean_of, paper_iterations
@@ -26,7 +27,7 @@ from .compiler import EXACT_BITS, default_bits
 
 
 @dataclass(frozen=True)
-class ResourceEstimate:
+class ResourceEstimate(Stored):
     """The size of one iteration, oracle and diffuser, and of a whole search.
 
     Gate counts are those of the circuits that synthesis builds, for all-to-all connectivity.
@@ -77,7 +78,7 @@ class ResourceEstimate:
     def circuit(self, iterations: int = 1, *, measure: bool = True) -> QuantumCircuit:
         """The search circuit that was counted, with its ancillas idle, ready to be transpiled."""
         return qsera_circuit(
-            QSERAOracleGate._of(self._spec),
+            QSERAOracleGate.from_spec(self._spec),
             iterations,
             measure=measure,
             num_ancillas=self.num_ancillas,

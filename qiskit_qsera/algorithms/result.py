@@ -13,12 +13,13 @@ from qiskit_optimization.algorithms import (
 )
 from qiskit_optimization.problems import Variable
 
+from ..model.stored import Stored
 from ..search.run import QSERARound
 
 _SHOWN_VARIABLES = 100
 
 
-class QSERAResult(OptimizationResult):
+class QSERAResult(Stored, OptimizationResult):
     """An ``OptimizationResult`` with the cost of the search and the reason why it stopped.
 
     ``x`` is the best point measured, in the user's variables. ``samples`` holds every measured

@@ -44,8 +44,8 @@ class Task:
             self._maximising = self._stated.sense == "max"
         if penalty is not None and not converters and problem.constraints:
             # A constraint on bits past the user's variables defines those bits, and stays hard.
-            own = sum(len(variable.bits) for variable in problem._variables)
-            hard = [c for c in problem.constraints if max(c.polynomial._support, default=0) >= own]
+            own = sum(len(variable.bits) for variable in problem.encoding)
+            hard = [c for c in problem.constraints if max(c.polynomial.support, default=0) >= own]
             soft = [(c, penalty) for c in problem.constraints if c not in hard]
             self.problem = soften(replace(self._stated, constraints=hard), soft)
 
@@ -83,7 +83,7 @@ class Task:
             fval, feasible = self._program.objective.evaluate(x), self._program.is_feasible(x)
         elif self.problem is not self._stated:
             bits = point.bits[: self._stated.num_vars]
-            fval, feasible = self._stated.objective.evaluate(bits), self._stated._is_feasible(bits)
+            fval, feasible = self._stated.objective.evaluate(bits), self._stated.is_feasible(bits)
         status = Status.SUCCESS if feasible else Status.INFEASIBLE
         if feasible and self.problem.sense == "root" and not point.is_root:
             status = Status.FAILURE
@@ -93,7 +93,7 @@ class Task:
         if self._program is not None:
             return list(self._program.variables)
         owner, kinds, variables = QuadraticProgram(), Variable.Type, []
-        for variable in self._stated._variables:
+        for variable in self._stated.encoding:
             domain = variable.domain
             ends = (domain[0], domain[-1]) if isinstance(domain, range) else domain
             kind = kinds.INTEGER if all(value % 1 == 0 for value in ends) else kinds.CONTINUOUS

@@ -2,32 +2,36 @@
 
 from __future__ import annotations
 
-from typing import Any
+import copy
+from typing import Any, ClassVar
 
 from qiskit.circuit import CircuitError, Gate, QuantumCircuit
 
 from ..model.limits import real_number, whole_number
+from ..model.stored import Stored
 from ..synthesis.api import synthesise
 
 
-class DescribedGate(Gate):
+class DescribedGate(Stored, Gate):
     """A gate that holds an immutable description, and leaves its circuit to synthesis."""
+
+    _renamed: ClassVar = {"_description": "description"}
 
     def __init__(self, name: str, num_qubits: int, description: Any, label: str | None) -> None:
         super().__init__(name, num_qubits, [], label=label)
-        self._description = description
+        self.description = description
 
     def _define(self) -> None:
-        self.definition = _with_phase_as_gates(synthesise(self._description))
+        self.definition = _with_phase_as_gates(synthesise(self.description))
 
     def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and self._description == other._description  # type: ignore[attr-defined]
+        return type(other) is type(self) and self.description == other.description  # type: ignore[attr-defined]
 
     __hash__ = None  # type: ignore[assignment]
 
     def _like(self, num_qubits: int, description: Any, label: str | None = None) -> Any:
         """A gate of this class with another description."""
-        gate = object.__new__(type(self))
+        gate = copy.copy(self)
         DescribedGate.__init__(gate, self.name, num_qubits, description, label)
         return gate
 

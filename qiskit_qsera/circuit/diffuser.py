@@ -35,14 +35,14 @@ class DiffuserGate(PhaseFamilyGate):
         space = Space.checked(whole_number(num_qubits, "num_qubits"), groups)
         super().__init__("qsera_diffuser", space.num_vars, Reflection(space), label)
 
-    def _reflects(self, space: Space) -> bool:
-        return self._description == Reflection(space)
+    def reflects(self, space: Space) -> bool:
+        return self.description == Reflection(space)
 
     def _scaled(self, factor: float) -> Reflection:
-        return replace(self._description, scale=self._description.scale * factor % 2)
+        return replace(self.description, scale=self.description.scale * factor % 2)
 
     def _controlled(self, states: tuple[bool, ...]) -> Reflection:
-        return replace(self._description, controls=states + self._description.controls)
+        return replace(self.description, controls=states + self.description.controls)
 
 
 class StartGate(DescribedGate):
@@ -51,13 +51,7 @@ class StartGate(DescribedGate):
     def __init__(self, space: Space) -> None:
         super().__init__("qsera_start", space.num_vars, Start(space), None)
 
-    @property
-    def _space(self) -> Space:
-        return self._description.space
-
-    @property
-    def _inverted(self) -> bool:
-        return self._description.inverted
-
     def inverse(self, annotated: bool = False) -> Gate:
-        return self._like(self.num_qubits, Start(self._space, not self._inverted))
+        return self._like(
+            self.num_qubits, Start(self.description.space, not self.description.inverted)
+        )

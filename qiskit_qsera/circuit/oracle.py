@@ -36,7 +36,8 @@ class QSERAOracleGate(PhaseFamilyGate):
             already share a unit at least as large is left alone.
     """
 
-    _errors: tuple[float, ...]
+    description: OracleSpec
+    _errors: tuple[float, ...] = ()
 
     def __init__(
         self,
@@ -51,7 +52,6 @@ class QSERAOracleGate(PhaseFamilyGate):
         label: str | None = None,
     ) -> None:
         spec = OracleSpec.checked(objective, bounds, exponent, sense, clip, constraints)
-        self._errors = ()
         if precision is not None:
             unit = positive_number(precision, "precision")
             parts = [spec.objective, *(constraint.polynomial for constraint in spec.constraints)]
@@ -63,50 +63,40 @@ class QSERAOracleGate(PhaseFamilyGate):
         super().__init__("qsera_oracle", spec.num_vars, spec, label)
 
     @classmethod
-    def _of(cls, spec: OracleSpec) -> QSERAOracleGate:
+    def from_spec(cls, spec: OracleSpec) -> QSERAOracleGate:
         gate = cls.__new__(cls)
         PhaseFamilyGate.__init__(gate, "qsera_oracle", spec.num_vars, spec, None)
-        gate._errors = ()
         return gate
-
-    def _like(self, num_qubits: int, description: Any, label: str | None = None) -> Any:
-        gate = super()._like(num_qubits, description, label)
-        gate._errors = self._errors
-        return gate
-
-    @property
-    def _spec(self) -> OracleSpec:
-        return self._description
 
     @property
     def objective(self) -> Polynomial:
         """The f that the gate uses, after any rounding."""
-        return self._spec.objective
+        return self.description.objective
 
     @property
     def bounds(self) -> tuple[float, float]:
         """``(f_min, f_max)``."""
-        return self._spec.bounds
+        return self.description.bounds
 
     @property
     def exponent(self) -> float:
         """The n of g**n."""
-        return self._spec.exponent
+        return self.description.exponent
 
     @property
     def sense(self) -> str:
         """``"min"``, ``"max"`` or ``"root"``."""
-        return self._spec.sense
+        return self.description.sense
 
     @property
     def clip(self) -> bool:
         """Whether g is clipped to [0, 1]."""
-        return self._spec.clip
+        return self.description.clip
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:
         """The constraints, after any rounding. Each control of the gate is one of them."""
-        return self._spec.constraints
+        return self.description.constraints
 
     @property
     def error_bound(self) -> float:
@@ -115,10 +105,10 @@ class QSERAOracleGate(PhaseFamilyGate):
 
     def expand(self) -> Polynomial:
         """The phase divided by pi, as a polynomial: the paper's u_n, with coefficients c_S."""
-        return expand(self._spec) * self._spec.scale
+        return expand(self.description) * self.description.scale
 
     def _scaled(self, factor: float) -> OracleSpec:
-        return replace(self._spec, scale=self._spec.scale * factor)
+        return replace(self.description, scale=self.description.scale * factor)
 
     def _controlled(self, states: tuple[bool, ...]) -> OracleSpec:
-        return self._spec.controlled(states)
+        return self.description.controlled(states)

@@ -30,7 +30,7 @@ class PolynomialPhaseGate(PhaseFamilyGate):
     @property
     def polynomial(self) -> Polynomial:
         """The phase p, in radians."""
-        return self._description
+        return self.description
 
     def _scaled(self, factor: float) -> Polynomial:
         return self.polynomial * factor

@@ -100,7 +100,7 @@ class Template:
 
 def _extended(circuit: QuantumCircuit, instructions: list[CircuitInstruction]) -> QuantumCircuit:
     """Append without the checks of ``append`` and ``compose``, which would take most of a solve."""
-    append = circuit._append
+    append = circuit._append  # noqa: SLF001 (Qiskit documents it)
     for instruction in instructions:
         append(instruction)
     return circuit

@@ -75,7 +75,7 @@ def write_circuit(
     if estimate.rounded:
         note(f"Rounding moves the objective by at most {estimate.error_bound:.3g}.")
     circuit = transpile(estimate.circuit(iterations), basis_gates=_BASIS, optimization_level=0)
-    qubits = {variable.name: list(variable.bits) for variable in problem._variables}
+    qubits = {variable.name: list(variable.bits) for variable in problem.encoding}
     if suffix == ".qpy":
         circuit.metadata = {"variables": qubits}
         buffer = io.BytesIO()

@@ -12,7 +12,7 @@ def support(spec: OracleSpec) -> tuple[int, ...]:
     if spec.excluded:
         return tuple(range(spec.num_vars))
     parts = [spec.objective, *(constraint.polynomial for constraint in spec.binding)]
-    return tuple(sorted(set().union(*(part._support for part in parts))))
+    return tuple(sorted(set().union(*(part.support for part in parts))))
 
 
 def expansion_size(spec: OracleSpec) -> int | None:
@@ -40,8 +40,8 @@ def expand(spec: OracleSpec) -> Polynomial:
         )
     u = spec.rescale(spec.objective) ** int(spec.exponent)
     for constraint in spec.binding:
-        own = constraint.polynomial._support
-        allowed = constraint._allows(to_table(constraint.polynomial, own))
+        own = constraint.polynomial.support
+        allowed = constraint.allows(to_table(constraint.polynomial, own))
         u *= from_table(allowed.astype(float), own, spec.num_vars)
     return u
 
@@ -57,5 +57,5 @@ def _sparse_cost(spec: OracleSpec) -> tuple[int, int] | None:
     terms = power_size(spec.objective, power)
     products = power_size(spec.objective, power - 1) * len(spec.objective.terms)
     for constraint in spec.binding:
-        terms <<= min(len(constraint.polynomial._support), 64)
+        terms <<= min(len(constraint.polynomial.support), 64)
     return (terms, products + terms) if terms <= MAX_TERMS and products <= MAX_PRODUCTS else None

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .polynomial import Polynomial
+from .polynomial import Polynomial, of_terms
 from .transforms import EPS
 
 _MAX_STEPS = 2.0**44
@@ -48,7 +48,7 @@ def find_lattice(polynomial: Polynomial) -> Lattice | None:
     if unit is None:
         return None
     steps = dict(zip(terms, np.rint(coefficients / unit).tolist(), strict=True))
-    return Lattice(polynomial.terms.get((), 0.0), unit, Polynomial._of(steps, polynomial.num_vars))
+    return Lattice(polynomial.terms.get((), 0.0), unit, of_terms(steps, polynomial.num_vars))
 
 
 def _common_unit(sizes: np.ndarray) -> float | None:
@@ -88,7 +88,7 @@ def rounded(polynomial: Polynomial, unit: float) -> tuple[Polynomial, float]:
     if lattice is not None and (lattice.unit >= unit or not lattice.steps.terms):
         return polynomial, 0.0
     terms = {key: round(c / unit) * unit if key else c for key, c in polynomial.terms.items()}
-    result = Polynomial._of(terms, polynomial.num_vars)
+    result = of_terms(terms, polynomial.num_vars)
     low, high = (result - polynomial).bounds()
     return result, max(-low, high)
 

@@ -12,10 +12,11 @@ import numpy as np
 from .limits import real_number, whole_number
 from .polynomial import Polynomial, to_table, widened
 from .problem import Constraint, check_sense, common_width
+from .stored import Stored
 
 
 @dataclass(frozen=True)
-class OracleSpec:
+class OracleSpec(Stored):
     """The diagonal unitary ``exp(i pi scale u(z))``, with u = g ** exponent where feasible."""
 
     objective: Polynomial
@@ -64,12 +65,12 @@ class OracleSpec:
     @property
     def binding(self) -> tuple[Constraint, ...]:
         """The constraints that might fail."""
-        return tuple(c for c in self.constraints if not c._always_holds)
+        return tuple(c for c in self.constraints if not c.always_holds)
 
     @property
     def marked(self) -> tuple[float, float]:
         """The interval of f in which g counts as at least 1."""
-        slack = self.objective._resolution if self.tolerance is None else self.tolerance
+        slack = self.objective.resolution if self.tolerance is None else self.tolerance
         if self.sense == "root":
             return -slack, slack
         if self.sense == "min":
@@ -106,7 +107,7 @@ class OracleSpec:
         """Whether each point of ``variables`` meets the constraints."""
         allowed = np.ones(1 << len(variables), dtype=bool)
         for constraint in self.binding:
-            allowed &= constraint._allows(to_table(constraint.polynomial, variables))
+            allowed &= constraint.allows(to_table(constraint.polynomial, variables))
         return allowed
 
     def table(self, variables: Sequence[int]) -> np.ndarray:
@@ -124,7 +125,7 @@ class OracleSpec:
         lower, upper = self.marked
         inside = lower <= self.objective.evaluate(bits) <= upper
         return inside and all(
-            c._allows(math.fsum(c.polynomial._active(bits))) for c in self.constraints
+            c.allows(math.fsum(c.polynomial.active(bits))) for c in self.constraints
         )
 
     def controlled(self, states: Sequence[bool]) -> OracleSpec:

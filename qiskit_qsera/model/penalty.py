@@ -24,7 +24,7 @@ def soften(problem: Problem, soft: Iterable[tuple[Constraint, float]]) -> Proble
     sign = 1.0 if problem.sense == "min" else -1.0
     parts, hard, width = [problem.objective], list(problem.constraints), problem.num_vars
     for constraint, weight in soft:
-        if constraint._always_holds:
+        if constraint.always_holds:
             continue
         width = max(width, constraint.polynomial.num_vars)
         if (target := _nearest_allowed(constraint, width)) is not None:
@@ -55,7 +55,7 @@ def _nearest_allowed(constraint: Constraint, first_bit: int) -> Polynomial | Non
         return Polynomial({(): constraint.lower}, first_bit)
     if (lattice := find_lattice(constraint.polynomial)) is None:
         return None
-    (low, high), (first, last) = lattice.range, lattice.between(*constraint._interval)
+    (low, high), (first, last) = lattice.range, lattice.between(*constraint.interval)
     sides = [(first, constraint.lower)] * (first > low) + [(last, constraint.upper)] * (last < high)
     off = any(abs((bound - lattice.offset) / lattice.unit - step) > 1e-9 for step, bound in sides)
     if off or not 0 <= last - first < _MAX_SLACK:

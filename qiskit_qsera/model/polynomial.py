@@ -75,17 +75,10 @@ class Polynomial:
             )
 
     @classmethod
-    def _of(cls, terms: Mapping[Monomial, float], num_vars: int) -> Polynomial:
-        """Build from keys that are already sorted tuples without repeats."""
-        polynomial = cls.__new__(cls)
-        polynomial._fill(terms, num_vars)
-        return polynomial
-
-    @classmethod
     def variables(cls, k: int) -> tuple[Polynomial, ...]:
         """The k polynomials x_0, ..., x_(k-1), to write a formula with."""
         k = whole_number(k, "The number of variables")
-        return tuple(cls._of({(index,): 1.0}, k) for index in range(k))
+        return tuple(of_terms({(index,): 1.0}, k) for index in range(k))
 
     @classmethod
     def from_values(cls, table: ArrayLike) -> Polynomial:
@@ -138,13 +131,19 @@ class Polynomial:
         }
 
     @cached_property
-    def _support(self) -> tuple[int, ...]:
-        """The variables that some term uses."""
+    def support(self) -> tuple[int, ...]:
+        """The variables that some term uses.
+
+        :meta private:
+        """
         return tuple(sorted(set().union(*self._terms)))
 
     @cached_property
-    def _resolution(self) -> float:
-        """A bound on the rounding error of a value; zero if floats add its terms exactly."""
+    def resolution(self) -> float:
+        """A bound on the rounding error of a value; zero if floats add its terms exactly.
+
+        :meta private:
+        """
         sizes = np.abs(np.fromiter(self._terms.values(), float))
         total = float(sizes.sum())
         if len(sizes) < 2:
@@ -155,20 +154,26 @@ class Polynomial:
         exact = (sizes % grain == 0) & (short | (sizes % 1 == 0))
         return 0.0 if exact.all() else 8 * EPS * total
 
-    def _active(self, bits: np.ndarray) -> list[float]:
-        """The coefficients of the terms that are 1 at a point, given as a bool vector."""
+    def active(self, bits: np.ndarray) -> list[float]:
+        """The coefficients of the terms that are 1 at a point, given as a bool vector.
+
+        :meta private:
+        """
         active: list[float] = []
         for variables, coefficients in self._by_degree.values():
             active += coefficients[bits[variables].all(axis=1)].tolist()
         return active
 
-    def _rounding(self, active: list[float]) -> float:
-        """A bound on the rounding error at a point, which large terms elsewhere do not touch."""
-        return min(self._resolution, 8 * EPS * sum(map(abs, active)))
+    def rounding(self, active: list[float]) -> float:
+        """A bound on the rounding error at a point, which large terms elsewhere do not touch.
+
+        :meta private:
+        """
+        return min(self.resolution, 8 * EPS * sum(map(abs, active)))
 
     def evaluate(self, bits: ArrayLike | str) -> float:
         """The value at ``bits[k]`` = variable k, or at a bit string with variable 0 rightmost."""
-        return math.fsum(self._active(as_bits(bits, self._num_vars)))
+        return math.fsum(self.active(as_bits(bits, self._num_vars)))
 
     def values(self) -> np.ndarray:
         """All 2^K values, with variable k as bit k of the index. For up to 28 variables."""
@@ -205,7 +210,7 @@ class Polynomial:
             by_terms = math.fsum(sign * c for c in simple if sign * c > 0)
             by_spins = sign * math.fsum(centre) + math.fsum(radius)
             rest = math.fsum(sign * c for c in higher if sign * c > 0)
-            return min(by_terms, by_spins) + rest + self._resolution
+            return min(by_terms, by_spins) + rest + self.resolution
 
         return constant - reach(-1), constant + reach(1)
 
@@ -231,19 +236,19 @@ class Polynomial:
         if not isinstance(other, Real):
             return NotImplemented
         factor = real_number(other, "The factor")
-        return self._of({key: factor * c for key, c in self._terms.items()}, self._num_vars)
+        return of_terms({key: factor * c for key, c in self._terms.items()}, self._num_vars)
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: float) -> Polynomial:
         divisor = real_number(divisor, "The divisor")
-        return self._of({key: c / divisor for key, c in self._terms.items()}, self._num_vars)
+        return of_terms({key: c / divisor for key, c in self._terms.items()}, self._num_vars)
 
     def __pow__(self, exponent: int) -> Polynomial:
         exponent = whole_number(exponent, "The exponent")
         if exponent < 2:
-            return self if exponent else self._of({(): 1.0}, self._num_vars)
-        support = self._support
+            return self if exponent else of_terms({(): 1.0}, self._num_vars)
+        support = self.support
         size = power_size(self, exponent)
         if _table_is_cheaper(len(support), power_size(self, exponent - 1) * len(self._terms)):
             with np.errstate(over="ignore", invalid="ignore"):
@@ -306,7 +311,7 @@ def add_up(polynomials: Iterable[Polynomial], num_vars: int = 0) -> Polynomial:
         for key, coefficient in polynomial._terms.items():
             total[key] = total.get(key, 0.0) + coefficient
         _check_size(len(total))
-    return Polynomial._of(total, num_vars)
+    return of_terms(total, num_vars)
 
 
 def widened(polynomial: Polynomial, num_vars: int, shift: int = 0) -> Polynomial:
@@ -314,7 +319,7 @@ def widened(polynomial: Polynomial, num_vars: int, shift: int = 0) -> Polynomial
     if num_vars == polynomial.num_vars and not shift:
         return polynomial
     terms = {tuple(v + shift for v in key): c for key, c in polynomial.terms.items()}
-    return Polynomial._of(terms, num_vars)
+    return of_terms(terms, num_vars)
 
 
 def to_table(polynomial: Polynomial, variables: Sequence[int]) -> np.ndarray:
@@ -332,17 +337,24 @@ def from_table(values: np.ndarray, variables: Sequence[int], num_vars: int) -> P
     coefficients = moebius(values)
     masks = np.flatnonzero(coefficients)
     terms = dict(zip(subsets(masks, variables), coefficients[masks].tolist(), strict=True))
-    return Polynomial._of(terms, num_vars)
+    return of_terms(terms, num_vars)
 
 
 def power_size(polynomial: Polynomial, exponent: int) -> int:
     """A bound on the number of terms of a power. It stops counting far past any limit."""
     terms = sum(1 for key in polynomial._terms if key)
-    width = len(polynomial._support)
-    return min(_subsets_up_to(terms, exponent), _subsets_up_to(width, exponent * polynomial.degree))
+    width = len(polynomial.support)
+    return min(subsets_up_to(terms, exponent), subsets_up_to(width, exponent * polynomial.degree))
 
 
-def _subsets_up_to(items: int, size: int) -> int:
+def of_terms(terms: Mapping[Monomial, float], num_vars: int) -> Polynomial:
+    """Build from keys that are already sorted tuples without repeats."""
+    polynomial = Polynomial.__new__(Polynomial)
+    polynomial._fill(terms, num_vars)
+    return polynomial
+
+
+def subsets_up_to(items: int, size: int) -> int:
     total = 0
     for k in range(min(items, size) + 1):
         total += math.comb(items, k)
@@ -358,7 +370,7 @@ def _table_is_cheaper(width: int, products: int) -> bool:
 def _multiply(left: Polynomial, right: Polynomial) -> Polynomial:
     num_vars = max(left._num_vars, right._num_vars)
     products = len(left._terms) * len(right._terms)
-    support = sorted({*left._support, *right._support})
+    support = sorted({*left.support, *right.support})
     if _table_is_cheaper(len(support), products // 2):
         with np.errstate(over="ignore", invalid="ignore"):
             table = to_table(left, support) * to_table(right, support)
@@ -368,7 +380,7 @@ def _multiply(left: Polynomial, right: Polynomial) -> Polynomial:
             f"Multiplying {len(left._terms):,} by {len(right._terms):,} terms is too large to "
             f"expand: the limit is {MAX_PRODUCTS:,} products. Use fewer terms or a lower degree."
         )
-    if len(support) == len(left._support) + len(right._support):
+    if len(support) == len(left.support) + len(right.support):
         _check_size(products)
     product: dict[Monomial, float] = defaultdict(float)
     for first, a in left._terms.items():
@@ -376,7 +388,7 @@ def _multiply(left: Polynomial, right: Polynomial) -> Polynomial:
         for second, b in right._terms.items():
             product[tuple(sorted(union(second)))] += a * b
         _check_size(len(product))
-    return Polynomial._of(product, num_vars)
+    return of_terms(product, num_vars)
 
 
 def _monomial(key: Any) -> Monomial:

@@ -6,20 +6,21 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .limits import MAX_EXPANSION_VARIABLES, TooLargeError, real_number
 from .polynomial import Polynomial, as_bits, as_polynomial, widened
+from .stored import Stored, set_fields
 from .variables import BINARY, Encoder, Variable, labels_of
 
 SENSES = ("min", "max", "root")
 
 
 @dataclass(frozen=True)
-class Constraint:
+class Constraint(Stored):
     """The condition ``lower <= polynomial <= upper``. Equal bounds make an equality.
 
     It is judged up to floating-point rounding, so that 0.1 + 0.2 <= 0.3 holds.
@@ -37,36 +38,42 @@ class Constraint:
                 f"No number lies between the constraint's lower bound {lower:g} and its upper "
                 f"bound {upper:g}. Check that the bounds are not reversed."
             )
-        _set(self, polynomial=as_polynomial(self.polynomial), lower=lower, upper=upper)
+        set_fields(self, polynomial=as_polynomial(self.polynomial), lower=lower, upper=upper)
 
     @property
-    def _interval(self) -> tuple[float, float]:
-        """The bounds with room for rounding at any point. Oracles test this."""
-        return self._widened(self.polynomial._resolution)
+    def interval(self) -> tuple[float, float]:
+        """The bounds with room for rounding at any point. Oracles test this.
+
+        :meta private:
+        """
+        return self._widened(self.polynomial.resolution)
 
     def _widened(self, slack: float) -> tuple[float, float]:
         return self.lower - slack - _ulp(self.lower), self.upper + slack + _ulp(self.upper)
 
     @property
-    def _always_holds(self) -> bool:
+    def always_holds(self) -> bool:
         low, high = self.polynomial.bounds()
-        lower, upper = self._interval
-        slack = self.polynomial._resolution / 2  # bounds() and the interval both have it
+        lower, upper = self.interval
+        slack = self.polynomial.resolution / 2  # bounds() and the interval both have it
         return lower <= low + slack and high - slack <= upper
 
-    def _allows(self, values: Any) -> Any:
-        lower, upper = self._interval
+    def allows(self, values: Any) -> Any:
+        lower, upper = self.interval
         return (lower <= values) & (values <= upper)
 
-    def _holds(self, bits: np.ndarray) -> bool:
-        """The verdict on a measured point, which can be stricter than an oracle's."""
-        active = self.polynomial._active(bits)
-        lower, upper = self._widened(self.polynomial._rounding(active))
+    def holds(self, bits: np.ndarray) -> bool:
+        """The verdict on a measured point, which can be stricter than an oracle's.
+
+        :meta private:
+        """
+        active = self.polynomial.active(bits)
+        lower, upper = self._widened(self.polynomial.rounding(active))
         return lower <= math.fsum(active) <= upper
 
 
 @dataclass(frozen=True)
-class Problem:
+class Problem(Stored):
     """An objective in bits, with its constraints and the way back to the user's variables.
 
     Args:
@@ -84,7 +91,9 @@ class Problem:
     sense: str = "min"
     constraints: Sequence[Constraint] = ()
     tolerance: float = 0.0
-    _variables: tuple[Variable, ...] = field(default=(), repr=False)
+    encoding: tuple[Variable, ...] = field(default=(), repr=False)
+
+    _renamed: ClassVar = {"_variables": "encoding"}
 
     def __post_init__(self) -> None:
         check_sense(self.sense)
@@ -92,15 +101,15 @@ class Problem:
         if tolerance < 0:
             raise ValueError(f"tolerance must be zero or more, not {tolerance:g}.")
         objective, constraints = common_width(self.objective, self.constraints)
-        variables = self._variables or tuple(
+        variables = self.encoding or tuple(
             Variable(f"x{bit}", BINARY, bit) for bit in range(objective.num_vars)
         )
-        _set(
+        set_fields(
             self,
             objective=objective,
             constraints=constraints,
             tolerance=tolerance,
-            _variables=variables,
+            encoding=variables,
         )
 
     @classmethod
@@ -136,7 +145,7 @@ class Problem:
             sense=sense,
             constraints=[Constraint(encoder.polynomial(t), lo, hi) for t, lo, hi in constraints],
             tolerance=tolerance,
-            _variables=encoder.variables,
+            encoding=encoder.variables,
         )
 
     @classmethod
@@ -175,7 +184,7 @@ class Problem:
             )
         tolerance = real_number(tolerance, "tolerance")
         tolerance += 2 * error if tolerance >= 0 else 0
-        return cls(objective, sense=sense, tolerance=tolerance, _variables=encoder.variables)
+        return cls(objective, sense=sense, tolerance=tolerance, encoding=encoder.variables)
 
     @property
     def num_vars(self) -> int:
@@ -185,15 +194,18 @@ class Problem:
     @property
     def variable_names(self) -> tuple[str, ...]:
         """The names of the user's variables, in their order."""
-        return tuple(variable.name for variable in self._variables)
+        return tuple(variable.name for variable in self.encoding)
 
     def decode(self, bits: ArrayLike | str) -> np.ndarray:
         """The user's variables at a point, given as for :meth:`Polynomial.evaluate`."""
         point = as_bits(bits, self.num_vars).tolist()
-        return np.array([variable.decode(point) for variable in self._variables], dtype=float)
+        return np.array([variable.decode(point) for variable in self.encoding], dtype=float)
 
-    def _encode(self, values: Sequence[float] | Mapping[Any, float] | np.ndarray) -> np.ndarray:
-        """Bits for the user's values, given in order or by name."""
+    def encode(self, values: Sequence[float] | Mapping[Any, float] | np.ndarray) -> np.ndarray:
+        """Bits for the user's values, given in order or by name.
+
+        :meta private:
+        """
         names = self.variable_names
         if isinstance(values, Mapping):
             named = {str(name): value for name, value in values.items()}
@@ -201,12 +213,12 @@ class Problem:
         if len(values) != len(names):
             raise ValueError(f"A point needs one value for each variable: {', '.join(names)}.")
         bits = np.zeros(self.num_vars, dtype=bool)
-        for variable, value in zip(self._variables, values, strict=True):
+        for variable, value in zip(self.encoding, values, strict=True):
             bits[list(variable.bits)] = variable.encode(value)
         return bits
 
-    def _is_feasible(self, bits: np.ndarray) -> bool:
-        return all(constraint._holds(bits) for constraint in self.constraints)
+    def is_feasible(self, bits: np.ndarray) -> bool:
+        return all(constraint.holds(bits) for constraint in self.constraints)
 
 
 def check_sense(sense: str) -> None:
@@ -233,8 +245,3 @@ def common_width(
 
 def _ulp(bound: float) -> float:
     return 0.0 if bound.is_integer() else math.ulp(bound)
-
-
-def _set(frozen: object, **fields: Any) -> None:
-    for name, value in fields.items():
-        object.__setattr__(frozen, name, value)

@@ -11,13 +11,14 @@ import numpy as np
 
 from .limits import whole_number
 from .problem import Constraint
+from .stored import Stored
 
 Group = tuple[tuple[int, ...], int]
 """Variables, and how many of them are 1."""
 
 
 @dataclass(frozen=True)
-class Space:
+class Space(Stored):
     """All bit strings with a fixed number of ones in each of some disjoint groups.
 
     Points are numbered in mixed radix: the free bits first, so that without groups a point's
@@ -105,7 +106,7 @@ class Space:
 
 def absorb(num_vars: int, constraints: Iterable[Constraint]) -> tuple[Space, list[Constraint]]:
     """A space that builds in disjoint "exactly k" constraints, and the constraints left over."""
-    binding = [constraint for constraint in constraints if not constraint._always_holds]
+    binding = [constraint for constraint in constraints if not constraint.always_holds]
     counting = [(group, c) for c in binding if (group := _as_group(c))]
     counting.sort(key=lambda pair: math.log2(_count(pair[0])) - len(pair[0][0]))
     groups: dict[Iterable[int], int] = {}
@@ -124,9 +125,9 @@ def _as_group(constraint: Constraint) -> Group | None:
     weights = {c for key, c in polynomial.terms.items() if key}
     if polynomial.degree != 1 or len(weights) != 1:
         return None
-    variables = polynomial._support
+    variables = polynomial.support
     totals = polynomial.terms.get((), 0.0) + weights.pop() * np.arange(len(variables) + 1)
-    allowed = np.flatnonzero(constraint._allows(totals))
+    allowed = np.flatnonzero(constraint.allows(totals))
     return (variables, int(allowed[0])) if len(allowed) == 1 else None
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from .limits import MAX_EXPANSION_VARIABLES, MAX_VARIABLES, TooLargeError, real_number
 from .polynomial import Polynomial, add_up, from_table
+from .stored import Stored
 from .transforms import EPS
 
 Domain = range | tuple[float, ...]
@@ -19,7 +20,7 @@ BINARY = range(2)
 
 
 @dataclass(frozen=True)
-class Variable:
+class Variable(Stored):
     """A variable whose value is ``domain[sum(weight * bit)]``.
 
     The weights are powers of two but for the last, which makes them add up to the last position.

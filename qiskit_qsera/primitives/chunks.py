@@ -90,7 +90,7 @@ class Recipe:
         self.row, low = space.split(_ROW)
         row = space.points(np.arange(self.row))
         self.objective = _Factored(spec.objective, low, row)
-        self.constraints = [(_Factored(c.polynomial, low, row), c._interval) for c in spec.binding]
+        self.constraints = [(_Factored(c.polynomial, low, row), c.interval) for c in spec.binding]
 
 
 def tabulate(span: range, recipe: Recipe) -> np.ndarray:

@@ -72,8 +72,8 @@ class ExactSampler(BaseSamplerV2):
         results = [self._run_pub(pub, position) for position, pub in enumerate(coerced)]
         return _FinishedJob(PrimitiveResult(results, metadata={"version": 2}))
 
-    def _check_fits(self, space: Space) -> None:
-        if self._table is None or self._table._space != space:
+    def check_fits(self, space: Space) -> None:
+        if self._table is None or self._table.space != space:
             self._table = None
             check_fits(space, self._workers)
 

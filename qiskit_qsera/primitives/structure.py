@@ -46,8 +46,8 @@ def leading_gates(circuit: QuantumCircuit, end: int) -> Iterator[CircuitInstruct
 def as_search(gates: Iterator[CircuitInstruction]) -> Search | None:
     """The search that the gates make, if they are exactly one."""
     first = next(gates, None)
-    if first is not None and _is(first, StartGate) and not first.operation._inverted:
-        space, qubits, first = first.operation._space, first.qubits, next(gates, None)
+    if first is not None and _is(first, StartGate) and not first.operation.description.inverted:
+        space, qubits, first = first.operation.description.space, first.qubits, next(gates, None)
     else:
         layer = []
         while first is not None and _is(first, HGate):
@@ -67,9 +67,9 @@ def as_search(gates: Iterator[CircuitInstruction]) -> Search | None:
         if gate.qubits != qubits or (operation is not expected and expected != operation):
             return None
         count += 1
-    if count % 2 or not pair[1]._reflects(space):
+    if count % 2 or not pair[1].reflects(space):
         return None
-    return Search(space, pair[0]._spec, count // 2, qubits)
+    return Search(space, pair[0].description, count // 2, qubits)
 
 
 def as_echo(gates: list[CircuitInstruction]) -> set[Qubit] | None:

@@ -49,7 +49,7 @@ class Table:
     def __init__(self, spec: OracleSpec, space: Space, workers: Workers) -> None:
         check_fits(space, workers)
         self._key = self._identity(spec, space)
-        self._space, self._workers = space, workers
+        self.space, self._workers = space, workers
         recipe = chunks.Recipe(spec, space)
         wanted = min(max(space.size >> 7, 1 << 17), 1 << 24)
         self._length = wanted // recipe.row * recipe.row
@@ -80,7 +80,7 @@ class Table:
         self, spec: OracleSpec, iterations: int, shots: int, rng: np.random.Generator
     ) -> np.ndarray:
         self._count(spec)
-        chance = _marked_chance(self._counts.sum() / self._space.size, spec.scale, iterations)
+        chance = _marked_chance(self._counts.sum() / self.space.size, spec.scale, iterations)
         hit = rng.random(shots) < chance
         calls, places = [], []
         for marked, counts in ((True, self._counts), (False, self._sizes - self._counts)):
@@ -100,8 +100,8 @@ class Table:
         cost = min(-lower if spec.sense == "max" else upper, sys.float_info.max)
         cuts = [chunks.Cut(cost, ())] * len(self._chunks)
         for point in spec.excluded:
-            if self._space.contains(np.array(point)):
-                chunk, position = divmod(self._space.number(point), self._length)
+            if self.space.contains(np.array(point)):
+                chunk, position = divmod(self.space.number(point), self._length)
                 cuts[chunk] = chunks.Cut(cost, (*cuts[chunk].excluded, position))
         if cuts == self._cuts:
             return

@@ -38,7 +38,7 @@ class AdaptiveSearch:
         self._planner = Planner(
             run.space.size, options.confidence, options.shots, min(caps, default=None)
         )
-        in_bits = all(variable.domain == BINARY for variable in problem._variables)
+        in_bits = all(variable.domain == BINARY for variable in problem.encoding)
         self._max_roots = options.max_roots or (1 if in_bits else _DEFAULT_ROOTS)
         self._stale = 0
         self._repeats = False

@@ -64,19 +64,19 @@ class Ledger:
         return point
 
     def _judge(self, bits: np.ndarray) -> Point:
-        active = self.objective._active(bits)
+        active = self.objective.active(bits)
         total = math.fsum(active)
         rounding = 16 * EPS * (sum(map(abs, active)) + self._least)
         if self.problem.sense == "root":
-            rounding = max(rounding, 2 * self.objective._resolution)
+            rounding = max(rounding, 2 * self.objective.resolution)
         point = Point(
             bits.copy(),
             math.fsum([self.offset, *active]),
             self._turned(total),
             self._step / 2 if self._step else rounding,
-            self.problem._is_feasible(bits),
+            self.problem.is_feasible(bits),
             self.problem.sense == "root"
-            and abs(total) <= self.problem.tolerance + self.objective._rounding(active),
+            and abs(total) <= self.problem.tolerance + self.objective.rounding(active),
         )
         self._inside += self.space.contains(bits)
         if point.feasible:

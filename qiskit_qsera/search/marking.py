@@ -22,7 +22,7 @@ class Marker:
 
     def __init__(self, ledger: Ledger, constraints: Sequence[Constraint], bits: int | None) -> None:
         self._ledger, problem = ledger, ledger.problem
-        root_tolerance = problem.tolerance + problem.objective._resolution
+        root_tolerance = problem.tolerance + problem.objective.resolution
         self._floor = root_tolerance if problem.sense == "root" else -math.inf
         self._objective, self._error = coarsened(ledger.objective, bits)
         self._constraints = tuple(relaxed(constraint, bits) for constraint in constraints)
@@ -93,5 +93,5 @@ def relaxed(constraint: Constraint, bits: int | None) -> Constraint:
     polynomial, error = coarsened(constraint.polynomial, bits)
     if polynomial is constraint.polynomial:
         return constraint
-    lower, upper = constraint._interval
+    lower, upper = constraint.interval
     return Constraint(polynomial, lower - error, upper + error)

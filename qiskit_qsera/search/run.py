@@ -10,13 +10,14 @@ import numpy as np
 from ..model.oracle import OracleSpec
 from ..model.problem import Problem
 from ..model.space import absorb
+from ..model.stored import Stored
 from .device import Device
 from .ledger import Ledger, Point
 from .planner import Step
 
 
 @dataclass(frozen=True)
-class Options:
+class Options(Stored):
     """The optimizer's arguments that steer a search."""
 
     bounds: tuple[float, float] | None
@@ -30,7 +31,7 @@ class Options:
 
 
 @dataclass(frozen=True, eq=False)
-class QSERARound:
+class QSERARound(Stored):
     """One circuit of a solve, and the state of the search after it."""
 
     index: int

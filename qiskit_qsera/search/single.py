@@ -36,7 +36,7 @@ def run_single(run: Run, bounds: tuple[float, float]) -> tuple[str, bool]:
         spec = coarse_oracle(spec, run.device.register_bits(spec))[0]
         run.sample(spec, [Step(iterations, shots)])
 
-    slack = problem.objective._resolution + 1e-12 * (bounds[1] - bounds[0])
+    slack = problem.objective.resolution + 1e-12 * (bounds[1] - bounds[0])
     values = [point.value for point in ledger.points.values() if point.feasible]
     outside = [value for value in values if not bounds[0] - slack <= value <= bounds[1] + slack]
     if outside:

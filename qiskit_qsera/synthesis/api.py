@@ -59,7 +59,7 @@ def synth_oracle(
     It takes the methods of :func:`synth_phase_polynomial`, which expand the oracle, and
     ``"value_register"``, which computes f into ancillas.
     """
-    spec = getattr(oracle, "_description", None)
+    spec = getattr(oracle, "description", None)
     if not isinstance(spec, OracleSpec):
         raise TypeError(
             f"The oracle must be a QSERAOracleGate, not a {type(oracle).__name__}. "

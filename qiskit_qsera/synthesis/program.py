@@ -150,7 +150,7 @@ class Program:
         circuit = QuantumCircuit(QuantumRegister(self.num_vars, "q"), global_phase=self.phase)
         if self.width > self.num_vars:
             circuit.add_register(AncillaRegister(self.width - self.num_vars, "ancilla"))
-        qubits, append = list(circuit.qubits), circuit._append
+        qubits, append = list(circuit.qubits), circuit._append  # noqa: SLF001 (Qiskit documents it)
         made: dict[Op, CircuitInstruction] = {}
         for op in self._plain_ops():
             name, a, b = op

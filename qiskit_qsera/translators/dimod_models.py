@@ -52,7 +52,7 @@ def from_constrained_model(model: Any) -> Problem:
         power = 2 if lhs.penalty() == "quadratic" else 1
         if power == 2 and constraint.lower == constraint.upper:
             squared.append((constraint, lhs.weight()))
-        elif len(constraint.polynomial._support) <= MAX_TABULATED_BITS:
+        elif len(constraint.polynomial.support) <= MAX_TABULATED_BITS:
             parts.append(lhs.weight() * _tabulated_violation(constraint, power))
         elif power == 2:
             squared.append((constraint, lhs.weight()))
@@ -66,9 +66,9 @@ def from_constrained_model(model: Any) -> Problem:
 
 def _tabulated_violation(constraint: Constraint, power: int) -> Polynomial:
     polynomial = constraint.polynomial
-    values = to_table(polynomial, polynomial._support)
+    values = to_table(polynomial, polynomial.support)
     violation = np.abs(values - np.clip(values, constraint.lower, constraint.upper))
-    return from_table(violation**power, polynomial._support, polynomial.num_vars)
+    return from_table(violation**power, polynomial.support, polynomial.num_vars)
 
 
 def _terms(model: Any) -> dict[tuple[Hashable, ...], float]:

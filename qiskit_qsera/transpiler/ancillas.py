@@ -35,7 +35,7 @@ class AddAncillas(TransformationPass):
         """The circuit with a further register, or the same object if it needs none."""
         idle, room = idle_qubits(dag), self._num_qubits - dag.num_qubits()
         gates = (node.op for node in dag.op_nodes(include_directives=False))
-        descriptions = {gate._description for gate in gates if isinstance(gate, DescribedGate)}
+        descriptions = {gate.description for gate in gates if isinstance(gate, DescribedGate)}
         if room <= 0 or not descriptions:
             return dag
         count = max(_wanted(description, idle + room) for description in descriptions) - idle

@@ -108,7 +108,7 @@ def _is_ours(node: DAGOpNode) -> bool:
 
 
 def _cost(gate: Any, ancillas: int) -> int:
-    circuit = synthesise(gate._description, "auto", ancillas)
+    circuit = synthesise(gate.description, "auto", ancillas)
     return sum(
         mcp_cost(len(step.qubits)) if len(step.qubits) > 2 else len(step.qubits) - 1
         for step in circuit.data

@@ -35,7 +35,7 @@ def phase_terms(operation: Any) -> Terms | None:
     if isinstance(operation, PolynomialPhaseGate):
         return terms_of(operation.polynomial)
     if isinstance(operation, QSERAOracleGate):
-        spec = operation._spec
+        spec = operation.description
         plan = plan_register(spec)
         cheap = expansion_cost(spec) <= min(_MAX_EXPANSION, plan.cost if plan else math.inf)
         return terms_of(phase_polynomial(spec)) if cheap else None

@@ -36,7 +36,7 @@ class AutoSynthesis(HighLevelSynthesisPlugin):
         ancillas = 0 if placed else options.get("num_clean_ancillas", 0)
         t_count = "COUNT_T" in str(options.get("optimization_metric"))
         circuit = synthesise(
-            high_level_object._description, self.method, ancillas, t_count, coupling
+            high_level_object.description, self.method, ancillas, t_count, coupling
         )
         if target is None and circuit.num_qubits > high_level_object.num_qubits:
             # Under a modifier, Qiskit fails on a wider circuit whose ends undo each other.

@@ -32,7 +32,7 @@ class Landscape:
         """Tabulate an oracle gate or any problem. Bounds and exponent replace the gate's."""
         is_gate = isinstance(source, QSERAOracleGate)
         if is_gate:
-            spec = source._spec
+            spec = source.description
         else:
             problem = to_problem(source)
             spec = OracleSpec(
@@ -59,7 +59,7 @@ class Landscape:
             spec = replace(spec, exponent=check_exponent(exponent))
             spec = replace(spec, clip=spec.clip or spec.is_threshold)
         loss = np.abs(f) if spec.sense == "root" else f if spec.sense == "min" else -f
-        optimal = feasible & (loss <= loss[feasible].min() + spec.objective._resolution)
+        optimal = feasible & (loss <= loss[feasible].min() + spec.objective.resolution)
         return cls(spec, f, feasible, optimal)
 
     def u(self) -> np.ndarray:
@@ -87,7 +87,7 @@ class Landscape:
         if self.spec.sense != "root":
             return f"{self.spec.sense}imum"
         nearest = abs(self.f[self.optimal.argmax()])
-        return "root" if nearest <= self.spec.objective._resolution else "point nearest a root"
+        return "root" if nearest <= self.spec.objective.resolution else "point nearest a root"
 
 
 def _exact_bounds(values: np.ndarray, sense: str) -> tuple[float, float]:

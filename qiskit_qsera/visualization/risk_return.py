@@ -36,12 +36,12 @@ def plot_risk_return(
         result: The choice to mark: anything that ``portfolio.interpret`` takes.
         runners_up: More holdings to mark.
     """
-    if not hasattr(portfolio, "_survey"):
+    if not hasattr(portfolio, "survey"):
         raise TypeError(f"A {type(portfolio).__name__} is no Portfolio. Pass that first.")
     assets = portfolio.assets
     chosen = None if result is None else portfolio.interpret(result)
     others = [portfolio.interpret(holdings) for holdings in runners_up]
-    weights, complete = portfolio._survey(_MAX_POINTS)
+    weights, complete = portfolio.survey(_MAX_POINTS)
     ax = ax or new_axes(size=(6.4, 4.6))
     variances = np.sum(weights @ assets.covariance * weights, axis=1)
     few = len(weights) <= 100

@@ -27,7 +27,9 @@ def oracle(f):
 def ours(f):
     from qiskit.transpiler.passes import HLSConfig
 
-    circuit = qsera_circuit(oracle(f), 1, num_ancillas=plan_register(oracle(f)._spec).ancillas)
+    circuit = qsera_circuit(
+        oracle(f), 1, num_ancillas=plan_register(oracle(f).description).ancillas
+    )
     return cx_gates(circuit, hls_config=HLSConfig(qsera_oracle=["value_register"]))
 
 
@@ -50,7 +52,7 @@ def theirs(f, width):
 
 def row(size):
     f = dense(size, 2, seed=0, integers=5)
-    width = plan_register(oracle(f)._spec).width
+    width = plan_register(oracle(f).description).width
     cx, seconds, peak, _ = isolated(ours, f)
     peer = isolated(theirs, f, width)
     return [

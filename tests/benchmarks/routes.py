@@ -137,4 +137,4 @@ def measure(route, p, heavy_hex):
         return None
     touched = len({qubit for step in done.data for qubit in step.qubits})
     depth = done.depth(lambda step: len(step.qubits) == 2)
-    return done.count_ops()["cx"], depth, max(touched - len(p._support), 0), seconds
+    return done.count_ops()["cx"], depth, max(touched - len(p.support), 0), seconds

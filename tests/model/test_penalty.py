@@ -23,8 +23,7 @@ def test_at_its_best_further_bits_a_point_pays_the_squared_violation(
     problem = Problem(f, sense="min" if sign > 0 else "max")
     soft = soften(problem, [(Constraint(side, lower, upper), 3.0)])
     allowed = [
-        soft._is_feasible(np.array(bits_of(z, soft.num_vars), bool))
-        for z in range(2**soft.num_vars)
+        soft.is_feasible(np.array(bits_of(z, soft.num_vars), bool)) for z in range(2**soft.num_vars)
     ]
     costs = np.where(allowed, sign * brute_force(soft.objective), np.inf)
     violation = brute_force(side) - np.clip(brute_force(side), lower, upper)

@@ -29,7 +29,7 @@ def test_bits_cover_exactly_the_domains_and_keep_the_objective(first, second):
             a, b = problem.decode(bits_of(z, problem.num_vars))
             seen.add((a, b))
             assert value == pytest.approx(1.5 * a * a * b - 2 * b + 1, abs=1e-7)
-            assert list(problem.decode(problem._encode([a, b]))) == [a, b]
+            assert list(problem.decode(problem.encode([a, b]))) == [a, b]
         assert seen == set(itertools.product(first, second))
 
 

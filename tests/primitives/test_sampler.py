@@ -114,7 +114,7 @@ def test_a_table_of_several_chunks(no_aer, exponent):
 )
 def test_tabulation_equals_brute_force(f, groups):
     space = Space.checked(f.num_vars, groups)
-    recipe = chunks.Recipe(QSERAOracleGate(f, bounds=(0, 1), exponent=1)._spec, space)
+    recipe = chunks.Recipe(QSERAOracleGate(f, bounds=(0, 1), exponent=1).description, space)
     indices = 2 ** np.arange(f.num_vars) @ space.points(np.arange(space.size))
     table = chunks.tabulate(range(space.size), recipe)
     np.testing.assert_allclose(table, brute_force(f)[indices], atol=1e-12)

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...model.limits import real_number
+from ...model.stored import Stored
 from ..prices.history import History, load_history
 from ..prices.sources import Options, asset_names, real_array
 from ..prices.table import as_names, check_size, positions
 
 
-class Assets:
+class Assets(Stored):
     """Named assets with their expected returns and covariance. They do not change once built.
 
     Args:
@@ -30,6 +31,8 @@ class Assets:
     >>> Assets([0.05, 0.01], [[0.16, 0.02], [0.02, 0.01]], names=["A", "B"])
     <Assets: 'A', 'B'>
     """
+
+    _renamed: ClassVar = {"_history": "history"}
 
     def __init__(
         self,
@@ -60,7 +63,7 @@ class Assets:
         ):
             raise ValueError(f"prices must be {len(means)} numbers above zero, one an asset.")
         self._benchmark = None if benchmark is None else _benchmark(benchmark)
-        self._history: History | None = None
+        self.history: History | None = None
 
     @classmethod
     def from_prices(
@@ -142,7 +145,7 @@ class Assets:
             prices=history.last_prices,
             benchmark=benchmark,
         )
-        assets._history = history
+        assets.history = history
         return assets
 
     @property
@@ -173,12 +176,12 @@ class Assets:
     @property
     def dates(self) -> tuple[str, ...]:
         """The dates behind the estimates, as 2024-01-31; for data without dates, row numbers."""
-        return self._history.dates if self._history else ()
+        return self.history.dates if self.history else ()
 
     @property
     def dropped_dates(self) -> tuple[str, ...]:
         """The dates of the data that were left out for a gap, written like :attr:`dates`."""
-        return self._history.dropped_dates if self._history else ()
+        return self.history.dropped_dates if self.history else ()
 
     def __len__(self) -> int:
         return len(self._names)

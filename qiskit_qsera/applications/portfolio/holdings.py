@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ...model.stored import Stored
+
 
 @dataclass(frozen=True, kw_only=True)
-class Holdings:
+class Holdings(Stored):
     """One choice of assets, as :meth:`Portfolio.interpret` gives it.
 
     Attributes:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ...model.stored import Stored
 from ..prices.table import positions, quoted
 from .assets import Assets
 from .moments import moment
@@ -19,7 +20,7 @@ _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
-class Limit:
+class Limit(Stored):
     """Bounds on a weighted sum over the assets.
 
     The sum is of the units held, or if ``counts``, of 1 for each asset with any.
@@ -44,7 +45,7 @@ class Limit:
 
 
 @dataclass(frozen=True)
-class Model:
+class Model(Stored):
     """Whole numbers of units of each asset, with an objective and limits.
 
     Attributes:
@@ -92,9 +93,9 @@ class Model:
             assert self.assets.benchmark is not None
             mean, variance = (moment(self.assets, order, held) for order in (1, 2))
             scale = 1 if self.has_lots else count
-            distance = self.objective._distance(mean, variance, scale, self.assets.benchmark)
+            distance = self.objective.distance(mean, variance, scale, self.assets.benchmark)
             return float(distance + penalties)
-        factors = self.objective._factors
+        factors = self.objective.factors
         parts = {order: factors[order] * moment(self.assets, order, held) for order in factors}
 
         def reward(divisor: int) -> float:

@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from ...model.limits import MAX_TERMS, TooLargeError
-from ...model.polynomial import Polynomial
+from ...model.polynomial import Polynomial, of_terms
 from .assets import Assets
 
 
@@ -41,18 +41,18 @@ def moment_polynomial(
         _add_terms(
             terms, (), assets.covariance[np.ix_(owners, owners)] * np.outer(amounts, amounts)
         )
-        return Polynomial._of(terms, width)
+        return of_terms(terms, width)
     deviations, scale = _deviations(assets)
     deviations = deviations[:, owners] * amounts
     for prefix in itertools.combinations_with_replacement(range(width), order - 2):
         rest = deviations[:, prefix[-1] :]
         _add_terms(terms, prefix, scale * (rest.T * deviations[:, prefix].prod(axis=1)) @ rest)
-    return Polynomial._of(terms, width)
+    return of_terms(terms, width)
 
 
 def _deviations(assets: Assets) -> tuple[np.ndarray, float]:
     """Returns less their means, and what turns a sum over them into a mean times a year."""
-    history = assets._history
+    history = assets.history
     assert history is not None
     returns = history.returns
     return returns - returns.mean(axis=0), history.periods_per_year / len(returns)

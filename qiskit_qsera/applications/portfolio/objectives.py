@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...model.limits import real_number
-from ...model.problem import _set
+from ...model.stored import Stored, set_fields
 
 
 @dataclass(frozen=True, kw_only=True)
-class MeanVariance:
+class MeanVariance(Stored):
     """Maximise ``return_weight * mean - (1 - return_weight) * variance`` of the return.
 
     Args:
@@ -32,8 +32,11 @@ class MeanVariance:
             raise ValueError(f"return_weight must be from 0 to 1, not {self.return_weight:g}.")
 
     @property
-    def _factors(self) -> dict[int, float]:
-        """The factor of each moment that counts, by its order."""
+    def factors(self) -> dict[int, float]:
+        """The factor of each moment that counts, by its order.
+
+        :meta private:
+        """
         factors = {
             1: self.return_weight,
             2: self.return_weight - 1,
@@ -44,7 +47,7 @@ class MeanVariance:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tracking:
+class Tracking(Stored):
     """Minimise the distance from the return and the variance of the assets' benchmark.
 
     For N assets at equal weight this is the quartic objective of the QSERA paper, whose weights
@@ -64,8 +67,11 @@ class Tracking:
         if not self.return_weight and not self.variance_weight:
             raise ValueError("Both weights are zero, so nothing is tracked. Raise one of them.")
 
-    def _distance(self, mean: Any, variance: Any, scale: Any, target: tuple[float, float]) -> Any:
-        """The objective, as a number or a polynomial, of positions ``scale`` times the weights."""
+    def distance(self, mean: Any, variance: Any, scale: Any, target: tuple[float, float]) -> Any:
+        """The objective, as a number or a polynomial, of positions ``scale`` times the weights.
+
+        :meta private:
+        """
         distance = self.return_weight * (mean - scale * target[0]) ** 2
         if self.variance_weight:
             distance += self.variance_weight * (variance - scale**2 * target[1] ** 2) ** 2
@@ -77,4 +83,4 @@ def _check_weights(objective: MeanVariance | Tracking) -> None:
         weight = real_number(value, name)
         if weight < 0:
             raise ValueError(f"{name} must be zero or more, not {weight:g}.")
-        _set(objective, **{name: weight})
+        set_fields(objective, **{name: weight})

@@ -39,7 +39,7 @@ def build_problem(model: Model) -> Problem:
     for point in model.excluded:
         squares = ((unit - value) ** 2 for unit, value in zip(units, point, strict=True))
         hard.append(Constraint(add_up(squares, width), lower=1))
-    problem = Problem(objective, sense=model.sense, constraints=hard, _variables=variables)
+    problem = Problem(objective, sense=model.sense, constraints=hard, encoding=variables)
     return soften(problem, soft) if soft else problem
 
 
@@ -55,11 +55,11 @@ def _objective(
     if isinstance(model.objective, Tracking):
         assert model.assets.benchmark is not None
         scale = 1.0 if model.has_lots else add_up(units)
-        return model.objective._distance(moment(1), moment(2), scale, model.assets.benchmark)
+        return model.objective.distance(moment(1), moment(2), scale, model.assets.benchmark)
     # Dividing by the count is no polynomial in the assets' bits, but it is one in the count's.
     counts = np.array(divisor.domain, dtype=float)[divisor.positions()]
     parts = []
-    for order, factor in sorted(model.objective._factors.items(), reverse=True):
+    for order, factor in sorted(model.objective.factors.items(), reverse=True):
         share = Polynomial.from_values(factor / counts**order)
         parts.append(moment(order) * widened(share, divisor.bits.stop, divisor.first_bit))
     return add_up(parts)

@@ -59,7 +59,7 @@ def build_program(model: Model) -> QuadraticProgram:
 def _quadratic_objective(model: Model) -> MeanVariance:
     if not isinstance(model.objective, MeanVariance):
         cause = "Tracking"
-    elif max(model.objective._factors) > 2:
+    elif max(model.objective.factors) > 2:
         cause = "A skewness or kurtosis term"
     elif len(model.divisors) > 1:
         cause = "Equal weighting of a count that varies"

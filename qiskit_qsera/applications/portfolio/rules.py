@@ -7,12 +7,12 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from ...model.limits import positive_number, real_number, whole_number
-from ...model.problem import _set
+from ...model.stored import Stored, set_fields
 from ..prices.table import as_names
 
 
 @dataclass(frozen=True)
-class Lots:
+class Lots(Stored):
     """Buy whole lots at the assets' prices, in place of equal weights.
 
     An asset's weight is its cost over the budget. The rest is cash, with no return and no risk.
@@ -39,7 +39,7 @@ class Lots:
         min_spend = real_number(self.min_spend, "min_spend")
         if not 0 <= min_spend <= budget:
             raise ValueError(f"min_spend must be from 0 to the budget, not {min_spend:g}.")
-        _set(
+        set_fields(
             self,
             budget=budget,
             size=_each(self.size, "size", positive_number),
@@ -50,7 +50,7 @@ class Lots:
 
 
 @dataclass(frozen=True)
-class Group:
+class Group(Stored):
     """Limits on some of the assets together, such as a sector.
 
     Args:
@@ -87,9 +87,9 @@ class Group:
             raise ValueError(
                 "The group has no limit. Give at_least, at_most, min_weight or max_weight."
             )
-        _set(self, assets=assets, at_least=at_least, at_most=at_most)
-        _set(self, min_weight=low, max_weight=high)
-        _set(self, penalty=optional_penalty(self.penalty, "penalty"))
+        set_fields(self, assets=assets, at_least=at_least, at_most=at_most)
+        set_fields(self, min_weight=low, max_weight=high)
+        set_fields(self, penalty=optional_penalty(self.penalty, "penalty"))
 
 
 def optional_penalty(penalty: float | None, name: str) -> float | None:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...model.limits import whole_number
 from ...model.problem import Problem
+from ...model.stored import Stored, set_fields
 from ..prices.sources import real_array
 from ..prices.table import positions, quoted
 from .assets import Assets
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
     from ...algorithms.optimizer import QSERAOptimizer
 
 
-class Portfolio:
+class Portfolio(Stored):
     """Which assets to hold, at equal weights or in whole lots. It does not change once built.
 
     Args:
@@ -124,7 +125,7 @@ class Portfolio:
         """This portfolio with a hard constraint against each of some results or holdings."""
         points = (*self._model.excluded, *(tuple(self._units(r).tolist()) for r in results))
         portfolio = copy.copy(self)
-        portfolio._model = replace(self._model, excluded=tuple(dict.fromkeys(points)))
+        set_fields(portfolio, _model=replace(self._model, excluded=tuple(dict.fromkeys(points))))
         return portfolio
 
     def runners_up(
@@ -154,8 +155,11 @@ class Portfolio:
         found.sort(key=lambda holdings: holdings.value, reverse=self._model.sense == "max")
         return tuple(found)
 
-    def _survey(self, size: int) -> tuple[np.ndarray, bool]:
-        """For plots, the weights of up to ``size`` feasible points, and whether those are all."""
+    def survey(self, size: int) -> tuple[np.ndarray, bool]:
+        """For plots, the weights of up to ``size`` feasible points, and whether those are all.
+
+        :meta private:
+        """
         return survey(self._model, size)
 
     def _units(self, result: Any) -> np.ndarray:
@@ -200,7 +204,7 @@ def _check_data(assets: Assets, objective: MeanVariance | Tracking) -> None:
     if isinstance(objective, Tracking):
         if assets.benchmark is None:
             raise ValueError("Tracking needs a benchmark. Give one when you build the assets.")
-    elif max(objective._factors) > 2 and assets._history is None:
+    elif max(objective.factors) > 2 and assets.history is None:
         raise ValueError(
             "Skewness and kurtosis need a history of returns. "
             "Build the assets with Assets.from_prices or Assets.from_returns."

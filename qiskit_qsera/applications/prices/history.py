@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...model.limits import positive_number
+from ...model.stored import Stored
 from .sources import Options, load_table
 from .table import Table, positions, quoted
 
@@ -18,7 +19,7 @@ TRADING_DAYS = 252.0
 
 
 @dataclass(frozen=True)
-class History:
+class History(Stored):
     """Returns by period and asset, and those of the benchmark over the same periods."""
 
     names: tuple[str, ...]

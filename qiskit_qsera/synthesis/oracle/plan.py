@@ -9,7 +9,7 @@ from itertools import accumulate
 
 from ...model.lattice import Lattice, find_lattice
 from ...model.oracle import OracleSpec
-from ...model.polynomial import Polynomial, _subsets_up_to
+from ...model.polynomial import Polynomial, subsets_up_to
 from ..phase.terms import literal
 
 MAX_GRADED_WIDTH = 18
@@ -33,7 +33,7 @@ class Register:
         sizes = [len(key) for key in self.steps.terms]
         parities = min(
             sum(min((1 << min(size, 8)) - 1, 7) for size in sizes),
-            _subsets_up_to(len(self.steps._support), self.steps.degree),
+            subsets_up_to(len(self.steps.support), self.steps.degree),
         )
         ands = sum(6 * (size - 3) for size in sizes if size > 3)
         return parities * (self.width + 1) + ands + self.width * (self.width + 7) // 2
@@ -100,7 +100,7 @@ class RegisterPlan:
 @lru_cache(maxsize=16)
 def plan_register(spec: OracleSpec) -> RegisterPlan | None:
     """The plan, or None if a polynomial has no common unit, or too fine a one for the exponent."""
-    conditions = [(constraint.polynomial, constraint._interval) for constraint in spec.binding]
+    conditions = [(constraint.polynomial, constraint.interval) for constraint in spec.binding]
     graded, head = None, []
     low_power = not spec.clip and spec.degree_in_f <= _LOW_POWER
     if spec.is_threshold:
@@ -122,8 +122,8 @@ def plan_register(spec: OracleSpec) -> RegisterPlan | None:
             return RegisterPlan(never=True)
         if (first, last) == (low, high):
             continue
-        if len(lattice.steps._support) == 1:
-            literals.add(literal(lattice.steps._support[0], first != 0))
+        if len(lattice.steps.support) == 1:
+            literals.add(literal(lattice.steps.support[0], first != 0))
         else:
             registers += _tests(lattice.steps, low, high, first, last)
     if any(~one in literals for one in literals):

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from ...model.polynomial import Polynomial, add_up
+from ...model.stored import Stored
 
 Term = tuple[int, ...]
 """Literals in the order of their variables: v stands for x_v, and ~v for 1 - x_v."""
@@ -17,7 +18,7 @@ Terms = dict[Term, float]
 
 
 @dataclass(frozen=True)
-class Products:
+class Products(Stored):
     """A phase polynomial that is kept as products of literals, because expanding them is dear."""
 
     num_vars: int

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...model.space import Space
+from ...model.stored import Stored
 from ..phase.auto import auto_program
 from ..phase.terms import literal
 from ..program import Goal, Op, Program
 
 
 @dataclass(frozen=True)
-class Start:
+class Start(Stored):
     """The preparation of a space's uniform state from zeros, or its inverse."""
 
     space: Space
@@ -21,7 +22,7 @@ class Start:
 
 
 @dataclass(frozen=True)
-class Reflection:
+class Reflection(Stored):
     """The phase pi * scale on all that is orthogonal to the uniform state, under controls."""
 
     space: Space

@@ -71,7 +71,7 @@ def build_problem(
         widened(goal, len(names) + len(stand_ins)),
         sense=sense,
         constraints=constraints,
-        _variables=tuple(declare(dict.fromkeys(names, BINARY)).values()),
+        encoding=tuple(declare(dict.fromkeys(names, BINARY)).values()),
     )
 
 

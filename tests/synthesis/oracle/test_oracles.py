@@ -62,7 +62,7 @@ def oracle_cases(draw):
 @given(oracle_cases(), st.integers(0, 4), st.sampled_from([1, -1, 0.3]))
 def test_register_oracles_equal_the_value_table(case, spare, power):
     gate, u = case
-    ancillas = plan_register(gate._spec).ancillas + spare
+    ancillas = plan_register(gate.description).ancillas + spare
     assume(ancillas <= 11)
     circuit = synth_oracle(gate.power(power), method="value_register", num_clean_ancillas=ancillas)
     assert circuit.num_qubits <= 4 + ancillas
@@ -99,7 +99,7 @@ def test_wide_register_oracles_on_both_sides_of_the_threshold(degrees):
         for bound, most, phase in ((value, ones, -1), (value - 1, ones, 1), (value, ones - 1, 1)):
             gate = threshold(f, bound, constraints=[Constraint(count, upper=most)])
             circuit = synth_oracle(
-                gate, num_clean_ancillas=plan_register(gate._spec).ample_ancillas
+                gate, num_clean_ancillas=plan_register(gate.description).ample_ancillas
             )
             assert phase_on_basis_state(circuit, bits) == pytest.approx(phase)
 
@@ -116,7 +116,7 @@ def test_a_low_exponent_expands_sparsely_past_the_table_limit():
 def test_one_iteration_is_under_a_quarter_of_grover_optimizers():
     f = dense(12, 2, seed=0, integers=5)
     oracle = synth_oracle(threshold(f, f.bounds()[0] + 5), num_clean_ancillas=10)
-    diffuser = api.synthesise(DiffuserGate(12)._description, ancillas=1)
+    diffuser = api.synthesise(DiffuserGate(12).description, ancillas=1)
     assert cx_count(oracle) + cx_count(diffuser) <= 9042 / 4
 
 

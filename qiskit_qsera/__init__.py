@@ -6,7 +6,6 @@ Qiskit imports this package in every ``transpile()`` call, so its names load on 
 from typing import TYPE_CHECKING
 
 from ._lazy import lazy_names
-from .moved import forward_old_modules
 
 if TYPE_CHECKING:
     from .algorithms.eigensolver import QSERAEigensolver
@@ -25,8 +24,6 @@ if TYPE_CHECKING:
     from .translators.files import read_problem
 
 __version__ = "0.1.0"
-
-forward_old_modules()
 
 __all__ = [
     "Constraint",

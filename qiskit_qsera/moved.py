@@ -26,7 +26,8 @@ class _Forward(ModuleType):
         return getattr(import_module(f"{__package__}.{home}"), name)
 
 
-def forward_old_modules() -> None:
-    """Make each old name importable. Its new home loads only when a pickle asks for a class."""
+def forward_old_modules(package: str) -> None:
+    """Make a package's old modules importable. Each loads its new home when asked for a class."""
     for old in _HOMES:
-        sys.modules[f"{__package__}.{old}"] = _Forward(f"{__package__}.{old}")
+        if (name := f"{__package__}.{old}").startswith(package):
+            sys.modules[name] = _Forward(name)

@@ -24,6 +24,7 @@ from ..synthesis.api import ORACLE_METHODS, check_method
 from .compiler import Compiler
 from .device import SamplerDevice
 from .result import QSERAResult
+from .spaces import choose_space
 from .task import Task
 
 _CONCLUSIVE = ("confidence", "bound", "exhausted")
@@ -158,7 +159,8 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
             raise IncompatibleProblemError(str(error)) from error
         if known_bound is not None:
             known_bound = real_number(known_bound, "known_bound")
-        run = Run(task.problem, self._options, self._callback)
+        space, constraints = choose_space(task.problem, method=self._method)
+        run = Run(task.problem, space, constraints, self._options, self._callback)
         if initial_point is not None:
             if self._converters:
                 raise ValueError("initial_point cannot pass through converters. Leave one out.")

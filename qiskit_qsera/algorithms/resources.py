@@ -12,7 +12,7 @@ from ..circuit.oracle import QSERAOracleGate
 from ..circuit.search import qsera_circuit
 from ..model.limits import whole_number
 from ..model.oracle import OracleSpec
-from ..model.space import Space, absorb
+from ..model.space import Space
 from ..model.stored import Stored
 from ..search.marking import coarse_oracle, dearest_oracle
 from ..search.planner import expected_calls
@@ -23,7 +23,8 @@ from ..synthesis.oracle.plan import plan_register
 from ..synthesis.program import Goal
 from ..synthesis.start.reflection import Reflection
 from ..translators.convert import to_problem
-from .compiler import EXACT_BITS, default_bits
+from .fitting import EXACT_BITS, default_bits
+from .spaces import choose_space
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ def estimate_resources(
     (47, 'value_register')
     """
     problem, method = to_problem(problem), check_method(method, ORACLE_METHODS)
-    space, constraints = absorb(problem.num_vars, problem.constraints)
+    space, constraints = choose_space(problem, method=method)
     dearest = dearest_oracle(problem, constraints)
     clip = bounds is None or exponent == math.inf
     exact = OracleSpec.checked(

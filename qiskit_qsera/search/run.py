@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.oracle import OracleSpec
-from ..model.problem import Problem
-from ..model.space import absorb
+from ..model.problem import Constraint, Problem
+from ..model.space import Space
 from ..model.stored import Stored
 from .device import Device
 from .ledger import Ledger, Point
@@ -58,10 +58,15 @@ class Run:
     device: Device
 
     def __init__(
-        self, problem: Problem, options: Options, callback: Callable[[QSERARound], object] | None
+        self,
+        problem: Problem,
+        space: Space,
+        constraints: Sequence[Constraint],
+        options: Options,
+        callback: Callable[[QSERARound], object] | None,
     ) -> None:
         self.options, self._callback = options, callback
-        self.space, self.constraints = absorb(problem.num_vars, problem.constraints)
+        self.space, self.constraints = space, constraints
         self.ledger = Ledger(problem, self.space)
         self.history: list[QSERARound] = []
         self.oracle_calls = 0

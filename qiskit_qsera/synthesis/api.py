@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit
 from ..model.limits import whole_number
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Polynomial, as_polynomial
-from .device.routing import Coupling
+from .device.routing import Coupling, routed_program
 from .oracle.choice import choose_register, phase_polynomial, too_few_ancillas
 from .oracle.value_register import register_program
 from .phase.ancilla_free import parity_program
@@ -79,18 +79,18 @@ def synthesise(
     description: Description,
     method: str = "auto",
     ancillas: int = 0,
-    t_count: bool = False,
+    metric: str = "two_qubit",
     coupling: Coupling | None = None,
 ) -> QuantumCircuit:
     """The circuit of a gate's description. A gate that comes again is not synthesised again."""
-    return _cached(description, method, ancillas, t_count, coupling).copy()
+    return _cached(description, method, ancillas, metric, coupling).copy()
 
 
 @lru_cache(maxsize=64)
 def _cached(
-    description: Description, method: str, ancillas: int, t_count: bool, coupling: Coupling | None
+    description: Description, method: str, ancillas: int, metric: str, coupling: Coupling | None
 ) -> QuantumCircuit:
-    return build(description, method, ancillas, Goal(t_count), coupling).to_circuit()
+    return build(description, method, ancillas, Goal(metric), coupling).to_circuit()
 
 
 def build(
@@ -123,4 +123,6 @@ def build(
         return parity_program(terms, num_vars, goal)
     if method == "shared_and":
         return min(shared_and_programs(terms, num_vars, ancillas, goal), key=goal.cost)
-    return auto_program(terms, num_vars, ancillas, goal, coupling)
+    if coupling is None or goal.t_count:
+        return auto_program(terms, num_vars, ancillas, goal)
+    return routed_program(terms, num_vars, ancillas, goal, coupling)

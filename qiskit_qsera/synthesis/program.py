@@ -23,6 +23,8 @@ Op = tuple[str, Any, Any]
 - ``walk``: a wire and (controls, angles). The angles go on the wire, with a CX between each two.
 """
 
+METRICS = ("two_qubit", "depth", "t_count")
+
 T_PER_ROTATION = 100
 """About the T gates that approximate one rotation to 1e-10, to compare circuits by."""
 
@@ -36,9 +38,13 @@ _TURNS = {"p": gates.PhaseGate(0.0), "ry": gates.RYGate(0.0)}
 class Goal:
     """What a phase network is for, and so what makes one cheaper than another."""
 
-    t_count: bool = False
+    metric: str = "two_qubit"
     register_width: int = 0
     """If set, each ``p`` will become an addition to a register, and angles are not modulo 2 pi."""
+
+    @property
+    def t_count(self) -> bool:
+        return self.metric == "t_count"
 
     def cost(self, program: Program) -> tuple[int, int]:
         if self.t_count:

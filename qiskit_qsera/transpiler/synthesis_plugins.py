@@ -34,10 +34,8 @@ class AutoSynthesis(HighLevelSynthesisPlugin):
         # Once qubits are placed on a device, an ancilla may be out of reach.
         placed = qubits is not None and coupling is not None
         ancillas = 0 if placed else options.get("num_clean_ancillas", 0)
-        t_count = "COUNT_T" in str(options.get("optimization_metric"))
-        circuit = synthesise(
-            high_level_object.description, self.method, ancillas, t_count, coupling
-        )
+        metric = "t_count" if "COUNT_T" in str(options.get("optimization_metric")) else "two_qubit"
+        circuit = synthesise(high_level_object.description, self.method, ancillas, metric, coupling)
         if target is None and circuit.num_qubits > high_level_object.num_qubits:
             # Under a modifier, Qiskit fails on a wider circuit whose ends undo each other.
             circuit.id(0)

@@ -12,7 +12,7 @@ from qiskit_aer.primitives import SamplerV2
 from qiskit_optimization.algorithms import OptimizationResultStatus as Status
 
 from qiskit_qsera import Constraint, ExactSampler, Polynomial, Problem, QSERAOptimizer
-from qiskit_qsera.algorithms import compiler
+from qiskit_qsera.algorithms import compiler, fitting
 from qiskit_qsera.model.space import Space
 from qiskit_qsera.search.marking import coarse_oracle, dearest_oracle
 from tests.algorithms.problems import NOTHING_FEASIBLE, TRICKY
@@ -173,7 +173,7 @@ def test_constrained_problems_through_the_register_on_aer(case, own_pass_manager
 
 
 def test_rounding_for_the_register_hides_no_better_point(monkeypatch):
-    monkeypatch.setattr(compiler, "_COMFORTABLE_QUBITS", 12)
+    monkeypatch.setattr(fitting, "_COMFORTABLE_QUBITS", 12)
     x = Polynomial.variables(4)
     f = -np.pi * x[0] - (np.pi + 1e-6) * x[1] + np.e * x[2] - x[3] / 7**0.5
     limit = Constraint(2**0.5 * x[0] + 3**0.5 * x[1] + x[3] / np.e, upper=2.1)

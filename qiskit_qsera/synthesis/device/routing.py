@@ -8,6 +8,8 @@ from typing import Any
 
 from qiskit.transpiler import CouplingMap, generate_preset_pass_manager
 
+from ..phase import auto
+from ..phase.borrowed import one_gate_a_term
 from ..phase.network import peel_cheap
 from ..phase.parities import parity_bound, to_parities
 from ..phase.terms import Terms, variables_in
@@ -30,8 +32,14 @@ def coupling_of(coupling_map: CouplingMap | None) -> Coupling | None:
     return tuple(sorted(edges)) if 0 < len(edges) < size * (size - 1) // 2 else None
 
 
-def cheapest_routed(programs: list[Program], terms: Terms, coupling: Coupling) -> Program:
-    """Of drafts sorted by their unrouted cost, and networks made for the device, the cheapest."""
+def routed_program(
+    terms: Terms, num_vars: int, ancillas: int, goal: Goal, coupling: Coupling
+) -> Program:
+    """Of the usual drafts, and networks made for the device, the cheapest after routing."""
+    programs = auto.drafts(terms, num_vars, ancillas, goal)
+    if not ancillas and max(map(len, terms), default=0) > 6:
+        programs.append(one_gate_a_term(terms, num_vars))
+    programs.sort(key=goal.cost)
     best, drafts, work = programs[0], list[Program](), 0
     for program in programs:
         count = program.two_qubit_gates()

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from ..device.routing import Coupling, cheapest_routed
 from ..program import Goal, Program
 from .ancilla_free import parity_program
-from .borrowed import one_gate_a_term
 from .parities import MAX_PARITIES, parity_bound
 from .shared_and import shared_and_programs
 from .terms import Terms
 
 
-def auto_program(
-    terms: Terms, num_vars: int, ancillas: int, goal: Goal, coupling: Coupling | None = None
-) -> Program:
+def auto_program(terms: Terms, num_vars: int, ancillas: int, goal: Goal) -> Program:
+    return min(drafts(terms, num_vars, ancillas, goal), key=goal.cost)
+
+
+def drafts(terms: Terms, num_vars: int, ancillas: int, goal: Goal) -> list[Program]:
     terms = {key: c for key, c in terms.items() if not goal.is_trivial(c)}
     programs = shared_and_programs(terms, num_vars, ancillas, goal)
     # With no ancilla, the drafts above spend some 2 d^2 CX on each term of a degree d past 5, and
@@ -22,8 +22,4 @@ def auto_program(
     small = min(2000, sum(8 * len(key) ** 2 for key in terms))
     if bound <= max(small, min(sum(2 * len(k) ** 2 for k in terms if len(k) > 5), MAX_PARITIES)):
         programs.append(parity_program(terms, num_vars, goal))
-    if coupling is None or goal.t_count:
-        return min(programs, key=goal.cost)
-    if not ancillas and max(map(len, terms), default=0) > 6:
-        programs.append(one_gate_a_term(terms, num_vars))
-    return cheapest_routed(sorted(programs, key=goal.cost), terms, coupling)
+    return programs

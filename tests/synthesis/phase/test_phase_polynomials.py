@@ -66,7 +66,7 @@ def products_of_literals(draw, width=11):
 
 @given(products_of_literals(), st.integers(0, 3), st.booleans())
 def test_deep_terms_with_few_ancillas_under_either_metric(p, ancillas, t_count):
-    program = api.build(p, "auto", ancillas, Goal(t_count))
+    program = api.build(p, "auto", ancillas, Goal("t_count" if t_count else "two_qubit"))
     circuit = program.to_circuit()
     assert_diagonal(circuit, brute_force(p))
     assert cx_count(circuit, qubits_initially_zero=False) <= program.two_qubit_gates()

@@ -54,6 +54,11 @@ def is_number(text: str) -> bool:
     return _parse(text) is not None
 
 
+def is_value(text: str) -> bool:
+    """Whether a cell is a number or a gap."""
+    return is_number(text) or is_gap(text)
+
+
 def _parse(text: str) -> _Number | None:
     if len(text) > _LONGEST:
         return None

@@ -1,0 +1,66 @@
+"""The fields of an asset, such as its open and its close, and which of them to read."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from .rows import Row
+from .table import quoted
+
+PRICE_FIELDS = ("adjclose", "adjustedclose", "adjusted", "close", "closelast", "price", "last")
+RETURN_FIELDS = ("return", "returns", "ret")
+_FIELDS = frozenset((*PRICE_FIELDS, *RETURN_FIELDS, "open", "high", "low", "volume", "vol"))
+_FIELD = rf"(?P<field>adj[ ._]close|{'|'.join(sorted(_FIELDS))})"
+_JOINED_TITLES = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (rf"{_FIELD}[ ._](?P<asset>.+)", rf"(?P<asset>.+?)[ ._]{_FIELD}")
+]
+
+
+def title_key(title: str) -> str:
+    return re.sub(r"[\W_]", "", title.lower())
+
+
+def are_fields(titles: Sequence[str]) -> bool:
+    """Whether titles say open, close and so on. OPEN and LOW alone are tickers."""
+    keys = set(map(title_key, titles))
+    known = keys & _FIELDS
+    return bool(known & {*PRICE_FIELDS, *RETURN_FIELDS}) and (known == keys or len(known) > 2)
+
+
+def names_and_fields(
+    titles: dict[int, str], upper: Row | None, name: str, field: str | None
+) -> tuple[dict[int, str], dict[int, str]]:
+    """The asset of each column, and its field if the table has fields."""
+    if upper is not None:
+        above = {column: upper.at(column) for column in titles}
+        return (above, titles) if are_fields(list(titles.values())) else (titles, above)
+    if are_fields(list(titles.values())):
+        return dict.fromkeys(titles, name), titles
+    for pattern in _JOINED_TITLES:
+        found = {column: m for column, title in titles.items() if (m := pattern.fullmatch(title))}
+        fields = {column: match["field"] for column, match in found.items()}
+        if len(fields) == len(titles) and (field or len(set(fields.values())) > 1):
+            return {column: match["asset"] for column, match in found.items()}, fields
+    if field:
+        raise ValueError(
+            f"field is {quoted(field)}, but the table has one column an asset. Leave field out."
+        )
+    return titles, {}
+
+
+def choose_field(fields: dict[int, str], names: dict[int, str], wanted: Sequence[str]) -> list[int]:
+    """The columns of the first wanted field that every asset has."""
+    for field in wanted:
+        columns = [
+            column for column, title in fields.items() if title_key(title) == title_key(field)
+        ]
+        if {names[column] for column in columns} == set(names.values()):
+            return columns
+    choices = list(dict.fromkeys(fields.values()))[:10]
+    missing = "close" if wanted is PRICE_FIELDS else wanted[0]
+    raise ValueError(
+        f"Not every asset has a column {quoted(missing)}. "
+        f"Add it, or set field to one of {', '.join(map(quoted, choices))}."
+    )

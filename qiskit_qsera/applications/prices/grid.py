@@ -1,0 +1,153 @@
+"""Finding the header, the column of dates and the body among rows of cells."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+
+from .dates import looks_like_date
+from .fields import are_fields, title_key
+from .numbers import is_number, is_value
+from .rows import SAMPLE, Row
+from .table import quoted
+
+_DATE_TITLES = frozenset(
+    {"date", "dates", "datetime", "datum", "day", "fecha", "month", "period", "time", "timestamp"}
+    | {"tradedate", "week", "year"}
+)
+INDEX_TITLE = re.compile(r"|#|index|row|id|no\.|unnamed: \d+", re.IGNORECASE)
+
+
+def find_grid(rows: list[Row], unit: str) -> tuple[list[str], Row | None, list[Row], int | None]:
+    """The titles, any row of titles above them, the body, and the column of dates."""
+    if not rows:
+        raise ValueError("The table is empty. Give a header, and then a row for each date.")
+    period = _date_column(rows)
+    start = _first_data_row(rows, period, unit)
+    header, upper = _header(rows[:start], period or 0, unit)
+    titles = [" ".join(cell.split()) for cell in header.cells]
+    while not titles[-1] and len(titles) > (period or 0) + 1:
+        titles.pop()
+    if period is None and (
+        title_key(titles[0]) in _DATE_TITLES or INDEX_TITLE.fullmatch(titles[0])
+    ):
+        period = 0
+    body = _body(rows, start, len(titles), unit)
+    if period is None and _counts_time([row.cells[0] for row in body]):
+        raise ValueError(
+            f"Column {quoted(titles[0])} seems to count time, and the table has no dates. "
+            "Name that column date, or if it is an asset, add a column of dates."
+        )
+    return titles, upper, body, period
+
+
+def _date_column(rows: list[Row]) -> int | None:
+    sample = rows[:SAMPLE]
+    counts = Counter(
+        column for row in sample for column, cell in enumerate(row.cells) if looks_like_date(cell)
+    )
+    numeric = sum(any(map(is_number, row.cells)) for row in sample)
+    columns = [column for column, count in counts.items() if 2 * count >= numeric]
+    if len(columns) > 1 and len(rows) > 3 and counts[min(columns)] == 1:
+        columns.remove(min(columns))
+    return min(columns, default=None)
+
+
+def _first_data_row(rows: list[Row], period: int | None, unit: str) -> int:
+    for index, row in enumerate(rows[:SAMPLE]):
+        if period is None:
+            if sum(map(looks_like_date, row.cells)) > 2:
+                raise ValueError(
+                    f"The dates run along {unit} {row.number}. "
+                    "Transpose the table, so that each date has a row."
+                )
+            cells = row.cells[1:] or row.cells
+            if index and any(map(is_number, cells)) and all(map(is_value, cells)):
+                return index
+        elif looks_like_date(row.at(period)) and any(
+            is_number(cell) for column, cell in enumerate(row.cells) if column != period
+        ):
+            while index and looks_like_date(rows[index - 1].at(period)):
+                index -= 1
+            return index
+    raise ValueError(
+        f"No {unit} near the top has numbers below a header. Give a header such as date,AAA,BBB "
+        "and then a row for each date, with commas, semicolons or tabs between the cells."
+    )
+
+
+def _header(above: list[Row], period: int, unit: str) -> tuple[Row, Row | None]:
+    """The row of titles, and the row above it if the two give a field and an asset a column."""
+    # pandas puts the title of the dates on a row of its own, below a header of several rows.
+    above = [row for row in above if any(c for i, c in enumerate(row.cells) if i != period)]
+    if not above:
+        raise ValueError(
+            f"There is no header above the numbers. Add a first {unit} such as date,AAA,BBB."
+        )
+    header = above[-1]
+    corner = header.at(period)
+    others = [cell for column, cell in enumerate(header.cells) if column != period]
+    titled = title_key(corner) in _DATE_TITLES or not corner
+    values = [cell for cell in others if is_number(cell)]
+    if any(not cell.isdigit() for cell in values) or (
+        values and not titled and all(map(is_value, others)) and title_key(corner) != "ticker"
+    ):
+        raise ValueError(
+            f"{unit} {header.number} is neither a header nor a row of data: it has "
+            f"{quoted(corner)} and {quoted(values[0])}. Correct it, or add a header above it."
+        )
+    if len(above) > 1:
+        upper = above[-2]
+        columns = [c for c, cell in enumerate(header.cells) if cell and c != period]
+        if all(upper.at(c) for c in columns) and any(
+            are_fields([row.at(c) for c in columns]) for row in (upper, header)
+        ):
+            return header, upper
+        is_units = len(columns) > 1 and len({header.at(c) for c in columns}) == 1
+        if is_units and all(upper.at(c) for c in columns):
+            return upper, None
+    return header, None
+
+
+def _body(rows: list[Row], start: int, width: int, unit: str) -> list[Row]:
+    """The rows of data, without notes and repeats of the header."""
+    end = len(rows)
+    while end > start + 1 and width > 1 and _is_note(rows[end - 1]):
+        end -= 1
+    headers = {tuple(row.cells) for row in rows[:start]}
+    body = []
+    for row in rows[start:end]:
+        if tuple(row.cells) in headers or row.cells[0].startswith("# "):
+            continue
+        if len(row.cells) < width:
+            advice = "Write a gap as an empty cell between delimiters."
+            if row is rows[-1]:
+                advice = f"The file looks cut off: save it again, or remove that {unit}."
+            raise ValueError(
+                f"{unit} {row.number} has {len(row.cells)} of the header's {width} cells. {advice}"
+            )
+        if any(row.cells[width:]):
+            raise ValueError(
+                f"{unit} {row.number} has more cells than the header's {width}. "
+                "Give every column a name, and put numbers that contain commas in quotes."
+            )
+        body.append(row)
+    if not body:
+        raise ValueError("There are no rows of data below the header. Add one for each date.")
+    return body
+
+
+def _is_note(row: Row) -> bool:
+    """Whether a row is a remark such as 'Source: ...', and not the stump of a row of data."""
+    text = row.cells[0]
+    is_prose = text.startswith("#") or re.match(r"\W*[^\W\d]+(:| [^\W\d])", text)
+    return bool(is_prose) and not any(map(is_number, row.cells)) and not looks_like_date(text)
+
+
+def _counts_time(texts: list[str]) -> bool:
+    """Whether cells are row numbers, or a steady run such as years or serial dates."""
+    if len(texts) < 3 or not all(re.fullmatch(r"[0-9]{1,19}", text) for text in texts):
+        return False
+    counts = list(map(int, texts))
+    ascending = sorted(set(counts))
+    return counts in (ascending, ascending[::-1]) and not 1 < ascending[0] < 1900

@@ -5,11 +5,12 @@ from __future__ import annotations
 import copy
 from typing import Any, ClassVar
 
-from qiskit.circuit import CircuitError, Gate, QuantumCircuit
+from qiskit.circuit import CircuitError, Gate, QuantumCircuit, Qubit
 
 from ..model.limits import real_number, whole_number
 from ..model.stored import Stored
 from ..synthesis.api import synthesise
+from ..synthesis.device.routing import Coupling
 
 
 class DescribedGate(Stored, Gate):
@@ -17,15 +18,52 @@ class DescribedGate(Stored, Gate):
 
     _renamed: ClassVar = {"_description": "description"}
 
+    num_ancillas = 0
+    """The clean ancillas among its qubits, after the variables. See :meth:`with_ancillas`.
+
+    :meta private:
+    """
+
     def __init__(self, name: str, num_qubits: int, description: Any, label: str | None) -> None:
         super().__init__(name, num_qubits, [], label=label)
         self.description = description
 
-    def _define(self) -> None:
-        self.definition = _with_phase_as_gates(synthesise(self.description))
+    def synthesised(
+        self,
+        method: str = "auto",
+        ancillas: int = 0,
+        metric: str = "two_qubit",
+        coupling: Coupling | None = None,
+    ) -> QuantumCircuit:
+        """The gate's circuit, on its own qubits and at most so many further ancillas.
 
-    def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and self.description == other.description  # type: ignore[attr-defined]
+        :meta private:
+        """
+        ancillas += self.num_ancillas
+        circuit = synthesise(self.description, method, ancillas, metric, coupling)
+        circuit.add_bits([Qubit() for _ in range(self.num_qubits - circuit.num_qubits)])
+        return circuit
+
+    def with_ancillas(self, count: int) -> Any:
+        """The gate on ``count`` further qubits, which must be in ``|0>`` and are left so.
+
+        Exporters see nothing but a gate's definition, which is as wide as the gate. A gate that
+        has no circuit without ancillas can thus be exported only if it holds them.
+
+        :meta private:
+        """
+        gate = self._like(self.num_qubits + count, self.description, self.label)
+        gate.num_ancillas += count
+        return gate
+
+    def _define(self) -> None:
+        self.definition = _with_phase_as_gates(self.synthesised())
+
+    def __eq__(self, other: Any) -> bool:
+        if type(other) is not type(self) or self.num_qubits != other.num_qubits:
+            return False
+        mine, theirs = self.description, other.description
+        return mine is theirs or getattr(mine, "same_as", mine.__eq__)(theirs) is True
 
     __hash__ = None  # type: ignore[assignment]
 

@@ -130,3 +130,27 @@ print(*(name for name in sys.modules if name.startswith("qiskit_qsera")))
         ".transpiler.init_plugin",
         ".transpiler.synthesis_plugins",
     }
+
+
+def with_methods(circuit, *methods, **options):
+    config = HLSConfig(polynomial_phase=list(methods), **options)
+    return transpile(circuit, basis_gates=["cx", "u"], hls_config=config, optimization_level=0)
+
+
+def test_a_list_of_methods_falls_through_and_only_the_last_one_raises():
+    circuit = beside_idle(DEEP, 0)
+    parity = with_methods(circuit, "parity")
+    assert with_methods(circuit, "paper", "parity") == parity
+    assert with_methods(circuit, "parity", "paper", plugin_selection="all") == parity
+    with pytest.raises(ValueError, match="'paper' needs 6 clean ancillas"):
+        with_methods(circuit, "paper")
+
+
+def test_the_metric_is_an_option():
+    circuit = beside_idle(sparse(8, 6, [3, 4], seed=0), 4)
+    plain, frugal = (
+        with_methods(circuit, ("auto", {"metric": metric})) for metric in ("two_qubit", "t_count")
+    )
+    assert plain.count_ops()["cx"] < frugal.count_ops()["cx"]
+    with pytest.raises(ValueError, match="Unknown metric 'cx'"):
+        with_methods(circuit, ("auto", {"metric": "cx"}))

@@ -12,19 +12,20 @@ from stevedore import NamedExtensionManager
 from ..model.limits import TooLargeError
 from ..model.problem import Problem
 from .convert import to_problem
-from .text import read_text
+from .packing import unpack
+from .text import decode
 
 READERS = "qiskit_qsera.readers"
 """The entry point group. A reader takes a file's text and returns what ``to_problem`` takes."""
 
 
 def read_problem(path: str | os.PathLike[str], *, format: str | None = None) -> Problem:
-    """Read a model file, gzipped or not.
+    """Read a model file, plain or compressed.
 
     Args:
         path: The file.
         format: ``"cnf"``, ``"wcnf"``, ``"opb"``, ``"lp"``, ``"mps"``, or the name of another
-            package's reader. By default it is the file's extension, less any ``.gz``.
+            package's reader. By default it is the extension of the unpacked file.
 
     Raises:
         OSError: The file cannot be opened.
@@ -32,10 +33,11 @@ def read_problem(path: str | os.PathLike[str], *, format: str | None = None) -> 
         ImportError: Its reader cannot be loaded. LP and MPS need the extra ``lp``.
     """
     name = os.fspath(path)
+    content = unpack(name)
     if format is None:
-        format = PurePath(name.lower().removesuffix(".gz")).suffix
+        format = PurePath(content.name).suffix
     reader = _find_reader(format.lower().removeprefix("."), name)
-    text = read_text(name)
+    text = decode(content.data, name)
     try:
         return to_problem(reader(text))
     except ValueError as error:

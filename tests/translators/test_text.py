@@ -1,8 +1,8 @@
 import gzip
+import tarfile
 
 import pytest
 
-from qiskit_qsera.translators import text
 from qiskit_qsera.translators.text import read_text
 
 CONTENT = "prix en €\n\ncafé 1\n"
@@ -29,23 +29,13 @@ def test_encodings_line_ends_and_gzip(read, encoding):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (gzip.compress(CONTENT.encode(), mtime=0)[:-6], "cut off or damaged"),
-        (b"\x1f\x8b junk, not gzip", "cut off or damaged"),
         (CONTENT.encode("utf-16")[:-1], "cut off"),
         (b"p cnf 1 1\n1 0\n\0\0", "not text"),
-        (b"PK\x03\x04rest", "spreadsheet"),
-        (b"\xfd7zXZ\x00rest", "xz"),
+        (b"\xd0\xcf\x11\xe0rest", "spreadsheet"),
+        (b"\x28\xb5\x2f\xfdrest", "Zstandard"),
+        (tarfile.TarInfo("a.lp").tobuf(), "tar archive"),
     ],
 )
 def test_refusals(read, data, message):
     with pytest.raises(ValueError, match=message):
         read(data)
-
-
-def test_size_limit_holds_before_and_after_decompression(read, monkeypatch):
-    monkeypatch.setattr(text, "MAX_FILE_BYTES", 100)
-    assert read(b"a" * 100) == "a" * 100
-    with pytest.raises(ValueError, match="file is larger than the limit"):
-        read(b"a" * 101)
-    with pytest.raises(ValueError, match="decompressed, is larger than the limit"):
-        read(gzip.compress(b"a" * 101, mtime=0))

@@ -1,0 +1,64 @@
+"""The options that commands share, and the way in which all of them end."""
+
+from __future__ import annotations
+
+import functools
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from .output import BAD_INPUT, INTERRUPTED, note
+
+_Command = Callable[..., int]
+FILE = click.Path(exists=True, dir_okay=False)
+NEW_FILE = click.Path(dir_okay=False, writable=True)
+
+
+def _options(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    return lambda command: functools.reduce(lambda c, option: option(c), reversed(options), command)
+
+
+JSON = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+MODEL = _options(
+    click.argument("file", type=FILE),
+    click.option("--format", "file_format", help="FILE's format, if not that of its extension."),
+)
+SOLVING = _options(
+    click.option("--seed", type=click.IntRange(0), help="Make the run repeatable."),
+    click.option(
+        "--sampler",
+        type=click.Choice(["exact", "aer"]),
+        default="exact",
+        show_default=True,
+        help="The built-in sampler, or Aer gate by gate, for up to about 10 variables.",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Simulate on this Dask cluster."),
+    click.option("--confidence", type=float, default=0.99, show_default=True),
+    click.option("--shots", type=click.IntRange(1), help="Shots of each circuit."),
+    click.option("--max-oracle-calls", type=click.IntRange(0), help="A budget for the search."),
+    click.option("--plot", type=NEW_FILE, help="Save a picture of the result, such as run.png."),
+    JSON,
+)
+
+
+def guarded(command: _Command) -> Callable[..., None]:
+    """Turn warnings and errors into plain lines on standard error, and return an exit code."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+            try:
+                code = command(**arguments)
+            except (ValueError, OSError, ImportError) as error:
+                note(f"Error: {error}")
+                code = BAD_INPUT
+            except KeyboardInterrupt:
+                note("Interrupted.")
+                code = INTERRUPTED
+        raise SystemExit(code)
+
+    return run

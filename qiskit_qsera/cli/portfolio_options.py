@@ -1,0 +1,51 @@
+"""The arguments of ``qsera portfolio``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from .options import FILE, SOLVING, guarded
+
+
+@click.command()
+@click.argument("prices", type=FILE)
+@click.option("--select", metavar="K|J:K", help="Hold exactly K assets, or from J to K.")
+@click.option("--count-penalty", type=float, help="Make --select soft, with this weight.")
+@click.option("--return-weight", type=float, help="Lambda.  [default: 0.5; 0.95 when tracking]")
+@click.option("--skewness-weight", type=float, help="Reward the third moment.")
+@click.option("--kurtosis-weight", type=float, help="Penalise the fourth moment.")
+@click.option("--track", metavar="FILE|COLUMN", help="Track the benchmark with these prices.")
+@click.option("--track-moments", type=(float, float), metavar="RETURN VOL", help="Track these.")
+@click.option("--variance-weight", type=float, help="When tracking.  [default: 0.049]")
+@click.option("--budget", type=float, help="Buy whole lots for at most this much.")
+@click.option("--lot-size", type=int, help="Shares in a lot.  [default: 1]")
+@click.option("--max-lots", type=int, help="The most lots of one asset.")
+@click.option("--min-spend", type=float, help="Spend at least this much of the budget.")
+@click.option(
+    "--group",
+    "groups",
+    type=(str, str),
+    multiple=True,
+    metavar="A,B,C J:K",
+    help="Hold from J to K of these assets. Repeatable.",
+)
+@click.option("--columns", metavar="A,B,C", help="Use only these assets.")
+@click.option("--returns", is_flag=True, help="The file holds returns, not prices.")
+@click.option("--periods-per-year", type=float, help="[default: 252]")
+@click.option("--field", help="Which price to read where there are several, such as Close.")
+@click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="If ambiguous.")
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if ambiguous.")
+@click.option("--runners-up", type=click.IntRange(0), default=2, show_default=True)
+@SOLVING
+@guarded
+def portfolio(**arguments: Any) -> int:
+    """Choose a portfolio from a CSV file of prices.
+
+    By default it maximises LAMBDA * return - (1 - LAMBDA) * variance at equal weights, from simple
+    returns on the dates with no gaps, scaled to a year.
+    """
+    from .portfolios import solve_portfolio
+
+    return solve_portfolio(**arguments)

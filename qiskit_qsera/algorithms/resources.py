@@ -156,7 +156,7 @@ def estimate_resources(
         method="expansion" if register is None else "value_register",
         two_qubit_gates=iteration.two_qubit_gates(),
         two_qubit_depth=iteration.two_qubit_depth(),
-        toffoli_gates=iteration.toffolis,
+        toffoli_gates=iteration.toffoli_gates(),
         t_gates=t_gates,
         rotations=rotations,
         search_space=space.size,

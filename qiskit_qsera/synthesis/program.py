@@ -3,25 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
 
 import numpy as np
-from qiskit import transpile
-from qiskit.circuit import AncillaRegister, CircuitInstruction, QuantumCircuit, QuantumRegister
-from qiskit.circuit import library as gates
+from qiskit import QuantumCircuit
 
-Op = tuple[str, Any, Any]
-"""A name and two operands:
-
-- ``cx``, ``cz``: two wires. ``ccx``: a pair of controls and a target.
-- ``h``, ``x``, ``t``, ``tdg``: a wire and None. ``ry``: a wire and an angle.
-- ``p``: a wire and an angle. In a phase network these alone carry the polynomial.
-- ``mcp``: some wires and an angle, for Qiskit to synthesise.
-- ``walk``: a wire and (controls, angles). The angles go on the wire, with a CX between each two.
-"""
+from .ops import Op, inverted, mcp_cost, moved, to_circuit
 
 METRICS = ("two_qubit", "depth", "t_count")
 
@@ -29,32 +17,42 @@ T_PER_ROTATION = 100
 """About the T gates that approximate one rotation to 1e-10, to compare circuits by."""
 
 _TINY = 1e-14
-_PAIRS = {"cx": gates.CXGate(), "cz": gates.CZGate()}
-_FIXED = {"h": gates.HGate(), "x": gates.XGate(), "t": gates.TGate(), "tdg": gates.TdgGate()}
-_TURNS = {"p": gates.PhaseGate(0.0), "ry": gates.RYGate(0.0)}
 
 
 @dataclass(frozen=True)
 class Goal:
-    """What a phase network is for, and so what makes one cheaper than another."""
+    """What a program is for, and so what makes one cheaper than another."""
 
     metric: str = "two_qubit"
     register_width: int = 0
     """If set, each ``p`` will become an addition to a register, and angles are not modulo 2 pi."""
+    measured: bool = False
+    """Whether ANDs will be undone by measurement; see :meth:`Program.measured`."""
 
     @property
     def t_count(self) -> bool:
         return self.metric == "t_count"
 
     def cost(self, program: Program) -> tuple[int, int]:
+        """The cost in the metric, and a second one that breaks ties."""
+        if self.measured:
+            program = program.measured()
         if self.t_count:
             t_gates, rotations = program.non_clifford()
             return t_gates + T_PER_ROTATION * rotations, program.two_qubit_gates()
+        if self.metric == "depth":
+            return program.two_qubit_depth(), program.two_qubit_gates()
         additions = sum(op[0] == "p" for op in program.ops) if self.register_width else 0
         return program.two_qubit_gates() + additions * self.register_width, program.width
 
     def is_trivial(self, angle: float) -> bool:
         return not angle if self.register_width else is_multiple(angle, math.tau)
+
+
+def check_metric(metric: str) -> str:
+    if metric not in METRICS:
+        raise ValueError(f"Unknown metric {metric!r}. Choose one of: {', '.join(METRICS)}.")
+    return metric
 
 
 def is_multiple(angle: float, unit: float) -> bool:
@@ -70,6 +68,7 @@ class Program:
         self.ops: list[Op] = []
         self.phase = 0.0
         self.toffolis = 0
+        """Toffoli gates that are spelt out in ``ops``, or are ``ccx``. Not ``and`` or ``unand``."""
 
     def extend(self, other: Program, wires: Sequence[int] | None = None) -> None:
         """Append a program, whose wire k is ``wires[k]`` here."""
@@ -78,119 +77,111 @@ class Program:
         if wires is None:
             self.ops += other.ops
             self.width = max(self.width, other.width)
-            return
-        self.width = max([self.width, *(wire + 1 for wire in wires[: other.width])])
-        for name, a, b in other.ops:
-            if name == "walk":
-                b = tuple(wires[control] for control in b[0]), b[1]
-            elif name in ("cx", "cz", "ccx"):
-                b = wires[b]
-            self.ops.append((name, tuple(wires[w] for w in a) if type(a) is tuple else wires[a], b))
+        else:
+            self.ops += moved(other.ops, wires)
+            self.width = max([self.width, *(wire + 1 for wire in wires[: other.width])])
 
     def inverse(self) -> Program:
+        return self._with(inverted(self.ops), -self.phase)
+
+    def measured(self) -> Program:
+        """The same action with each AND undone by a measurement."""
+        ops: list[Op] = [("measure", op[1], op[2]) if op[0] == "unand" else op for op in self.ops]
+        return self._with(ops, self.phase)
+
+    def _with(self, ops: list[Op], phase: float) -> Program:
         result = Program(self.num_vars, self.width)
-        result.ops, result.phase, result.toffolis = inverted(self.ops), -self.phase, self.toffolis
+        result.ops, result.phase, result.toffolis = ops, phase, self.toffolis
         return result
 
+    def toffoli_gates(self) -> int:
+        """All Toffoli gates, counting those with a relative phase."""
+        return self.toffolis + sum(op[0] == "and" or op[0] == "unand" for op in self.ops)
+
+    def measurements(self) -> int:
+        return sum(op[0] == "measure" for op in self.ops)
+
     def two_qubit_gates(self) -> int:
+        """CX and CZ gates, counting those that only some outcomes of a measurement call for."""
         count = 0
-        for name, a, b in self.ops:
-            if name in _PAIRS:
+        for op in self.ops:
+            if op[0] == "cx" or op[0] == "cz":
                 count += 1
-            elif name == "walk":
-                count += len(b[0])
-            elif name in ("ccx", "mcp"):
-                count += 6 if name == "ccx" else mcp_cost(len(a))
+            elif op[0] == "and" or op[0] == "unand":
+                count += len(op[1]) + 1
+            elif op[0] == "measure":
+                count += len(op[1]) - 1
+            elif op[0] == "walk":
+                count += len(op[2][0])
+            elif op[0] == "ccx":
+                count += 6
+            elif op[0] == "mcp":
+                count += mcp_cost(len(op[1]))
         return count
 
     def two_qubit_depth(self) -> int:
         """Exact, but for the gates left to Qiskit, whose CX gates are taken to be in series."""
         levels = [0] * self.width
-        for name, a, b in self.ops:
-            if name in _PAIRS:
-                levels[a] = levels[b] = max(levels[a], levels[b]) + 1
-            elif name == "walk":
-                level = levels[a]
-                for control in b[0]:
-                    other = levels[control]
-                    level = levels[control] = (level if level > other else other) + 1
-                levels[a] = level
-            elif name in ("ccx", "mcp"):
-                wires = (*a, b) if name == "ccx" else a
-                level = max(levels[w] for w in wires) + (6 if name == "ccx" else mcp_cost(len(a)))
-                for wire in wires:
-                    levels[wire] = level
+        advance(levels, self.ops)
         return max(levels, default=0)
 
     def non_clifford(self) -> tuple[int, int]:
         """The T gates, and the rotations that are neither Clifford nor T."""
         t_gates = rotations = 0
         single, walked = [], []
-        for name, a, b in self.ops:
-            if name in _TURNS:
-                single.append(b)
-            elif name == "walk":
-                walked.append(b[1])
-            elif name == "mcp":
-                rotations += mcp_cost(len(a))
+        for op in self.ops:
+            if op[0] == "cx":
+                continue
+            if op[0] == "p" or op[0] == "ry":
+                single.append(op[2])
+            elif op[0] == "walk":
+                walked.append(op[2][1])
+            elif op[0] == "mcp":
+                rotations += mcp_cost(len(op[1]))
             else:
-                t_gates += 7 if name == "ccx" else name in ("t", "tdg")
+                t_gates += _T_GATES.get(op[0], 0)
         eighths = np.concatenate([single, *walked]) / (math.pi / 4)
         nearest = np.rint(eighths)
         whole = np.abs(eighths - nearest) < 2 * _TINY
         return t_gates + int((nearest[whole] % 2).sum()), rotations + int((~whole).sum())
 
-    def _plain_ops(self) -> Iterator[Op]:
-        for op in self.ops:
-            if op[0] != "walk":
-                yield op
-                continue
-            _, wire, (controls, angles) = op
-            for control, angle in zip((None, *controls), angles.tolist(), strict=True):
-                if control is not None:
-                    yield "cx", control, wire
-                if angle:
-                    yield "p", wire, angle
-
     def to_circuit(self) -> QuantumCircuit:
-        circuit = QuantumCircuit(QuantumRegister(self.num_vars, "q"), global_phase=self.phase)
-        if self.width > self.num_vars:
-            circuit.add_register(AncillaRegister(self.width - self.num_vars, "ancilla"))
-        qubits, append = list(circuit.qubits), circuit._append  # noqa: SLF001 (Qiskit documents it)
-        made: dict[Op, CircuitInstruction] = {}
-        for op in self._plain_ops():
-            name, a, b = op
-            if name == "ccx":
-                circuit.ccx(*a, b)
-            elif name == "mcp":
-                circuit.mcp(b, list(a[:-1]), a[-1])
+        return to_circuit(self.ops, self.num_vars, self.width, self.phase)
+
+
+_T_GATES = {"t": 1, "tdg": 1, "and": 4, "unand": 4, "ccx": 7}
+
+
+def advance(levels: list[int], ops: Sequence[Op]) -> None:
+    """Update each wire's number of two-qubit layers, as the gates are applied."""
+    for op in ops:
+        if op[0] == "cx" or op[0] == "cz":
+            _, a, b = op
+            levels[a] = levels[b] = max(levels[a], levels[b]) + 1
+        elif op[0] == "walk":
+            _meet(levels, op[1], op[2][0])
+        elif op[0] == "and" or op[0] == "unand" or op[0] == "measure":
+            outer, *inner = [v if v >= 0 else ~v for v in op[1]]
+            if op[0] == "measure":
+                # The correction is one block, which waits for the outcome and for all its wires.
+                _block(levels, (outer, *inner, op[2]), len(inner))
             else:
-                key = (name, a, None) if name in _TURNS else op
-                if key not in made:
-                    wires = (qubits[a], qubits[b]) if name in _PAIRS else (qubits[a],)
-                    made[key] = CircuitInstruction((_PAIRS | _FIXED | _TURNS)[name], wires)
-                append(made[key].replace(params=[b]) if name in _TURNS else made[key])
-        return circuit
+                _meet(levels, op[2], (outer, *inner, outer))
+        elif op[0] == "ccx":
+            _block(levels, (*op[1], op[2]), 6)
+        elif op[0] == "mcp":
+            _block(levels, op[1], mcp_cost(len(op[1])))
 
 
-def inverted(ops: Sequence[Op]) -> list[Op]:
-    """The gates that undo these."""
-    result = []
-    for op in reversed(ops):
-        name, a, b = op
-        if name in ("p", "ry", "mcp"):
-            op = name, a, -b
-        elif name in ("t", "tdg"):
-            op = "tdg" if name == "t" else "t", a, b
-        elif name == "walk":
-            op = name, a, (b[0][::-1], -b[1][::-1])
-        result.append(op)
-    return result
+def _meet(levels: list[int], wire: int, others: Sequence[int]) -> None:
+    level = levels[wire]
+    for other in others:
+        there = levels[other]
+        level = levels[other] = (level if level > there else there) + 1
+    levels[wire] = level
 
 
-@cache
-def mcp_cost(width: int) -> int:
-    """The CX gates of Qiskit's ancilla-free multi-controlled phase, which vary by its version."""
-    circuit = QuantumCircuit(width)
-    circuit.mcp(1.0, list(range(width - 1)), width - 1)
-    return transpile(circuit, basis_gates=["cx", "u"], optimization_level=0).count_ops()["cx"]
+def _block(levels: list[int], wires: Sequence[int], depth: int) -> None:
+    level = max(levels[wire] for wire in wires) + depth
+    for wire in wires:
+        levels[wire] = level

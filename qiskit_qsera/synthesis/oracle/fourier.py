@@ -19,7 +19,7 @@ import numpy as np
 
 from ...model.polynomial import Polynomial
 from ..phase.auto import auto_program
-from ..phase.terms import terms_of
+from ..phase.terms import terms_of, variable_of
 from ..program import Goal, Op, Program
 
 _TYPICAL_WIDTH = 12
@@ -46,7 +46,7 @@ def write_value(
     for wire in register:
         ops += [("h", wire, None), ("cx", wire, spare)]
 
-    added = [coefficient for name, _, coefficient in network.ops if name == "p"]
+    added = [op[2] for op in network.ops if op[0] == "p"]
     _Walker(ops, wires).follow(network.ops, _angles(np.array(added), len(register)))
     own = math.fsum([shift, network.phase, *(coefficient / 2 for coefficient in added)])
 
@@ -56,7 +56,7 @@ def write_value(
         ops += [("p", wire, _turn((own - (2**j - 1) / 2) / 2 ** (j + 1))), ("h", wire, None)]
         if rest := len(register) - 1 - j:
             _Walker(ops, wires[j + 1 :]).follow(
-                [("p", wire, None)], _angles(np.array([-0.5]), rest)
+                [("p", wire, 0.0)], _angles(np.array([-0.5]), rest)
             )
     return program
 
@@ -69,6 +69,15 @@ def _angles(coefficients: np.ndarray, width: int) -> np.ndarray:
     """For each coefficient c and qubit r, the angle on s XOR r: c r s = c (r + s - s XOR r) / 2."""
     shares = np.outer(coefficients, -(0.5 ** np.arange(2, width + 2)))
     return math.tau * (shares - np.rint(shares))
+
+
+def _read_by(op: Op) -> Sequence[int]:
+    """The wires on which a gate needs their own value, and does more than flip it."""
+    if op[0] == "and" or op[0] == "unand":
+        return [*map(variable_of, op[1]), op[2]]
+    if op[0] == "cx" or op[0] == "h" or op[0] == "t" or op[0] == "tdg":
+        return [op[1]]
+    return []
 
 
 class _Walker:
@@ -86,12 +95,13 @@ class _Walker:
     def follow(self, network: Sequence[Op], angles: np.ndarray) -> None:
         rows = iter(angles)
         for op in network:
-            name, wire, _ = op
-            if name != "p":
-                if name != "x" and wire in self._holding:
-                    self._drop(wire)
+            if op[0] != "p":
+                for wire in _read_by(op):
+                    if wire in self._holding:
+                        self._drop(wire)
                 self._ops.append(op)
                 continue
+            wire = op[1]
             if wire not in self._holding:
                 self._ops.append(("cx", self._ends[0], wire))
             end, row = self._holding.get(wire, 0), next(rows)

@@ -93,6 +93,15 @@ def _cached(
     return build(description, method, ancillas, Goal(metric), coupling).to_circuit()
 
 
+def ancillas_for(description: Description, method: str, offered: int, metric: str) -> int:
+    """How many of the offered ancillas synthesis would use."""
+    if isinstance(description, OracleSpec) and (
+        plan := choose_register(description, method, offered)
+    ):
+        return min(plan.ample_ancillas, offered)
+    return synthesise(description, method, offered, metric).num_ancillas
+
+
 def build(
     description: Description,
     method: str,

@@ -10,6 +10,7 @@ from ...model.limits import MAX_EXPANSION_VARIABLES, TooLargeError
 from ...model.oracle import OracleSpec
 from ...model.polynomial import Polynomial
 from ..phase.paper import ancillas_for_degree
+from ..program import T_PER_ROTATION
 from .plan import MAX_GRADED_WIDTH, RegisterPlan, plan_register
 
 
@@ -38,6 +39,25 @@ def expansion_cost(spec: OracleSpec) -> float:
     """About the CX gates of the expanded oracle; infinite if it is too large to expand."""
     terms = expansion_size(spec)
     return math.inf if terms is None else min(2 * terms, 1 << len(support(spec)))
+
+
+def least_ancillas(spec: OracleSpec) -> int:
+    """The fewest ancillas with which ``auto`` builds the oracle, or 0 if no number will do."""
+    plan = plan_register(spec)
+    return plan.ancillas if plan is not None and math.isinf(expansion_cost(spec)) else 0
+
+
+def oracle_cost(
+    spec: OracleSpec, metric: str = "two_qubit", ancillas: float | None = None
+) -> float:
+    """About the oracle's cost in a metric, without building it. Infinite if it cannot be built.
+
+    ``ancillas`` is the most at hand, and None stands for those that an estimate would take.
+    """
+    plan = plan_register(spec)
+    fits = plan is not None and (ancillas is None or plan.ancillas <= ancillas)
+    gates = min(plan.cost if plan is not None and fits else math.inf, expansion_cost(spec))
+    return gates * (T_PER_ROTATION if metric == "t_count" else 1)
 
 
 def paper_ancillas(spec: OracleSpec) -> int:

@@ -55,9 +55,7 @@ def write_value(
         # The lower bits have each been subtracted, and half of each falls on the qubit itself.
         ops += [("p", wire, _turn((own - (2**j - 1) / 2) / 2 ** (j + 1))), ("h", wire, None)]
         if rest := len(register) - 1 - j:
-            _Walker(ops, wires[j + 1 :]).follow(
-                [("p", wire, 0.0)], _angles(np.array([-0.5]), rest)
-            )
+            _Walker(ops, wires[j + 1 :]).follow([("p", wire, 0.0)], _angles(np.array([-0.5]), rest))
     return program
 
 

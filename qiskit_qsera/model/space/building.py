@@ -1,0 +1,202 @@
+"""Building the diagram of some rows, layer by layer.
+
+A node is what the rows still ask of the variables that are left: a set of demands. Demands that say
+the same are one, whichever row they come from, so that most equal nodes meet as they are made. A
+pass from the end merges the rest, and drops the nodes that lead nowhere.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from .diagram import Diagram
+from .rows import Row, Term, variable_of
+
+_MAX_FORCED = 64
+"""A demand that forces the value of up to so many variables becomes one demand for each."""
+
+_DEMANDS_A_NODE = 32
+"""A node of so many demands takes twice the work of an empty one."""
+
+Demands = frozenset[int]
+
+
+class _Tail:
+    """The terms of a row that start at some layer or later. Literals name layers here."""
+
+    __slots__ = ("count", "high", "layer", "least", "low", "rest", "terms")
+
+    def __init__(self, layer: int, terms: list[Term], rest: _Tail | None) -> None:
+        self.layer, self.terms, self.rest = layer, terms, rest
+        self.low: int = sum(w for _, w in terms if w < 0) + (rest.low if rest else 0)
+        self.high: int = sum(w for _, w in terms if w > 0) + (rest.high if rest else 0)
+        self.count: int = len(terms) + (rest.count if rest else 0)
+        linear = len(terms) == 1 and len(terms[0][0]) == 1
+        self.least: float = min(abs(terms[0][1]) * linear, rest.least if rest else math.inf)
+        """The smallest size of a weight, or 0 unless each term is another variable."""
+
+
+class _Demand(NamedTuple):
+    """The terms that are under way, and those still to start, add up to ``low`` to ``high``."""
+
+    started: tuple[Term, ...]
+    tail: _Tail | None
+    low: int
+    high: int
+
+
+class _Demands:
+    """Gives each demand a number, and works out what is left of it after one more variable."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[_Demand, int] = {}
+        self._listed: list[_Demand] = []
+        self.due: dict[int, set[int]] = defaultdict(set)
+        """For each layer, the demands whose next variable it is."""
+
+    def of(
+        self, started: tuple[Term, ...], tail: _Tail | None, low: int, high: int
+    ) -> tuple[int, ...] | None:
+        """The simplest demands that say this, or None if it cannot be met."""
+        least, most = (tail.low, tail.high) if tail else (0, 0)
+        for _, weight in started:
+            least, most = (least + weight, most) if weight < 0 else (least, most + weight)
+        if low <= least and most <= high:
+            return ()
+        low, high = max(low, least), min(high, most)
+        if low > high:
+            return None
+        if tail is None and len(started) == 1:
+            literals, weight = started[0]
+            if low <= weight <= high:
+                return tuple(map(self._forcing, literals))
+            if not low <= 0 <= high:
+                return None
+            if len(literals) == 1:
+                return (self._forcing(~literals[0]),)
+            started, low, high = ((literals, 1),), 0, 0
+        elif tail and not started and tail.count <= _MAX_FORCED:
+            if high - least < tail.least:
+                return self._extreme(tail, lowest=True) if low == least else None
+            if most - low < tail.least:
+                return self._extreme(tail, lowest=False) if high == most else None
+        return (self._number(_Demand(started, tail, low, high)),)
+
+    def _extreme(self, tail: _Tail | None, lowest: bool) -> tuple[int, ...]:
+        found = []
+        while tail:
+            (literal,), weight = tail.terms[0]
+            found.append(self._forcing(literal if (weight < 0) == lowest else ~literal))
+            tail = tail.rest
+        return tuple(found)
+
+    def _forcing(self, literal: int) -> int:
+        return self._number(_Demand((((literal,), 1),), None, 1, 1))
+
+    def _number(self, demand: _Demand) -> int:
+        number = self._numbers.setdefault(demand, len(self._listed))
+        if number == len(self._listed):
+            self._listed.append(demand)
+            layers = [variable_of(literals[0]) for literals, _ in demand.started]
+            self.due[min([*layers, demand.tail.layer] if demand.tail else layers)].add(number)
+        return number
+
+    def after(self, number: int, layer: int, bit: int) -> tuple[int, ...] | None:
+        started, tail, low, high = self._listed[number]
+        terms, left, held = list(started), [], layer if bit else ~layer
+        if tail and tail.layer == layer:
+            terms += tail.terms
+            tail = tail.rest
+        for term in terms:
+            literals, weight = term
+            if literals[0] != held:
+                if literals[0] != ~held:
+                    left.append(term)
+            elif len(literals) > 1:
+                left.append((literals[1:], weight))
+            else:
+                low, high = low - weight, high - weight
+        if len(left) > 1:
+            merged: dict[tuple[int, ...], int] = defaultdict(int)
+            for literals, weight in left:
+                merged[literals] += weight
+            left = sorted(term for term in merged.items() if term[1])
+        return self.of(tuple(left), tail, low, high)
+
+    def weight(self, number: int) -> int:
+        return 1 + len(self._listed[number].started)
+
+
+def build_diagram(
+    variables: Sequence[int], rows: Iterable[Row], limit: float = math.inf
+) -> tuple[Diagram | None, float]:
+    """The diagram in this order of variables, or None past the limit; and the work that it took.
+
+    Work is counted in nodes before merging, of which those with many demands count as several.
+    """
+    demands, layer_of = _Demands(), {v: k for k, v in enumerate(variables)}
+    entering: dict[int, list[int]] = defaultdict(list)
+    for row in rows:
+        tail = _tail_of(row, layer_of)
+        if (first := demands.of((), tail, row.low, row.high)) is None:
+            return Diagram(variables, [[] for _ in variables]), 0
+        entering[tail.layer if tail else 0] += first
+
+    nodes: Iterable[Demands] = [frozenset()]
+    layers, work = [], 0.0
+    for layer in range(len(variables)):
+        due, fresh = demands.due.pop(layer, set()), frozenset(entering.pop(layer, ()))
+        steps = {d: (demands.after(d, layer, 0), demands.after(d, layer, 1)) for d in due}
+        work += sum(map(demands.weight, due)) / 4
+        outcomes: dict[Demands, list[Demands | None]] = {}
+        following: dict[Demands, int] = {}
+        children = []
+        for node in nodes:
+            active = node & due
+            if (added := outcomes.get(active)) is None:
+                taken = [steps.get(d) or ((d,), (d,)) for d in active | fresh]
+                added = outcomes[active] = [_joined(step[bit] for step in taken) for bit in (0, 1)]
+            rest = node - active
+            children.append(
+                [-1 if a is None else following.setdefault(rest | a, len(following)) for a in added]
+            )
+            work += 1 + len(node) / _DEMANDS_A_NODE
+            if work > limit:
+                return None, work
+        layers.append(children)
+        nodes = following
+    return Diagram(variables, _reduced(layers)), work
+
+
+def _tail_of(row: Row, layer_of: dict[int, int]) -> _Tail | None:
+    starting: dict[int, list[Term]] = defaultdict(list)
+    for literals, weight in row.terms:
+        moved = [layer_of[one] if one >= 0 else ~layer_of[~one] for one in literals]
+        moved.sort(key=variable_of)
+        starting[variable_of(moved[0])].append((tuple(moved), weight))
+    tail = None
+    for layer in sorted(starting, reverse=True):
+        tail = _Tail(layer, starting[layer], tail)
+    return tail
+
+
+def _joined(parts: Iterable[tuple[int, ...] | None]) -> Demands | None:
+    found: list[int] = []
+    for part in parts:
+        if part is None:
+            return None
+        found += part
+    return frozenset(found)
+
+
+def _reduced(layers: list[list[list[int]]]) -> list[list[tuple[int, int]]]:
+    names, reduced = [0, -1], []
+    for layer in reversed(layers):
+        distinct = {(-1, -1): -1}
+        names = [distinct.setdefault((names[a], names[b]), len(distinct) - 1) for a, b in layer]
+        names.append(-1)
+        reduced.append(list(distinct)[1:])
+    return reduced[::-1]

@@ -1,0 +1,167 @@
+"""A space as a product of independent factors."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..limits import whole_number
+from ..problem import Constraint
+from ..stored import Stored
+from .blocks import Block, cut_into_blocks, write_digits
+from .diagram import Diagram
+from .factors import Count, Factor
+
+Group = tuple[tuple[int, ...], int]
+
+
+@dataclass(frozen=True)
+class Space(Stored):
+    """All bit strings that have one of each factor's patterns on that factor's variables.
+
+    Points are numbered in mixed radix: the free bits first, so that without factors a point's
+    number is its index z, and then each factor's pattern. Numbers need a size below 2 ** 63.
+    """
+
+    num_vars: int
+    factors: tuple[Factor, ...] = ()
+
+    @classmethod
+    def of(cls, num_vars: int, factors: Iterable[Factor]) -> Space:
+        """The same space in whatever order the factors come."""
+        return cls(num_vars, tuple(sorted(factors, key=lambda f: (f.size, f.variables))))
+
+    @classmethod
+    def checked(cls, num_vars: int, groups: Mapping[Iterable[int], int] | None) -> Space:
+        """Build from a user's ``{variables: number of ones}``."""
+        taken: set[int] = set()
+        found = []
+        for members, ones in (groups or {}).items():
+            variables = tuple(sorted(whole_number(v, "A group's variable") for v in members))
+            ones = whole_number(ones, "A group's number of ones")
+            fresh = set(variables) - taken
+            if not 0 < len(fresh) == len(variables) >= ones or variables[-1] >= num_vars:
+                raise ValueError(
+                    f"The group {variables} with {ones} ones is impossible. Groups must be "
+                    f"disjoint, lie below {num_vars} and have at least as many variables as ones."
+                )
+            taken |= fresh
+            found.append(Count.of(variables, ones, ones))
+        return cls.of(num_vars, found)
+
+    @classmethod
+    def _upgrade(cls, fields: dict[str, Any], version: int) -> dict[str, Any]:
+        return vars(cls.checked(fields["num_vars"], dict(fields["groups"])))
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.num_vars, self.factors))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def free(self) -> tuple[int, ...]:
+        """The variables of no factor."""
+        bound = {variable for factor in self.factors for variable in factor.variables}
+        return tuple(v for v in range(self.num_vars) if v not in bound)
+
+    @cached_property
+    def size(self) -> int:
+        return math.prod(factor.size for factor in self.factors) << len(self.free)
+
+    @cached_property
+    def chances(self) -> list[float]:
+        """For each variable, the share of the points at which it is 1."""
+        chances = [0.5] * self.num_vars
+        for factor in self.factors:
+            for variable, chance in zip(factor.variables, factor.chances(), strict=True):
+                chances[variable] = chance
+        return chances
+
+    @cached_property
+    def _digits(self) -> list[Diagram]:
+        return [Diagram((v,), [[(0, 0)]]) for v in self.free] + [f.diagram for f in self.factors]
+
+    def points(self, numbers: np.ndarray) -> np.ndarray:
+        """The points with these numbers, as a bool matrix with one row for each variable."""
+        bits = np.zeros((self.num_vars, len(numbers)), dtype=bool)
+        write_digits(self._digits, bits, numbers)
+        return bits
+
+    def number(self, point: Sequence[bool] | np.ndarray) -> int:
+        """The inverse of :meth:`points`, for one point of the space."""
+        number = 0
+        for diagram in reversed(self._digits):
+            digit = diagram.number(point)
+            assert digit is not None
+            number = number * diagram.size + digit
+        return number
+
+    def random_points(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """Uniform draws in the form of :meth:`points`, from a space of any size."""
+        bits = rng.random((self.num_vars, count)) < 0.5
+        for factor in self.factors:
+            factor.draw(bits, rng)
+        return bits
+
+    def contains(self, bits: np.ndarray) -> bool:
+        return all(factor.contains(bits) for factor in self.factors)
+
+    def blocks(self, low_points: int) -> list[Block]:
+        """The space cut so that a high pattern has up to ``low_points`` low ones on average.
+
+        No block has more than four times as many.
+        """
+        return cut_into_blocks(self.num_vars, self._digits, low_points) if self.size else []
+
+    @property
+    def groups(self) -> tuple[Group, ...]:
+        counts = (f for f in self.factors if isinstance(f, Count) and f.fewest == f.most)
+        return tuple((f.variables, f.most) for f in counts)
+
+    def split(self, at_most: int) -> tuple[int, frozenset[int]]:
+        """The count and the variables of the lowest digits that have ``at_most`` points."""
+        count, variables = 1, set[int]()
+        for diagram in self._digits:
+            if count * diagram.size > at_most:
+                break
+            count *= diagram.size
+            variables.update(diagram.variables)
+        return count, frozenset(variables)
+
+
+def absorb(num_vars: int, constraints: Iterable[Constraint]) -> tuple[Space, list[Constraint]]:
+    """A space that builds in disjoint "exactly k" constraints, and the constraints left over."""
+    binding = [constraint for constraint in constraints if not constraint.always_holds]
+    counting = [(group, c) for c in binding if (group := _as_group(c))]
+    counting.sort(key=lambda pair: math.log2(_count(pair[0])) - len(pair[0][0]))
+    groups: dict[Iterable[int], int] = {}
+    taken: set[int] = set()
+    for (variables, ones), _ in counting:
+        if taken.isdisjoint(variables):
+            taken.update(variables)
+            groups[variables] = ones
+    absorbed = {c for (variables, ones), c in counting if groups.get(variables) == ones}
+    return Space.checked(num_vars, groups), [c for c in binding if c not in absorbed]
+
+
+def _as_group(constraint: Constraint) -> Group | None:
+    """The group that says the same as a constraint, if it allows just one count of ones."""
+    polynomial = constraint.polynomial
+    weights = {c for key, c in polynomial.terms.items() if key}
+    if polynomial.degree != 1 or len(weights) != 1:
+        return None
+    variables = polynomial.support
+    totals = polynomial.terms.get((), 0.0) + weights.pop() * np.arange(len(variables) + 1)
+    allowed = np.flatnonzero(constraint.allows(totals))
+    return (variables, int(allowed[0])) if len(allowed) == 1 else None
+
+
+def _count(group: Group) -> int:
+    return math.comb(len(group[0]), group[1])

@@ -35,7 +35,21 @@ class DiffuserGate(PhaseFamilyGate):
         space = Space.checked(whole_number(num_qubits, "num_qubits"), groups)
         super().__init__("qsera_diffuser", space.num_vars, Reflection(space), label)
 
+    @classmethod
+    def about(cls, space: Space) -> DiffuserGate:
+        """The reflection about the uniform state of any space.
+
+        :meta private:
+        """
+        gate = cls(space.num_vars)
+        gate.description = Reflection(space)
+        return gate
+
     def reflects(self, space: Space) -> bool:
+        """Whether this is the plain reflection about a space's uniform state.
+
+        :meta private:
+        """
         return self.description == Reflection(space)
 
     def _scaled(self, factor: float) -> Reflection:
@@ -46,7 +60,7 @@ class DiffuserGate(PhaseFamilyGate):
 
 
 class StartGate(DescribedGate):
-    """Takes ``|0...0>`` to the uniform state of a space with groups."""
+    """Takes ``|0...0>`` to the uniform state of a space. What it makes of other states may vary."""
 
     def __init__(self, space: Space) -> None:
         super().__init__("qsera_start", space.num_vars, Start(space), None)

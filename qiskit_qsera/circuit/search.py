@@ -65,9 +65,9 @@ class Template:
             self._start.add_register(AncillaRegister(num_ancillas, "ancilla"))
         if measure:
             self._start.add_register(ClassicalRegister(space.num_vars, REGISTER))
-        self._diffuser = DiffuserGate(space.num_vars, groups=dict(space.groups))
+        self._diffuser = DiffuserGate.about(space)
         end = self._start.copy()
-        if space.groups:
+        if space.factors:
             self._start.append(StartGate(space), self._variables)
         elif space.num_vars:
             self._start.h(self._variables)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ...model.limits import TooLargeError
 from ...model.space import Space
+from ...model.space.factors import Factor
 from ...model.stored import Stored
 from ..phase.auto import auto_program
 from ..phase.terms import literal
-from ..program import Goal, Op, Program
+from ..program import T_PER_ROTATION, Goal, Program
+from .recipes import modest_recipe, recipes
 
 
 @dataclass(frozen=True)
@@ -30,13 +32,24 @@ class Reflection(Stored):
     controls: tuple[bool, ...] = ()
 
 
-def start_program(start: Start) -> Program:
-    program = Program(start.space.num_vars)
-    program.ops += [("h", wire, None) for wire in start.space.free]
-    for wires, ones in start.space.groups:
-        program.ops += _dicke(wires, min(ones, len(wires) - ones))
-        if 2 * ones > len(wires):
-            program.ops += [("x", wire, None) for wire in wires]
+def start_program(start: Start, ancillas: int = 0, goal: Goal = Goal()) -> Program:  # noqa: B008
+    """Only what it makes of zeros is fixed, but its ancillas return to 0 from any state."""
+    space = start.space
+    program, busy = Program(space.num_vars), 0
+    program.ops += [("h", wire, None) for wire in space.free]
+    for factor in space.factors:
+        found = recipes(factor, goal.metric, ancillas)
+        if not found:
+            raise _too_few_ancillas(factor, ancillas)
+        bound, drafts = 1.5 * min(recipe.cost for recipe in found), []
+        for recipe in (recipe for recipe in found if recipe.cost <= bound):
+            # Factors with ancillas of their own run side by side.
+            first = busy if goal.metric == "depth" and busy + recipe.ancillas <= ancillas else 0
+            drafts.append(Program(space.num_vars, space.num_vars + first + recipe.ancillas))
+            drafts[-1].ops = recipe.gates(space.num_vars + first)
+        best = drafts[0] if len(drafts) == 1 else min(drafts, key=goal.cost)
+        program.extend(best)
+        busy = best.width - space.num_vars
     return program.inverse() if start.inverted else program
 
 
@@ -47,37 +60,46 @@ def reflection_program(reflection: Reflection, ancillas: int, goal: Goal) -> Pro
     terms = {controls: angle}
     zeros = controls + tuple(~wire for wire in range(shift, width))
     terms[zeros] = terms.get(zeros, 0.0) - angle
-    start = start_program(Start(reflection.space))
-    program = Program(width)
-    program.extend(start.inverse(), range(shift, width))
+    start = start_program(Start(reflection.space), ancillas, goal)
+    program, wires = Program(width), range(shift, shift + start.width)
+    program.extend(start.inverse(), wires)
     program.extend(auto_program(terms, width, ancillas, goal))
-    program.extend(start, range(shift, width))
+    program.extend(start, wires)
     return program
 
 
-def _dicke(wires: Sequence[int], ones: int) -> list[Op]:
-    """Bärtschi and Eidenbenz's split-and-shift preparation (arXiv:1904.07358).
+def space_ancillas(space: Space, metric: str = "two_qubit", room: float = math.inf) -> int:
+    """The ancillas, up to ``room``, past which more would save the start state little.
 
-    The ones start packed at the top. For each top wire in turn, a pack of j ones among n wires
-    stays with amplitude sqrt(j / n), and otherwise moves down by one wire.
+    The reflection takes the same, and is far cheaper with one than with none.
     """
-    ops: list[Op] = [("x", wire, None) for wire in wires[len(wires) - ones :]]
-    for n in range(len(wires), 1, -1):
-        top = wires[n - 1]
-        # So many wires have been settled that a smaller pack cannot occur yet.
-        for j in range(max(ones - (len(wires) - n), 1), min(ones, n - 1) + 1):
-            below, angle = wires[n - 1 - j], 2 * math.acos(math.sqrt(j / n))
-            if ones == 1:
-                # The wire below is still 0, so one CX makes a controlled rotation of it.
-                tilt = (math.pi - angle) / 2
-                ops += [("ry", below, tilt), ("cx", top, below), ("ry", below, -tilt)]
-            else:
-                ops.append(("cx", below, top))
-                controls = [top] * 2 if j == 1 else [top, wires[n - j]] * 2
-                for k, control in enumerate(controls):
-                    ops += [
-                        ("ry", below, (-1) ** k * angle / len(controls)),
-                        ("cx", control, below),
-                    ]
-            ops.append(("cx", below, top))
-    return ops
+    wanted = 0
+    for factor in space.factors:
+        if (recipe := modest_recipe(factor, metric, room)) is None:
+            raise _too_few_ancillas(factor, room)
+        wanted = max(wanted, recipe.ancillas)
+    return wanted
+
+
+def reflection_cost(space: Space, metric: str = "two_qubit", room: float = math.inf) -> float:
+    """About the reflection's cost with :func:`space_ancillas`. Infinite if it has no circuit."""
+    costs = [factor_cost(factor, metric, room) for factor in space.factors]
+    each = 8 if metric == "t_count" else 6
+    if room < 1:
+        each = 4 * space.num_vars * (T_PER_ROTATION if metric == "t_count" else 1)
+    return each * space.num_vars + (max(costs, default=0) if metric == "depth" else sum(costs))
+
+
+def factor_cost(factor: Factor, metric: str, room: float) -> float:
+    """What a factor adds to the reflection, which undoes its state and makes it again."""
+    recipe = modest_recipe(factor, metric, room)
+    return math.inf if recipe is None else 2 * recipe.cost
+
+
+def _too_few_ancillas(factor: Factor, offered: float) -> TooLargeError:
+    needed = min(recipe.ancillas for recipe in recipes(factor, "two_qubit", math.inf))
+    return TooLargeError(
+        f"The uniform state of the constraints on {len(factor.variables)} variables is too large "
+        f"to build with {offered} clean ancillas. Transpile it beside {needed} idle qubits, or "
+        "with init_method='qsera' to take them from the device."
+    )

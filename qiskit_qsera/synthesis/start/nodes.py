@@ -1,0 +1,80 @@
+"""The uniform state of any diagram, with an ancilla that marks each node that a path splits at."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from ...model.space.diagram import Diagram
+from ..ops import Op, inverted
+from .turns import angle_of, exclusive_turns
+
+
+def node_state(diagram: Diagram) -> tuple[list[Op], int]:
+    """The gates, on one wire for each layer and then ancillas, and the number of those.
+
+    Each variable is turned by the share of ones at the node that is marked, and the mark then moves
+    to a child. The marks depend on the variables alone, so undoing their moves clears them all.
+    """
+    defaults = [Counter(shares).most_common(1)[0][0] for shares in diagram.shares]
+    # A node needs no mark if all its paths take the default turns. The last entry is for child -1.
+    needed = [[False, False]]
+    for layer, shares, default in zip(
+        diagram.children[::-1], diagram.shares[::-1], defaults[::-1], strict=True
+    ):
+        after, pairs = needed[-1], zip(layer, shares, strict=True)
+        needed.append(
+            [*(share != default or after[a] or after[b] for (a, b), share in pairs), False]
+        )
+    needed.reverse()
+
+    ops: list[Op] = []
+    marks = _Marks(len(defaults))
+    for k, shares in enumerate(diagram.shares):
+        cases = sorted((shares[node], mark) for node, mark in marks.wires.items())
+        turns = [(mark, angle_of(share)) for share, mark in cases if share != defaults[k]]
+        ops += exclusive_turns(k, angle_of(defaults[k]), turns)
+        ops += marks.advance(k, diagram.children[k], needed[k + 1])
+    return ops + inverted(marks.moves), marks.unused - len(defaults)
+
+
+class _Marks:
+    """The wire of each marked node of one layer. A node that is alone in its layer needs none."""
+
+    def __init__(self, first_ancilla: int) -> None:
+        self.wires: dict[int, int] = {}
+        self.moves: list[Op] = []
+        self.unused = first_ancilla
+
+    def advance(self, variable: int, layer: list[tuple[int, int]], needed: list[bool]) -> list[Op]:
+        ops: list[Op] = []
+        arrivals: list[tuple[int, int]] = []
+        if len(needed) <= 2:
+            pass
+        elif len(layer) == 1:
+            for bit, child in enumerate(layer[0]):
+                if needed[child]:
+                    arrivals.append((child, fresh := self._fresh()))
+                    ops.append(("cx", variable, fresh))
+                    ops += [] if bit else [("x", fresh, None)]
+        else:
+            for node, mark in self.wires.items():
+                zero, one = layer[node]
+                if zero == one or min(zero, one) < 0:
+                    arrivals.append((max(zero, one), mark))
+                elif needed[zero] or needed[one]:
+                    child, literal = (one, variable) if needed[one] else (zero, ~variable)
+                    arrivals.append((child, fresh := self._fresh()))
+                    ops.append(("and", (mark, literal), fresh))
+                    if needed[zero] and needed[one]:
+                        arrivals.append((zero, mark))
+                        ops.append(("cx", fresh, mark))
+        self.wires = {}
+        for child, mark in arrivals:
+            if needed[child] and self.wires.setdefault(child, mark) != mark:
+                ops.append(("cx", mark, self.wires[child]))
+        self.moves += ops
+        return ops
+
+    def _fresh(self) -> int:
+        self.unused += 1
+        return self.unused - 1

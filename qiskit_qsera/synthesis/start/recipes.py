@@ -1,0 +1,114 @@
+"""The circuits for a factor's uniform state, with what each would cost."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+from ...model.space.factors import Assignment, Count, Factor, Range
+from ..ops import Op, moved
+from ..program import T_PER_ROTATION, Goal, Program
+from .families import assignment_state, count_state, range_state, sparser
+from .nodes import node_state
+from .registers import Layout
+
+MAX_PATTERNS = 1 << 16
+"""Patterns in all the multiplexers of one factor."""
+
+_COUNTED = 128
+"""Multiplexers of up to so many patterns are built to learn their cost."""
+
+_SMALL_COUNT = 1 << 13
+"""Nodes of a count's diagram, up to which its general circuits are tried for fewer rotations."""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A circuit that is not built yet."""
+
+    ancillas: int
+    cost: float
+    """About its cost in the metric."""
+    gates: Callable[[int], list[Op]]
+    """Builds it, given the wire of its first ancilla."""
+
+
+@lru_cache(maxsize=1024)
+def recipes(factor: Factor, metric: str, room: float) -> tuple[Recipe, ...]:
+    """The circuits within ``room`` ancillas that may be worth building. There may be none."""
+    found = [_family(factor, metric)] if isinstance(factor, Count | Range | Assignment) else []
+    if found:
+        # A Dicke state has the fewest CX, but four rotations for each node of its diagram.
+        small = isinstance(factor, Count) and len(factor.variables) * factor.most <= _SMALL_COUNT
+        if not (small and metric == "t_count"):
+            return tuple(found)
+    ops, ancillas = node_state(factor.diagram)
+    if ancillas <= room:
+        found.append(_counted(factor, ops, ancillas, metric))
+    held = Layout(factor, use_registers=True)
+    for layout in [held, Layout(factor, use_registers=False)] if held.ancillas else [held]:
+        bound = 2 * min((recipe.cost for recipe in found), default=math.inf)
+        if layout.ancillas <= room:
+            found += _multiplexed(factor, layout, metric, bound)
+    return tuple(found)
+
+
+def _family(factor: Count | Range | Assignment, metric: str) -> Recipe:
+    width, t_gates = len(factor.variables), 0
+    build: Callable[[], list[Op]]
+    if isinstance(factor, Range):
+        build, gates = partial(range_state, factor), width + factor.size.bit_count() - 3
+        depth, rotations = gates, 2 * factor.size.bit_count() - 3
+    elif isinstance(factor, Assignment):
+        spare = factor.grid.shape[1] - factor.items
+        moves = sum(item * (spare + item) for item in range(factor.items))
+        build, rotations = partial(assignment_state, factor), width + spare * factor.items
+        gates, depth, t_gates = 4 * moves + rotations, 5 * width, 4 * moves
+    else:
+        build, sparse = partial(count_state, factor), sparser(factor)
+        steps = sparse.most * width - math.comb(sparse.most + 1, 2) - math.comb(sparse.fewest, 2)
+        gates = rotations = 4 * steps - 2 * (width - max(sparse.fewest, 1)) * bool(steps)
+        depth = 2 * width.bit_length() if sparse.most == 1 else min(gates, 10 * width)
+    costs = {"two_qubit": gates, "depth": depth, "t_count": t_gates + T_PER_ROTATION * rotations}
+    return Recipe(0, costs[metric], lambda _: build())
+
+
+def _multiplexed(factor: Factor, layout: Layout, metric: str, bound: float) -> list[Recipe]:
+    """Its recipe, unless its cost passes a bound or its patterns pass the limit."""
+    if metric == "t_count":
+        cost, each = 8.0 * layout.ands, float(T_PER_ROTATION)
+    else:
+        cost, each = 7.0 * layout.ands, 1.25 if layout.ancillas else 2.0
+    patterns = 0
+    for nodes in layout.patterns():
+        patterns += len(nodes)
+        if patterns > _COUNTED and (patterns > MAX_PATTERNS or cost + each * patterns > bound):
+            return []
+    if patterns <= _COUNTED:
+        return [_counted(factor, layout.gates(), layout.ancillas, metric)]
+    return [_placed(factor, layout.gates, layout.ancillas, cost + each * patterns)]
+
+
+def _counted(factor: Factor, ops: list[Op], ancillas: int, metric: str) -> Recipe:
+    program = Program(len(factor.variables) + ancillas)
+    program.ops = ops
+    return _placed(factor, lambda: ops, ancillas, Goal(metric).cost(program)[0])
+
+
+def _placed(factor: Factor, build: Callable[[], list[Op]], ancillas: int, cost: float) -> Recipe:
+    """The recipe of gates whose wires are the factor's layers, and then its ancillas."""
+
+    def gates(first: int) -> list[Op]:
+        return list(moved(build(), [*factor.variables, *range(first, first + ancillas)]))
+
+    return Recipe(ancillas, cost, gates)
+
+
+def modest_recipe(factor: Factor, metric: str, room: float) -> Recipe | None:
+    """The narrowest of the circuits that cost at most a quarter more than the cheapest."""
+    found = recipes(factor, metric, room)
+    bound = 1.25 * min((recipe.cost for recipe in found), default=0)
+    near = (recipe for recipe in found if recipe.cost <= bound)
+    return min(near, key=lambda recipe: (recipe.ancillas, recipe.cost), default=None)

@@ -1,0 +1,102 @@
+"""Turning a wire that is still 0 to an angle that other wires choose.
+
+The angle t stands for the state cos(t/2) |0> + sin(t/2) |1>. The gates are right on a wire in |0>,
+and do something else on a wire in |1>, which makes them about half as dear as controlled rotations.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from ..ops import Op
+
+_TINY = 1e-14
+_BY_NUMPY = 400
+
+
+def angle_of(chance: float) -> float:
+    """The angle at which a wire reads 1 with this chance."""
+    return 2 * math.asin(math.sqrt(chance))
+
+
+def turned(wire: int, angle: float) -> list[Op]:
+    return [("ry", wire, angle)] if abs(angle) > _TINY else []
+
+
+def exclusive_turns(wire: int, default: float, cases: Iterable[tuple[int, float]]) -> list[Op]:
+    """Each case is a control and its angle. At most one control is 1, and each takes one CZ.
+
+    Between two rotations, a CZ is a mirror, which is set halfway between the angle and the default.
+    """
+    ops: list[Op] = []
+    pending = default
+    for control, angle in cases:
+        mirror = (default + angle) / 2
+        ops += [*turned(wire, pending - mirror), ("cz", control, wire)]
+        pending = mirror
+    return ops + turned(wire, pending)
+
+
+def multiplexed_turns(wire: int, angles: Mapping[int, float]) -> list[Op]:
+    """The keys are the patterns of the other wires that can occur, with wire k as bit k.
+
+    The angle is written as a sum over parities of those wires. A CZ flips the sign of all rotations
+    before it, so the parities come in the order of a Gray code, down to the empty one.
+    """
+    weights = _parities(angles)
+    order = sorted(weights, key=_gray_position, reverse=True)
+    ops: list[Op] = []
+    for parity, following in zip(order, [*order[1:], 0], strict=False):
+        ops.append(("ry", wire, weights[parity]))
+        change = parity ^ following
+        while change:
+            control = change.bit_length() - 1
+            ops.append(("cz", control, wire))
+            change ^= 1 << control
+    return ops
+
+
+def _parities(angles: Mapping[int, float]) -> dict[int, float]:
+    """Weights of parities, no more than there are patterns, whose signed sums are the angles.
+
+    For a bit c, the angle is a + (-1)^c b. Only patterns that occur with both values of c fix b.
+    """
+    first, value = next(iter(angles.items()), (0, 0.0))
+    if all(abs(angle - value) < _TINY for angle in angles.values()):
+        return {0: value} if abs(value) > _TINY else {}
+    bit = 1 << max(pattern ^ first for pattern in angles).bit_length() - 1
+    zeros = {p: angle for p, angle in angles.items() if not p & bit}
+    ones = {p ^ bit: angle for p, angle in angles.items() if p & bit}
+    both = zeros.keys() & ones.keys()
+    odd = _parities({p: (zeros[p] - ones[p]) / 2 for p in both})
+    even = {p: (zeros[p] + ones[p]) / 2 for p in both}
+    for side, sign in ((zeros, -1), (ones, 1)):
+        alone = [p for p in side if p not in both]
+        for p, total in zip(alone, _sums(odd, alone), strict=True):
+            even[p] = math.remainder(side[p] + sign * total, 2 * math.tau)
+    return _parities(even) | {parity | bit: weight for parity, weight in odd.items()}
+
+
+def _sums(weights: Mapping[int, float], patterns: list[int]) -> list[float]:
+    if len(weights) * len(patterns) < _BY_NUMPY or max(weights) >> 62:
+        items = weights.items()
+        return [sum(-w if (p & q).bit_count() & 1 else w for q, w in items) for p in patterns]
+    masks, values = np.array(list(weights)), np.array(list(weights.values()))
+    cut = np.array([p & (1 << 62) - 1 for p in patterns])
+    sums: list[float] = []
+    for part in np.array_split(cut, 1 + (len(cut) * len(masks) >> 16)):
+        shared = part[:, None] & masks
+        for shift in (32, 16, 8, 4, 2, 1):
+            shared ^= shared >> shift
+        sums += ((1 - 2 * (shared & 1)) @ values).tolist()
+    return sums
+
+
+def _gray_position(code: int) -> int:
+    shift = 1
+    while code >> shift:
+        code, shift = code ^ code >> shift, 2 * shift
+    return code

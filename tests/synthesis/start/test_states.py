@@ -1,0 +1,145 @@
+"""Every circuit for a space, gate by gate, against the enumeration of its points."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Operator
+from qiskit_aer import AerSimulator
+
+from qiskit_qsera.circuit.diffuser import DiffuserGate, StartGate
+from qiskit_qsera.model.space import Space
+from qiskit_qsera.model.space.factors import Assignment, Count, Factor, Range
+from qiskit_qsera.model.space.rows import Row
+from qiskit_qsera.synthesis.program import METRICS, Goal, Program
+from qiskit_qsera.synthesis.start.nodes import node_state
+from qiskit_qsera.synthesis.start.recipes import recipes
+from qiskit_qsera.synthesis.start.reflection import (
+    Reflection,
+    Start,
+    reflection_program,
+    space_ancillas,
+    start_program,
+)
+from qiskit_qsera.synthesis.start.registers import Layout
+from tests.spaces import feasible_indices, random_factor
+
+AER = AerSimulator(method="statevector", max_parallel_threads=1)
+
+
+def run(program, state=None):
+    """The state of the variables after a program, whose ancillas must end in 0."""
+    circuit = QuantumCircuit(program.width)
+    if state is not None:
+        circuit.set_statevector(np.pad(state, (0, (1 << program.width) - len(state))))
+    circuit.compose(program.to_circuit(), inplace=True)
+    circuit.save_statevector()
+    # Aer drops the global phase when it is given a state.
+    phase, circuit.global_phase = np.exp(1j * circuit.global_phase), 0
+    final = np.asarray(AER.run(circuit).result().get_statevector())[: 1 << program.num_vars]
+    assert np.linalg.norm(final) == pytest.approx(1, abs=1e-10)
+    return phase * final
+
+
+def uniform(space):
+    state = np.zeros(1 << space.num_vars)
+    state[feasible_indices(space)] = 1
+    return state / np.linalg.norm(state)
+
+
+def random_state(rng, width):
+    state = rng.normal(size=(1 << width, 2)) @ [1, 1j]
+    return state / np.linalg.norm(state)
+
+
+def knapsack(weights, capacity):
+    terms = tuple(((v,), w) for v, w in enumerate(weights))
+    return Factor(tuple(range(len(weights))), (Row(terms, 0, capacity),))
+
+
+FAMILIES = {
+    "counts": [
+        Count.of(range(n), *edges)
+        for n in (1, 2, 3, 6)
+        for edges in itertools.combinations_with_replacement(range(n + 1), 2)
+    ],
+    "ranges": [
+        Range.of(range((n - 1).bit_length()), n) for n in [*range(3, 32), 84, 1000] if n & n - 1
+    ],
+    "assignments": [
+        Assignment.of(np.arange(items * places).reshape(places, items).tolist())
+        for items, places in [(2, 2), (3, 3), (4, 4), (2, 5), (3, 4)]
+    ],
+}
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_family_has_its_uniform_state_at_the_predicted_cost(family):
+    for factor in FAMILIES[family]:
+        space = Space(len(factor.variables), (factor,))
+        program = start_program(Start(space), 0, Goal())
+        assert np.allclose(run(program), uniform(space), atol=1e-12), factor.rows
+        predicted = recipes(factor, "two_qubit", 0)[0].cost
+        assert program.two_qubit_gates() == pytest.approx(predicted, abs=len(factor.variables))
+
+
+@pytest.mark.parametrize("method", ["nodes", "registers", "variables"])
+def test_each_general_circuit_is_uniform_and_clears_its_ancillas(method):
+    rng, widths = np.random.default_rng(1), []
+    while len(widths) < 40:
+        factor = random_factor(rng, 8 if method == "registers" else 6, method == "registers")
+        if not factor.size:
+            continue
+        width = len(factor.variables)
+        if method == "nodes":
+            ops, ancillas = node_state(factor.diagram)
+        else:
+            layout = Layout(factor, use_registers=method == "registers")
+            ops, ancillas = layout.gates(), layout.ancillas
+        if width + ancillas > 15:
+            continue
+        layered, program = Program(width + ancillas), Program(width)
+        layered.ops = ops
+        program.extend(layered, [*factor.variables, *range(width, width + ancillas)])
+        assert np.allclose(run(program), uniform(Space(width, (factor,))), atol=1e-12)
+        run(program, random_state(rng, width))
+        widths.append(ancillas)
+    assert max(widths) == 0 if method == "variables" else max(widths) > 5
+
+
+@pytest.mark.parametrize("metric", METRICS)
+@pytest.mark.parametrize(("scale", "controls"), [(1.0, ()), (0.3, (True, False))])
+def test_reflections_with_ancillas(metric, scale, controls):
+    factor = knapsack([1, 2, 1, 2, 1, 2, 1, 1, 3], 3)
+    space = Space.of(11, [factor, Range.of((9, 10), 3)])
+    program = reflection_program(Reflection(space, scale, controls), 4, Goal(metric))
+    assert program.width > program.num_vars
+    state = random_state(np.random.default_rng(0), program.num_vars)
+    expected = state.reshape(-1, 1 << len(controls)).copy()
+    column = expected[:, sum(on << k for k, on in enumerate(controls))]
+    along = uniform(space) * (uniform(space) @ column)
+    column[:] = along + np.exp(1j * math.pi * scale) * (column - along)
+    assert np.allclose(run(program, state), expected.ravel(), atol=1e-10)
+
+
+def test_the_definitions_need_no_ancillas():
+    space = Space(6, (knapsack([3, 4, 5, 2, 7], 9),))
+    start = uniform(space)
+    assert np.allclose(Operator(StartGate(space)).data[:, 0], start)
+    assert np.allclose(Operator(StartGate(space).inverse()).data[0], start)
+    reflection = 2 * np.outer(start, start) - np.eye(64)
+    assert np.allclose(Operator(DiffuserGate.about(space)).data, reflection)
+
+
+def test_a_large_knapsack_takes_one_register_and_says_so_without_it():
+    space = Space(60, (knapsack([59 - k % 50 for k in range(60)], 250),))
+    assert space_ancillas(space) == 15
+    with pytest.raises(ValueError, match="beside 15 idle qubits"):
+        DiffuserGate.about(space).definition  # noqa: B018
+
+
+def test_a_dicke_state_takes_four_cx_a_step():
+    program = start_program(Start(Space.checked(31, {range(31): 5})), 0, Goal())
+    assert program.two_qubit_gates() < 4 * 5 * 26

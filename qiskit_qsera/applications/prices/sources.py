@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...translators.text import read_text
-from .cells import Options, check_last_cell, fill_table
-from .layout import find_layout
-from .rows import Row, split_rows
+from .parsing.cells import Options, check_last_cell, fill_table
+from .parsing.layout import find_layout
+from .parsing.rows import Row, split_rows
 from .table import Table, check_size, positions
 
 

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qiskit_qsera.applications import Assets
-from qiskit_qsera.applications.prices import rows as rows_module
 from qiskit_qsera.applications.prices import table as table_module
+from qiskit_qsera.applications.prices.parsing import rows as rows_module
 from qiskit_qsera.applications.prices.sources import Options, parse_table
 from qiskit_qsera.model.limits import TooLargeError
 

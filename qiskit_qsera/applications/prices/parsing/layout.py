@@ -6,11 +6,11 @@ import re
 import warnings
 from dataclasses import dataclass
 
+from ..table import quoted
 from .fields import PRICE_FIELDS, RETURN_FIELDS, choose_field, names_and_fields, title_key
 from .grid import INDEX_TITLE, find_grid
 from .numbers import is_gap, is_number, is_value
 from .rows import SAMPLE, Row
-from .table import quoted
 
 _TICKER_TITLES = ("ticker", "symbol", "tic", "asset", "stock", "instrument", "permno", "name")
 

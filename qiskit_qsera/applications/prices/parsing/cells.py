@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..table import Cell, Period, Table, check_size, positions, quoted
 from .dates import ORDERS, parse_periods
 from .layout import Layout
 from .numbers import parse_numbers
-from .table import Cell, Period, Table, check_size, positions, quoted
 
 
 @dataclass(frozen=True)

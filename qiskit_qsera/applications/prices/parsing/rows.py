@@ -9,10 +9,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...model.limits import TooLargeError
+from ....model.limits import TooLargeError
+from ..table import MAX_CELLS
 from .dates import looks_like_date
 from .numbers import is_gap, is_number
-from .table import MAX_CELLS
 
 SAMPLE = 200
 """Rows that decide the delimiter and the layout."""

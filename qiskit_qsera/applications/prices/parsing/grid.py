@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections import Counter
 
+from ..table import quoted
 from .dates import looks_like_date
 from .fields import are_fields, title_key
 from .numbers import is_number, is_value
 from .rows import SAMPLE, Row
-from .table import quoted
 
 _DATE_TITLES = frozenset(
     {"date", "dates", "datetime", "datum", "day", "fecha", "month", "period", "time", "timestamp"}

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+from ..table import quoted
 from .rows import Row
-from .table import quoted
 
 PRICE_FIELDS = ("adjclose", "adjustedclose", "adjusted", "close", "closelast", "price", "last")
 RETURN_FIELDS = ("return", "returns", "ret")

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 from typing import Any
 
-from .table import Cell, Period
+from ..table import Cell, Period
 
 ORDERS = ("dmy", "mdy", "ymd")
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .table import Cell
+from ..table import Cell
 
 _GAPS = frozenset(
     {"", "-", "--", ".", "\N{EN DASH}", "\N{EM DASH}", "\\n", "<na>", "#n/a", "#n/a n/a", "#na"}

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import difflib
+import inspect
+import warnings
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -36,17 +38,31 @@ class Cell(NamedTuple):
 class Table:
     """Numbers by period and asset, oldest first, with NaN for a gap.
 
-    ``place(row, column)`` says where a number stood in its source.
+    ``place(row, column)`` says where a number stood in its source. ``percent_signs`` names the
+    assets whose cells had that sign, and are fractions now. ``percent_words`` names those that the
+    text around the table says are in percent.
     """
 
     names: tuple[str, ...]
     periods: tuple[Period, ...]
     values: np.ndarray
     place: Callable[[int, int], str]
+    percent_signs: frozenset[str] = frozenset()
+    percent_words: frozenset[str] = frozenset()
 
     @property
     def dated(self) -> bool:
         return isinstance(self.periods[0], date)
+
+    def choose(self, names: Sequence[str]) -> Table:
+        """Some of the assets, in the order given."""
+        columns = positions(names, self.names)
+        return replace(
+            self,
+            names=tuple(names),
+            values=self.values[:, columns],
+            place=lambda row, column: self.place(row, columns[column]),
+        )
 
     def refuse(self, wrong: np.ndarray, advice: str) -> None:
         """Raise for the first number that a mask marks."""
@@ -56,6 +72,14 @@ class Table:
                 f"{self.place(row, column)}, column {quoted(self.names[column])}: "
                 f"{self.values[row, column]:g} {advice}"
             )
+
+
+def warn(message: str) -> None:
+    """A warning that points at the line which called into this package."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("qiskit_qsera."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)
 
 
 def quoted(text: str) -> str:
@@ -90,6 +114,15 @@ def positions(wanted: Iterable[str], names: Sequence[str]) -> list[int]:
             )
         found.append(index[name])
     return found
+
+
+def check_cells(count: int) -> None:
+    """Refuse more cells than the limit."""
+    if count > MAX_CELLS:
+        raise TooLargeError(
+            f"The data has more than the limit of {MAX_CELLS:,} cells. "
+            "Remove dates or columns that you do not need."
+        )
 
 
 def check_size(periods: int, assets: int) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 from ...model.limits import real_number
 from ...model.stored import Stored
 from ..prices.history import History, load_history
-from ..prices.sources import Options, asset_names, real_array
-from ..prices.table import as_names, check_size, positions
+from ..prices.options import Options
+from ..prices.sources import asset_names
+from ..prices.table import as_names, check_size
+from .labels import by_label, labels_of
 
 
 class Assets(Stored):
@@ -26,7 +28,8 @@ class Assets(Stored):
         prices: The price of one share of each asset. Only :class:`Lots` needs them.
         benchmark: The return and the volatility for :class:`Tracking` to follow.
 
-    pandas arguments are matched by label, not by position.
+    pandas arguments and dicts are matched by label, not by position. A covariance may have its
+    labels on one axis only.
 
     >>> Assets([0.05, 0.01], [[0.16, 0.02], [0.02, 0.01]], names=["A", "B"])
     <Assets: 'A', 'B'>
@@ -36,15 +39,15 @@ class Assets(Stored):
 
     def __init__(
         self,
-        expected_returns: ArrayLike,
+        expected_returns: ArrayLike | Mapping[str, float],
         covariance: ArrayLike,
         *,
         names: Iterable[str] | None = None,
-        prices: ArrayLike | None = None,
+        prices: ArrayLike | Mapping[str, float] | None = None,
         benchmark: tuple[float, float] | None = None,
     ) -> None:
-        labels = _labels(expected_returns) or _labels(covariance)
-        means = _finite(expected_returns, "expected_returns", labels)
+        labels = labels_of(expected_returns, covariance)
+        means = by_label(expected_returns, "expected_returns", labels)
         if means.ndim != 1 or not means.size:
             raise ValueError(
                 f"expected_returns has shape {means.shape}. Give one number for each asset."
@@ -53,11 +56,11 @@ class Assets(Stored):
         given = labels if names is None else as_names(names, "names")
         if labels and given and given != labels and set(given) == set(labels):
             labels = given
-            means = _finite(expected_returns, "expected_returns", labels)
+            means = by_label(expected_returns, "expected_returns", labels)
         self._names = asset_names(given, len(means))
         self._means = means
-        self._covariance = _covariance(_finite(covariance, "covariance", labels), len(means))
-        self._prices = None if prices is None else _finite(prices, "prices", labels or self._names)
+        self._covariance = _covariance(by_label(covariance, "covariance", labels), len(means))
+        self._prices = None if prices is None else by_label(prices, "prices", labels or self._names)
         if self._prices is not None and (
             self._prices.shape != means.shape or (self._prices <= 0).any()
         ):
@@ -77,6 +80,8 @@ class Assets(Stored):
         field: str | None = None,
         date_order: str | None = None,
         decimal: str | None = None,
+        table: int | str | None = None,
+        gaps: Iterable[float | str] = (),
     ) -> Assets:
         """Estimate the mean and the sample covariance of simple returns, scaled to a year.
 
@@ -84,22 +89,32 @@ class Assets(Stored):
         :attr:`dropped_dates`.
 
         Args:
-            data: The path of a CSV file, a pandas frame, or an array with a row for each date,
-                oldest first, and NaN for a gap.
+            data: A CSV, Excel or Parquet file; a list or a folder of them; a pandas frame; an
+                array with a row for each date, oldest first, and NaN for a gap; or a dict with one
+                of these for each asset's name. Several sources are aligned on their dates.
             columns: The assets to read. The gaps of others drop no dates.
             names: The names of an array's columns.
             benchmark: A pair of annual return and volatility; the name of a column of ``data``,
                 which is then no asset; or prices of its own, given like ``data``.
-            periods_per_year: 252 by default, with a warning if the dates are not daily.
+            periods_per_year: By default it follows from the dates, and is 252 without them.
             field: Which price to read if an asset has several. By default the adjusted close,
                 or else the close.
             date_order: ``"dmy"``, ``"mdy"`` or ``"ymd"``, for dates such as 01/02/2024.
             decimal: ``"."`` or ``","``, for numbers such as 1,234.
+            table: Which sheet or table of a file to read: its number from 1, or words of its title.
+            gaps: Further numbers or words that stand for a missing value, such as ``[0]``.
 
         Raises:
             ValueError: If the data is wrong or ambiguous. The message says where.
         """
-        options = Options(False, _optional_names(columns, "columns"), field, date_order, decimal)
+        options = Options(
+            columns=columns,
+            field=field,
+            date_order=date_order,
+            decimal=decimal,
+            table=table,
+            gaps=gaps,
+        )
         return cls._estimate(data, options, names, benchmark, periods_per_year)
 
     @classmethod
@@ -114,9 +129,26 @@ class Assets(Stored):
         field: str | None = None,
         date_order: str | None = None,
         decimal: str | None = None,
+        table: int | str | None = None,
+        gaps: Iterable[float | str] = (),
+        percent: bool | None = None,
     ) -> Assets:
-        """Like :meth:`from_prices`, where the data and a benchmark series are simple returns."""
-        options = Options(True, _optional_names(columns, "columns"), field, date_order, decimal)
+        """Like :meth:`from_prices`, where the data and a benchmark series are simple returns.
+
+        Args:
+            percent: Whether 1 means 1%, for numbers that have no percent sign. By default the
+                table's words and numbers must tell.
+        """
+        options = Options(
+            returns=True,
+            columns=columns,
+            field=field,
+            date_order=date_order,
+            decimal=decimal,
+            table=table,
+            gaps=gaps,
+            percent=percent,
+        )
         return cls._estimate(data, options, names, benchmark, periods_per_year)
 
     @classmethod
@@ -130,7 +162,7 @@ class Assets(Stored):
     ) -> Assets:
         is_pair = isinstance(benchmark, tuple | list) and len(benchmark) == 2
         series = None if is_pair else benchmark
-        names = _optional_names(names, "names")
+        names = None if names is None else as_names(names, "names")
         history = load_history(data, options, names, series, periods_per_year)
         year = history.periods_per_year
         if history.benchmark is not None:
@@ -183,41 +215,25 @@ class Assets(Stored):
         """The dates of the data that were left out for a gap, written like :attr:`dates`."""
         return self.history.dropped_dates if self.history else ()
 
+    @property
+    def periods_per_year(self) -> float | None:
+        """The factor that scaled the estimates to a year, or None if they were given."""
+        return self.history.periods_per_year if self.history else None
+
     def __len__(self) -> int:
         return len(self._names)
 
     def __repr__(self) -> str:
         more = f" and {len(self) - 8} more" if len(self) > 8 else ""
         gaps = f"; dates dropped for gaps: {len(self.dropped_dates)}" if self.dropped_dates else ""
-        return f"<Assets: {', '.join(map(repr, self._names[:8]))}{more}{gaps}>"
-
-
-def _optional_names(names: Iterable[str] | None, argument: str) -> tuple[str, ...] | None:
-    return None if names is None else as_names(names, argument)
+        year = f"; periods a year: {self.periods_per_year:g}" if self.history else ""
+        return f"<Assets: {', '.join(map(repr, self._names[:8]))}{more}{year}{gaps}>"
 
 
 def _read_only(array: np.ndarray) -> np.ndarray:
     view = array.view()
     view.flags.writeable = False
     return view
-
-
-def _labels(source: Any) -> tuple[str, ...] | None:
-    """The row labels of a pandas object, unless they only count its rows."""
-    if not hasattr(source, "axes") or list(source.index) == list(range(len(source))):
-        return None
-    return as_names(source.index, "the index")
-
-
-def _finite(source: Any, name: str, labels: Sequence[str] | None) -> np.ndarray:
-    array = real_array(source, name)
-    if labels and _labels(source):
-        axes = [[str(label) for label in axis] for axis in source.axes]
-        array = array[np.ix_(*(positions(labels, axis) for axis in axes))]
-    if not np.isfinite(array).all():
-        where = np.argwhere(np.atleast_1d(~np.isfinite(array)))[0].tolist()
-        raise ValueError(f"{name}{where} is not finite. Correct it, or leave the asset out.")
-    return array
 
 
 def _covariance(matrix: np.ndarray, count: int) -> np.ndarray:

@@ -3,54 +3,85 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Set
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...translators.text import read_text
-from .parsing.cells import Options, check_last_cell, fill_table
+from .files import read_files
+from .joining import join_tables, renamed
+from .options import Options
+from .parsing.cells import fill_table
 from .parsing.layout import find_layout
-from .parsing.rows import Row, split_rows
-from .table import Table, check_size, positions
+from .parsing.rows import Row, Sheet, text_sheet
+from .table import Table, as_names, check_cells, check_size, positions, quoted, warn
 
 
 def load_table(source: Any, options: Options, names: tuple[str, ...] | None = None) -> Table:
-    """The table of a path, a pandas frame or series, or an array whose columns have ``names``."""
-    is_path = isinstance(source, str | os.PathLike)
-    if not is_path and not hasattr(source, "to_csv"):
+    """The table of any source. ``names`` are those of an array's columns."""
+    if isinstance(source, Iterator | Set):
+        source = list(source)
+        source = (
+            sorted(_as_paths(source), key=str) or source
+        )  # A search for files gives them in no order.
+    paths = _as_paths(source)
+    if not paths and not isinstance(source, Mapping) and not hasattr(source, "to_csv"):
         return _from_array(source, options, names)
     if names is not None:
-        raise ValueError("A file or frame names its own assets. Choose among them with columns.")
-    if not is_path:
-        return _from_frame(source, options)
-    path = Path(source)
-    text = read_text(path)
-    try:
-        return parse_table(text, options, name=Path(path.name.removesuffix(".gz")).stem)
-    except ValueError as error:
-        raise type(error)(f"{path.name}: {error}") from None
+        raise ValueError(
+            "A file or frame names its own assets. Choose among them with columns, or to name "
+            "files, give a dict of names and files."
+        )
+    if paths:
+        return read_files(paths, options)
+    return (_from_dict if isinstance(source, Mapping) else _from_frame)(source, options)
 
 
-def parse_table(text: str, options: Options, *, name: str = "asset") -> Table:
-    """The table in the text of a file."""
-    rows, delimiter = split_rows(text)
-    layout = find_layout(rows, unit="line", name=name, field=options.field, returns=options.returns)
-    if not text.endswith("\n") and layout.body[-1] is rows[-1]:
-        check_last_cell(layout)
-    return fill_table(layout, options, "line", prefer_point=delimiter == ",")
+def _as_paths(source: Any) -> list[str | os.PathLike[str]]:
+    """A path or a list of them as a list, which is empty for any other source."""
+    items = list(source) if isinstance(source, list | tuple) else [source]
+    return items if all(isinstance(item, str | os.PathLike) for item in items) else []
+
+
+def parse_table(sheet: Sheet, options: Options) -> Table:
+    """The one table in some rows."""
+    layout = find_layout(sheet, options)
+    return fill_table(layout, options.columns or layout.names, options)
+
+
+def _from_dict(sources: Mapping[Any, Any], options: Options) -> Table:
+    names, parts = as_names(sources, "the dict of assets"), list(sources.values())
+    chosen = options.columns or names
+    check_size(1, len(chosen))
+    tables, cells = [], 0
+    for name, position in zip(chosen, positions(chosen, names), strict=True):
+        table = load_table(parts[position], replace(options, columns=None))
+        if len(table.names) > 1:
+            raise ValueError(
+                f"The data for {quoted(name)} has {len(table.names)} columns of numbers. "
+                "Give it one, or choose one with field."
+            )
+        check_cells(cells := cells + table.values.size)
+        tables.append(renamed(table, name))
+    return join_tables(tables, options.returns)
 
 
 def _from_frame(frame: Any, options: Options) -> Table:
     """Frames come in the same layouts as files, so they take the same road."""
-    check_size(frame.size, 1)
+    check_cells(frame.size)
     text = frame.to_csv(lineterminator="\n")
     header_lines = frame.iloc[:0].to_csv(lineterminator="\n").count("\n")
-    rows = [Row(row.number - header_lines - 1, row.cells) for row in split_rows(text, ",")[0]]
-    layout = find_layout(
-        rows, unit="row", name="asset", field=options.field, returns=options.returns
-    )
-    return fill_table(layout, options, "row", prefer_point=True)
+    rows = [Row(row.number - header_lines - 1, row.cells) for row in text_sheet(text, ",").rows]
+    table = parse_table(Sheet(rows), options)
+    if frame.index.dtype.kind == "i" and not frame.index.name and table.dated:
+        first = table.periods[0]
+        if str(first) == f"{frame.index.min()}-01-01":
+            warn(
+                f"The frame's index is read as years, from {frame.index.min()}. Name it 'year' to "
+                "say so, or 'row' if it only counts the rows."
+            )
+    return table
 
 
 def _from_array(source: Any, options: Options, names: tuple[str, ...] | None) -> Table:

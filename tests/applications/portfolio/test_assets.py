@@ -91,11 +91,30 @@ def test_pandas_moments_are_matched_by_label(frame):
     np.testing.assert_array_equal(assets.prices, frame.iloc[-1])
 
 
-def test_monthly_dates_warn_of_the_daily_year(frame):
-    frame.index = pd.date_range("2015-01-01", periods=60, freq="MS")
-    with pytest.warns(UserWarning, match="periods_per_year") as caught:
-        Assets.from_prices(frame)
-    assert caught[0].filename == __file__
+MEANS = pd.Series({"B": 0.3, "C": 0.1, "A": 0.02})
+RISKS = np.array([[0.01, 0.002, 0.003], [0.002, 0.9, 0.004], [0.003, 0.004, 0.04]])
+
+
+@pytest.mark.parametrize("means", [MEANS, MEANS.to_dict(), MEANS.sort_index().tolist()])
+@pytest.mark.parametrize("axes", [["index"], ["columns"], ["index", "columns"]])
+def test_labels_on_one_axis_hold_for_both(means, axes):
+    covariance = pd.DataFrame(RISKS, **{axis: list("ABC") for axis in axes})
+    assets = Assets(means, covariance, prices={"C": 3, "A": 1, "B": 2})
+    order = ["ABC".index(name) for name in assets.names]
+    np.testing.assert_array_equal(assets.covariance, RISKS[np.ix_(order, order)])
+    np.testing.assert_array_equal(assets.expected_returns, MEANS[list(assets.names)])
+    np.testing.assert_array_equal(assets.prices, np.add(order, 1))
+
+
+def test_numbers_are_labels_once_they_are_out_of_order():
+    means, covariance = pd.Series([0.02, 0.3, 0.1]), pd.DataFrame(RISKS)
+    for assets in (
+        Assets(means.sort_values(), covariance),
+        Assets(means, covariance.loc[[2, 0, 1], [1, 2, 0]]),
+    ):
+        order = list(map(int, assets.names))
+        np.testing.assert_array_equal(assets.covariance, RISKS[np.ix_(order, order)])
+        np.testing.assert_array_equal(assets.expected_returns, means[order])
 
 
 def test_assets_do_not_change():
@@ -125,7 +144,7 @@ def test_assets_do_not_change():
         (lambda f: Assets.from_prices(f.replace(f.iloc[4, 2], 0)), "row 4, column 'C'"),
         (lambda f: Assets.from_prices(f.dropna().pct_change()), "read it as returns"),
         (lambda f: Assets.from_returns(f), "read it as prices"),
-        (lambda f: Assets.from_returns(100 * f.dropna().pct_change()), "as fractions"),
+        (lambda f: Assets(MEANS, pd.DataFrame(RISKS, columns=list("ABD"))), "no asset 'C'"),
         (lambda f: Assets.from_prices([[1, 2], [3]]), "equal length"),
     ],
 )

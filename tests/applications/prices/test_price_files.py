@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 
 from qiskit_qsera.applications import Assets
 from qiskit_qsera.applications.prices import table as table_module
-from qiskit_qsera.applications.prices.parsing import rows as rows_module
-from qiskit_qsera.applications.prices.sources import Options, parse_table
+from qiskit_qsera.applications.prices.options import Options
+from qiskit_qsera.applications.prices.parsing.rows import text_sheet
+from qiskit_qsera.applications.prices.sources import parse_table
 from qiskit_qsera.model.limits import TooLargeError
 
 NAMES = ["Nestlé", "LOW", "7203"]
@@ -67,6 +68,7 @@ SAME = {
     "swiss": wide(";", number=lambda p: f"CHF {p:,.2f}".replace(",", "'")),
     "french": wide(";", number=lambda p: continental(p).replace(".", "\u202f")),
     "exponents": wide(number="{:.6E}".format),
+    "spaces": wide(" ", gap="NA").replace(" ", "   "),
     "padding": CLEAN.replace(",", " , "),
     "no last line end": CLEAN.rstrip(),
     "trailing delimiters": CLEAN.replace("\n", ",\n"),
@@ -74,6 +76,8 @@ SAME = {
     "empty rows": "\n" + CLEAN.replace("\n", "\n,,,\n\n"),
     "title": "Prices, as of 2024-01-31\nExported,2024-02-01\n2024-02-01,,,\n\n" + CLEAN,
     "footer": CLEAN + "\nSource: a data vendor\n",
+    "copyright": CLEAN + "\nCopyright 2024 A data vendor, and others\n",
+    "epoch seconds": wide(day=lambda day: (day - date(1970, 1, 1)).days * 86400 + 52200),
     "units": write([["date", *NAMES], ["", "USD", "USD", "USD"], *body()]),
     "repeated header": write([["date", *NAMES], *body()[:4], ["date", *NAMES], *body()[4:]]),
     "row numbers": write([["", "date", *NAMES], *([k, *row] for k, row in enumerate(body()))]),
@@ -89,7 +93,7 @@ SAME = {
     "joined fields": with_fields(
         [["Date", *(f"{f}_{n}" for f, n in zip(FIELDS, NAMES * 3, strict=True))]]
     ),
-    **{f"gap {gap}": wide(gap=gap) for gap in ("NA", "null", "#N/A", "NaN", "-")},
+    **{f"gap {gap}": wide(gap=gap) for gap in ("NA", "null", "#N/A", "NaN", "-", "-999.00", "..")},
     **{
         spelling: wide(day=lambda day, spelling=spelling: day.strftime(spelling))
         for spelling in (
@@ -99,16 +103,6 @@ SAME = {
         )
     },
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, reader=Assets.from_prices, **options):
-        path = tmp_path / "prices.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return reader(path, **options)
-
-    return read
 
 
 def assert_clean(assets):
@@ -209,7 +203,7 @@ def test_limits(read, monkeypatch):
     monkeypatch.setattr(table_module, "MAX_CELLS", 60)
     with pytest.raises(TooLargeError, match="8 dates of 8 assets"):
         read(write([["date", "ticker", "close"], *([day, f"A{day.day}", 1] for day in DAYS)]))
-    monkeypatch.setattr(rows_module, "MAX_CELLS", 30)
+    monkeypatch.setattr(table_module, "MAX_CELLS", 30)
     with pytest.raises(TooLargeError, match="limit of 30 cells"):
         read(CLEAN)
 
@@ -233,9 +227,9 @@ def test_a_table_is_read_back_or_called_ambiguous(days, cents, spelling, number,
     text = title + write([["Date", "A", "B"], *rows], delimiter)
     if "/" in spelling and max(d.day for d in days) <= 12 and any(d.day != d.month for d in days):
         with pytest.raises(ValueError, match="date_order"):
-            parse_table(text, Options())
+            parse_table(text_sheet(text), Options())
         return
-    table = parse_table(text, Options())
+    table = parse_table(text_sheet(text), Options())
     assert (table.names, table.periods) == (("A", "B"), tuple(sorted(days)))
     np.testing.assert_array_equal(table.values, prices[np.argsort(days)])
 
@@ -257,7 +251,7 @@ def test_a_damaged_file_is_read_or_refused_in_our_own_words(text, edits):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         try:
-            table = parse_table(text, Options())
+            table = parse_table(text_sheet(text), Options())
         except ValueError as error:
             assert str(error).endswith(".")
         else:
@@ -266,11 +260,11 @@ def test_a_damaged_file_is_read_or_refused_in_our_own_words(text, edits):
 
 def test_a_last_number_that_is_short_by_chance_is_whole():
     text = "date,A\n" + "".join(f"2024-01-0{day},10{day}.25\n" for day in range(1, 9))
-    assert parse_table(text + "2024-01-09,98.5", Options()).values[-1] == 98.5
+    assert parse_table(text_sheet(text + "2024-01-09,98.5"), Options()).values[-1] == 98.5
 
 
 def test_no_cut_of_a_file_changes_a_price():
     for end in range(CLEAN.index("2024-01-14"), len(CLEAN)):
         with contextlib.suppress(ValueError):
-            values = parse_table(CLEAN[:end], Options()).values
+            values = parse_table(text_sheet(CLEAN[:end]), Options()).values
             assert ((values == PRICES[: len(values)]) | np.isnan(values)).all()

@@ -1,97 +1,103 @@
-"""Reading the dates and numbers that a layout points to."""
+"""Reading the numbers that a layout points to."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from ..options import Options
 from ..table import Cell, Period, Table, check_size, positions, quoted
-from .dates import ORDERS, parse_periods
 from .layout import Layout
 from .numbers import parse_numbers
 
-
-@dataclass(frozen=True)
-class Options:
-    """What the user says about a table."""
-
-    returns: bool = False
-    columns: tuple[str, ...] | None = None
-    field: str | None = None
-    date_order: str | None = None
-    decimal: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.date_order not in (None, *ORDERS):
-            raise ValueError(f"date_order must be 'dmy', 'mdy' or 'ymd', not {self.date_order!r}.")
-        if self.decimal not in (None, ".", ","):
-            raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}.")
+_PERCENT = re.compile(
+    r"(?<!\d)(?<!\d )(%|\b(per ?cent(ages?)?|pro[zc]ent|pourcent(age)?|porcentaje)\b)",
+    re.IGNORECASE,
+)
+_FRACTIONS = re.compile(r"\b(fractions?|decimals?|not (in )?per ?cent)\b", re.IGNORECASE)
+_GAP_NOTE = re.compile(r"missing|\bgaps?\b|not available|no data", re.IGNORECASE)
+_GAP_CODE = re.compile(r"(?<![\w.])(-\d+(?:\.\d+)?|9{3,}(?:\.9+)?)(?![\w-])")
 
 
-def fill_table(layout: Layout, options: Options, unit: str, *, prefer_point: bool) -> Table:
-    names, entries = _entries(layout, options.columns, unit)
-    body = layout.body
-    periods: Sequence[Period] = range(len(body))
-    if (dates := layout.period) is not None:
-        periods = parse_periods(
-            [row.cells[dates] for row in body],
-            lambda i: Cell(body[i].cells[dates], f"{unit} {body[i].number}", layout.titles[dates]),
-            options.date_order,
-        )
-    rows, columns, assets = (part.tolist() for part in entries)
-    _check_repeats(layout, periods, sorted(set(rows)), unit)
-    calendar = sorted({periods[row] for row in set(rows)})
+def fill_table(layout: Layout, names: Sequence[str], options: Options) -> Table:
+    """The table of some of a layout's assets."""
+    grid = layout.grid
+    body, periods, unit = grid.body, grid.periods, grid.sheet.unit
+    if grid.sheet.open_end and body[-1] is grid.sheet.rows[-1]:
+        _check_last_cell(layout)
+    rows, columns, assets = _entries(layout, names)
+    used = np.flatnonzero(np.bincount(rows)).tolist()
+    _check_repeats(layout, used)
+    calendar = sorted({periods[row] for row in used})
     check_size(len(calendar), len(names))
-    texts = [body[row].cells[column] for row, column in zip(rows, columns, strict=True)]
-    numbers = parse_numbers(
+    cells = zip(memoryview(rows), memoryview(columns), strict=True)
+    texts = [body[row].cells[column] for row, column in cells]
+    if options.gaps:
+        texts = ["" if text in options.gaps else text for text in texts]
+    numbers, signed = parse_numbers(
         texts,
         assets,
         lambda i: Cell(texts[i], f"{unit} {body[rows[i]].number}", names[assets[i]]),
         decimal=options.decimal,
-        prefer_point=prefer_point,
+        prefer_point=grid.sheet.prefer_point,
         percent=options.returns,
     )
+    notes = [line for line in grid.notes.splitlines() if _GAP_NOTE.search(line)]
+    codes = [float(code) for line in notes for code in _GAP_CODE.findall(line)]
+    numbers[np.isin(numbers, codes)] = np.nan
     rank = {period: position for position, period in enumerate(calendar)}
-    target = np.array([rank.get(period, 0) for period in periods])[entries[0]], entries[2]
+    target = np.array([rank.get(period, 0) for period in periods])[rows], assets
     values = np.full((len(calendar), len(names)), np.nan)
     lines = np.zeros(values.shape, dtype=np.int32)
     values[target] = numbers
-    lines[target] = np.array([row.number for row in body])[entries[0]]
-    return Table(names, tuple(calendar), values, lambda row, asset: f"{unit} {lines[row, asset]}")
+    lines[target] = np.array([row.number for row in body])[rows]
+    label = grid.sheet.label
+    return Table(
+        tuple(names),
+        tuple(calendar),
+        values,
+        lambda row, asset: f"{label}{unit} {lines[row, asset]}",
+        frozenset(names[asset] for asset in signed),
+        _said_to_be_percent(layout, names),
+    )
 
 
-def _entries(
-    layout: Layout, chosen: tuple[str, ...] | None, unit: str
-) -> tuple[tuple[str, ...], np.ndarray]:
-    """The assets, and the row, the column and the asset of every cell to read."""
+def _said_to_be_percent(layout: Layout, names: Sequence[str]) -> frozenset[str]:
+    notes, titles = layout.grid.notes, layout.grid.titles
+    if _PERCENT.search(notes) and not _FRACTIONS.search(notes):
+        return frozenset(names)
+    return frozenset(
+        n for n in names if _PERCENT.search(titles[layout.assets.get(n, layout.value)])
+    )
+
+
+def _entries(layout: Layout, names: Sequence[str]) -> np.ndarray:
+    """The row, the column and the asset of every cell to read."""
+    grid = layout.grid
+    positions(names, layout.names)
     if layout.ticker is None:
-        names = chosen or tuple(layout.assets)
-        check_size(len(layout.body), len(names))
-        positions(names, list(layout.assets))
-        rows, assets = np.indices((len(layout.body), len(names))).reshape(2, -1)
-        columns = np.array([layout.assets[name] for name in names])
-        return names, np.array([rows, columns[assets], assets])
-    tickers = [row.cells[layout.ticker] for row in layout.body]
+        check_size(len(grid.body), len(names))
+        rows, assets = np.indices((len(grid.body), len(names)), dtype=np.int32).reshape(2, -1)
+        columns = np.array([layout.assets[name] for name in names], dtype=np.int32)
+        return np.array([rows, columns[assets], assets])
+    tickers = [row.cells[layout.ticker] for row in grid.body]
     if "" in tickers:
         raise ValueError(
-            f"{unit} {layout.body[tickers.index('')].number} has nothing in column "
-            f"{quoted(layout.titles[layout.ticker])}. Name its asset, or remove it."
+            f"{grid.sheet.unit} {grid.body[tickers.index('')].number} has nothing in column "
+            f"{quoted(grid.titles[layout.ticker])}. Name its asset, or remove it."
         )
-    present = tuple(dict.fromkeys(tickers))
-    names = chosen or present
-    positions(names, present)
     index = {name: position for position, name in enumerate(names)}
     found = [(row, layout.value, index[name]) for row, name in enumerate(tickers) if name in index]
-    return names, np.array(found).T
+    return np.array(found).T.copy()
 
 
-def _check_repeats(layout: Layout, periods: Sequence[Period], rows: list[int], unit: str) -> None:
+def _check_repeats(layout: Layout, rows: list[int]) -> None:
     seen: dict[tuple[Period, str], int] = {}
+    periods, unit = layout.grid.periods, layout.grid.sheet.unit
     for index in rows:
-        row = layout.body[index]
+        row = layout.grid.body[index]
         ticker = "" if layout.ticker is None else row.cells[layout.ticker]
         first = seen.setdefault((periods[index], ticker), row.number)
         if first != row.number:
@@ -102,10 +108,10 @@ def _check_repeats(layout: Layout, periods: Sequence[Period], rows: list[int], u
             )
 
 
-def check_last_cell(layout: Layout) -> None:
+def _check_last_cell(layout: Layout) -> None:
     """Refuse a last number, with no line end after it, that is shorter than those above it."""
-    column = len(layout.titles) - 1
-    *body, last = layout.body
+    column = len(layout.grid.titles) - 1
+    *body, last = layout.grid.body
     if layout.ticker is not None:
         body = [row for row in body if row.cells[layout.ticker] == last.cells[layout.ticker]]
     text = last.cells[column]
@@ -127,6 +133,6 @@ def check_last_cell(layout: Layout) -> None:
     is_read = column in (layout.assets.values() if layout.ticker is None else [layout.value])
     if is_read and (lost_decimals or lost_digits or text[-1] in "-.,"):
         raise ValueError(
-            f"{Cell(text, f'line {last.number}', layout.titles[column])} looks cut off. "
+            f"{Cell(text, f'line {last.number}', layout.grid.titles[column])} looks cut off. "
             "Save the file again, or if the number is whole, end the line with a line break."
         )

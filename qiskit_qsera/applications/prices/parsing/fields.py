@@ -3,14 +3,32 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from ..table import quoted
 from .rows import Row
 
-PRICE_FIELDS = ("adjclose", "adjustedclose", "adjusted", "close", "closelast", "price", "last")
-RETURN_FIELDS = ("return", "returns", "ret")
-_FIELDS = frozenset((*PRICE_FIELDS, *RETURN_FIELDS, "open", "high", "low", "volume", "vol"))
+
+def title_key(title: str) -> str:
+    """A title without case, accents, punctuation, or a number in front as in '4. close'."""
+    return re.sub(r"^\d\. |[\W_]", "", unicodedata.normalize("NFKD", title.lower()))
+
+
+def _keys(words: str) -> tuple[str, ...]:
+    return tuple(map(title_key, words.split()))
+
+
+# None of the words from other languages is also a common ticker.
+PRICE_FIELDS = _keys(
+    "adjclose adjustedclose adjusted close closelast price last closeprice closingprice lastprice "
+    "pxlast schluss schlusskurs zuletzt clôture dernier cierre último chiusura fechamento "
+    "slotkoers stängningskurs zamknięcie закрытие 收盘 收盘价 終値 종가"
+)
+RETURN_FIELDS = _keys("return returns ret")
+_SIZES = frozenset(_keys("volume totalvolume marketcap volumen wolumen объем 成交量 出来高 거래량"))
+_READ = frozenset((*PRICE_FIELDS, *RETURN_FIELDS))
+_FIELDS = _READ | _SIZES | {"open", "high", "low", "vol"}
 _FIELD = rf"(?P<field>adj[ ._]close|{'|'.join(sorted(_FIELDS))})"
 _JOINED_TITLES = [
     re.compile(pattern, re.IGNORECASE)
@@ -18,15 +36,11 @@ _JOINED_TITLES = [
 ]
 
 
-def title_key(title: str) -> str:
-    return re.sub(r"[\W_]", "", title.lower())
-
-
 def are_fields(titles: Sequence[str]) -> bool:
     """Whether titles say open, close and so on. OPEN and LOW alone are tickers."""
     keys = set(map(title_key, titles))
     known = keys & _FIELDS
-    return bool(known & {*PRICE_FIELDS, *RETURN_FIELDS}) and (known == keys or len(known) > 2)
+    return bool(known & _READ) and (known == keys or len(known) > 2 or bool(known & _SIZES))
 
 
 def names_and_fields(
@@ -36,7 +50,8 @@ def names_and_fields(
     if upper is not None:
         above = {column: upper.at(column) for column in titles}
         return (above, titles) if are_fields(list(titles.values())) else (titles, above)
-    if are_fields(list(titles.values())):
+    is_title = field and title_key(field) in map(title_key, titles.values())
+    if is_title or are_fields(list(titles.values())):
         return dict.fromkeys(titles, name), titles
     for pattern in _JOINED_TITLES:
         found = {column: m for column, title in titles.items() if (m := pattern.fullmatch(title))}
@@ -45,7 +60,8 @@ def names_and_fields(
             return {column: match["asset"] for column, match in found.items()}, fields
     if field:
         raise ValueError(
-            f"field is {quoted(field)}, but the table has one column an asset. Leave field out."
+            f"field is {quoted(field)}, but no column has that title. Correct it, or if each "
+            "column is an asset, leave field out."
         )
     return titles, {}
 

@@ -2,29 +2,57 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter
+from dataclasses import dataclass
 
-from ..table import quoted
-from .dates import looks_like_date
+from ..table import Cell, Period, quoted
+from .dates import counted_dates, is_count, looks_like_date, parse_periods
 from .fields import are_fields, title_key
 from .numbers import is_number, is_value
-from .rows import SAMPLE, Row
+from .rows import SAMPLE, Row, Sheet, words_of
 
 _DATE_TITLES = frozenset(
     {"date", "dates", "datetime", "datum", "day", "fecha", "month", "period", "time", "timestamp"}
-    | {"tradedate", "week", "year"}
+    | {"tradedate", "week", "year", "yyyymm", "yearmonth", "jahr", "monat", "annee", "mois", "ano"}
+    | {"mes", "unix", "epoch", "opentime"}
 )
 INDEX_TITLE = re.compile(r"|#|index|row|id|no\.|unnamed: \d+", re.IGNORECASE)
 
 
-def find_grid(rows: list[Row], unit: str) -> tuple[list[str], Row | None, list[Row], int | None]:
-    """The titles, any row of titles above them, the body, and the column of dates."""
+@dataclass(frozen=True)
+class Grid:
+    """The parts of a table.
+
+    Attributes:
+        upper: The row above the titles, if the two give each column a field and an asset.
+        period: The column of the dates.
+        periods: The date or number of each row of the body.
+        notes: The words above and below the table.
+    """
+
+    sheet: Sheet
+    titles: list[str]
+    upper: Row | None
+    body: list[Row]
+    period: int | None
+    periods: list[Period]
+    notes: str
+
+
+def find_grid(sheet: Sheet, date_order: str | None) -> Grid:
+    """Take a table apart."""
+    rows, unit = sheet.rows, sheet.unit
     if not rows:
         raise ValueError("The table is empty. Give a header, and then a row for each date.")
     period = _date_column(rows)
-    start = _first_data_row(rows, period, unit)
-    header, upper = _header(rows[:start], period or 0, unit)
+    if period is None and (numbered := _numbered_periods(rows)):
+        period, start = numbered
+    else:
+        start = _first_data_row(rows, period, unit)
+    corner = period or 0 if len(rows[start].cells) > 1 else 1
+    header, upper = _header(rows[:start], corner, unit)
     titles = [" ".join(cell.split()) for cell in header.cells]
     while not titles[-1] and len(titles) > (period or 0) + 1:
         titles.pop()
@@ -33,12 +61,36 @@ def find_grid(rows: list[Row], unit: str) -> tuple[list[str], Row | None, list[R
     ):
         period = 0
     body = _body(rows, start, len(titles), unit)
-    if period is None and _counts_time([row.cells[0] for row in body]):
-        raise ValueError(
-            f"Column {quoted(titles[0])} seems to count time, and the table has no dates. "
-            "Name that column date, or if it is an asset, add a column of dates."
+    if period is None and _counts_time(texts := [row.cells[0] for row in body]):
+        # A price may rise steadily through the range of a spreadsheet's dates, or of years.
+        is_steady = abs(int(texts[-1]) - int(texts[0])) == len(texts) - 1
+        if not ((len(texts[0]) > 5 or is_steady) and counted_dates(texts, titles[0])):
+            raise ValueError(
+                f"Column {quoted(titles[0])} seems to count time, and the table has no dates. "
+                "Name that column date, or if it is an asset, add a column of dates."
+            )
+        period = 0
+    periods: list[Period] = list(range(len(body)))
+    if period is not None:
+        texts, title = [row.cells[period] for row in body], titles[period]
+        periods = parse_periods(
+            texts, lambda i: Cell(texts[i], f"{unit} {body[i].number}", title), date_order
         )
-    return titles, upper, body, period
+    around = [row for row in rows[:start] if row is not header]
+    around += [row for row in rows[-SAMPLE:] if row.number > body[-1].number]
+    return Grid(sheet, titles, upper, body, period, periods, f"{sheet.preface}\n{words_of(around)}")
+
+
+def _numbered_periods(rows: list[Row]) -> tuple[int, int] | None:
+    """The column of numbers that a title such as 'date' stands right above, and its first row."""
+    for index, (header, row) in enumerate(itertools.pairwise(rows[:SAMPLE]), 1):
+        for column, title in enumerate(header.cells):
+            is_ticker = title.isupper() and title != "DATE"
+            if not is_ticker and title_key(title) in _DATE_TITLES and is_count(row.at(column)):
+                return column, index
+        if any(map(is_number, header.cells[1:])) and any(map(is_number, row.cells[1:])):
+            break
+    return None
 
 
 def _date_column(rows: list[Row]) -> int | None:
@@ -99,13 +151,18 @@ def _header(above: list[Row], period: int, unit: str) -> tuple[Row, Row | None]:
     if len(above) > 1:
         upper = above[-2]
         columns = [c for c, cell in enumerate(header.cells) if cell and c != period]
+        if len({header.at(c) for c in columns}) < len(columns):
+            # A workbook merges equal titles, and keeps the first.
+            filled = itertools.accumulate(map(upper.at, columns), lambda left, own: own or left)
+            merged = dict(zip(columns, filled, strict=True))
+            upper = Row(upper.number, [merged.get(c, upper.at(c)) for c in range(columns[-1] + 1)])
         if all(upper.at(c) for c in columns) and any(
             are_fields([row.at(c) for c in columns]) for row in (upper, header)
         ):
             return header, upper
         is_units = len(columns) > 1 and len({header.at(c) for c in columns}) == 1
-        if is_units and all(upper.at(c) for c in columns):
-            return upper, None
+        if is_units and all(above[-2].at(c) for c in columns):
+            return above[-2], None
     return header, None
 
 
@@ -140,7 +197,7 @@ def _body(rows: list[Row], start: int, width: int, unit: str) -> list[Row]:
 def _is_note(row: Row) -> bool:
     """Whether a row is a remark such as 'Source: ...', and not the stump of a row of data."""
     text = row.cells[0]
-    is_prose = text.startswith("#") or re.match(r"\W*[^\W\d]+(:| [^\W\d])", text)
+    is_prose = text.startswith("#") or re.match(r"\W*[^\W\d]+(:| [^\W\d]| \d+\W+[^\W\d])", text)
     return bool(is_prose) and not any(map(is_number, row.cells)) and not looks_like_date(text)
 
 

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
-import warnings
 from dataclasses import dataclass
 
-from ..table import quoted
+import numpy as np
+
+from ..options import Options
+from ..table import quoted, warn
+from .candles import MAX_FIELDS, price_column
 from .fields import PRICE_FIELDS, RETURN_FIELDS, choose_field, names_and_fields, title_key
-from .grid import INDEX_TITLE, find_grid
-from .numbers import is_gap, is_number, is_value
-from .rows import SAMPLE, Row
+from .grid import INDEX_TITLE, Grid, find_grid
+from .numbers import is_gap, is_number, is_value, rough_numbers
+from .rows import SAMPLE, Row, Sheet
 
 _TICKER_TITLES = ("ticker", "symbol", "tic", "asset", "stock", "instrument", "permno", "name")
 
@@ -23,27 +26,19 @@ class Layout:
     ``ticker`` and has its number in the column ``value``.
     """
 
-    titles: list[str]
-    body: list[Row]
-    period: int | None
+    grid: Grid
+    names: tuple[str, ...]
     assets: dict[str, int]
     ticker: int | None = None
     value: int = 0
 
 
-def find_layout(
-    rows: list[Row], *, unit: str, name: str, field: str | None, returns: bool
-) -> Layout:
-    """Work out the layout.
-
-    Args:
-        unit: What messages call a row.
-        name: The asset's name if the table has the open, close and so on of only one.
-        field: Which of those to read.
-    """
-    titles, upper, body, period = find_grid(rows, unit)
-    columns = _data_columns(titles, body, period, unit)
-    wanted = (field,) if field else RETURN_FIELDS if returns else PRICE_FIELDS
+def find_layout(sheet: Sheet, options: Options) -> Layout:
+    """Work out the layout."""
+    grid, field = find_grid(sheet, options.date_order), options.field
+    titles, upper, body, period = grid.titles, grid.upper, grid.body, grid.period
+    columns = _data_columns(titles, body, period, sheet.unit)
+    wanted = (field,) if field else RETURN_FIELDS if options.returns else PRICE_FIELDS
     ticker = None if upper or period is None else _ticker_column(titles, body, period, columns)
     if ticker is not None:
         columns.remove(ticker)
@@ -54,9 +49,16 @@ def find_layout(
             )
         if len(numeric) > 1:
             raise ValueError(f"Two columns are both {quoted(titles[numeric[0]])}. Remove one.")
-        return Layout(titles, body, period, {}, ticker, numeric[0])
+        tickers = tuple(dict.fromkeys(row.cells[ticker] for row in body))
+        return Layout(grid, tickers, {}, ticker, numeric[0])
     columns = _without_remarks(titles, body, columns)
-    names, fields = names_and_fields({c: titles[c] for c in columns}, upper, name, field)
+    names = {column: titles[column] for column in columns}
+    fields: dict[int, str] = {}
+    # Titles that the user names as assets are assets, whatever they look like.
+    if upper or field or not (options.columns and set(options.columns) <= set(titles)):
+        names, fields = names_and_fields(names, upper, sheet.name, field)
+        if not fields and not options.returns and (close := _close(grid, columns)) is not None:
+            names, columns = {close: sheet.name}, [close]
     assets: dict[str, int] = {}
     for column in choose_field(fields, names, wanted) if fields else columns:
         if assets.setdefault(names[column], column) != column:
@@ -64,7 +66,18 @@ def find_layout(
                 f"Columns {assets[names[column]] + 1} and {column + 1} are both named "
                 f"{quoted(names[column])}. Rename or remove one."
             )
-    return Layout(titles, body, period, assets)
+    return Layout(grid, tuple(assets), assets)
+
+
+def _close(grid: Grid, columns: list[int]) -> int | None:
+    """The column of the price, if the numbers show that the columns are one asset's fields."""
+    if len(columns) < 2:
+        return None
+    latest = sorted(range(len(grid.body)), key=grid.periods.__getitem__)[-SAMPLE:]
+    cells = ([grid.body[row].cells[column] for row in latest] for column in columns[:MAX_FIELDS])
+    values = np.transpose(list(map(rough_numbers, cells)))
+    close = price_column([grid.titles[column] for column in columns], values)
+    return None if close is None else columns[close]
 
 
 def _data_columns(titles: list[str], body: list[Row], period: int | None, unit: str) -> list[int]:
@@ -99,7 +112,7 @@ def _without_remarks(titles: list[str], body: list[Row], columns: list[int]) -> 
     if not remarks or len(remarks) == len(columns):
         return columns
     skipped = ", ".join(quoted(titles[column]) for column in remarks[:10])
-    warnings.warn(f"Columns of words are no assets, and are left out: {skipped}.", stacklevel=2)
+    warn(f"Columns of words are no assets, and are left out: {skipped}.")
     return sorted(set(columns) - set(remarks))
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -14,6 +16,7 @@ from ..table import Cell
 _GAPS = frozenset(
     {"", "-", "--", ".", "\N{EN DASH}", "\N{EM DASH}", "\\n", "<na>", "#n/a", "#n/a n/a", "#na"}
     | {"#nv", "missing", "n.a.", "n/a", "na", "nan", "nil", "none", "null"}
+    | {"..", "...", "\N{HORIZONTAL ELLIPSIS}", "?", "k.a.", "n.d.", "n/d", "nd", "nat", "n.a"}
 )
 _LONGEST = 64
 _UNIT = r"[A-Z]{0,2}[$¢-¥\u20a0-\u20bf]|[A-Z]{3}|GBp|kr\.?|Fr\.|zł|Kč|Ft|円|元"
@@ -23,6 +26,7 @@ _DRESSED = re.compile(
     rf" ?(?P<after>{_UNIT}|%)?"
 )
 _PLAIN = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
+_DRESS = re.compile(r"[^-0-9.eE]")
 _SIGNS = str.maketrans("\u2212\u2019\u00a0\u202f\u2009", "-'   ")
 
 
@@ -83,16 +87,24 @@ def _parse(text: str) -> _Number | None:
     return None if point is None and comma is None else _Number(point, comma, unit)
 
 
+def rough_numbers(texts: Sequence[str]) -> list[float]:
+    """The cells under the decimal mark that fits more of them, with NaN for all others."""
+    numbers = [_parse(text) or _Number(None, None) for text in texts]
+    points, commas = [n.point for n in numbers], [n.comma for n in numbers]
+    values = commas if commas.count(None) < points.count(None) else points
+    return [math.nan if value is None else value for value in values]
+
+
 def parse_numbers(
     texts: Sequence[str],
-    assets: Sequence[int],
+    assets: np.ndarray,
     cell: Callable[[int], Cell],
     *,
     decimal: str | None,
     prefer_point: bool,
     percent: bool,
-) -> np.ndarray:
-    """The values of all cells under one decimal mark, with NaN for a gap.
+) -> tuple[np.ndarray, set[int]]:
+    """The values under one decimal mark, with NaN for a gap, and the assets with percent signs.
 
     Args:
         assets: The asset of each text. An asset keeps to one currency.
@@ -101,16 +113,19 @@ def parse_numbers(
         prefer_point: Whether 1.234 has a decimal point when no other cell says.
         percent: Whether percentages are allowed.
     """
+    if (decimal == "." or (prefer_point and not decimal)) and not _DRESS.search("".join(texts)):
+        with contextlib.suppress(ValueError):
+            return np.fromiter((float(text or "nan") for text in texts), float), set()
     values = {mark: np.full(len(texts), math.nan) for mark in ".,"}
     misfit: dict[str, int] = {}
-    units: dict[int, dict[str, int]] = {asset: {} for asset in set(assets)}
+    units: dict[int, dict[str, int]] = defaultdict(dict)
     for position, text in enumerate(texts):
         number = _parse(text)
         if number is None:
             if is_gap(text):
                 continue
             raise ValueError(
-                f"{cell(position)} is not a number. Correct it, leave the cell empty for a gap, "
+                f"{cell(position)} is not a number. Correct it, name it as a code in gaps, "
                 "or name the assets to read with columns."
             )
         if number.unit or number.point or number.comma:
@@ -122,6 +137,7 @@ def parse_numbers(
                 values[mark][position] = value
     for seen in units.values():
         _check_units(seen, cell, percent)
+    signed = {asset for asset, seen in units.items() if "%" in seen}
     if decimal in misfit:
         raise ValueError(
             f"{cell(misfit[decimal])} is not a number with the decimal mark {decimal!r}. "
@@ -133,7 +149,7 @@ def parse_numbers(
             "point. Use one mark throughout."
         )
     if decimal or misfit:
-        return values[decimal or ("," if "." in misfit else ".")]
+        return values[decimal or ("," if "." in misfit else ".")], signed
     for position in np.flatnonzero((values["."] != values[","]) & ~np.isnan(values["."])).tolist():
         if not prefer_point or "," in texts[position]:
             raise ValueError(
@@ -141,7 +157,7 @@ def parse_numbers(
                 f"{values[','][position]:g}, and no other cell settles it. "
                 "Set decimal to '.' or ','."
             )
-    return values["."]
+    return values["."], signed
 
 
 def _check_units(seen: dict[str, int], cell: Callable[[int], Cell], percent: bool) -> None:

@@ -1,4 +1,4 @@
-"""Splitting text into rows of cells, with whichever delimiter it uses."""
+"""Splitting text into rows of cells, with whichever delimiter it uses, and rows into tables."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ import io
 import itertools
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ....model.limits import TooLargeError
-from ..table import MAX_CELLS
+from ..table import check_cells
 from .dates import looks_like_date
-from .numbers import is_gap, is_number
+from .numbers import is_number, is_value
 
 SAMPLE = 200
 """Rows that decide the delimiter and the layout."""
@@ -31,20 +31,104 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
-def split_rows(text: str, delimiter: str | None = None) -> tuple[list[Row], str]:
-    """The rows and their delimiter."""
+@dataclass(frozen=True)
+class Sheet:
+    """Rows that hold a table, and what their source says about them.
+
+    Attributes:
+        name: The asset's name, if the table has the open, close and so on of only one.
+        title: What a user chooses the table by.
+        label: How a message about the table starts.
+        unit: What messages call a row.
+        preface: The words at the top of the file, if this is a later table in it.
+        prefer_point: Whether 1.234 has a decimal point when no other cell says.
+        open_end: Whether the last row has no line end, and so may be cut off.
+    """
+
+    rows: list[Row]
+    name: str = "asset"
+    title: str = ""
+    label: str = ""
+    unit: str = "row"
+    preface: str = ""
+    prefer_point: bool = True
+    open_end: bool = False
+
+
+def trimmed(cell: str) -> str:
+    """A cell without white space at its ends, or invisible characters."""
+    return cell.translate(_INVISIBLE).strip()
+
+
+def words_of(rows: list[Row]) -> str:
+    """Some rows as the lines of text that they were."""
+    return "\n".join(", ".join(filter(None, row.cells)) for row in rows)
+
+
+def text_sheet(text: str, delimiter: str | None = None) -> Sheet:
+    """The rows of a text."""
     text = text.translate(_INVISIBLE)
     if declared := re.match(r'"?sep=([,;\t|])"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() :]
     if delimiter is None:
         head = text.lstrip()[: 1 << 18]
-        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(head, candidate))
-    if text.count(delimiter) + text.count("\n") > MAX_CELLS:
-        raise TooLargeError(
-            f"The table has more than the limit of {MAX_CELLS:,} cells. "
-            "Remove dates or columns that you do not need."
+        fits = {candidate: _fit(head, candidate) for candidate in _DELIMITERS}
+        delimiter = max(fits, key=fits.__getitem__)
+        if not any(fits[delimiter]) and _fit(head, " ")[1]:
+            delimiter = " "
+    if delimiter == " ":
+        text = re.sub(r"(?<!\S) +| +$", "", text, flags=re.MULTILINE)
+    check_cells(text.count(delimiter) + text.count("\n"))
+    rows, whole = list(_rows(text, delimiter)), text.endswith("\n")
+    return Sheet(rows, unit="line", prefer_point=delimiter in ", ", open_end=not whole)
+
+
+def split_tables(sheet: Sheet) -> list[Sheet]:
+    """The tables that stand one below another. There are none if no rows look like data.
+
+    A table starts with a header that a title or an empty line sets off from the data above. A
+    mere repeat of the first table's heading is a new page of it.
+    """
+    rows = sheet.rows
+    data = [index for index, row in enumerate(rows) if _is_data(row)]
+    if len(data) < 2:
+        return []
+    heading = {tuple(row.cells) for row in rows[: data[1]]}
+    starts = [0]
+    for last, first in itertools.pairwise(data[1:]):
+        between = rows[last + 1 : first]
+        is_set_off = rows[first].number > rows[last].number + 2
+        new = (r for r in between if tuple(r.cells) not in heading and r.cells[0][:2] != "# ")
+        if is_set_off and any(map(_is_header, between)) and any(new):
+            starts.append(last + 1)
+    tables = []
+    for start, end in itertools.pairwise([*starts, len(rows)]):
+        above = list(itertools.takewhile(lambda row: not _is_data(row), rows[start:end]))
+        tables.append(
+            replace(
+                sheet,
+                rows=rows[start:end],
+                title=" ".join(f"{sheet.title} {words_of(above[-2:-1])}".split())
+                if len(starts) > 1
+                else sheet.title,
+                preface=words_of(rows[: max(data[0] - 1, 0)]) if start else "",
+                open_end=sheet.open_end and end == len(rows),
+            )
         )
-    return list(_rows(text, delimiter)), delimiter
+    return tables
+
+
+def _is_data(row: Row) -> bool:
+    """Whether a row starts with a number, or has a number and a date."""
+    cells = row.cells
+    if is_number(cells[0]):
+        return all(map(is_value, cells[1:3])) or any(map(looks_like_date, cells))
+    return any(map(looks_like_date, cells)) and any(map(is_number, cells))
+
+
+def _is_header(row: Row) -> bool:
+    words = any(not is_value(cell) for cell in row.cells[1:])
+    return words and not is_number(row.cells[0]) and not any(map(looks_like_date, row.cells))
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -71,7 +155,7 @@ def _fit(head: str, delimiter: str) -> tuple[int, int]:
         for _, cells in itertools.islice(_rows(head, delimiter), SAMPLE):
             if len(cells) > 1:
                 dated += any(map(looks_like_date, cells))
-                numeric += all(is_number(cell) or is_gap(cell) for cell in cells[1:])
+                numeric += all(map(is_value, cells[1:]))
     except ValueError:
         pass
     return dated, numeric

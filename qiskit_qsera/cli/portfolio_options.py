@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from .options import FILE, SOLVING, guarded
+from .options import SOLVING, guarded
 
 
 @click.command()
-@click.argument("prices", type=FILE)
+@click.argument("prices", type=click.Path(exists=True), nargs=-1, required=True)
 @click.option("--select", metavar="K|J:K", help="Hold exactly K assets, or from J to K.")
 @click.option("--count-penalty", type=float, help="Make --select soft, with this weight.")
 @click.option("--return-weight", type=float, help="Lambda.  [default: 0.5; 0.95 when tracking]")
@@ -32,8 +32,11 @@ from .options import FILE, SOLVING, guarded
     help="Hold from J to K of these assets. Repeatable.",
 )
 @click.option("--columns", metavar="A,B,C", help="Use only these assets.")
-@click.option("--returns", is_flag=True, help="The file holds returns, not prices.")
-@click.option("--periods-per-year", type=float, help="[default: 252]")
+@click.option("--returns", is_flag=True, help="The files hold returns, not prices.")
+@click.option("--percent/--fractions", default=None, help="How returns are written, if ambiguous.")
+@click.option("--table", metavar="N|TITLE", help="Which sheet or table of a file to read.")
+@click.option("--gap", "gaps", multiple=True, help="A code for a missing value. Repeatable.")
+@click.option("--periods-per-year", type=float, help="[default: from the dates]")
 @click.option("--field", help="Which price to read where there are several, such as Close.")
 @click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="If ambiguous.")
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if ambiguous.")
@@ -41,7 +44,7 @@ from .options import FILE, SOLVING, guarded
 @SOLVING
 @guarded
 def portfolio(**arguments: Any) -> int:
-    """Choose a portfolio from a CSV file of prices.
+    """Choose a portfolio from PRICES: CSV, Excel or Parquet files, or a folder of them.
 
     By default it maximises LAMBDA * return - (1 - LAMBDA) * variance at equal weights, from simple
     returns on the dates with no gaps, scaled to a year.

@@ -16,7 +16,7 @@ from .solving import Solving, exit_code, search, summary, variables
 def solve_portfolio(runners_up: int, **arguments: Any) -> int:
     solving = Solving(**{field.name: arguments.pop(field.name) for field in fields(Solving)})
     portfolio = _portfolio(arguments)
-    dropped = portfolio.assets.dropped_dates
+    dropped, year = portfolio.assets.dropped_dates, portfolio.assets.periods_per_year
     if dropped:
         note(
             f"Dropped {len(dropped):,} dates with gaps, from {dropped[0]} to {dropped[-1]}. "
@@ -42,10 +42,11 @@ def solve_portfolio(runners_up: int, **arguments: Any) -> int:
                 **(_described(best) if best else {"assets": []}),
                 "runners_up": [{"fval": other.value, **_described(other)} for other in others],
                 "dropped_dates": len(dropped),
+                "periods_per_year": year,
             }
         )
     else:
-        _print(summary(result), best, others)
+        _print({**summary(result), "periods_per_year": year}, best, others)
     if solving.plot is not None:
         from ..visualization import plot_risk_return
 
@@ -113,11 +114,13 @@ def _portfolio(given: dict[str, Any]) -> Portfolio:
 
     if isinstance(benchmark, str) and Path(benchmark).is_file():
         benchmark = Path(benchmark)
+    if given["percent"] is not None and not given["returns"]:
+        raise ValueError("--percent and --fractions need --returns.")
     assets = (Assets.from_returns if given["returns"] else Assets.from_prices)(
         given["prices"],
         columns=None if given["columns"] is None else _names(given["columns"]),
         benchmark=benchmark,
-        **chosen("periods_per_year", "field", "date_order", "decimal"),
+        **chosen("periods_per_year", "field", "date_order", "decimal", "table", "gaps", "percent"),
     )
     return Portfolio(
         assets,

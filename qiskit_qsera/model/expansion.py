@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from .limits import MAX_EXPANSION_VARIABLES, MAX_PRODUCTS, MAX_TERMS, TooLargeError
+from .monomials import power_size
 from .oracle import OracleSpec
-from .polynomial import Polynomial, from_table, power_size, to_table
+from .polynomial import Polynomial, flattened, from_table, to_table
 
 
 def support(spec: OracleSpec) -> tuple[int, ...]:
@@ -38,11 +39,11 @@ def expand(spec: OracleSpec) -> Polynomial:
             "Put it in a circuit with idle qubits and transpile that, which builds a value "
             "register in them; estimate_resources() says how many qubits it takes."
         )
-    u = spec.rescale(spec.objective) ** int(spec.exponent)
+    u = flattened(spec.rescale(flattened(spec.objective)) ** int(spec.exponent))
     for constraint in spec.binding:
         own = constraint.polynomial.support
         allowed = constraint.allows(to_table(constraint.polynomial, own))
-        u *= from_table(allowed.astype(float), own, spec.num_vars)
+        u = flattened(u * from_table(allowed.astype(float), own, spec.num_vars))
     return u
 
 
@@ -54,8 +55,9 @@ def _sparse_cost(spec: OracleSpec) -> tuple[int, int] | None:
     if spec.clip and not spec.bounds[0] <= low <= high <= spec.bounds[1]:
         return None
     power = int(spec.degree_in_f)
-    terms = power_size(spec.objective, power)
-    products = power_size(spec.objective, power - 1) * len(spec.objective.terms)
+    f = flattened(spec.objective) if spec.objective.expands_quickly else spec.objective
+    shape = f.expanded_size - (() in f.plain), len(f.support), f.max_degree
+    terms, products = power_size(*shape, power), power_size(*shape, power - 1) * f.expanded_size
     for constraint in spec.binding:
         terms <<= min(len(constraint.polynomial.support), 64)
     return (terms, products + terms) if terms <= MAX_TERMS and products <= MAX_PRODUCTS else None

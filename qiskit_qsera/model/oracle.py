@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,12 @@ from .problem import Constraint, check_sense, common_width
 from .stored import Stored
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class OracleSpec(Stored):
-    """The diagonal unitary ``exp(i pi scale u(z))``, with u = g ** exponent where feasible."""
+    """The diagonal unitary ``exp(i pi scale u(z))``, with u = g ** exponent where feasible.
+
+    It compares and hashes by the written form, on which its circuit depends.
+    """
 
     objective: Polynomial
     bounds: tuple[float, float]
@@ -48,6 +52,27 @@ class OracleSpec(Stored):
         if math.isinf(exponent) and not clip:
             raise ValueError("An infinite exponent needs clip=True. Or use a finite exponent.")
         return cls(objective, check_bounds(bounds), exponent, sense, bool(clip), constraints)
+
+    @cached_property
+    def _key(self) -> tuple[Any, ...]:
+        constraints = tuple((c.polynomial.form, c.interval) for c in self.constraints)
+        return self.objective.form, constraints, self._numbers
+
+    @property
+    def _numbers(self) -> tuple[Any, ...]:
+        shape = self.bounds, self.exponent, self.sense, self.clip
+        return *shape, self.scale, self.tolerance, self.excluded
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, OracleSpec) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def same_as(self, other: OracleSpec) -> bool:
+        """Whether the two are equal once their polynomials are multiplied out."""
+        mine, theirs = (self.objective, self.constraints), (other.objective, other.constraints)
+        return self._numbers == other._numbers and mine == theirs
 
     @property
     def num_vars(self) -> int:

@@ -1,22 +1,23 @@
-"""Multilinear polynomials in binary variables."""
+"""Multilinear polynomials in binary variables, kept in the form in which they were written."""
 
 from __future__ import annotations
 
 import math
 import operator
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import chain
 from numbers import Real
 from types import MappingProxyType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .form import Conjunction, Parity, Part, Product, Tally, variable_of
 from .limits import (
     MAX_EXPANSION_VARIABLES,
-    MAX_PRODUCTS,
     MAX_TABLE_VARIABLES,
     MAX_TERMS,
     MAX_VARIABLES,
@@ -24,13 +25,26 @@ from .limits import (
     real_number,
     whole_number,
 )
-from .transforms import EPS, moebius, subsets, zeta
+from .monomials import Monomial, Monomials, check_finite, check_size, subsets_up_to, weighted_sum
+from .transforms import EPS
 
-Monomial = tuple[int, ...]
+_QUICK = 50_000
+"""The most terms, before like ones merge, that are multiplied out just to see if that is better."""
+
+_MAX_NESTING = 4
+_MAX_POWER = 8
+"""Past these, a product is multiplied out if it can be: its form grows slow, or loses digits."""
+
+_PROBES = np.linspace(0, 1, 9)[:, None]
+"""The shares of ones at the points where two large polynomials are compared first."""
 
 
 class Polynomial:
     """A real polynomial in binary variables, so that x * x = x. It does not change once built.
+
+    Arithmetic keeps what you write: a square stays a square, and a product of sums, of literals or
+    of spins stays a product, which makes for far smaller oracles. :attr:`terms`, ``==`` and
+    ``hash`` mean the monomials, and multiply out when they are asked for.
 
     Args:
         terms: Coefficients by tuples of variable indices. The empty tuple is the constant.
@@ -48,7 +62,7 @@ class Polynomial:
             raise TypeError(
                 f"The terms must be a dict such as {{(0, 1): 2.0}}, not {type(terms).__name__}."
             )
-        _check_size(len(terms))
+        check_size(len(terms))
         merged: dict[Monomial, float] = defaultdict(float)
         for key, coefficient in terms.items():
             if type(coefficient) is not float or not math.isfinite(coefficient):
@@ -61,18 +75,30 @@ class Polynomial:
                 f"A term uses variable {needed - 1}, but num_vars is {width}. "
                 f"Variables count from 0: set num_vars to at least {needed}."
             )
-        self._fill(merged, width)
+        self._fill(merged, {}, width)
 
-    def _fill(self, terms: Mapping[Monomial, float], num_vars: int) -> None:
+    def _fill(
+        self, plain: Mapping[Monomial, float], parts: Mapping[Part, float], num_vars: int
+    ) -> None:
         _check_width(num_vars)
-        self._terms = {key: value for key, value in terms.items() if value}
-        self._num_vars = num_vars
-        _check_size(len(self._terms))
-        if not math.isfinite(sum(map(abs, self._terms.values()))):
-            raise ValueError(
-                "The coefficients are NaN or add up to more than a float holds. "
-                "Make them finite, or scale the polynomial down."
-            )
+        self._num_vars, self._plain = num_vars, Monomials(plain)
+        self.plain = MappingProxyType(self._plain.terms)
+        self.parts = MappingProxyType({part: c for part, c in parts.items() if c})
+        check_size(len(self.plain) + len(self.parts))
+        sizes = (abs(c) * part.magnitude for part, c in self.parts.items())
+        self.magnitude = check_finite(sum(sizes, self._plain.magnitude))
+
+    @classmethod
+    def written(
+        cls, plain: Mapping[Monomial, float], parts: Mapping[Part, float], num_vars: int
+    ) -> Polynomial:
+        """``plain + sum(c * part)``, from keys that are already sorted and without repeats.
+
+        :meta private:
+        """
+        polynomial = cls.__new__(cls)
+        polynomial._fill(plain, parts, num_vars)  # noqa: SLF001
+        return polynomial
 
     @classmethod
     def variables(cls, k: int) -> tuple[Polynomial, ...]:
@@ -104,7 +130,7 @@ class Polynomial:
     @property
     def terms(self) -> Mapping[Monomial, float]:
         """The non-zero coefficients, by sorted tuples of variable indices. Read-only."""
-        return MappingProxyType(self._terms)
+        return MappingProxyType(self.monomials.terms)
 
     @property
     def num_vars(self) -> int:
@@ -113,63 +139,11 @@ class Polynomial:
 
     @property
     def degree(self) -> int:
-        """The most variables in one term; 0 for a constant."""
-        return max(self._by_degree, default=0)
+        """The most variables in one term; 0 for a constant.
 
-    @cached_property
-    def _by_degree(self) -> dict[int, tuple[np.ndarray, np.ndarray]]:
-        """For each degree, a matrix with one term's variables a row, and the coefficients."""
-        keys = defaultdict(list)
-        for key in self._terms:
-            keys[len(key)].append(key)
-        return {
-            degree: (
-                np.array(group, dtype=np.int32).reshape(len(group), degree),
-                np.array([self._terms[key] for key in group]),
-            )
-            for degree, group in keys.items()
-        }
-
-    @cached_property
-    def support(self) -> tuple[int, ...]:
-        """The variables that some term uses.
-
-        :meta private:
+        If there are too many terms to multiply out, it is the degree as written.
         """
-        return tuple(sorted(set().union(*self._terms)))
-
-    @cached_property
-    def resolution(self) -> float:
-        """A bound on the rounding error of a value; zero if floats add its terms exactly.
-
-        :meta private:
-        """
-        sizes = np.abs(np.fromiter(self._terms.values(), float))
-        total = float(sizes.sum())
-        if len(sizes) < 2:
-            return 0.0
-        # Two spare bits keep the halves and quarters in bounds() exact as well.
-        grain = 4 * math.ulp(total)
-        short = np.ldexp(np.frexp(sizes)[0], 30) % 1 == 0
-        exact = (sizes % grain == 0) & (short | (sizes % 1 == 0))
-        return 0.0 if exact.all() else 8 * EPS * total
-
-    def active(self, bits: np.ndarray) -> list[float]:
-        """The coefficients of the terms that are 1 at a point, given as a bool vector.
-
-        :meta private:
-        """
-        active: list[float] = []
-        for variables, coefficients in self._by_degree.values():
-            active += coefficients[bits[variables].all(axis=1)].tolist()
-        return active
-
-    def rounding(self, active: list[float]) -> float:
-        """A bound on the rounding error at a point, which large terms elsewhere do not touch.
-
-        :meta private:
-        """
-        return min(self.resolution, 8 * EPS * sum(map(abs, active)))
+        return self.monomials.degree if self.expanded_size <= MAX_TERMS else self.max_degree
 
     def evaluate(self, bits: ArrayLike | str) -> float:
         """The value at ``bits[k]`` = variable k, or at a bit string with variable 0 rightmost."""
@@ -182,37 +156,108 @@ class Polynomial:
                 f"A table over {self._num_vars} variables is too large: the limit is "
                 f"{MAX_TABLE_VARIABLES}. Use evaluate() at the points that you need."
             )
-        return to_table(self, range(self._num_vars))
+        return self.table(range(self._num_vars))
 
     def bounds(self) -> tuple[float, float]:
         """A low and a high number that enclose all values, from the coefficients alone."""
         return self._bounds
 
+    # The members without a docstring are internal. Only ``monomials`` multiplies out.
+
+    @cached_property
+    def monomials(self) -> Monomials:
+        if not self.parts:
+            return self._plain
+        expansions = ((part.expanded(), c) for part, c in self.parts.items())
+        return weighted_sum(chain([(self._plain, 1.0)], expansions))
+
+    @cached_property
+    def form(self) -> tuple[int, Hashable, Hashable]:
+        return self._num_vars, frozenset(self.plain.items()), frozenset(self.parts.items())
+
+    @cached_property
+    def support(self) -> tuple[int, ...]:
+        return tuple(sorted(set(self._plain.support).union(*(p.support for p in self.parts))))
+
+    @cached_property
+    def max_degree(self) -> int:
+        return max([self._plain.degree, *(part.degree for part in self.parts)])
+
+    @cached_property
+    def size(self) -> int:
+        return len(self.plain) + sum(part.size for part in self.parts)
+
+    @cached_property
+    def _unmerged_size(self) -> int:
+        return len(self.plain) + sum(part.expanded_size for part in self.parts)
+
+    @cached_property
+    def expanded_size(self) -> int:
+        return min(self._unmerged_size, subsets_up_to(len(self.support), self.max_degree))
+
+    @property
+    def expands_quickly(self) -> bool:
+        return not self.parts or self._unmerged_size <= _QUICK
+
+    @cached_property
+    def grain(self) -> float:
+        # A power of two that divides all values, if floats add the terms exactly; or else 0.
+        scaled = (c * part.grain for part, c in self.parts.items())
+        sizes = np.abs(np.fromiter(chain(self.plain.values(), scaled), float))
+        fractions, exponents = np.frexp(sizes)
+        digits = np.ldexp(fractions, 53).astype(np.int64)
+        lowest = digits & -digits
+        grain = float(np.ldexp(lowest, exponents - 53).min(initial=2.0**1000))
+        # Two spare bits keep the halves and quarters in bounds() exact as well.
+        short = ((lowest >= 1 << 23) | (sizes % 1 == 0)).all()
+        return grain if short and grain >= 4 * math.ulp(self.magnitude) else 0.0
+
+    @cached_property
+    def resolution(self) -> float:
+        # A bound on the rounding error of any value.
+        inner = sum(abs(c) * part.error for part, c in self.parts.items())
+        return 0.0 if self.size < 2 or self.grain else 8 * EPS * self.magnitude + inner
+
+    def active(self, bits: np.ndarray) -> list[float]:
+        # Numbers that add up to the value at a point, given as a bool vector.
+        active = self._plain.active(bits)
+        for part, coefficient in self.parts.items():
+            value, error = part.at(bits)
+            if value:
+                active.append(coefficient * value)
+            if error:
+                # What cancelled inside a factor cancels here again, so that rounding() sees it.
+                size = coefficient * error / (16 * EPS)
+                active += [size, -size]
+        return active
+
+    def rounding(self, active: list[float]) -> float:
+        # A bound on the rounding error at a point, which large terms elsewhere do not touch.
+        return min(self.resolution, 8 * EPS * sum(map(abs, active)))
+
+    def table(self, variables: Sequence[int]) -> np.ndarray:
+        table = self._plain.table(variables)
+        for part, coefficient in self.parts.items():
+            table += coefficient * part.table(variables)
+        return table
+
     @cached_property
     def _bounds(self) -> tuple[float, float]:
-        constant = self._terms.get((), 0.0)
-        simple = [c for key, c in self._terms.items() if 0 < len(key) <= 2]
-        higher = [c for key, c in self._terms.items() if len(key) > 2]
-        # In spin variables, the linear and quadratic terms partly cancel.
-        fields: dict[int, list[float]] = defaultdict(list)
-        centre, radius = [], []
-        for key, coefficient in self._terms.items():
-            if 0 < len(key) <= 2:
-                share = coefficient / 2 ** len(key)
-                centre.append(share)
-                for variable in key:
-                    fields[variable].append(share)
-                if len(key) == 2:
-                    radius.append(abs(share))
-        radius += [abs(math.fsum(field)) for field in fields.values()]
+        def around(terms: Monomials, ends: list[list[float]]) -> tuple[float, float]:
+            below = terms.reach[0] - math.fsum(map(min, ends)) + self.resolution
+            above = terms.reach[1] + math.fsum(map(max, ends)) + self.resolution
+            constant = terms.terms.get((), 0.0)
+            return constant - below, constant + above
 
-        def reach(sign: int) -> float:
-            by_terms = math.fsum(sign * c for c in simple if sign * c > 0)
-            by_spins = sign * math.fsum(centre) + math.fsum(radius)
-            rest = math.fsum(sign * c for c in higher if sign * c > 0)
-            return min(by_terms, by_spins) + rest + self.resolution
-
-        return constant - reach(-1), constant + reach(1)
+        ends = [[c * end for end in part.bounds] for part, c in self.parts.items()]
+        low, high = around(self._plain, ends)
+        if self.parts and self.expands_quickly:
+            # Parts can cancel, which only their monomials show. Those round in their own way.
+            flat = flattened(self)
+            first, last = flat.bounds()
+            slack = self.resolution + flat.resolution
+            low, high = max(low, first - slack), min(high, last + slack)
+        return low, high
 
     def __add__(self, other: Polynomial | float) -> Polynomial:
         if not isinstance(other, Polynomial | Real):
@@ -232,56 +277,62 @@ class Polynomial:
 
     def __mul__(self, other: Polynomial | float) -> Polynomial:
         if isinstance(other, Polynomial):
-            return _multiply(self, other)
+            return _product([(self, 1), (other, 1)])
         if not isinstance(other, Real):
             return NotImplemented
-        factor = real_number(other, "The factor")
-        return of_terms({key: factor * c for key, c in self._terms.items()}, self._num_vars)
+        return self._scaled(operator.mul, real_number(other, "The factor"))
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: float) -> Polynomial:
-        divisor = real_number(divisor, "The divisor")
-        return of_terms({key: c / divisor for key, c in self._terms.items()}, self._num_vars)
+        return self._scaled(operator.truediv, real_number(divisor, "The divisor"))
+
+    def _scaled(self, scale: Callable[[float, float], float], by: float) -> Polynomial:
+        plain = {key: scale(c, by) for key, c in self.plain.items()}
+        return self.written(plain, {p: scale(c, by) for p, c in self.parts.items()}, self._num_vars)
 
     def __pow__(self, exponent: int) -> Polynomial:
         exponent = whole_number(exponent, "The exponent")
         if exponent < 2:
             return self if exponent else of_terms({(): 1.0}, self._num_vars)
-        support = self.support
-        size = power_size(self, exponent)
-        if _table_is_cheaper(len(support), power_size(self, exponent - 1) * len(self._terms)):
-            with np.errstate(over="ignore", invalid="ignore"):
-                table = to_table(self, support) ** float(exponent)
-                return from_table(table, support, self._num_vars)
-        _check_size(size)
-        if exponent > 16 and exponent % 2 == 0:
-            root = self ** (exponent // 2)
-            return root * root
-        return self ** (exponent - 1) * self
+        return _product([(self, exponent)])
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Polynomial):
             return NotImplemented
-        return self is other or (self._num_vars, self._terms) == (other._num_vars, other._terms)
+        if self._num_vars != other._num_vars:
+            return False
+        if self is other or (self.plain, self.parts) == (other.plain, other.parts):
+            return True
+        if not (self.expands_quickly and other.expands_quickly):
+            noise = 1e-9 * (self.magnitude + other.magnitude)
+            for point in np.random.default_rng(0).random((9, self._num_vars)) < _PROBES:
+                if abs(self.evaluate(point) - other.evaluate(point)) > noise:
+                    return False
+        return self.monomials.terms == other.monomials.terms
 
     @cached_property
     def _hash(self) -> int:
-        return hash((self._num_vars, frozenset(self._terms.items())))
+        try:
+            return hash((self._num_vars, frozenset(self.terms.items())))
+        except TooLargeError:
+            return hash(self._num_vars)
 
     def __hash__(self) -> int:
         return self._hash
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Polynomial, (self._terms, self._num_vars)
+        return Polynomial.written, (dict(self.plain), dict(self.parts), self._num_vars)
 
     def __deepcopy__(self, memo: Any) -> Polynomial:
         return self
 
     def __repr__(self) -> str:
-        if len(self._terms) > 32:
-            return f"<Polynomial of {len(self._terms)} terms in {self._num_vars} variables>"
-        terms = dict(sorted(self._terms.items(), key=lambda term: (len(term[0]), term[0])))
+        if not self.expands_quickly:
+            return f"<Polynomial of {self.size} written terms in {self._num_vars} variables>"
+        if len(self.terms) > 32:
+            return f"<Polynomial of {len(self.terms)} terms in {self._num_vars} variables>"
+        terms = dict(sorted(self.terms.items(), key=lambda term: (len(term[0]), term[0])))
         return f"Polynomial({terms}, num_vars={self._num_vars})"
 
 
@@ -300,95 +351,201 @@ def as_bits(bits: ArrayLike | str, width: int) -> np.ndarray:
     return array.astype(bool)
 
 
+def of_terms(terms: Mapping[Monomial, float], num_vars: int) -> Polynomial:
+    """Build from keys that are already sorted tuples without repeats."""
+    return Polynomial.written(terms, {}, num_vars)
+
+
+def conjunction(literals: Iterable[int], num_vars: int) -> Polynomial:
+    """The product of literals, of which v is x_v and ~v is 1 - x_v."""
+    distinct = set(literals)
+    key = tuple(sorted(distinct, key=variable_of))
+    if any(~v in distinct for v in key):
+        return of_terms({}, num_vars)
+    if min(key, default=0) >= 0:
+        return of_terms({key: 1.0}, num_vars)
+    if len(key) == 1:
+        return of_terms({(): 1.0, (~key[0],): -1.0}, num_vars)
+    return Polynomial.written({}, {Conjunction(key): 1.0}, num_vars)
+
+
+def parity(variables: Iterable[int], num_vars: int) -> Polynomial:
+    """The XOR of variables, in which a pair of the same cancels."""
+    key = tuple(sorted(v for v, count in Counter(variables).items() if count % 2))
+    if len(key) < 2:
+        return of_terms({key: float(len(key))}, num_vars)
+    return Polynomial.written({}, {Parity(key): 1.0}, num_vars)
+
+
+def tally(variables: Iterable[int], values: Sequence[float], num_vars: int) -> Polynomial:
+    """``values[n]``, where n of some distinct variables are 1."""
+    part = Tally(tuple(sorted(variables)), tuple(map(float, values)))
+    if len(set(part.values)) == 1:
+        return of_terms({(): part.values[0]}, num_vars)
+    return Polynomial.written({}, {part: 1.0}, num_vars)
+
+
+def flattened(polynomial: Polynomial) -> Polynomial:
+    """The same polynomial, written as monomials."""
+    return of_terms(polynomial.terms, polynomial.num_vars) if polynomial.parts else polynomial
+
+
+def expanded_size(polynomial: Polynomial) -> int:
+    return polynomial.expanded_size
+
+
 def add_up(polynomials: Iterable[Polynomial], num_vars: int = 0) -> Polynomial:
     """The sum, in time linear in the number of terms."""
-    total: dict[Monomial, float] = {}
+    plain: dict[Monomial, float] = {}
+    parts: dict[Part, float] = {}
     for polynomial in polynomials:
-        num_vars = max(num_vars, polynomial._num_vars)
-        if not total:
-            total.update(polynomial._terms)
-            continue
-        for key, coefficient in polynomial._terms.items():
-            total[key] = total.get(key, 0.0) + coefficient
-        _check_size(len(total))
-    return of_terms(total, num_vars)
+        num_vars = max(num_vars, polynomial.num_vars)
+        plain, parts = _added(plain, polynomial.plain), _added(parts, polynomial.parts)
+    return Polynomial.written(plain, parts, num_vars)
+
+
+def _added(total: dict[Any, float], terms: MappingProxyType[Any, float]) -> dict[Any, float]:
+    if not total:
+        return terms.copy()
+    for key, coefficient in terms.items():
+        total[key] = total.get(key, 0.0) + coefficient
+    check_size(len(total))
+    return total
 
 
 def widened(polynomial: Polynomial, num_vars: int, shift: int = 0) -> Polynomial:
     """The same terms among ``num_vars`` variables, with every index raised by ``shift``."""
-    if num_vars == polynomial.num_vars and not shift:
+    if shift:
+        moved = {v: of_terms({(v + shift,): 1.0}, num_vars) for v in polynomial.support}
+        return substituted(polynomial, moved, num_vars)
+    if num_vars == polynomial.num_vars:
         return polynomial
-    terms = {tuple(v + shift for v in key): c for key, c in polynomial.terms.items()}
-    return of_terms(terms, num_vars)
+    return Polynomial.written(polynomial.plain, polynomial.parts, num_vars)
+
+
+def substituted(
+    polynomial: Polynomial, images: Mapping[int, Polynomial], num_vars: int
+) -> Polynomial:
+    """The polynomial with some of its variables replaced, in the same form as far as it can be.
+
+    An image must be 0 or 1 wherever the result matters. All other variables keep their index.
+    """
+    # Most images are constants or other variables, and need no arithmetic.
+    simple: dict[int, tuple[float, tuple[int, ...]] | None] = {
+        v: _as_literals(images[v]) if v in images else (1.0, (v,)) for v in polynomial.support
+    }
+
+    def image(v: int) -> Polynomial:
+        return images[v] if v in images else of_terms({(v,): 1.0}, num_vars)
+
+    def replaced(part: Part) -> Polynomial:
+        if isinstance(part, Product):
+            return _product([(substituted(f, images, num_vars), k) for f, k in part.factors])
+        if isinstance(part, Tally):
+            known = [simple[v] or (0.0, (-1,)) for v in part.variables]
+            left = [v for _, variables in known for v in variables]
+            merged = len(set(left)) < len(left) or any(len(k[1]) > 1 for k in known)
+            if merged or min(left, default=0) < 0:
+                return substituted(
+                    of_terms(part.expanded().terms, polynomial.num_vars), images, num_vars
+                )
+            ones = round(sum(scale for scale, variables in known if not variables))
+            return tally(left, part.values[ones : ones + len(left) + 1], num_vars)
+        if isinstance(part, Parity):
+            return (1 - _product([(1 - 2 * image(v), 1) for v in part.variables])) / 2
+        return _product([(image(v) if v >= 0 else 1 - image(~v), 1) for v in part.literals])
+
+    plain: dict[Monomial, float] = defaultdict(float)
+    rest = [replaced(part) * coefficient for part, coefficient in polynomial.parts.items()]
+    for key, coefficient in polynomial.plain.items():
+        known = [found for v in key if (found := simple[v]) and min(found[1], default=0) >= 0]
+        if len(known) < len(key):
+            rest.append(replaced(Conjunction(key)) * coefficient)
+            continue
+        moved = tuple(sorted({v for _, variables in known for v in variables}))
+        plain[moved] += math.prod((scale for scale, _ in known), start=coefficient)
+    return widened(add_up([of_terms(plain, num_vars), *rest]), num_vars)
 
 
 def to_table(polynomial: Polynomial, variables: Sequence[int]) -> np.ndarray:
     """The values over ``variables``, which must include all that the terms use."""
-    weights = np.zeros(max(polynomial.num_vars, max(variables, default=0) + 1), dtype=np.int64)
-    weights[list(variables)] = 1 << np.arange(len(variables))
-    table = np.zeros(1 << len(variables))
-    for indices, coefficients in polynomial._by_degree.values():
-        table[weights[indices].sum(axis=1)] = coefficients
-    return zeta(table)
+    return polynomial.table(variables)
 
 
 def from_table(values: np.ndarray, variables: Sequence[int], num_vars: int) -> Polynomial:
     """The inverse of :func:`to_table`, for sorted ``variables``."""
-    coefficients = moebius(values)
-    masks = np.flatnonzero(coefficients)
-    terms = dict(zip(subsets(masks, variables), coefficients[masks].tolist(), strict=True))
-    return of_terms(terms, num_vars)
+    return of_terms(Monomials.from_table(values, variables).terms, num_vars)
 
 
-def power_size(polynomial: Polynomial, exponent: int) -> int:
-    """A bound on the number of terms of a power. It stops counting far past any limit."""
-    terms = sum(1 for key in polynomial._terms if key)
-    width = len(polynomial.support)
-    return min(subsets_up_to(terms, exponent), subsets_up_to(width, exponent * polynomial.degree))
+def _product(factors: Sequence[tuple[Polynomial, int]]) -> Polynomial:
+    """A product of powers, with its literals gathered in one factor and its spins in another."""
+    num_vars = max(factor.num_vars for factor, _ in factors)
+    scale, literals, spins = 1.0, list[int](), list[int]()
+    sums: dict[Hashable, tuple[Polynomial, int]] = {}
+    pending = list(reversed(factors))
+    while pending:
+        factor, power = pending.pop()
+        if found := _as_literals(factor):
+            literals += found[1]
+        elif found := _as_spins(factor):
+            spins += found[1] * (power % 2)
+        elif not factor.plain and [type(part) for part in factor.parts] == [Product]:
+            ((inner, coefficient),) = factor.parts.items()
+            pending += [(f, k * power) for f, k in reversed(cast(Product, inner).factors)]
+            found = coefficient, ()
+        else:
+            key = factor.form[1:]
+            sums[key] = factor, power + sums.get(key, (factor, 0))[1]
+            continue
+        with np.errstate(over="ignore"):
+            scale *= float(np.float64(found[0]) ** power)
+    kept = list(sums.values())
+    if spins and (odd := parity(spins, num_vars)).size:
+        kept.append((1 - 2 * odd, 1))
+    if literals or not kept:
+        kept.append((conjunction(literals, num_vars), 1))
+    if len(kept) == 1 == kept[0][1]:
+        return widened(kept[0][0], num_vars) * check_finite(scale)
+    product = Product(tuple(kept))
+    unwieldy = product.nesting > _MAX_NESTING or max(k for _, k in kept) > _MAX_POWER
+    if (
+        product.expanded_size <= (MAX_TERMS if unwieldy else product.size)
+        or product.size > MAX_TERMS
+        or product.nesting > 8 * _MAX_NESTING
+        or not math.isfinite(product.magnitude)
+    ):
+        return of_terms(product.expanded().terms, num_vars) * check_finite(scale)
+    return Polynomial.written({}, {product: scale}, num_vars)
 
 
-def of_terms(terms: Mapping[Monomial, float], num_vars: int) -> Polynomial:
-    """Build from keys that are already sorted tuples without repeats."""
-    polynomial = Polynomial.__new__(Polynomial)
-    polynomial._fill(terms, num_vars)
-    return polynomial
+def _as_literals(p: Polynomial) -> tuple[float, tuple[int, ...]] | None:
+    """A number and the literals whose product with it is p, if there are such."""
+    if not p.parts and len(p.plain) < 2:
+        return next(((c, key) for key, c in p.plain.items()), (0.0, ()))
+    if not p.plain and len(p.parts) == 1:
+        ((part, coefficient),) = p.parts.items()
+        return (coefficient, part.literals) if isinstance(part, Conjunction) else None
+    found = _around_constant(p, -1)
+    return (found[0], (~found[1][0],)) if found and len(found[1]) == 1 else None
 
 
-def subsets_up_to(items: int, size: int) -> int:
-    total = 0
-    for k in range(min(items, size) + 1):
-        total += math.comb(items, k)
-        if total > 1 << 80:
-            break
-    return total
+def _as_spins(p: Polynomial) -> tuple[float, tuple[int, ...]] | None:
+    """A number and the variables whose spins, 1 - 2x, multiply with it to p, if there are such."""
+    return _around_constant(p, -2)
 
 
-def _table_is_cheaper(width: int, products: int) -> bool:
-    return width <= MAX_EXPANSION_VARIABLES and products > 200 + (1 << width)
-
-
-def _multiply(left: Polynomial, right: Polynomial) -> Polynomial:
-    num_vars = max(left._num_vars, right._num_vars)
-    products = len(left._terms) * len(right._terms)
-    support = sorted({*left.support, *right.support})
-    if _table_is_cheaper(len(support), products // 2):
-        with np.errstate(over="ignore", invalid="ignore"):
-            table = to_table(left, support) * to_table(right, support)
-            return from_table(table, support, num_vars)
-    if products > MAX_PRODUCTS:
-        raise TooLargeError(
-            f"Multiplying {len(left._terms):,} by {len(right._terms):,} terms is too large to "
-            f"expand: the limit is {MAX_PRODUCTS:,} products. Use fewer terms or a lower degree."
-        )
-    if len(support) == len(left.support) + len(right.support):
-        _check_size(products)
-    product: dict[Monomial, float] = defaultdict(float)
-    for first, a in left._terms.items():
-        union = set(first).union
-        for second, b in right._terms.items():
-            product[tuple(sorted(union(second)))] += a * b
-        _check_size(len(product))
-    return of_terms(product, num_vars)
+def _around_constant(p: Polynomial, ratio: int) -> tuple[float, tuple[int, ...]] | None:
+    """The c and the variables with p = c (1 + ratio XOR(variables)), if there are such."""
+    if len(p.plain) + len(p.parts) != 2 or () not in p.plain:
+        return None
+    constant = p.plain[()]
+    for key, coefficient in p.plain.items():
+        if len(key) == 1 and coefficient == ratio * constant:
+            return constant, key
+    for part, coefficient in p.parts.items():
+        if isinstance(part, Parity) and coefficient == ratio * constant:
+            return constant, part.variables
+    return None
 
 
 def _monomial(key: Any) -> Monomial:
@@ -402,14 +559,6 @@ def _monomial(key: Any) -> Monomial:
     if indices and indices[0] < 0:
         raise ValueError(f"The term {key!r} has a negative index. Variables count from 0.")
     return tuple(indices)
-
-
-def _check_size(terms: int) -> None:
-    if terms > MAX_TERMS:
-        raise TooLargeError(
-            f"A polynomial of up to {terms:,} terms is too large to expand: the limit is "
-            f"{MAX_TERMS:,}. Use fewer variables or a lower degree."
-        )
 
 
 def _check_width(num_vars: int) -> None:

@@ -75,7 +75,7 @@ def test_keys_are_normalised_and_the_polynomial_is_a_value():
         (lambda: Polynomial({(40,): 1}).values(), "limit is 28"),
         (lambda: Polynomial.from_values([1, 2, 3]), r"2\^K"),
         (lambda: Polynomial.from_values([1, math.nan]), "Entry 1"),
-        (lambda: dense(60, 2, seed=0) ** 24, "too large to expand"),
+        (lambda: (dense(60, 2, seed=0) ** 24).terms, "too large to expand"),
     ],
 )
 def test_bad_input(build, message):

@@ -7,6 +7,10 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+MAX_BOUND = 2.0**52
+"""Libraries write a missing bound as 1e20, or as the largest exact integer. A bound past this one
+still holds, but it cannot be counted up to."""
+
 Terms = Mapping[Any, float]
 """Coefficients by tuples of factors, each a label or a :class:`Not`. A repeat is a power."""
 

@@ -2,57 +2,135 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
 
 from .lattice import find_lattice
-from .polynomial import Polynomial, add_up
+from .polynomial import Polynomial, add_up, from_table, to_table
 from .problem import Constraint, Problem
-from .variables import Variable
+from .variables import BINARY, Variable
+
+MAX_TABULATED_BITS = 8
+"""Bits of a soft row of a model whose penalty is tabulated, so that it needs no further bit."""
 
 _MAX_SLACK = 1 << 10
 
 
-def soften(problem: Problem, soft: Iterable[tuple[Constraint, float]]) -> Problem:
-    """Worsen the objective by ``weight * violation ** 2`` for each constraint and weight.
+class Soft(NamedTuple):
+    """A constraint whose breaking costs ``weight * violation ** power``, for a power of 0 to 2."""
 
-    An inequality takes further bits, which follow all others and belong to no variable of the
-    user. The problem's own constraints stay hard.
+    constraint: Constraint
+    weight: float
+    power: int = 2
+
+
+def soften(
+    problem: Problem, soft: Iterable[tuple[Constraint, float] | Soft], *, tabulate: bool = False
+) -> Problem:
+    """Worsen the objective by the cost of each soft constraint. Squares stay squares.
+
+    Most take further bits, which follow all others and belong to no variable of the user. With
+    ``tabulate``, those on few bits do not. The problem's own constraints stay hard.
     """
     if problem.sense == "root":
         raise ValueError("A penalty would move the roots. Keep the constraints hard.")
     sign = 1.0 if problem.sense == "min" else -1.0
-    parts, hard, width = [problem.objective], list(problem.constraints), problem.num_vars
-    for constraint, weight in soft:
-        if constraint.always_holds:
-            continue
-        width = max(width, constraint.polynomial.num_vars)
-        if (target := _nearest_allowed(constraint, width)) is not None:
-            width = target.num_vars
-            parts.append(sign * weight * (constraint.polynomial - target) ** 2)
-            continue
-        # Slack bits cannot match every value. One bit a side admits a violation instead: it may
-        # be 0 only where that side holds, and where it is 1 the square is charged.
-        for excess in _excesses(constraint):
-            admitted, width = Polynomial({(width,): 1.0}), width + 1
-            parts.append(sign * weight * admitted * excess**2)
-            hard.append(Constraint(excess - excess.bounds()[1] * admitted, upper=0))
-    return replace(problem, objective=add_up(parts, width), constraints=hard)
+    rows = [row for row in (Soft(*entry) for entry in soft) if not row.constraint.always_holds]
+    width = max([problem.num_vars, *(row.constraint.polynomial.num_vars for row in rows)])
+    parts, hard, helpers = [problem.objective], list(problem.constraints), list(problem.helpers)
+    for constraint, weight, power in rows:
+        polynomial, weight = constraint.polynomial, sign * weight
+        if power == 2 and constraint.lower == constraint.upper:
+            parts.append(weight * (polynomial - constraint.lower) ** 2)
+        elif power == 0 and (failure := _failure_of_clause(constraint)) is not None:
+            parts.append(weight * failure)
+        elif tabulate and len(polynomial.support) <= MAX_TABULATED_BITS:
+            parts.append(weight * _tabulated(constraint, power))
+        elif power == 2 and (found := _with_slack(constraint, width)):
+            slack, nearest = found
+            helpers.append(slack)
+            width = slack.bits.stop
+            parts.append(weight * (polynomial - nearest) ** 2)
+        else:
+            # One bit a side admits a violation: it may be 0 only where that side holds.
+            for side, other, excess in _sides(constraint):
+                helpers.append(Variable("violated", BINARY, width))
+                admitted, width = Polynomial({(width,): 1.0}), width + 1
+                parts.append(weight * admitted * excess**power)
+                hard += switched(side, 1 - admitted)
+                # A square already makes it dearer to admit what has not happened.
+                hard += switched(other, admitted) if power < 2 else []
+    return replace(
+        problem, objective=add_up(parts, width), constraints=hard, helpers=tuple(helpers)
+    )
 
 
-def _excesses(constraint: Constraint) -> Iterator[Polynomial]:
-    """For each side that can fail, the polynomial that is positive where it does."""
-    low, high = constraint.polynomial.bounds()
-    if constraint.lower > low:
-        yield constraint.lower - constraint.polynomial
-    if constraint.upper < high:
-        yield constraint.polynomial - constraint.upper
+def switched(constraint: Constraint, switch: Polynomial) -> list[Constraint]:
+    """Constraints of the same degree that ask for this one only where ``switch`` is 1, not 0."""
+    if (lattice := find_lattice(constraint.polynomial)) is not None:
+        polynomial, tolerance = lattice.steps, 0.0
+        low, high = map(float, lattice.range)
+        lower, upper = map(float, lattice.between(*constraint.interval))
+    else:
+        polynomial, tolerance = constraint.polynomial, constraint.tolerance or 0.0
+        (low, high), lower, upper = polynomial.bounds(), constraint.lower, constraint.upper
+    if lower > min(upper, high + tolerance) or upper < low - tolerance:
+        return [Constraint(switch, 0, 0)]
+    rows = []
+    if lower > low:
+        rows.append(Constraint(polynomial + (low - lower) * switch, lower=low, tolerance=tolerance))
+    if upper < high:
+        rows.append(
+            Constraint(polynomial + (high - upper) * switch, upper=high, tolerance=tolerance)
+        )
+    return rows
 
 
-def _nearest_allowed(constraint: Constraint, first_bit: int) -> Polynomial | None:
-    """A polynomial in a few new bits that takes the bounds and all values between, if any does."""
-    if constraint.lower == constraint.upper:
-        return Polynomial({(): constraint.lower}, first_bit)
+def _sides(constraint: Constraint) -> Iterator[tuple[Constraint, Constraint, Polynomial]]:
+    """For each side that can fail: that side, its opposite, and by how much it is broken."""
+    polynomial = constraint.polynomial
+    (low, high), (lower, upper) = polynomial.bounds(), constraint.interval
+    # A value on a lattice is never this near to a bound without meeting it.
+    lattice = find_lattice(polynomial)
+    gap = 0.0 if lattice is None else 1e-3 * min(lattice.unit, constraint.tolerance or math.inf)
+    if lower > low:
+        opposite = Constraint(polynomial, upper=lower - gap, tolerance=0)
+        yield replace(constraint, upper=math.inf), opposite, constraint.lower - polynomial
+    if upper < high:
+        opposite = Constraint(polynomial, lower=upper + gap, tolerance=0)
+        yield replace(constraint, lower=-math.inf), opposite, polynomial - constraint.upper
+
+
+def _failure_of_clause(constraint: Constraint) -> Polynomial | None:
+    """The product of literals that is 1 where a linear row fails, if it fails at one point only."""
+    polynomial = constraint.polynomial
+    weights = {key: c for key, c in polynomial.terms.items() if key}
+    if not weights or any(len(key) > 1 for key in weights):
+        return None
+    low, high = polynomial.bounds()
+    step = min(map(abs, weights.values()))
+    for sign, end, rest in ((1, low, (low + step, high)), (-1, high, (low, high - step))):
+        if not constraint.allows(end) and all(map(constraint.allows, rest)):
+            bits = [(Polynomial({key: 1.0}), sign * c) for key, c in weights.items()]
+            literals = [1 - x if c > 0 else x for x, c in bits]
+            return math.prod(literals[1:], start=literals[0])
+    return None
+
+
+def _tabulated(constraint: Constraint, power: int) -> Polynomial:
+    polynomial = constraint.polynomial
+    values = to_table(polynomial, polynomial.support)
+    violation = np.abs(values - np.clip(values, constraint.lower, constraint.upper))
+    costs = np.where(constraint.allows(values), 0.0, violation**power)
+    return from_table(costs, polynomial.support, polynomial.num_vars)
+
+
+def _with_slack(constraint: Constraint, first_bit: int) -> tuple[Variable, Polynomial] | None:
+    """An integer in a few new bits, and a polynomial in it that takes each allowed value."""
     if (lattice := find_lattice(constraint.polynomial)) is None:
         return None
     (low, high), (first, last) = lattice.range, lattice.between(*constraint.interval)
@@ -61,4 +139,4 @@ def _nearest_allowed(constraint: Constraint, first_bit: int) -> Polynomial | Non
     if off or not 0 <= last - first < _MAX_SLACK:
         return None
     slack = Variable("slack", range(first, last + 1), first_bit)
-    return lattice.offset + lattice.unit * slack.polynomial(slack.bits.stop)
+    return slack, lattice.offset + lattice.unit * slack.polynomial(slack.bits.stop)

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .encoder import Encoder
+from .formulation import factors_of
 from .limits import MAX_EXPANSION_VARIABLES, TooLargeError, real_number
 from .polynomial import Polynomial, as_bits, as_polynomial, widened
 from .stored import Stored, set_fields
-from .variables import BINARY, Encoder, Variable, labels_of
+from .tolerance import default_tolerance, unrounded
+from .variables import BINARY, Variable
 
 SENSES = ("min", "max", "root")
 
@@ -23,12 +26,17 @@ SENSES = ("min", "max", "root")
 class Constraint(Stored):
     """The condition ``lower <= polynomial <= upper``. Equal bounds make an equality.
 
-    It is judged up to floating-point rounding, so that 0.1 + 0.2 <= 0.3 holds.
+    Args:
+        tolerance: By how much it may be broken, beyond floating-point rounding. By default, that
+            is nothing if all its numbers are whole, and at most 5e-7 otherwise; and coefficients
+            such as 0.333333333333 are replaced by the simple fractions that they stand for.
     """
 
     polynomial: Polynomial
     lower: float = -math.inf
     upper: float = math.inf
+    _: KW_ONLY
+    tolerance: float | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         lower = real_number(self.lower, "The constraint's lower bound", finite=False)
@@ -38,17 +46,31 @@ class Constraint(Stored):
                 f"No number lies between the constraint's lower bound {lower:g} and its upper "
                 f"bound {upper:g}. Check that the bounds are not reversed."
             )
-        set_fields(self, polynomial=as_polynomial(self.polynomial), lower=lower, upper=upper)
+        polynomial = as_polynomial(self.polynomial)
+        if self.tolerance is None:
+            polynomial, lower, upper = unrounded(polynomial, lower, upper)
+            tolerance = default_tolerance(
+                [c for key, c in polynomial.terms.items() if key],
+                (lower, upper, polynomial.terms.get((), 0.0)),
+            )
+        else:
+            tolerance = _checked_tolerance(self.tolerance)
+        set_fields(self, polynomial=polynomial, lower=lower, upper=upper, tolerance=tolerance)
+
+    @classmethod
+    def _upgrade(cls, fields: dict[str, Any], version: int) -> dict[str, Any]:
+        return vars(cls(fields["polynomial"], fields["lower"], fields["upper"]))
 
     @property
     def interval(self) -> tuple[float, float]:
-        """The bounds with room for rounding at any point. Oracles test this.
+        """The bounds with the tolerance, and room for rounding at any point. Oracles test this.
 
         :meta private:
         """
         return self._widened(self.polynomial.resolution)
 
     def _widened(self, slack: float) -> tuple[float, float]:
+        slack += self.tolerance or 0.0
         return self.lower - slack - _ulp(self.lower), self.upper + slack + _ulp(self.upper)
 
     @property
@@ -92,17 +114,27 @@ class Problem(Stored):
     constraints: Sequence[Constraint] = ()
     tolerance: float = 0.0
     encoding: tuple[Variable, ...] = field(default=(), repr=False)
+    """The user's variables.
+
+    :meta private:
+    """
+    helpers: tuple[Variable, ...] = field(default=(), repr=False)
+    """Integers in further bits, such as the slack of a penalty.
+
+    :meta private:
+    """
+    gridded: tuple[str, ...] = field(default=(), repr=False)
+    """The names of continuous variables that were put on a grid."""
 
     _renamed: ClassVar = {"_variables": "encoding"}
 
     def __post_init__(self) -> None:
         check_sense(self.sense)
-        tolerance = real_number(self.tolerance, "tolerance")
-        if tolerance < 0:
-            raise ValueError(f"tolerance must be zero or more, not {tolerance:g}.")
+        tolerance = _checked_tolerance(self.tolerance)
         objective, constraints = common_width(self.objective, self.constraints)
         variables = self.encoding or tuple(
-            Variable(f"x{bit}", BINARY, bit) for bit in range(objective.num_vars)
+            Variable(f"x{bit}", BINARY, bit, bit)
+            for bit in range(0 if self.helpers else objective.num_vars)
         )
         set_fields(
             self,
@@ -138,7 +170,7 @@ class Problem(Stored):
         constraints = list(constraints)
         if variables is None:
             keys = itertools.chain(terms, *(constraint[0] for constraint in constraints))
-            variables = {label: BINARY for key in keys for label in labels_of(key)}
+            variables = {label: BINARY for key in keys for label in factors_of(key)}
         encoder = Encoder(variables)
         return cls(
             encoder.polynomial(terms),
@@ -196,19 +228,25 @@ class Problem(Stored):
         """The names of the user's variables, in their order."""
         return tuple(variable.name for variable in self.encoding)
 
+    @property
+    def labels(self) -> tuple[Hashable, ...]:
+        """The variables as the model gave them, such as tuples or numbers, in the same order."""
+        return tuple(v.name if v.label is None else v.label for v in self.encoding)
+
     def decode(self, bits: ArrayLike | str) -> np.ndarray:
         """The user's variables at a point, given as for :meth:`Polynomial.evaluate`."""
         point = as_bits(bits, self.num_vars).tolist()
         return np.array([variable.decode(point) for variable in self.encoding], dtype=float)
 
     def encode(self, values: Sequence[float] | Mapping[Any, float] | np.ndarray) -> np.ndarray:
-        """Bits for the user's values, given in order or by name.
+        """Bits for the user's values, given in order, by name or by label. Other bits are 0.
 
         :meta private:
         """
         names = self.variable_names
         if isinstance(values, Mapping):
-            named = {str(name): value for name, value in values.items()}
+            own = dict(zip(self.labels, names, strict=True))
+            named = {own.get(name, str(name)): value for name, value in values.items()}
             values = [named[name] for name in names] if set(named) == set(names) else []
         if len(values) != len(names):
             raise ValueError(f"A point needs one value for each variable: {', '.join(names)}.")
@@ -241,6 +279,13 @@ def common_width(
             )
     width = max([objective.num_vars, *(c.polynomial.num_vars for c in constraints)])
     return widened(objective, width), constraints
+
+
+def _checked_tolerance(value: float) -> float:
+    tolerance = real_number(value, "tolerance")
+    if tolerance < 0:
+        raise ValueError(f"tolerance must be zero or more, not {tolerance:g}.")
+    return tolerance
 
 
 def _ulp(bound: float) -> float:

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .limits import MAX_EXPANSION_VARIABLES, MAX_VARIABLES, TooLargeError, real_number
-from .polynomial import Polynomial, add_up, from_table
+from .polynomial import Polynomial, from_table, widened
 from .stored import Stored
+from .tolerance import TOLERANCE
 from .transforms import EPS
 
 Domain = range | tuple[float, ...]
 BINARY = range(2)
+SPIN = (1, -1)
+"""Bit 0 is +1, as for the Pauli Z."""
 
 
 @dataclass(frozen=True)
@@ -24,22 +27,39 @@ class Variable(Stored):
     """A variable whose value is ``domain[sum(weight * bit)]``.
 
     The weights are powers of two but for the last, which makes them add up to the last position.
-    Every pattern of bits is thus a valid value, and some values have two patterns.
+    Every pattern of bits is thus a valid value, and some values have two patterns:
+    :meth:`pattern` gives the one that counts.
+
+    A variable that an equality defines has no bits of its own. Its value is ``definition``, and its
+    domain is a range if that is whole, and otherwise the pair of its bounds.
     """
 
     name: str
     domain: Domain
     first_bit: int
+    label: Hashable = field(default=None, compare=False)
+    definition: Polynomial | None = None
 
     @cached_property
     def weights(self) -> tuple[int, ...]:
-        last = len(self.domain) - 1
+        last = len(self.domain) - 1 if self.definition is None else 0
         lower = [1 << bit for bit in range(last.bit_length() - 1)]
         return (*lower, last - sum(lower)) if last else ()
 
     @property
     def bits(self) -> range:
         return range(self.first_bit, self.first_bit + len(self.weights))
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return extremes(self.domain)
+
+    @property
+    def kind(self) -> str:
+        """``"binary"``, ``"integer"`` or ``"continuous"``."""
+        if isinstance(self.domain, range):
+            return "binary" if self.domain == BINARY else "integer"
+        return "integer" if self.definition is None and is_whole(self.domain) else "continuous"
 
     def positions(self) -> np.ndarray:
         """The position in the domain for each pattern of this variable's bits."""
@@ -50,6 +70,8 @@ class Variable(Stored):
 
     def polynomial(self, num_vars: int) -> Polynomial:
         """The value as a polynomial in the bits: linear if the domain is evenly spaced."""
+        if self.definition is not None:
+            return widened(self.definition, num_vars)
         domain = self.domain
         step = (domain[-1] - domain[0]) / max(len(domain) - 1, 1)
         if not isinstance(domain, range):
@@ -63,11 +85,39 @@ class Variable(Stored):
     def decode(self, bits: Sequence[bool]) -> float:
         if len(self.weights) == 1:
             return self.domain[bits[self.first_bit]]
-        pairs = zip(self.bits, self.weights, strict=True)
-        return self.domain[sum(weight for bit, weight in pairs if bits[bit])]
+        if self.definition is None:
+            return self.domain[self.position(bits)]
+        value = self.definition.evaluate(bits[: self.definition.num_vars])
+        low, high = self.bounds
+        inside = min(max(value, low), high)
+        return inside if abs(inside - value) <= TOLERANCE else value
+
+    def position(self, bits: Sequence[bool] | np.ndarray) -> int:
+        """The position in the domain at a point."""
+        return sum(w for bit, w in zip(self.bits, self.weights, strict=True) if bits[bit])
+
+    def pattern(self, position: int) -> list[bool]:
+        """The bits for a position: the last is 1 wherever it can be."""
+        bits = []
+        for weight in reversed(self.weights):
+            bits.append(position >= weight)
+            position -= weight * bits[-1]
+        return bits[::-1]
+
+    def patterns_of(self, value: int) -> list[list[bool]]:
+        """All patterns of bits that give a value."""
+        if value not in self.domain:
+            return []
+        position = self.domain.index(value)
+        patterns = [self.pattern(position)]
+        if self.weights and self.weights[-1] <= position <= sum(self.weights[:-1]):
+            patterns.append([bool(position >> bit & 1) for bit in range(len(self.weights))])
+        return patterns
 
     def encode(self, value: float) -> list[bool]:
         value = real_number(value, f"The value of {self.name!r}")
+        if self.definition is not None:
+            return []
         if isinstance(self.domain, range):
             position = round((value - self.domain.start) / self.domain.step)
         else:
@@ -79,11 +129,18 @@ class Variable(Stored):
                 f"Variable {self.name!r} cannot be {value:g}. Its {len(self.domain)} values "
                 f"run from {self.domain[0]:g} to {self.domain[-1]:g}."
             )
-        bits = []
-        for weight in reversed(self.weights):
-            bits.append(position >= weight)
-            position -= weight * bits[-1]
-        return bits[::-1]
+        return self.pattern(position)
+
+
+def extremes(domain: Domain) -> tuple[float, float]:
+    """The least and the greatest value."""
+    ends = (domain[0], domain[-1]) if isinstance(domain, range) else domain
+    return min(ends), max(ends)
+
+
+def is_whole(domain: Domain) -> bool:
+    """Whether all values are whole numbers."""
+    return isinstance(domain, range) or all(value % 1 == 0 for value in domain)
 
 
 def integer_domain(name: str, lower: float, upper: float) -> range:
@@ -120,7 +177,7 @@ def declare(domains: Mapping[Any, Iterable[float]]) -> dict[Hashable, Variable]:
         if name in names:
             raise ValueError(f"Two variables are both written {name!r}. Rename one of them.")
         names.add(name)
-        variables[label] = Variable(name, _domain(name, values), width)
+        variables[label] = Variable(name, checked_domain(name, values), width, label)
         width += len(variables[label].weights)
         if width > MAX_VARIABLES:
             raise TooLargeError(
@@ -130,7 +187,8 @@ def declare(domains: Mapping[Any, Iterable[float]]) -> dict[Hashable, Variable]:
     return variables
 
 
-def _domain(name: str, values: Iterable[float]) -> Domain:
+def checked_domain(name: str, values: Any) -> Domain:
+    """A user's sequence of values as a domain."""
     if not isinstance(values, range | Sequence | np.ndarray) or isinstance(values, str):
         raise TypeError(
             f"Variable {name!r} needs a sequence of values, such as range(4), (1, -1) or "
@@ -147,55 +205,3 @@ def _domain(name: str, values: Iterable[float]) -> Domain:
         )
     domain = tuple(real_number(value, f"A value of {name!r}") for value in values)
     return BINARY if domain == (0, 1) else domain
-
-
-class Encoder:
-    """Turns terms in the user's variables into a polynomial in their bits."""
-
-    def __init__(self, domains: Mapping[Any, Iterable[float]]) -> None:
-        self._variables = declare(domains)
-        self.variables = tuple(self._variables.values())
-        self.num_vars = sum(len(variable.weights) for variable in self.variables)
-        self._factors: dict[Hashable, Polynomial] = {}
-
-    def polynomial(self, terms: Mapping[Any, float]) -> Polynomial:
-        """Keys are tuples of labels, in which a repeat is a power, or a lone label."""
-        plain: dict[tuple[int, ...], float] = {}
-        expanded = []
-        for key, coefficient in terms.items():
-            coefficient = real_number(coefficient, f"The coefficient of {key!r}")
-            labels = labels_of(key)
-            for label in labels:
-                if label not in self._variables:
-                    raise ValueError(
-                        f"The term {key!r} uses {label!r}, which is not among the variables. "
-                        "Add it to them, or correct the name."
-                    )
-            if all(self._variables[label].domain == BINARY for label in labels):
-                bits = tuple(self._variables[label].first_bit for label in labels)
-                plain[bits] = plain.get(bits, 0.0) + coefficient
-            else:
-                expanded.append((labels, coefficient))
-        products = (self._product(labels) * coefficient for labels, coefficient in expanded)
-        return Polynomial(plain, self.num_vars) + add_up(products)
-
-    def _product(self, labels: tuple[Hashable, ...]) -> Polynomial:
-        for label in labels:
-            if label not in self._factors:
-                self._factors[label] = self._variables[label].polynomial(self.num_vars)
-        powers = [self._factors[label] ** labels.count(label) for label in dict.fromkeys(labels)]
-        size = math.prod(len(power.terms) for power in powers)
-        if size > 1 << MAX_EXPANSION_VARIABLES:
-            raise TooLargeError(
-                f"A product of {len(labels)} variables is too large to expand: it has {size:,} "
-                f"terms in their bits, and the limit is {1 << MAX_EXPANSION_VARIABLES:,}. "
-                "Use a lower degree or narrower ranges."
-            )
-        return math.prod(powers[1:], start=powers[0])
-
-
-def labels_of(key: Any) -> tuple[Hashable, ...]:
-    """The variables of a term's key."""
-    if isinstance(key, frozenset):
-        return tuple(sorted(key, key=str))
-    return key if isinstance(key, tuple) else (key,)

@@ -1,0 +1,78 @@
+"""Terms in a user's variables, as polynomials in their bits."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from .formulation import Interval, Not, Terms, factors_of, label_of
+from .limits import real_number
+from .polynomial import Polynomial, add_up
+from .variables import BINARY, Variable, declare
+
+
+class Encoder:
+    """Gives variables their bits, and turns terms in them into polynomials."""
+
+    def __init__(self, domains: Mapping[Any, Iterable[float]]) -> None:
+        self._variables = declare(domains)
+        self.num_vars = sum(len(variable.weights) for variable in self._variables.values())
+        self._bits = {k: v.first_bit for k, v in self._variables.items() if v.domain == BINARY}
+        self._factors: dict[Hashable, Polynomial] = {}
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return tuple(self._variables.values())
+
+    def define(self, label: Hashable, terms: Terms, values: Interval) -> None:
+        """Let a variable that was declared with one value stand for terms in the others."""
+        definition = self.polynomial(terms)
+        low, high = (min(max(end, values.lower), values.upper) for end in definition.bounds())
+        domain = range(math.floor(low), math.ceil(high) + 1) if values.integer else (low, high)
+        variable = self._variables[label]
+        self._variables[label] = replace(variable, domain=domain, definition=definition)
+
+    def polynomial(self, terms: Terms) -> Polynomial:
+        """Keys are tuples of factors, in which a repeat is a power, or a lone label."""
+        plain: dict[tuple[int, ...], float] = {}
+        products = []
+        for key, coefficient in terms.items():
+            if type(coefficient) is not float or not math.isfinite(coefficient):
+                coefficient = real_number(coefficient, f"The coefficient of {key!r}")
+            factors = factors_of(key)
+            if all(factor in self._bits for factor in factors):
+                bits = tuple(self._bits[factor] for factor in factors)
+                plain[bits] = plain.get(bits, 0.0) + coefficient
+                continue
+            for label in map(label_of, factors):
+                if label not in self._variables:
+                    raise ValueError(
+                        f"The term {key!r} uses {label!r}, which is not among the variables. "
+                        "Add it to them, or correct the name."
+                    )
+            if coefficient:
+                products.append(self._product(factors) * coefficient)
+        return add_up([Polynomial(plain, self.num_vars), *products])
+
+    def is_nonzero(self, label: Hashable) -> Polynomial:
+        """1 where a variable with bits of its own is not 0, and otherwise 0."""
+        variable = self._variables[label]
+        one = Polynomial({(): 1.0}, self.num_vars)
+        bits = [Polynomial({(bit,): 1.0}, self.num_vars) for bit in variable.bits]
+        return one - add_up(
+            math.prod((x if on else 1 - x for x, on in zip(bits, zero, strict=True)), start=one)
+            for zero in variable.patterns_of(0)
+        )
+
+    def _product(self, factors: tuple[Hashable, ...]) -> Polynomial:
+        powers = [self._factor(factor) ** power for factor, power in Counter(factors).items()]
+        return math.prod(powers[1:], start=powers[0])
+
+    def _factor(self, factor: Hashable) -> Polynomial:
+        if factor not in self._factors:
+            value = self._variables[label_of(factor)].polynomial(self.num_vars)
+            self._factors[factor] = 1 - value if isinstance(factor, Not) else value
+        return self._factors[factor]

@@ -1,0 +1,1 @@
+"""What the constraints alone say about the variables, before any search."""

@@ -1,0 +1,63 @@
+"""From a formulation to a problem in bits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
+
+from ..encoder import Encoder
+from ..formulation import Formulation
+from ..grid import Grid
+from ..penalty import Soft, soften, switched
+from ..polynomial import add_up
+from ..problem import Constraint, Problem
+from .definitions import Definitions
+from .finite import Finite
+
+
+def in_bits(model: Formulation, grid: Grid) -> Problem:
+    """The problem with the same feasible points and values, in the model's order of variables."""
+    finite = Finite(model, grid)
+    encoder = Encoder({label: finite.domains.get(label, (0,)) for label in model.variables})
+    for label, terms in finite.definitions.in_order():
+        encoder.define(label, terms, finite.intervals[label])
+    hard, soft = [], []
+    for row in finite.rows:
+        if (row.lower, row.upper) == (-math.inf, math.inf):
+            continue
+        constraint = Constraint(encoder.polynomial(row.terms), row.lower, row.upper)
+        if row.weight is not None:
+            soft.append(Soft(constraint, row.weight, row.power))
+        elif row.when is not None:
+            hard += switched(constraint, encoder.polynomial({(row.when,): 1.0}))
+        else:
+            hard.append(constraint)
+    for members in model.sos1:
+        hard += _at_most_one_nonzero(list(dict.fromkeys(members)), encoder, finite.definitions)
+    problem = Problem(
+        encoder.polynomial(finite.objective),
+        sense=model.sense,
+        constraints=hard,
+        encoding=encoder.variables,
+        gridded=tuple(finite.gridded),
+    )
+    if soft:
+        problem = soften(problem, soft, tabulate=True)
+    if model.ceiling < math.inf:
+        ceiling = Constraint(problem.objective, upper=model.ceiling)
+        if not ceiling.always_holds:
+            problem = replace(problem, constraints=(*problem.constraints, ceiling))
+    return problem
+
+
+def _at_most_one_nonzero(
+    members: Sequence[Hashable], encoder: Encoder, defined: Definitions
+) -> Iterator[Constraint]:
+    count = add_up(encoder.is_nonzero(label) for label in members if label not in defined)
+    yield Constraint(count, upper=1)
+    # A defined variable has no bits that could say whether it is zero.
+    values = [encoder.polynomial({(label,): 1.0}) for label in members if label in defined]
+    for index, value in enumerate(values):
+        for other in (count, *values[:index]):
+            yield Constraint(value * other, 0, 0)

@@ -2,73 +2,84 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..model.penalty import soften
-from ..model.polynomial import Polynomial, add_up, from_table, to_table
-from ..model.problem import Constraint, Problem
-from ..model.variables import BINARY, continuous_error, integer_domain
-from .quadratic_program import SPIN, interval
-
-MAX_TABULATED_BITS = 16
-"""Bits of a soft constraint whose penalty is tabulated."""
+from ..model.formulation import Formulation, Interval, Row
+from ..model.limits import MAX_EXPANSION_VARIABLES, TooLargeError
+from ..model.polynomial import Polynomial, add_up, from_table
+from ..model.problem import Problem
+from ..model.variables import BINARY, SPIN, Variable, declare
+from .quadratic_program import between, interval
 
 
-def from_quadratic_model(model: Any) -> Problem:
+def from_quadratic_model(model: Any) -> Formulation:
     """A ``BinaryQuadraticModel`` or a ``QuadraticModel``."""
-    return Problem.from_terms(_terms(model), _domains(model))
+    return Formulation(_variables(model), _terms(model))
 
 
-def from_binary_polynomial(polynomial: Any) -> Problem:
+def from_binary_polynomial(polynomial: Any) -> Formulation:
     """A ``BinaryPolynomial``. Its variables have no order of their own, so they are sorted."""
-    labels = sorted(polynomial.variables, key=str)
-    with suppress(TypeError):
-        labels = sorted(labels)
-    domain = SPIN if polynomial.vartype.name == "SPIN" else BINARY
-    return Problem.from_terms(dict(polynomial.items()), dict.fromkeys(labels, domain))
+    values = SPIN if polynomial.vartype.name == "SPIN" else BINARY
+    return Formulation(dict.fromkeys(_sorted(polynomial.variables), values), dict(polynomial))
 
 
-def from_constrained_model(model: Any) -> Problem:
+def from_constrained_model(model: Any) -> Formulation:
     """A ``ConstrainedQuadraticModel``. Its soft constraints add to the objective."""
-    problem = Problem.from_terms(
-        _terms(model.objective),
-        _domains(model),
-        constraints=[
-            (_terms(comparison.lhs), *interval(comparison.sense.name, comparison.rhs))
-            for comparison in model.constraints.values()
-        ],
+    rows = []
+    for comparison in model.constraints.values():
+        lhs = comparison.lhs
+        row = Row(_terms(lhs), *interval(comparison.sense.name, comparison.rhs))
+        if lhs.is_soft():
+            row = row._replace(weight=lhs.weight(), power=2 if lhs.penalty() == "quadratic" else 1)
+        rows.append(row)
+    return Formulation(_variables(model), _terms(model.objective), rows)
+
+
+def from_discrete_model(model: Any) -> Problem:
+    """A ``DiscreteQuadraticModel``. A variable's value is the number of its case."""
+    variables = declare({label: range(model.num_cases(label)) for label in model.variables})
+    width = sum(len(variable.bits) for variable in variables.values())
+    labels, everything = list(variables), list(variables.values())
+    starts, linear, (rows, columns, biases), *_ = model.to_numpy_vectors(return_offset=True)
+    tables: dict[tuple[int, ...], np.ndarray] = {
+        (index,): linear[start : start + len(everything[index].domain)]
+        for index, start in enumerate(starts.tolist())
+    }
+    cases = np.sort([rows, columns], axis=0)
+    owners = np.searchsorted(starts, cases, side="right") - 1
+    for pair, case, bias in zip(
+        map(tuple, owners.T.tolist()), (cases - starts[owners]).T.tolist(), biases, strict=True
+    ):
+        if pair not in tables:
+            if sum(len(everything[index].bits) for index in pair) > MAX_EXPANSION_VARIABLES:
+                raise TooLargeError(
+                    f"Variables {labels[pair[0]]!r} and {labels[pair[1]]!r} have too many cases "
+                    f"to tabulate: the limit is {MAX_EXPANSION_VARIABLES} bits for the two. "
+                    "Write the model with integer variables."
+                )
+            tables[pair] = np.zeros([len(everything[index].domain) for index in pair])
+        tables[pair][tuple(case)] += bias
+    parts = (
+        _tabulated(table, [everything[k] for k in key], width) for key, table in tables.items()
     )
-    hard, squared, parts = [], [], [problem.objective]
-    for label, constraint in zip(model.constraints, problem.constraints, strict=True):
-        lhs = model.constraints[label].lhs
-        if not lhs.is_soft():
-            hard.append(constraint)
-            continue
-        power = 2 if lhs.penalty() == "quadratic" else 1
-        if power == 2 and constraint.lower == constraint.upper:
-            squared.append((constraint, lhs.weight()))
-        elif len(constraint.polynomial.support) <= MAX_TABULATED_BITS:
-            parts.append(lhs.weight() * _tabulated_violation(constraint, power))
-        elif power == 2:
-            squared.append((constraint, lhs.weight()))
-        else:
-            raise ValueError(
-                f"The soft constraint {label!r} spans more than {MAX_TABULATED_BITS} bits, so its "
-                "penalty cannot be tabulated. Make it hard, or give it penalty='quadratic'."
-            )
-    return soften(replace(problem, objective=add_up(parts), constraints=hard), squared)
+    objective = add_up(parts, width) + float(model.offset)
+    return Problem(objective, encoding=tuple(everything))
 
 
-def _tabulated_violation(constraint: Constraint, power: int) -> Polynomial:
-    polynomial = constraint.polynomial
-    values = to_table(polynomial, polynomial.support)
-    violation = np.abs(values - np.clip(values, constraint.lower, constraint.upper))
-    return from_table(violation**power, polynomial.support, polynomial.num_vars)
+def _tabulated(table: np.ndarray, variables: Sequence[Variable], width: int) -> Polynomial:
+    values = table[np.ix_(*(variable.positions() for variable in variables))].ravel("F")
+    return from_table(values, [bit for variable in variables for bit in variable.bits], width)
+
+
+def _sorted(labels: Iterable[Any]) -> list[Any]:
+    ordered = sorted(labels, key=str)
+    with suppress(TypeError):
+        ordered = sorted(ordered)
+    return ordered
 
 
 def _terms(model: Any) -> dict[tuple[Hashable, ...], float]:
@@ -79,15 +90,14 @@ def _terms(model: Any) -> dict[tuple[Hashable, ...], float]:
     }
 
 
-def _domains(model: Any) -> dict[Hashable, Sequence[float]]:
-    return {label: _domain(model, label) for label in model.variables}
+def _variables(model: Any) -> dict[Hashable, Interval | Sequence[float]]:
+    return {label: _values(model, label) for label in model.variables}
 
 
-def _domain(model: Any, label: Hashable) -> Sequence[float]:
+def _values(model: Any, label: Hashable) -> Interval | Sequence[float]:
     # A binary model has one vartype, and the others have one for each variable.
     kind = getattr(model.vartype, "name", None) or model.vartype(label).name
-    if kind == "REAL":
-        raise continuous_error(str(label))
-    if kind == "INTEGER":
-        return integer_domain(str(label), model.lower_bound(label), model.upper_bound(label))
+    if kind in ("REAL", "INTEGER"):
+        lower, upper = float(model.lower_bound(label)), float(model.upper_bound(label))
+        return between(lower, upper, integer=kind == "INTEGER")
     return SPIN if kind == "SPIN" else BINARY

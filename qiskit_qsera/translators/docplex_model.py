@@ -6,22 +6,21 @@ from collections import defaultdict
 from itertools import chain
 from typing import Any
 
-from ..model.problem import Problem
-from ..model.variables import continuous_error, integer_domain
-from .quadratic_program import interval
+from ..model.formulation import Formulation, Not, Row
+from .quadratic_program import between, interval
 
 Terms = dict[tuple[str, ...], float]
 
 
-def from_docplex(model: Any) -> Problem:
-    """The model with its linear, quadratic, range and indicator constraints, all hard.
+def from_docplex(model: Any) -> Formulation:
+    """The model with its linear, quadratic, range, indicator and SOS1 constraints, all hard.
 
     qiskit-optimization's translator is not used, because it drops the bounds of binary variables
     and refuses ranges.
     """
     for present, feature in (
         (model.has_multi_objective(), "several objectives"),
-        (model.number_of_sos, "SOS sets"),
+        (model.number_of_sos2, "SOS2 sets"),
     ):
         if present:
             raise ValueError(
@@ -31,59 +30,43 @@ def from_docplex(model: Any) -> Problem:
     # docplex adds the variables and constraints of a logical expression when it is first read,
     # so the variables come last. User cuts are left out: they remove no integer point.
     objective = _terms(model.objective_expr)
-    constraints = [
-        _constraint(constraint)
-        for constraint in chain(model.iter_lazy_constraints(), model.iter_constraints())
-    ]
-    domains = {}
+    rows = [_row(row) for row in chain(model.iter_lazy_constraints(), model.iter_constraints())]
+    variables = {}
     for variable in model.iter_variables():
-        name = _name(variable)
-        if name in domains:
+        name, kind, lower = _name(variable), variable.vartype.cplex_typecode, variable.lb
+        if name in variables:
             raise ValueError(f"Two variables are both written {name!r}. Rename one of them.")
-        domains[name] = _domain(variable, name)
-    sense = "max" if model.is_maximized() else "min"
-    return Problem.from_terms(objective, domains, sense=sense, constraints=constraints)
+        if kind == "C" and variable.is_generated():
+            raise ValueError(
+                "The docplex model uses a function such as abs, min or max, for which docplex adds "
+                "a continuous variable. Write it with an integer variable and constraints."
+            )
+        if kind in "NS":  # Semi-integer or semi-continuous: zero, or between the bounds.
+            rows.append(Row({(name, name): 1.0, (name,): -lower}, lower=0))
+            lower = 0
+        variables[name] = between(lower, variable.ub, integer=kind in "BIN")
+    sets = [[_name(member) for member in sos.iter_variables()] for sos in model.iter_sos1()]
+    return Formulation(variables, objective, rows, "max" if model.is_maximized() else "min", sets)
 
 
 def _name(variable: Any) -> str:
     return variable.name or f"x{variable.index}"
 
 
-def _domain(variable: Any, name: str) -> range:
-    if variable.is_binary() or variable.is_integer():
-        return integer_domain(name, variable.lb, variable.ub)
-    if variable.vartype.cplex_typecode == "N":
-        raise ValueError(
-            f"Variable {name!r} is semi-integer, which QSERA does not take. "
-            "Write it as the product of a binary and an integer variable."
-        )
-    if variable.is_generated():
-        raise ValueError(
-            "The docplex model uses a function such as abs, min or max, for which docplex adds a "
-            "continuous variable. Write it with an integer variable and constraints."
-        )
-    raise continuous_error(name)
-
-
-def _constraint(constraint: Any) -> tuple[Terms, float, float]:
+def _row(constraint: Any) -> Row:
     # Subclasses of these mean something else: "not equal" derives from LinearConstraint.
     kind = type(constraint).__name__
     if kind == "RangeConstraint":
-        return _terms(constraint.expr), constraint.lb, constraint.ub
+        return Row(_terms(constraint.expr), constraint.lb, constraint.ub)
     if kind in ("LinearConstraint", "QuadraticConstraint"):
         terms = _terms(constraint.left_expr)
         for key, coefficient in _terms(constraint.right_expr).items():
             terms[key] -= coefficient
-        return terms, *interval(constraint.sense.name, 0.0)
+        return Row(terms, *interval(constraint.sense.name, -terms.pop(())))
     if kind == "IndicatorConstraint":
-        # Times the switch, the left side is zero while the switch is off, and zero is allowed.
-        terms, lower, upper = _constraint(constraint.linear_constraint)
         switch = _name(constraint.binary_var)
-        sign = 1 if constraint.active_value else -1
-        switched: Terms = defaultdict(float, {} if constraint.active_value else terms)
-        for key, coefficient in terms.items():
-            switched[(*key, switch)] += sign * coefficient
-        return switched, lower, upper
+        when = switch if constraint.active_value else Not(switch)
+        return _row(constraint.linear_constraint)._replace(when=when)
     raise ValueError(
         f"The docplex model has a constraint of type {kind}, which QSERA does not take: "
         f"{constraint}. Write it with linear, quadratic, range or indicator constraints."

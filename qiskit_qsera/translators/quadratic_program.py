@@ -7,29 +7,29 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from ..model.problem import Problem
-from ..model.variables import continuous_error, integer_domain
-
-SPIN = (1, -1)
-"""The values of a spin. Bit 0 is +1, as for the Pauli Z."""
+from ..model.formulation import MAX_BOUND, Formulation, Interval, Row
+from ..model.variables import BINARY, SPIN
 
 
-def from_quadratic_program(program: Any) -> Problem:
+def from_quadratic_program(program: Any) -> Formulation:
     """The program with its variables' names and order, and all constraints hard."""
     names = [variable.name for variable in program.variables]
-    constraints = [
-        (_terms(constraint, names), *interval(constraint.sense.name, constraint.rhs))
+    rows = [
+        Row(_terms(constraint, names), *interval(constraint.sense.name, constraint.rhs))
         for constraint in (
             *program.linear_constraints,
             *program.quadratic_constraints,
             *getattr(program, "higher_order_constraints", ()),
         )
     ]
-    return Problem.from_terms(
+    # substitute_variables drops a constraint that it has made impossible, and says so here.
+    if program.status.name == "INFEASIBLE":
+        rows.append(Row({}, lower=1))
+    return Formulation(
+        {variable.name: _values(variable) for variable in program.variables},
         {(): program.objective.constant, **_terms(program.objective, names)},
-        {variable.name: _domain(variable) for variable in program.variables},
-        sense="max" if program.objective.sense.name == "MAXIMIZE" else "min",
-        constraints=constraints,
+        rows,
+        "max" if program.objective.sense.name == "MAXIMIZE" else "min",
     )
 
 
@@ -38,11 +38,21 @@ def interval(sense: str, rhs: float) -> tuple[float, float]:
     return {"LE": (-math.inf, rhs), "GE": (rhs, math.inf), "EQ": (rhs, rhs)}[sense.upper()]
 
 
-def _domain(variable: Any) -> Sequence[float]:
-    if variable.vartype.name == "CONTINUOUS":
-        raise continuous_error(variable.name)
-    whole = integer_domain(variable.name, variable.lowerbound, variable.upperbound)
-    return [spin for spin in SPIN if spin in whole] if variable.vartype.name == "SPIN" else whole
+def between(lower: float, upper: float, *, integer: bool) -> Interval | range:
+    """A variable's values. Plain bounds make a range, which ``to_problem`` always gives bits."""
+    if integer and -MAX_BOUND < lower <= upper < MAX_BOUND and lower % 1 == upper % 1 == 0:
+        return range(int(lower), int(upper) + 1)
+    return Interval(lower, upper, integer)
+
+
+def _values(variable: Any) -> Interval | Sequence[float]:
+    kind, lower, upper = variable.vartype.name, variable.lowerbound, variable.upperbound
+    if kind == "SPIN":
+        return [spin for spin in SPIN if lower <= spin <= upper]
+    # substitute_variables leaves the upper bound -0.0 on a free y when it puts in 1 - y.
+    if kind == "BINARY" and lower == upper == 0 and math.copysign(1, upper) < 0:
+        return BINARY
+    return between(lower, upper, integer=kind != "CONTINUOUS")
 
 
 def _terms(part: Any, names: Sequence[str]) -> dict[tuple[str, ...], float]:

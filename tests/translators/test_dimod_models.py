@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from qiskit_qsera import to_problem
-from qiskit_qsera.translators import dimod_models
+from qiskit_qsera.model import penalty as penalties
 
 from .brute_force import assert_means
 
@@ -84,13 +84,13 @@ def test_soft_constraints_give_dimods_energy(sense, penalty):
     assert_same_as_dimod(soft_model(sense, 3.5, penalty), [(0, 1)] * 3)
 
 
-@pytest.mark.parametrize("sense", ["<=", ">="])
+@pytest.mark.parametrize("sense", ["<=", ">=", "=="])
 def test_wide_soft_constraints(monkeypatch, sense):
-    monkeypatch.setattr(dimod_models, "MAX_TABULATED_BITS", 2)
+    monkeypatch.setattr(penalties, "MAX_TABULATED_BITS", 2)
     assert_same_as_dimod(soft_model(sense, 3, "quadratic"), [(0, 1)] * 3, slack=True)
     assert_same_as_dimod(soft_model(sense, 3.5, "quadratic"), [(0, 1)] * 3, slack=True)
-    with pytest.raises(ValueError, match="soft constraint 'wish'"):
-        to_problem(soft_model(sense, 3, "linear"))
+    for rhs in (3, 3.5):
+        assert_same_as_dimod(soft_model(sense, rhs, "linear"), [(0, 1)] * 3)
 
 
 @pytest.mark.parametrize(("kind", "message"), [("Real", "continuous"), ("Integer", "unbounded")])

@@ -44,6 +44,19 @@ def test_indicators_and_lazy_constraints(parts):
     assert_means(to_problem(model), DOMAINS, lambda x: x[2], feasible)
 
 
+def test_sos1_and_semi_integers(parts):
+    model, a, b, n = parts
+    w = model.semiinteger_var(2, 4, "w")
+    model.add_sos1([a, n, w])
+    model.maximize(n + w + b)
+    assert_means(
+        to_problem(model),
+        [*DOMAINS, (0, 2, 3, 4)],
+        lambda x: x[1] + x[2] + x[3],
+        lambda x: bool(x[0]) + bool(x[2]) + bool(x[3]) <= 1,
+    )
+
+
 def test_fixed_binary_and_no_objective(parts):
     model, a, _, _ = parts
     a.lb = 1
@@ -61,12 +74,11 @@ def test_logical_expression(parts):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m, a, b, n: m.continuous_var(name="w"), "'w' is continuous"),
-        (lambda m, a, b, n: m.integer_var(name="w"), "'w' is unbounded"),
-        (lambda m, a, b, n: m.semiinteger_var(2, 4, name="w"), "'w' is semi-integer"),
+        (lambda m, a, b, n: m.minimize(m.continuous_var(name="w")), "'w' is continuous"),
+        (lambda m, a, b, n: m.minimize(m.integer_var(name="w")), "'w' is unbounded"),
         (lambda m, a, b, n: m.binary_var("x1"), "both written 'x1'"),
         (lambda m, a, b, n: m.minimize(m.abs(n)), "such as abs"),
-        (lambda m, a, b, n: m.add_sos1([a, b]), "SOS"),
+        (lambda m, a, b, n: m.add_sos2([a, b, n]), "SOS2"),
         (lambda m, a, b, n: m.set_multi_objective("min", [a, n]), "several objectives"),
         (lambda m, a, b, n: m.add(n != 1), "does not take"),
         (lambda m, a, b, n: m.add_equivalence(a, n <= 1), "EquivalenceConstraint"),

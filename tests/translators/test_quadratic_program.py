@@ -61,5 +61,6 @@ def test_opt_mapper_with_higher_orders_and_spins(mapper):
 def test_infinite_domains_are_refused(mapper, add, message):
     for program in (QuadraticProgram(), mapper):
         getattr(program, add)(name="w")
+        program.minimize(linear={"w": 1})
         with pytest.raises(ValueError, match=message):
             to_problem(program)

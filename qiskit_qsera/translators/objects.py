@@ -1,0 +1,116 @@
+"""Which translator takes which Python object."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..model.formulation import Formulation
+from ..model.grid import Grid, GridOption
+from ..model.limits import real_number
+from ..model.polynomial import Polynomial
+from ..model.presolve.encoding import in_bits
+from ..model.problem import Problem
+from . import dimod_models
+from .containers import from_dict, from_frame, from_ising, from_matrix
+from .docplex_model import from_docplex
+from .pauli import from_pauli
+from .quadratic_program import from_quadratic_program
+
+Translator = Callable[[Any], Problem | Formulation]
+
+_FOREIGN_TYPES: tuple[tuple[str, str, Translator], ...] = (
+    ("qiskit_optimization", "QuadraticProgram", from_quadratic_program),
+    ("qiskit_addon_opt_mapper.problems", "OptimizationProblem", from_quadratic_program),
+    ("qiskit.quantum_info", "SparsePauliOp", from_pauli),
+    ("qiskit.quantum_info", "Pauli", from_pauli),
+    ("dimod", "BinaryQuadraticModel", dimod_models.from_quadratic_model),
+    ("dimod", "QuadraticModel", dimod_models.from_quadratic_model),
+    ("dimod", "BinaryPolynomial", dimod_models.from_binary_polynomial),
+    ("dimod", "ConstrainedQuadraticModel", dimod_models.from_constrained_model),
+    ("dimod", "DiscreteQuadraticModel", dimod_models.from_discrete_model),
+    ("docplex.mp.model", "Model", from_docplex),
+    ("numpy", "ndarray", from_matrix),
+    ("scipy.sparse", "spmatrix", from_matrix),
+    ("scipy.sparse", "sparray", from_matrix),
+    ("pandas", "DataFrame", from_frame),
+)
+_CONVERSION_METHODS = ("to_problem", "to_quadratic_program", "to_optimization_problem", "to_bqm")
+
+
+def unwrapped(model: Any) -> Any:
+    """What an object that converts itself stands for, and any other object as it is."""
+    if not isinstance(model, type) and _foreign_translator(model) is None:
+        for method in _CONVERSION_METHODS:
+            if callable(getattr(model, method, None)):
+                return unwrapped(getattr(model, method)())
+    return model
+
+
+def from_object(model: Any, *, grid: GridOption = None) -> Problem:
+    """:func:`to_problem` for everything but a file."""
+    checked = Grid(grid)
+    model = unwrapped(model)
+    if isinstance(model, tuple) and len(model) in (2, 3) and _is_offset(model):
+        problem = from_object(model[0] if len(model) == 2 else model[:2], grid=grid)
+        return replace(problem, objective=problem.objective + real_number(model[-1], "The offset"))
+    translated = _translated(model)
+    if isinstance(translated, Formulation):
+        return in_bits(translated, checked)
+    checked.check_names(translated.gridded)
+    return translated
+
+
+def _translated(model: Any) -> Problem | Formulation:
+    if isinstance(model, Problem | Formulation):
+        return model
+    if isinstance(model, Polynomial):
+        return Problem(model)
+    if (translate := _foreign_translator(model)) is not None:
+        return translate(model)
+    if isinstance(model, Mapping):
+        return from_dict(model)
+    if isinstance(model, list | tuple) and model:
+        if all(map(_is_row, model)):
+            return from_matrix(model)
+        has_fields = isinstance(model[0], Mapping) or _is_row(model[0])
+        if len(model) == 2 and has_fields and isinstance(model[1], Mapping):
+            return from_ising(*model)
+    raise TypeError(
+        f"An object of type {type(model).__name__} is not a problem that QSERA knows. "
+        + _advice(model)
+    )
+
+
+def _foreign_translator(model: Any) -> Translator | None:
+    for module, name, translate in _FOREIGN_TYPES:
+        # No object can be an instance of a class whose library has not been imported.
+        if isinstance(model, getattr(sys.modules.get(module), name, ())):
+            return translate
+    return None
+
+
+def _is_offset(parts: tuple[Any, ...]) -> bool:
+    return isinstance(parts[-1], Real) and not isinstance(parts[0], Real)
+
+
+def _is_row(value: Any) -> bool:
+    return isinstance(value, list | tuple | np.ndarray)
+
+
+def _advice(model: Any) -> str:
+    if isinstance(model, str):
+        return "To read a file, pass read_problem(name) or a pathlib.Path."
+    if isinstance(model, type):
+        return f"Pass an instance of {model.__name__}, not the class."
+    if callable(model):
+        return "A function needs a grid: pass Problem.from_function(function, {'x': values})."
+    return (
+        "Pass a Problem, a Polynomial, a dict of terms, a square matrix, a QuadraticProgram, a "
+        "diagonal SparsePauliOp, a model of opt-mapper, dimod or docplex, or the Path of a file."
+    )

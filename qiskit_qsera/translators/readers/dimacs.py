@@ -2,151 +2,129 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from functools import cache
 from typing import NamedTuple
 
-from ...model.problem import Problem
-from .literals import Row, Term, build_problem
-from .syntax import check_counts, line_error, number, numbered_lines, quoted, whole
-
-Lines = Iterator[tuple[int, list[str]]]
+from ...model.formulation import Formulation, Not, Row
+from ...model.variables import BINARY
+from .syntax import (
+    Lines,
+    check_counts,
+    check_declared,
+    check_exact,
+    number,
+    prepared,
+    quoted,
+    whole,
+)
 
 
 class _Header(NamedTuple):
-    weighted: bool
-    variables: int
-    clauses: int
-    top: float
-    line: int
+    weighted: bool = True
+    variables: int | None = None
+    clauses: int | None = None
+    top: float = math.inf
 
 
-class _Clause(NamedTuple):
-    weight: float  # Infinite for a hard clause.
-    literals: list[int]
-    line: int
-
-
-def read_cnf(text: str) -> Problem:
+def read_cnf(text: str) -> Formulation:
     """A file with a ``p`` line, which says whether its clauses have weights."""
-    header = _find_header(text)
-    if header is None:
-        line, _ = next(_lines(text))
-        raise line_error(
-            line, "the header 'p cnf VARIABLES CLAUSES' must come first. Start comments with 'c'."
-        )
-    return _read(text, header)
+    return _read(text, needs_header=True)
 
 
-def read_wcnf(text: str) -> Problem:
+def read_wcnf(text: str) -> Formulation:
     """A file in the old form, with a ``p`` line, or in that of 2022, with ``h`` for hard."""
-    return _read(text, _find_header(text))
+    return _read(text, needs_header=False)
 
 
-def _read(text: str, header: _Header | None) -> Problem:
-    soft, hard, width = [], [], header.variables if header else 0
-    count = last_line = 0
-    for count, (weight, literals, last_line) in enumerate(_clauses(text, header), start=1):
-        width = max(width, max(map(abs, literals), default=0))
-        if header and width > header.variables:
-            raise line_error(
-                last_line,
-                f"variable {width} is past the {header.variables} that the header declares. "
-                "Correct the clause or the header.",
+def _read(text: str, needs_header: bool) -> Formulation:
+    soft: dict[tuple[Hashable, ...], float] = defaultdict(float)
+    hard = []
+    factor = cache(lambda literal: f"x{literal}" if literal > 0 else Not(f"x{-literal}"))
+    with Lines(prepared(text), comments="cC") as source:
+        lines = _words(source)
+        first = next(lines, None)
+        if first is None:
+            raise ValueError("there is no header and no clause. The file may be cut off.")
+        if first[0].lower() == "p":
+            header = _header(first)
+        elif needs_header:
+            raise ValueError(
+                "the header 'p cnf VARIABLES CLAUSES' must come first. Start comments with 'c'."
             )
-        check_counts(last_line, variables=width, rows=count)
-        if weight == math.inf:
-            terms = [Term(1, (literal,), last_line) for literal in dict.fromkeys(literals)]
-            hard.append(Row(terms, 1, math.inf))
         else:
-            soft.append(Term(weight, [-literal for literal in literals], last_line))
-    if header and count != header.clauses:
-        raise line_error(
-            header.line,
-            f"the header declares {header.clauses} clauses, but the file has {count}. "
-            + (
-                "It may be cut off: get a new copy, or correct"
-                if count < header.clauses
-                else "Correct"
-            )
-            + " the header.",
-        )
-    return build_problem([f"x{k}" for k in range(1, width + 1)], soft, hard)
+            header, lines = _Header(), itertools.chain([first], lines)
+        width, count = header.variables or 0, 0
+        for count, (weight, literals) in enumerate(_clauses(lines, header), start=1):
+            width = max(width, max(map(abs, literals), default=0))
+            if header.variables not in (None, width):
+                raise ValueError(
+                    f"variable {width} is past the {header.variables} that the header declares. "
+                    "Correct the clause or the header."
+                )
+            check_counts(variables=width, rows=count)
+            if weight == math.inf:
+                hard.append(Row({(factor(literal),): 1 for literal in literals}, lower=1))
+            else:
+                soft[tuple([factor(-literal) for literal in literals])] += weight
+    check_declared(header.clauses, count, "clauses")
+    check_exact(soft.values())
+    return Formulation({f"x{k}": BINARY for k in range(1, width + 1)}, soft, hard)
 
 
-def _lines(text: str) -> Lines:
-    """The words of each line, without comments and without the ``%`` and ``0`` of SATLIB."""
-    closed, empty = False, True
-    for line, content in numbered_lines(text):
-        if content[0] in "cC" or (closed and content == "0"):
-            continue
-        if closed:
-            raise line_error(
-                line, f"{quoted(content)} follows the closing '%'. Remove one of them."
-            )
-        closed = content == "%"
-        if not closed:
-            empty = False
-            yield line, content.split()
-    if empty:
-        raise ValueError(
-            "The file has no header and no clauses. It may be cut off: get a new copy."
-        )
+def _words(lines: Lines) -> Iterator[list[str]]:
+    """The words of each line, without the closing ``%`` and ``0`` of SATLIB."""
+    yield from itertools.takewhile(lambda words: words != ["%"], map(str.split, lines))
+    for line in map(str.strip, lines):
+        if line != "0":
+            raise ValueError(f"{quoted(line)} follows the closing '%'. Remove one of them.")
 
 
-def _find_header(text: str) -> _Header | None:
-    line, words = next(_lines(text))
-    if words[0].lower() != "p":
-        return None
+def _header(words: list[str]) -> _Header:
     form = "".join(words[1:2]).lower(), len(words)
     if form not in (("cnf", 4), ("wcnf", 4), ("wcnf", 5)):
-        raise line_error(
-            line,
+        raise ValueError(
             "the header must be 'p cnf VARIABLES CLAUSES' or 'p wcnf VARIABLES CLAUSES [TOP]', "
-            f"not {quoted(' '.join(words))}.",
+            f"not {quoted(' '.join(words))}."
         )
-    variables, clauses = (whole(word, line, "a count in the header") for word in words[2:4])
-    top = number(words[4], line, "the top weight") if len(words) == 5 else math.inf
+    variables, clauses = (whole(word, "a count in the header") for word in words[2:4])
+    top = number(words[4], "the top weight") if len(words) == 5 else math.inf
     if min(variables, clauses) < 0 or top <= 0:
-        raise line_error(line, "the header needs counts of zero or more and a positive top weight.")
-    check_counts(line, variables=variables, rows=clauses)
-    return _Header(form[0] == "wcnf", variables, clauses, top, line)
+        raise ValueError("the header needs counts of zero or more and a positive top weight.")
+    check_counts(variables=variables, rows=clauses)
+    return _Header(form[0] == "wcnf", variables, clauses, top)
 
 
-def _clauses(text: str, header: _Header | None) -> Iterator[_Clause]:
-    lines = _lines(text)
-    if header:
-        next(lines)
-    clause = None
-    for line, words in lines:
+def _clauses(lines: Iterable[list[str]], header: _Header) -> Iterator[tuple[float, list[int]]]:
+    """The weight, which is infinite for a hard clause, and the literals."""
+    weight: float | None = None
+    literals: list[int] = []
+    literal_of = cache(lambda word: whole(word, "a literal"))
+    for words in lines:
         for word in words:
-            if clause is None:
-                if header is None or header.weighted:
-                    clause = _Clause(
-                        _weight(word, line, header.top if header else math.inf), [], line
-                    )
+            if weight is None:
+                weight = _weight(word, header.top) if header.weighted else 1
+                if header.weighted:
                     continue
-                clause = _Clause(1, [], line)
-            if literal := whole(word, line, "a literal"):
-                clause.literals.append(literal)
+            if literal := literal_of(word):
+                literals.append(literal)
             else:
-                yield clause
-                clause = None
+                yield weight, literals
+                weight, literals = None, []
         # With no count to check, a clause that ran on would swallow the next one unseen.
-        if clause is not None and header is None:
+        if weight is not None and header.clauses is None:
             break
-    if clause is not None:
-        raise line_error(
-            clause.line, "the clause does not end with 0. The file may be cut off: complete it."
-        )
+    if weight is not None:
+        raise ValueError("the clause does not end with 0. The file may be cut off: complete it.")
 
 
-def _weight(word: str, line: int, top: float) -> float:
+def _weight(word: str, top: float) -> float:
     if word in ("h", "H"):
         return math.inf
-    weight = number(word, line, "a weight")
-    if not 0 <= weight < math.inf:
-        raise line_error(
-            line, f"a clause must start with 'h' or a weight from 0, not {quoted(word)}."
-        )
+    weight = number(word, "a weight")
+    if weight < 0:
+        raise ValueError(f"a clause must start with 'h' or a weight from 0, not {quoted(word)}.")
     return math.inf if weight >= top else weight

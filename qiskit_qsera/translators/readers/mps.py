@@ -1,210 +1,251 @@
-"""Checks of an MPS file, and its rewriting in a form that HiGHS cannot mistake.
-
-On its own, HiGHS skips entries with a missing value, refuses lower case, and takes
-``OBJSENSE MAXIMIZE`` for a minimum.
-"""
+"""The MPS format, free or fixed, with the sections that CPLEX and Gurobi add to it."""
 
 from __future__ import annotations
 
+import contextlib
+import math
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable
 
-from .syntax import check_counts, line_error, number, numbered_lines, quoted
+from ...model.formulation import Formulation
+from .mps_tables import MpsRow, Tables
+from .program import unsupported
+from .syntax import Lines, check_counts, number, prepared, quoted
 
-_SECTIONS = ("ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QMATRIX", "ENDATA")
-_UNSUPPORTED = (
-    *("SOS", "SETS", "INDICATORS", "QCMATRIX", "QSECTION", "CSECTION", "GENCONS", "PWLOBJ"),
-    *("LAZYCONS", "USERCUTS", "DELAYEDROWS", "MODELCUTS", "OBJNAME"),
-)
+_UNSUPPORTED = ("SETS", "QSECTION", "CSECTION", "PWLOBJ", "DELAYEDROWS", "MODELCUTS", "OBJNAME")
 _SENSE = re.compile(r"(MIN|MAX)(IMI[SZ]E|IMUM)?")
-_BOUNDS_WITH_VALUE = {"LO": "l", "LI": "l", "UP": "u", "UI": "u", "FX": "lu"}
-_BOUND_SIDES = {**_BOUNDS_WITH_VALUE, "MI": "l", "PL": "u", "FR": "lu", "BV": "lu"}
+_RELATIONS = {"L": "<=", "G": ">=", "E": "=", "N": ""}
+_ARROWS = {"IF": "->", "FF": "<->", "FI": "<-"}
+_VALUED = {"LO": "l", "LI": "l", "UP": "u", "UI": "u", "FX": "lu", "SC": "u", "SI": "u"}
+_SIDES = {**_VALUED, "MI": "l", "PL": "u", "FR": "lu", "BV": "lu"}
+_LEADING_CODE = re.compile(r"^ ?(\w\w?) (?=\S)")
 
 
-def checked_mps(text: str) -> tuple[str, list[str]]:
-    """The same model in free MPS with numbered rows and columns, and the columns' own names."""
-    writer = _Rewriter()
-    lines = text.split("\n")
-    for writer.line, content in numbered_lines(text):
-        if content.upper() == "*SENSE:MAXIMIZE":  # PuLP states the sense only in this comment.
-            writer.default_sense = "MAX"
-        elif not lines[writer.line - 1].startswith("*"):
-            writer.take(content.split())
-    return writer.finish(), list(writer.columns)
+def read_mps(text: str) -> Formulation:
+    """An objective if there is one, and linear, quadratic, indicator and SOS constraints."""
+    text = prepared(text)
+    try:
+        return _read(text, str.split)
+    except ValueError as error:
+        first = error.with_traceback(None)
+    if re.search(r"\S \S+  ", text):
+        with contextlib.suppress(ValueError):
+            return _read(text, _wide_fields)
+    raise first
 
 
-class _Rewriter:
+def _wide_fields(line: str) -> list[str]:
+    """Fields that are two spaces apart, as in fixed MPS, where a name may have a space."""
+    if not line[0].isspace():
+        return line.split(maxsplit=1)
+    return re.split(r"\s{2,}", _LEADING_CODE.sub(r"\1  ", line).strip())
+
+
+def _read(text: str, split: Callable[[str], list[str]]) -> Formulation:
+    parser = _Parser()
+    with Lines(text) as lines:
+        for line in lines:
+            if "*" in line and line.strip().upper() == "*SENSE:MAXIMIZE":
+                parser.tables.program.sense = "max"  # PuLP states the sense only in this comment.
+            elif line[0] != "*":
+                parser.take(split(line))
+        if parser.section != "ENDATA":
+            raise ValueError(
+                "the file stops without ENDATA. It may be cut off: get a new copy, or add ENDATA."
+            )
+    return parser.tables.finish()
+
+
+class _Parser:
     """Takes the fields of one line after another."""
 
     def __init__(self) -> None:
-        self.line = 1
-        self.default_sense = "MIN"
-        self.columns: dict[str, str] = {}
-        self._rows: dict[str, str] = {}
-        self._sense = self._section = self._column = ""
+        self.tables = Tables()
+        self.section = ""
+        self._column = ""
         self._integer = False
         self._set_names: dict[str, str] = {}
         self._seen: set[Hashable] = set()
-        self._output: list[str] = []
+        self._quadratic = self.tables.products
+        self._handlers: dict[str, Callable[[list[str]], None]] = {
+            "OBJSENSE": self._take_sense,
+            **dict.fromkeys(("ROWS", "LAZYCONS", "USERCUTS"), self._take_row),
+            "COLUMNS": self._take_column,
+            **dict.fromkeys(("RHS", "RANGES"), self._take_right_side),
+            "BOUNDS": self._take_bound,
+            **dict.fromkeys(("QUADOBJ", "QMATRIX", "QCMATRIX"), self._take_product),
+            "SOS": self._take_member,
+            "INDICATORS": self._take_indicator,
+            "GENCONS": self._take_operand,
+        }
 
-    def take(self, fields: Sequence[str]) -> None:
+    def take(self, fields: list[str]) -> None:
         word = fields[0].upper()
         # An indented star opens a comment too, unless it may be the start of a column's name.
-        if word == "*" or (word.startswith("*") and self._section in ("", "NAME", "ROWS")):
+        if word == "*" or (word[0] == "*" and self.section in ("", "NAME", "ROWS")):
             return
-        if self._section == "ENDATA":
-            raise self._error(
-                f"{quoted(fields[0])} follows ENDATA. Remove it, or move ENDATA down."
+        if self.section == "ENDATA":
+            raise ValueError(f"{quoted(fields[0])} follows ENDATA. Remove it, or move ENDATA down.")
+        if word == "NAME" and self.section in ("", "OBJSENSE"):
+            self._open(word)
+        elif word == "OBJSENSE" and len(fields) == 2:
+            self._open(word)
+            self._take_sense(fields[1:])
+        elif word == "QCMATRIX" and len(fields) == 2:
+            self._open(word, fields[1])
+            self._quadratic = self.tables.row(fields[1]).terms
+        elif len(fields) == 1 and word != "QCMATRIX" and word in (*self._handlers, "ENDATA"):
+            self._open(word)
+        elif len(fields) <= 2 and word in _UNSUPPORTED and fields[0] not in self.tables.rows:
+            raise unsupported(f"the section {word}")
+        elif self.section in self._handlers:
+            self._handlers[self.section](
+                fields[: fields.index("$")] if "$" in fields[2:] else fields
             )
-        if word == "NAME" and self._section in ("", "OBJSENSE"):
-            self._open(word)
-        elif word == "OBJSENSE" and len(fields) <= 2:
-            self._open(word)
-            if fields[1:]:
-                self._take_sense(fields[1:])
-        elif word in _SECTIONS and len(fields) == 1:
-            self._open(word)
-            self._output.append(word)
-        elif word in _UNSUPPORTED and len(fields) <= 2 and fields[0] not in self._rows:
-            raise self._unsupported(f"the section {word}")
         else:
-            handlers = {
-                "OBJSENSE": self._take_sense,
-                "ROWS": self._take_row,
-                "COLUMNS": self._take_column,
-                "RHS": self._take_right_side,
-                "RANGES": self._take_right_side,
-                "BOUNDS": self._take_bound,
-                "QUADOBJ": self._take_product,
-                "QMATRIX": self._take_product,
-            }
-            if self._section not in handlers:
-                raise self._expected("a section such as NAME or ROWS, or a '*' comment", fields)
-            handlers[self._section](fields)
+            raise _expected("a section such as NAME or ROWS, or a '*' comment", fields)
 
-    def finish(self) -> str:
-        if self._section != "ENDATA":
-            raise self._error(
-                "the file stops without ENDATA. It may be cut off: get a new copy, or add ENDATA."
-            )
-        sense = self._sense or self.default_sense
-        return "\n".join(["NAME", "OBJSENSE", f" {sense}", *self._output, ""])
+    def _open(self, section: str, row: str = "") -> None:
+        if self.section == "OBJSENSE" and not self.tables.sense:
+            raise ValueError("OBJSENSE has no value. Put MIN or MAX after it.")
+        if section in ("QUADOBJ", "QMATRIX"):
+            self._once("QUADOBJ", "the quadratic objective")
+            self.tables.both_triangles = section == "QMATRIX"
+        self._once((section, row), f"the section {section}")
+        self.section, self._quadratic = section, self.tables.products
 
-    def _open(self, section: str) -> None:
-        if self._section == "OBJSENSE" and not self._sense:
-            raise self._error("OBJSENSE has no value. Put MIN or MAX after it.")
-        self._once("QUADOBJ" if section == "QMATRIX" else section, f"the section {section}")
-        self._section = section
-
-    def _take_sense(self, fields: Sequence[str]) -> None:
+    def _take_sense(self, fields: list[str]) -> None:
         match = _SENSE.fullmatch(" ".join(fields).upper())
-        if match is None or self._sense:
-            raise self._expected("one MIN or MAX after OBJSENSE", fields)
-        self._sense = match[1]
+        if match is None or self.tables.sense:
+            raise _expected("one MIN or MAX after OBJSENSE", fields)
+        self.tables.sense = match[1].lower()
 
-    def _take_row(self, fields: Sequence[str]) -> None:
-        if len(fields) != 2 or fields[0].upper() not in ("N", "L", "G", "E"):
-            raise self._expected("N, L, G or E and a row name without spaces", fields)
-        self._once(("ROWS", fields[1]), f"the row {quoted(fields[1])}")
-        self._rows[fields[1]] = f"r{len(self._rows)}"
-        check_counts(self.line, rows=len(self._rows) - 1)
-        self._emit(fields[0].upper(), self._rows[fields[1]])
+    def _take_row(self, fields: list[str]) -> None:
+        if len(fields) != 2 or fields[0].upper() not in _RELATIONS:
+            raise _expected("N, L, G or E and the name of a row", fields)
+        if fields[1] in self.tables.rows:
+            raise _repeated(f"the row {quoted(fields[1])}")
+        self.tables.rows[fields[1]] = MpsRow(_RELATIONS[fields[0].upper()])
+        check_counts(rows=len(self.tables.rows) - 1)
 
-    def _take_column(self, fields: Sequence[str]) -> None:
+    def _take_column(self, fields: list[str]) -> None:
         if len(fields) == 3 and fields[1].upper() == "'MARKER'":
             expected = "'INTEND'" if self._integer else "'INTORG'"
             if fields[2].upper() != expected:
-                raise self._expected(f"the marker {expected}", fields[2:])
+                raise _expected(f"the marker {expected}", fields[2:])
             self._integer = not self._integer
-            self._emit("M", "'MARKER'", expected)
             return
         if len(fields) not in (3, 5):
-            raise self._expected("a column, then one or two pairs of a row and a value", fields)
+            raise _expected("a column, then one or two pairs of a row and a value", fields)
         if fields[0] != self._column:
             self._column = fields[0]
-            self._once(("COLUMNS", self._column), f"the column {quoted(self._column)}")
-            self.columns[self._column] = f"c{len(self.columns)}"
-            check_counts(self.line, variables=len(self.columns))
-        self._take_pairs(self.columns[self._column], fields[1:])
+            if self._column in self.tables.program.columns:
+                raise _repeated(f"the column {quoted(self._column)}")
+            self.tables.program.column(self._column).integer = self._integer
+        key = self.tables.program.columns[self._column].key
+        for name, value in zip(fields[1::2], fields[2::2], strict=True):
+            terms = self.tables.row(name).terms
+            if key in terms:
+                raise _repeated(f"the entry for row {quoted(name)}")
+            terms[key] = _number(value)
 
-    def _take_right_side(self, fields: Sequence[str]) -> None:
+    def _take_right_side(self, fields: list[str]) -> None:
         if not 2 <= len(fields) <= 5:
-            raise self._expected("a name, then one or two pairs of a row and a value", fields)
+            raise _expected("a name, then one or two pairs of a row and a value", fields)
         if len(fields) % 2:
-            self._take_set_name(fields[0])
-        self._take_pairs("V", fields[len(fields) % 2 :])
-
-    def _take_pairs(self, owner: str, fields: Sequence[str]) -> None:
+            self._take_set_name(fields.pop(0))
+        attribute = "right" if self.section == "RHS" else "span"
         for name, value in zip(fields[::2], fields[1::2], strict=True):
-            row = self._look_up(name, self._rows, "ROWS")
-            self._once((self._section, owner, row), f"the entry for row {quoted(name)}")
-            self._emit(owner, row, self._number(value))
+            if getattr(self.tables.row(name), attribute) is not None:
+                raise _repeated(f"the entry for row {quoted(name)}")
+            setattr(self.tables.row(name), attribute, _bound(value))
 
-    def _take_bound(self, fields: Sequence[str]) -> None:
-        kind, *rest = fields
-        kind = kind.upper()
-        if kind in ("SC", "SI"):
-            raise self._unsupported("a semi-continuous or semi-integer variable")
-        values = []
-        if kind in _BOUNDS_WITH_VALUE and len(rest) > 1:
-            values = [self._number(rest.pop())]
-        elif len(rest) == 3:
-            self._number(rest.pop())  # Some tools write a value where none is needed.
-        complete = bool(values) == (kind in _BOUNDS_WITH_VALUE)
-        if kind not in _BOUND_SIDES or len(rest) not in (1, 2) or not complete:
-            raise self._expected("a bound such as 'UP BND x 4' or 'BV BND x'", fields)
+    def _take_bound(self, fields: list[str]) -> None:
+        kind, rest = fields[0].upper(), fields[1:]
+        # Some tools write a value where none is needed.
+        valued = len(rest) == 3 or (kind in _VALUED and len(rest) == 2)
+        if kind not in _SIDES or len(rest) - valued not in (1, 2) or (kind in _VALUED) > valued:
+            raise _expected("a bound such as 'UP BND x 4' or 'BV BND x'", fields)
+        value = _bound(rest.pop()) if valued else 0
         if len(rest) == 2:
             self._take_set_name(rest[0])
-        column = self._look_up(rest[-1], self.columns, "COLUMNS")
-        for side in _BOUND_SIDES[kind]:
-            self._once(("BOUNDS", side, column), f"this bound of {quoted(rest[-1])}")
-        self._emit(kind, "V", column, *values)
+        name = rest[-1]
+        column = self.tables.bounded_column(name)
+        for side in _SIDES[kind]:
+            self._once((side, name), f"this bound of {quoted(name)}")
+        lower, upper = (value, value) if kind in _VALUED else (-math.inf, math.inf)
+        column.lower = lower if "l" in _SIDES[kind] else column.lower
+        column.upper = upper if "u" in _SIDES[kind] else column.upper
+        column.binary |= kind == "BV"
+        column.integer |= kind in ("LI", "UI", "SI")
+        column.semi |= kind in ("SC", "SI")
+        if kind in ("SC", "SI") and not value:
+            column.upper = math.inf
 
-    def _take_product(self, fields: Sequence[str]) -> None:
+    def _take_product(self, fields: list[str]) -> None:
         if len(fields) != 3:
-            raise self._expected("two columns and a value", fields)
-        pair = [self._look_up(name, self.columns, "COLUMNS") for name in fields[:2]]
-        # QUADOBJ lists one triangle of the matrix, and QMATRIX both.
-        key = sorted(pair) if self._section == "QUADOBJ" else pair
-        self._once((self._section, *key), f"this pair of columns of {self._section}")
-        self._emit(*pair, self._number(fields[2]))
+            raise _expected("two columns and a value", fields)
+        pair = self.tables.used(fields[0]), self.tables.used(fields[1])
+        # QUADOBJ lists one triangle of the matrix. In QCMATRIX, SCIP splits a square in two.
+        if self.section == "QUADOBJ":
+            pair = min(pair), max(pair)
+        if pair in self._quadratic and self.section != "QCMATRIX":
+            raise _repeated(f"this pair of columns of {self.section}")
+        self._quadratic[pair] = self._quadratic.get(pair, 0) + _number(fields[2])
+
+    def _take_member(self, fields: list[str]) -> None:
+        is_member = len(fields) == 2 and fields[0] in self.tables.program.columns
+        if fields[0].upper() in ("S1", "S2") and not (
+            is_member and fields[1][0] in "+-.0123456789"
+        ):
+            self.tables.sets.append((int(fields[0][1]), []))
+        elif self.tables.sets and len(fields) in (2, 3):
+            self.tables.sets[-1][1].append((_number(fields[-1]), self.tables.used(fields[-2])))
+        else:
+            raise _expected("S1 or S2 and a name, or a column and its weight", fields)
+
+    def _take_indicator(self, fields: list[str]) -> None:
+        if len(fields) != 4 or fields[0].upper() not in _ARROWS or fields[3] not in ("0", "1"):
+            raise _expected("IF, a row, a column, and 0 or 1", fields)
+        row = self.tables.row(fields[1])
+        if row.switch:
+            raise _repeated(f"the indicator of {quoted(fields[1])}")
+        row.switch = self.tables.used(fields[2]), fields[3] == "1", _ARROWS[fields[0].upper()]
+
+    def _take_operand(self, fields: list[str]) -> None:
+        if len(fields) == 2 and fields[0].upper() in ("AND", "OR"):
+            self.tables.functions.append((fields[0].upper(), []))
+        elif len(fields) == 1 and self.tables.functions:
+            self.tables.functions[-1][1].append(self.tables.used(fields[0]))
+        else:
+            raise unsupported(f"the function {quoted(fields[0])}")
 
     def _take_set_name(self, name: str) -> None:
-        first = self._set_names.setdefault(self._section, name)
+        first = self._set_names.setdefault(self.section, name)
         if name != first:
-            raise self._error(
-                f"{self._section} has two sets, {quoted(first)} and {quoted(name)}. Keep only one."
+            raise ValueError(
+                f"{self.section} has two sets, {quoted(first)} and {quoted(name)}. Keep only one."
             )
-
-    def _look_up(self, name: str, known: dict[str, str], section: str) -> str:
-        if name not in known:
-            raise self._error(
-                f"{quoted(name)} is not declared in {section} above. Declare it, or correct it."
-            )
-        return known[name]
-
-    def _number(self, token: str) -> str:
-        if token.lower().lstrip("+-") in ("inf", "infinity") and self._section != "COLUMNS":
-            return "-1e30" if token.startswith("-") else "1e30"
-        fortran = re.sub(r"(?<=[0-9.])[dD](?=[+-]?[0-9])", "e", token)
-        return repr(number(fortran, self.line, "a value"))
 
     def _once(self, key: Hashable, what: str) -> None:
         if key in self._seen:
-            raise self._error(f"{what} has appeared before. Keep only one, or merge the two.")
+            raise _repeated(what)
         self._seen.add(key)
 
-    def _emit(self, *fields: str) -> None:
-        self._output.append(" " + " ".join(fields))
 
-    def _error(self, message: str) -> ValueError:
-        return line_error(self.line, message)
+def _number(token: str) -> float:
+    if "D" in token or "d" in token:
+        token = re.sub(r"(?<=[0-9.])[dD](?=[+-]?[0-9])", "e", token)  # Fortran's exponent.
+    return float(number(token, "a value"))
 
-    def _expected(self, what: str, fields: Sequence[str]) -> ValueError:
-        return self._error(f"expected {what}, not {quoted(' '.join(fields))}.")
 
-    def _unsupported(self, feature: str) -> ValueError:
-        return self._error(
-            f"{feature} cannot be read from a file. Use linear constraints on binary and integer "
-            "variables, or build the model in Python."
-        )
+def _bound(token: str) -> float:
+    return float(token) if re.fullmatch(r"(?ai)[+-]?inf(inity)?", token) else _number(token)
+
+
+def _expected(what: str, fields: list[str]) -> ValueError:
+    return ValueError(f"expected {what}, not {quoted(' '.join(fields))}.")
+
+
+def _repeated(what: str) -> ValueError:
+    return ValueError(f"{what} has appeared before. Keep only one, or merge the two.")

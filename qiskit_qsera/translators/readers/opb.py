@@ -1,175 +1,150 @@
-"""OPB, the format of the pseudo-Boolean competitions, with products of literals."""
+"""OPB and WBO, the formats of the pseudo-Boolean competitions, with products of literals."""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Hashable
 
-from ...model.problem import Problem
-from .literals import Row, Term, build_problem
-from .syntax import UNSIGNED, check_counts, line_error, number, numbered_lines, quoted, whole
-
-_TOKEN = re.compile(
-    rf"""(?P<sense>(?:min|max)\s*:)
-    |(?P<number>{UNSIGNED})
-    |(?P<literal>~?[^\W\d][\w\[\]]*)
-    |(?P<relation>>=|<=|=|\N{{GREATER-THAN OR EQUAL TO}}|\N{{LESS-THAN OR EQUAL TO}})
-    |(?P<sign>[+-])
-    |(?P<end>;)
-    |(?P<junk>\S+)""",
-    re.IGNORECASE | re.VERBOSE,
+from ...model.formulation import Formulation, Not, Row
+from ...model.variables import BINARY
+from .syntax import (
+    UNSIGNED,
+    Lines,
+    Scanner,
+    check_counts,
+    check_declared,
+    check_exact,
+    number,
+    prepared,
+    whole,
 )
+
+_COMMENT = re.compile(r"^[^\S\n]*\*.*", re.MULTILINE)
 _COUNT = re.compile(r"#(variable|constraint)\s*=\s*(\S*)", re.IGNORECASE)
 _NUMBERED = re.compile(r"([xX])(0|[1-9][0-9]{0,17})")
+_OPENING = re.compile(
+    r"(?P<sense>min|max)\s*:\s*|soft\s*:\s*(?:(?P<top>[0-9]+)\s*)?;\s*"
+    r"|\[\s*(?P<weight>[^\s\]]+)\s*\]\s*|;[;\s]*",
+    re.IGNORECASE,
+)
+_TITLE = re.compile(r"(?=[^\W\d][^;\n]*$)", re.MULTILINE)
+_LITERAL = re.compile(r"(~?[^\W\d][\w\[\]]*)\s*")
+_TERM = re.compile(rf"(?:([+-])\s*)?(?:({UNSIGNED})\s*|(?![0-9]))(?:{_LITERAL.pattern})?")
+_RIGHT_SIDE = re.compile(rf"(>=|<=|=)\s*(?:([+-])\s*)?({UNSIGNED})\s*")
+_END = re.compile(r";\s*")
 
 
-class _Token(NamedTuple):
-    kind: str
-    text: str
-    line: int
-
-
-class _Header(NamedTuple):
-    variables: int | None
-    constraints: int | None
-    line: int
-
-
-def read_opb(text: str) -> Problem:
-    """An objective, if there is one, and hard constraints. ``~x`` is ``1 - x``."""
-    header = _header(text)
-    names = _names(text, header)
-    index = {name: position for position, name in enumerate(names, start=1)}
-    sense, objective, rows = None, [], []
-    for tokens in _statements(text):
-        first = tokens[0]
-        if first.kind != "sense":
-            rows.append(_row(tokens, index))
-            check_counts(first.line, rows=len(rows))
-        elif sense is None:
-            sense, objective = first.text[:3].lower(), _terms(tokens[1:], index)
-        else:
-            raise line_error(first.line, "this is a second objective. Keep only one.")
-    if header.constraints not in (None, len(rows)):
-        raise line_error(
-            header.line,
-            f"the header declares {header.constraints} constraints, but the file has {len(rows)}. "
-            "If it is cut off, get a new copy; otherwise correct the header.",
-        )
+def read_opb(text: str) -> Formulation:
+    """An objective, if there is one, and constraints, which a ``[weight]`` makes soft."""
+    text = prepared(text)
+    counts = _header(text)
+    sense, objective, rows, ceiling = None, {}, [], math.inf
+    with _Parser(_COMMENT.sub("", text)) as parser:
+        while parser.more():
+            opening = parser.take(_OPENING)
+            if opening is None or opening["weight"]:
+                rows.append(parser.row(_weight(opening["weight"]) if opening else None))
+                check_counts(rows=len(rows))
+            elif opening[0][0] != ";":
+                if sense is not None:
+                    parser.position = opening.start()
+                    raise ValueError("this is a second objective. Keep only one.")
+                sense = (opening["sense"] or "min").lower()
+                if opening["sense"]:
+                    objective = parser.terms()
+                    parser.require(_END, "a term, or the ';' that ends the objective")
+                elif opening["top"]:
+                    ceiling = whole(opening["top"], "the top cost") - 1
+    check_declared(counts.get("constraint"), len(rows), "constraints")
     if sense is None and not rows:
         raise ValueError(
             "The file has no objective and no constraints. It may be cut off: get a new copy."
         )
-    return build_problem(names, objective, rows, sense or "min")
+    weights = [row.weight for row in rows if row.weight is not None]
+    if weights and sense == "max":
+        raise ValueError("Soft constraints are costs, and need a minimum. Negate the objective.")
+    check_exact(weights)
+    variables = dict.fromkeys(_ordered(list(parser.names), counts.get("variable")), BINARY)
+    ceiling = ceiling if ceiling < sum(weights) else math.inf
+    return Formulation(variables, objective, rows, sense or "min", ceiling=ceiling)
 
 
-def _header(text: str) -> _Header:
+def _header(text: str) -> dict[str, int]:
     """The counts in the opening comments, if they give any."""
-    for line, content in numbered_lines(text):
-        if not content.startswith("*"):
-            break
-        counts = {
-            key.lower(): whole(value, line, f"#{key}") for key, value in _COUNT.findall(content)
-        }
-        if counts:
-            check_counts(
-                line, variables=counts.get("variable", 0), rows=counts.get("constraint", 0)
-            )
-            return _Header(counts.get("variable"), counts.get("constraint"), line)
-    return _Header(None, None, 0)
+    with Lines(text) as lines:
+        for line in lines:
+            if not line.lstrip().startswith("*"):
+                break
+            if found := _COUNT.findall(line):
+                counts = {key.lower(): whole(value, f"#{key}") for key, value in found}
+                check_counts(variables=counts.get("variable", 0), rows=counts.get("constraint", 0))
+                return counts
+    return {}
 
 
-def _statements(text: str) -> Iterator[list[_Token]]:
-    """The tokens up to each semicolon."""
-    tokens: list[_Token] = []
-    for line, content in numbered_lines(text):
-        if content.startswith("*"):
-            continue
-        complete = ";" in content
-        for match in _TOKEN.finditer(content):
-            token = _Token(str(match.lastgroup), match.group(), line)
-            # Unless this is checked, a title would pass for a product of variables.
-            stray = token.kind == "literal" and not tokens and not complete
-            if token.kind == "junk" or stray:
-                raise line_error(
-                    line,
-                    f"{quoted(content[match.start() :])} is not OPB. Write constraints such as "
-                    "'+2 x1 -1 x2 ~x3 >= 1 ;', and start comment lines with '*'.",
-                )
-            if token.kind != "end":
-                tokens.append(token)
-            elif tokens:
-                yield tokens
-                tokens = []
-    if tokens:
-        raise line_error(
-            tokens[-1].line, "the closing ';' is missing. The file may be cut off: complete it."
-        )
+def _weight(word: str) -> int:
+    weight = whole(word, "the weight of a soft constraint")
+    if weight < 0:
+        raise ValueError(f"the weight of a soft constraint must be zero or more, not {weight}.")
+    return weight
 
 
-def _names(text: str, header: _Header) -> list[str]:
+def _ordered(names: list[str], declared: int | None) -> list[str]:
     """The variables: by number if all are like x7, and otherwise as they first appear."""
-    seen: dict[str, None] = {}
-    for tokens in _statements(text):
-        seen.update((token.text.lstrip("~"), None) for token in tokens if token.kind == "literal")
-        check_counts(tokens[0].line, variables=len(seen))
-    names = list(seen)
     prefix = names[0][0] if names else "x"
     if all(_NUMBERED.fullmatch(name) and name[0] == prefix for name in names):
         names.sort(key=lambda name: int(name[1:]))
-        declared = [f"{prefix}{k}" for k in range(1, (header.variables or 0) + 1)]
-        if set(names) <= set(declared):
-            names = declared
-    if header.variables not in (None, len(names)):
-        raise line_error(
-            header.line,
-            f"the header declares {header.variables} variables, which does not fit the "
-            f"{len(names)} names that the file uses. Correct the names or the header.",
+        numbered = [f"{prefix}{k}" for k in range(1, (declared or 0) + 1)]
+        if set(names) <= set(numbered):
+            names = numbered
+    if declared not in (None, len(names)):
+        raise ValueError(
+            f"The header declares {declared} variables, which does not fit the {len(names)} names "
+            "that the file uses. Correct the names or the header."
         )
     return names
 
 
-def _row(tokens: Sequence[_Token], index: dict[str, int]) -> Row:
-    split = next((k for k, token in enumerate(tokens) if token.kind == "relation"), None)
-    if split is None:
-        raise line_error(
-            tokens[0].line,
-            "a constraint needs '>=', '<=' or '=', and an objective starts with 'min:'.",
-        )
-    relation, *right = tokens[split:]
-    if [token.kind for token in right] not in (["number"], ["sign", "number"]):
-        raise line_error(relation.line, f"one number and ';' must follow {relation.text!r}.")
-    bound = number("".join(token.text for token in right), relation.line, "the right side")
-    if math.isinf(bound):
-        raise line_error(relation.line, "the right side is too large for a float. Scale it down.")
-    lower = -math.inf if relation.text in ("<=", "\N{LESS-THAN OR EQUAL TO}") else bound
-    upper = math.inf if relation.text in (">=", "\N{GREATER-THAN OR EQUAL TO}") else bound
-    return Row(_terms(tokens[:split], index), lower, upper)
+class _Parser(Scanner):
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self.names: dict[str, None] = {}
+        self._keys: dict[str, tuple[Hashable]] = {}
 
+    def row(self, weight: int | None) -> Row:
+        # Unless this is checked, a title would pass for a product of variables.
+        if weight is None and self.take(_TITLE):
+            raise self.expected("a constraint such as '+2 x1 -1 x2 ~x3 >= 1 ;', or a '*' comment")
+        terms = self.terms()
+        right = self.require(_RIGHT_SIDE, "a term, or '>=', '<=' or '=' and a number")
+        self.require(_END, "the closing ';'")
+        bound = number((right[2] or "") + right[3], "the right side")
+        lower = -math.inf if right[1] == "<=" else bound
+        return Row(terms, lower, math.inf if right[1] == ">=" else bound, weight=weight)
 
-def _terms(tokens: Sequence[_Token], index: dict[str, int]) -> list[Term]:
-    """Each term is a sign, a number and literals, of which the first two may be left out."""
-    terms = []
-    stream = iter(tokens)
-    token = next(stream, None)
-    while token is not None:
-        line, coefficient, literals = token.line, 1.0, []
-        if token.kind == "sign":
-            coefficient, token = float(f"{token.text}1"), next(stream, None)
-        if token is not None and token.kind == "number":
-            coefficient *= float(token.text)
-            token = next(stream, None)
-        while token is not None and token.kind == "literal":
-            literals.append(-index[token.text[1:]] if token.text[0] == "~" else index[token.text])
-            token = next(stream, None)
-        if not literals:
-            found = ";" if token is None else token.text
-            raise line_error(
-                line,
-                f"a term needs a variable before {quoted(found)}. "
-                "Add one, or check for a missing ';' above.",
-            )
-        terms.append(Term(coefficient, literals, line))
-    return terms
+    def terms(self) -> dict[tuple[Hashable, ...], float]:
+        """Each term is a sign, a number and literals, of which the first two may be left out."""
+        terms: dict[tuple[Hashable, ...], float] = {}
+        coefficients = []
+        while (term := self.take(_TERM)) and term[0]:
+            sign, digits, literal = term.groups()
+            if literal is None:
+                raise self.expected("a variable")
+            key: tuple[Hashable, ...] = self._key(literal)
+            others = []
+            while other := self.take(_LITERAL):
+                others.append(self._key(other[1])[0])
+            key = (*key, *others) if others else key
+            coefficients.append(float(digits or 1) * (-1 if sign == "-" else 1))
+            terms[key] = terms.get(key, 0) + coefficients[-1]
+        check_exact(coefficients)
+        return terms
+
+    def _key(self, literal: str) -> tuple[Hashable]:
+        if literal not in self._keys:
+            name = literal.lstrip("~")
+            self.names[name] = None
+            check_counts(variables=len(self.names))
+            self._keys[literal] = (name if name == literal else Not(name),)
+        return self._keys[literal]

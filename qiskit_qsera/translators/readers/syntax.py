@@ -1,31 +1,135 @@
-"""What the readers share: numbered lines, numbers, and errors that name a line."""
+"""What the readers share: checks of a whole text, ways through it, and errors that name a line."""
 
 from __future__ import annotations
 
-import io
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+import numpy as np
 
 from ...model.limits import MAX_VARIABLES, TooLargeError
+
+MAX_WORDS = 1 << 22
+"""Names and numbers in one file, and also its lines. This bounds the time and memory of reading."""
 
 MAX_ROWS = 1_000_000
 """Clauses or constraints in one file."""
 
+MAX_COEFFICIENT_SUM = 1 << 50
+"""The sum of the absolute coefficients of one objective or constraint, for floats to be exact."""
+
 UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _NUMBER = re.compile(rf"[+-]?{UNSIGNED}")
 _WHOLE = re.compile(r"[+-]?[0-9]{1,40}")
+_SPACE = re.compile(r"\s*")
+_TYPESET = {
+    "\N{MINUS SIGN}": "-",
+    "\N{LESS-THAN OR EQUAL TO}": "<=",
+    "\N{GREATER-THAN OR EQUAL TO}": ">=",
+    **dict.fromkeys("\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000", " "),
+    **dict.fromkeys(map(chr, range(0x2000, 0x200B)), " "),
+}
+_IN_WORD = np.array([byte > 32 and byte not in b"+-*^<>=:~" for byte in range(256)])
+_Source = TypeVar("_Source", bound="Source")
 
 
-def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """The lines that are not blank, stripped, with their numbers. A typeset minus becomes "-"."""
-    for number, line in enumerate(io.StringIO(text.replace("\N{MINUS SIGN}", "-")), start=1):
-        if stripped := line.strip():
-            yield number, stripped
+def prepared(text: str) -> str:
+    """The text with plain signs for typeset ones, if it can be a model within the limits."""
+    if not text or text.isspace():
+        raise ValueError("The file is empty. Check that it was written or downloaded in full.")
+    if re.match(r"\s*(<!doctype html|<html|version \S+git-lfs)", text[:200], re.IGNORECASE):
+        raise ValueError("This is a web page or a Git LFS pointer. Download the raw file.")
+    if text.startswith("```") or "\n```" in text:
+        raise ValueError(
+            "The model is inside a Markdown fence. Remove the ``` lines and all outside them."
+        )
+    if not text.isascii():
+        for typeset, plain in _TYPESET.items():
+            text = text.replace(typeset, plain)
+    in_word = _IN_WORD[np.frombuffer(text.encode(), np.uint8)]
+    words = np.count_nonzero(in_word[1:] > in_word[:-1]) + in_word[0]
+    _check_count(int(words), MAX_WORDS, "names and numbers")
+    _check_count(text.count("\n"), MAX_WORDS, "lines")
+    return text
 
 
-def line_error(line: int, message: str) -> ValueError:
-    """An error in one line."""
-    return ValueError(f"Line {line}: {message}")
+class Source:
+    """A place in a file. Inside ``with``, each ``ValueError`` gets the line of that place."""
+
+    def line(self) -> int:
+        raise NotImplementedError
+
+    def __enter__(self: _Source) -> _Source:
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        if isinstance(error, ValueError):
+            kind = TooLargeError if isinstance(error, TooLargeError) else ValueError
+            raise kind(f"Line {self.line()}: {error}") from None
+
+
+class Lines(Source):
+    """The lines that are neither blank nor start with one of the characters ``comments``."""
+
+    def __init__(self, text: str, comments: str = "") -> None:
+        self.number = 1
+        self._lines = self._read(text, comments)
+
+    def _read(self, text: str, comments: str) -> Iterator[str]:
+        for number, line in enumerate(text.split("\n"), start=1):
+            if (start := line.lstrip()[:1]) and start not in comments:
+                self.number = number
+                yield line
+
+    def __iter__(self) -> Iterator[str]:
+        return self._lines
+
+    def line(self) -> int:
+        return self.number
+
+
+class Scanner(Source):
+    """A text that is taken pattern by pattern, where line ends mean little."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.select(0, len(text))
+
+    def select(self, start: int, end: int) -> None:
+        """Go on with this part of the text."""
+        self.position, self.end = start, end
+        self.take(_SPACE)
+
+    def take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        """Move past the pattern if it comes next. It must take in the space after it."""
+        match = pattern.match(self.text, self.position, self.end)
+        if match:
+            self.position = match.end()
+        return match
+
+    def require(self, pattern: re.Pattern[str], what: str) -> re.Match[str]:
+        """Move past the pattern, which must come next."""
+        if match := self.take(pattern):
+            return match
+        raise self.expected(what)
+
+    def more(self) -> bool:
+        return self.position < self.end
+
+    def expected(self, what: str) -> ValueError:
+        """The error for whatever comes next."""
+        found = self.text[self.position : self.position + 50].partition("\n")[0].strip()
+        if not found:
+            return ValueError(f"expected {what}, but the file ends. It may be cut off.")
+        nearby = self.text[max(self.position - 1, 0) : self.position + 50].partition("\n")[0]
+        comma = re.search(r"(?<![^\s<>=+-])[0-9.]*[0-9],[0-9]", nearby)
+        advice = " Write numbers like 1234.5, with no comma." if comma else ""
+        return ValueError(f"expected {what}, not {quoted(found)}.{advice}")
+
+    def line(self) -> int:
+        return self.text.count("\n", 0, min(self.position, len(self.text.rstrip()))) + 1
 
 
 def quoted(text: str) -> str:
@@ -33,30 +137,51 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:40] + "...")
 
 
-def whole(token: str, line: int, what: str) -> int:
+def whole(token: str, what: str) -> int:
     """The token as an integer."""
     if not _WHOLE.fullmatch(token):
-        raise line_error(line, f"{what} must be a whole number, not {quoted(token)}.")
+        raise ValueError(f"{what} must be a whole number, not {quoted(token)}.")
     return int(token)
 
 
-def number(token: str, line: int, what: str) -> float:
-    """The token as a number. A whole one stays an int, which is exact at any size."""
+def number(token: str, what: str) -> float:
+    """The token as a finite number. A whole one stays an int, which is exact at any size."""
     if _WHOLE.fullmatch(token):
         return int(token)
     if not _NUMBER.fullmatch(token):
-        raise line_error(line, f"{what} must be a number such as 3 or 2.5, not {quoted(token)}.")
-    return float(token)
+        raise ValueError(f"{what} must be a number such as 3 or 2.5, not {quoted(token)}.")
+    if math.isinf(value := float(token)):
+        raise ValueError(f"{what} is too large for a float. Scale it down.")
+    return value
 
 
-def check_counts(line: int, *, variables: int = 0, rows: int = 0) -> None:
-    """Refuse a file at the first line that shows it to be past a limit."""
-    for count, limit, what in (
-        (variables, MAX_VARIABLES, "variables"),
-        (rows, MAX_ROWS, "clauses or constraints"),
-    ):
-        if count > limit:
-            raise TooLargeError(
-                f"Line {line}: {count:,} {what} are too many: the limit is {limit:,}. "
-                "Use a smaller model."
-            )
+def check_counts(*, variables: int = 0, rows: int = 0) -> None:
+    """Refuse a file as soon as it shows itself to be past a limit."""
+    if variables > MAX_VARIABLES or rows > MAX_ROWS:
+        _check_count(variables, MAX_VARIABLES, "variables")
+        _check_count(rows, MAX_ROWS, "clauses or constraints")
+
+
+def _check_count(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise TooLargeError(
+            f"{count:,} {what} are too many: the limit is {limit:,}. Use a smaller model."
+        )
+
+
+def check_declared(declared: int | None, found: int, what: str) -> None:
+    """Compare a count in the header, if there is one, with what the file holds."""
+    if declared is not None and declared != found:
+        cut = "It may be cut off: get a new copy, or correct" if found < declared else "Correct"
+        raise ValueError(
+            f"The header declares {declared} {what}, but the file has {found}. {cut} the header."
+        )
+
+
+def check_exact(coefficients: Iterable[float]) -> None:
+    """Refuse weights that floats cannot add up without a loss."""
+    if sum(map(abs, coefficients)) > MAX_COEFFICIENT_SUM:
+        raise ValueError(
+            "The weights or coefficients add up to more than 2^50, past which floats do not keep "
+            "them exact. Scale them down."
+        )

@@ -1,0 +1,1 @@
+"""What modelling tools write for a few tiny models."""

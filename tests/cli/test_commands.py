@@ -177,12 +177,8 @@ def test_benchmark_files(data_dir):
     for name in ("uf20-01.cnf", "uf20-02.cnf", "uf20-03.cnf"):
         assert answer("solve", data_dir / name)["fval"] == 0
     assert answer("solve", data_dir / "op_ip1.lp")["variables"] == {"x0": 0, "x1": 2}
-    for name, message in (
-        ("op_mip1.lp", "'x2' is continuous"),
-        ("lseu.mps", "too large to simulate"),
-    ):
-        refused = run("solve", data_dir / name)
-        assert refused.exit_code == 2 and message in refused.stderr
+    refused = run("solve", data_dir / "lseu.mps")
+    assert refused.exit_code == 2 and "too large to simulate" in refused.stderr
     estimate = json.loads(run("estimate", data_dir / "lseu.mps", "--json").stdout)
     assert estimate["num_qubits"] - estimate["num_ancillas"] == 89
     found = answer(

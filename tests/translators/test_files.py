@@ -1,12 +1,15 @@
 import gzip
 import sys
+from pathlib import Path
 
 import pytest
 from stevedore import ExtensionManager
 
-from qiskit_qsera import Polynomial, read_problem
+from qiskit_qsera import Polynomial, QSERAOptimizer, read_problem
 from qiskit_qsera.model.limits import TooLargeError
+from qiskit_qsera.translators.readers import syntax
 
+FORMATS = ["cnf", "wcnf", "opb", "wbo", "lp", "mps", "qs", "qubo", "gset"]
 CNF = "p cnf 2 1\n-1 -2 0\n"
 PLUGIN = """
 def read(text):
@@ -55,7 +58,7 @@ def test_format_comes_from_the_name_or_the_option(write):
 
 @pytest.mark.parametrize(("name", "cause"), [("a.txt", "format 'txt'"), ("a.gz", "no extension")])
 def test_unknown_format_lists_the_known_ones(write, name, cause):
-    with pytest.raises(ValueError, match=f"{cause}.*cnf, lp, mps, opb, wcnf"):
+    with pytest.raises(ValueError, match=f"{cause}.*cnf, gset, lp, mc, mps, opb"):
         read_problem(write(name, CNF))
 
 
@@ -68,11 +71,52 @@ def test_errors_name_the_file(write, tmp_path):
         read_problem(tmp_path / "absent.cnf")
 
 
-@pytest.mark.parametrize("format", ["cnf", "wcnf", "opb", "lp", "mps"])
-@pytest.mark.parametrize("content", ["", "\n \n", "<html><body>Not Found</body></html>\n"])
-def test_empty_files_and_junk_are_refused(write, format, content):
-    with pytest.raises(ValueError, match=f"a.{format}: "):
+@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "empty"),
+        ("\n \n", "empty"),
+        ("Here it is:\n```lp\nMinimize\n```\n", "Markdown fence"),
+        ("<!DOCTYPE html>\n<body>Not Found</body>\n", "web page"),
+        ("Dear all,\nthe model follows.\n", "Line 1: "),
+    ],
+)
+def test_empty_files_and_junk_are_named(write, format, content, message):
+    with pytest.raises(ValueError, match=f"a.{format}: .*{message}"):
         read_problem(write(f"a.{format}", content))
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_size_is_checked_before_anything_is_parsed(write, format, monkeypatch):
+    monkeypatch.setattr(syntax, "MAX_WORDS", 5)
+    with pytest.raises(TooLargeError, match="6 names and numbers are too many"):
+        read_problem(write(f"a.{format}", "a+b*c <= 2\nd:e"))
+    with pytest.raises(TooLargeError, match="6 lines are too many"):
+        read_problem(write(f"a.{format}", "a" + "\n" * 6))
+
+
+@pytest.mark.parametrize("name", ["G14", "g1.txt.gz", "a.gset", "a.mc"])
+def test_edge_lists_are_known_by_the_names_of_gset(write, name):
+    assert read_problem(write(name, "2 1\n1 2 1\n")).sense == "max"
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    [
+        ("indexed-names.lp", 3),
+        ("implied-bounds.lp", 9),
+        ("range-slack.lp", 2),
+        ("constant-column.mps", 4),
+        ("quadratic-row.lp", 4),
+        ("indicator.lp", 2),
+        ("soft.wbo", 2),
+        ("thirds.lp", 9),
+    ],
+)
+def test_optimum(name, optimum):
+    result = QSERAOptimizer(seed=1).solve(Path(__file__).parent / "readers" / "inputs" / name)
+    assert (result.status.name, result.fval) == ("SUCCESS", optimum)
 
 
 def test_third_party_reader_is_found_beside_a_broken_one(install, write):
@@ -89,6 +133,11 @@ def test_third_party_reader_is_found_beside_a_broken_one(install, write):
 def test_built_in_reader_cannot_be_replaced(install, write, module):
     install(f"cnf = {module}:read")
     assert read_problem(write("a.cnf", CNF)).variable_names == ("x1", "x2")
+
+
+def test_another_package_keeps_a_format_that_is_not_reserved(install, write):
+    install("qubo = acme_good:read")
+    assert read_problem(write("a.qubo", "u 2")).variable_names == ("u",)
 
 
 def test_rival_readers_are_reported(install, write):

@@ -3,10 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qiskit_qsera import read_problem
-from qiskit_qsera.translators.readers import literals
-from qiskit_qsera.translators.readers.dimacs import read_cnf, read_wcnf
 
 from ..brute_force import assert_means
+from .reading import read_cnf, read_wcnf
 
 clause = st.lists(st.sampled_from([1, 2, 3, 4, -1, -2, -3, -4]), max_size=5)
 weighted = st.lists(st.tuples(st.none() | st.integers(0, 9), clause), min_size=1, max_size=6)
@@ -32,14 +31,12 @@ def test_cnf_counts_failing_clauses(clauses, gap):
     assert_means(problem, CUBE, lambda x: sum(not holds(c, x) for c in clauses))
 
 
-@given(weighted, st.sampled_from([2, literals.MAX_PRODUCT_FACTORS]))
-def test_both_forms_of_wcnf_with_and_without_expansion(clauses, limit):
+@given(weighted)
+def test_both_forms_of_wcnf(clauses):
     clauses = [*clauses, (1, [4])]
     top = 2**64
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(literals, "MAX_PRODUCT_FACTORS", limit)
-        problem = read_wcnf(wcnf(clauses, "h"))
-        assert problem == read_wcnf(f"p wcnf 4 {len(clauses)} {top}\n" + wcnf(clauses, top))
+    problem = read_wcnf(wcnf(clauses, "h"))
+    assert problem == read_wcnf(f"p wcnf 4 {len(clauses)} {top}\n" + wcnf(clauses, top))
     assert_means(
         problem,
         CUBE,
@@ -51,7 +48,7 @@ def test_both_forms_of_wcnf_with_and_without_expansion(clauses, limit):
 @given(weighted, st.data())
 def test_file_with_a_header_cannot_be_cut_unseen(clauses, data):
     text = f"p wcnf 4 {len(clauses)} 10\n" + wcnf(clauses, 10).rstrip()
-    with pytest.raises(ValueError, match=r"Line \d+|cut off"):
+    with pytest.raises(ValueError, match=r"Line \d+|cut off|empty"):
         read_wcnf(text[: data.draw(st.integers(0, len(text) - 1))])
 
 
@@ -60,7 +57,7 @@ def test_any_text_is_read_or_refused_with_a_reason(pieces):
     try:
         problem = read_wcnf("".join(pieces))
     except ValueError as error:
-        assert str(error).startswith(("Line ", "The file"))
+        assert str(error).startswith(("Line ", "The "))
     else:
         assert problem.objective.evaluate([0] * problem.num_vars) >= 0
 
@@ -69,19 +66,11 @@ def test_satlib_ending_and_clause_over_two_lines():
     assert read_cnf("p cnf 2 1\n1\n-2 0\n%\n0\n\n") == read_cnf("p cnf 2 1\n1 -2 0")
 
 
-def test_long_clauses_are_not_expanded():
+def test_long_clauses_keep_their_form_and_take_no_extra_qubit():
     long = words(range(1, 501))
     problem = read_wcnf(f"3 {long}\nh {long}\n")
-    assert (len(problem.variable_names), problem.num_vars) == (500, 501)
-    assert problem.objective.terms == {(500,): 3}
-    assert [c.polynomial.degree for c in problem.constraints] == [1, 1]
-    negative = read_wcnf(f"3 {words(range(-500, 0))}\n")
-    assert negative.objective.terms == {tuple(range(500)): 3}
-
-
-def test_many_wide_expansions_are_refused():
-    with pytest.raises(ValueError, match=r"Line 683: .* too large to expand"):
-        read_wcnf(f"1 {words(range(1, 13))}\n" * 1000)
+    assert (problem.num_vars, len(problem.objective.parts)) == (500, 1)
+    assert [problem.objective.evaluate([0] * 499 + [last]) for last in (0, 1)] == [3, 0]
 
 
 @pytest.mark.parametrize(
@@ -102,7 +91,7 @@ def test_many_wide_expansions_are_refused():
         (read_wcnf, "-1 2 0\n", "Line 1: a clause must start"),
         (read_wcnf, "1,5 2 0\n", "Line 1: a weight"),
         (read_wcnf, "h 1 0\n1 100001 0\n", "Line 2: 100,001 variables"),
-        (read_wcnf, f"1 1 0\n{2**60} 2 0\n", "Line 2: the weights"),
+        (read_wcnf, f"1 1 0\n{2**60} 2 0\n", "The weights"),
     ],
 )
 def test_refusals(read, text, message):

@@ -5,10 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from qiskit_qsera.translators.readers import literals
-from qiskit_qsera.translators.readers.opb import read_opb
-
 from ..brute_force import assert_means
+from .reading import read_opb
 
 RELATIONS = {">=": operator.ge, "<=": operator.le, "=": operator.eq}
 product = st.lists(st.sampled_from([1, 2, 3, 4, -1, -2, -3, -4]), min_size=1, max_size=4)
@@ -34,12 +32,9 @@ def opb(objective, rows, gap=" "):
     terms,
     st.lists(row, max_size=2),
     st.sampled_from([" ", "", "\t", "\n* note;\n"]),
-    st.sampled_from([2, literals.MAX_PRODUCT_FACTORS]),
 )
-def test_meaning_with_and_without_expansion(objective, rows, gap, limit):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(literals, "MAX_PRODUCT_FACTORS", limit)
-        problem = read_opb(opb(objective, rows, gap))
+def test_meaning(objective, rows, gap):
+    problem = read_opb(opb(objective, rows, gap))
     assert_means(
         problem,
         [(0, 1)] * 4,
@@ -51,7 +46,7 @@ def test_meaning_with_and_without_expansion(objective, rows, gap, limit):
 @given(terms, st.lists(row, min_size=1, max_size=2), st.data())
 def test_file_with_a_header_cannot_be_cut_unseen(objective, rows, data):
     text = opb(objective, rows)
-    with pytest.raises(ValueError, match=r"Line \d+|cut off"):
+    with pytest.raises(ValueError, match=r"Line \d+|cut off|empty"):
         read_opb(text[: data.draw(st.integers(0, len(text) - 1))])
 
 
@@ -61,9 +56,22 @@ def test_any_text_is_read_or_refused_with_a_reason(pieces):
     try:
         problem = read_opb(text)
     except ValueError as error:
-        assert str(error).startswith(("Line ", "The file"))
+        assert str(error).startswith(("Line ", "The "))
     else:
         assert all(name in text for name in problem.variable_names)
+
+
+@given(st.lists(st.tuples(st.none() | st.integers(1, 5), row), max_size=3), st.integers(0, 9))
+def test_wbo_costs_the_weights_of_broken_rows_and_stays_below_the_top(rows, top):
+    header, _, *lines = opb([], [row for _, row in rows]).split("\n")
+    lines = [f"[{w}] {line}" if w else line for (w, _), line in zip(rows, lines, strict=True)]
+    problem = read_opb("\n".join([header, f"soft: {top or ''};", *lines]))
+
+    def cost(x):
+        broken = [w for w, (t, relation, b) in rows if not RELATIONS[relation](value(t, x), b)]
+        return math.inf if None in broken else sum(broken)
+
+    assert_means(problem, [(0, 1)] * 4, cost, lambda x: cost(x) < (top or math.inf), slack=True)
 
 
 def test_relaxed_dialect():
@@ -79,20 +87,21 @@ def test_numbered_variables_are_sorted():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("My model\n+1 x1 >= 1;", "Line 1: 'My model' is not OPB"),
-        ("min: +1 x1\n+1 x2 >= 1;", "Line 2: .* missing ';'"),
-        ("+1 x1 >= 1\n+1 x2 >= 1;", "Line 1: one number and ';'"),
-        ("+1 x1 >= 1;\n+1 x2 >= 1", "Line 2: the closing ';'"),
-        ("+1 x1;", "Line 1: a constraint needs"),
-        ("+1 x1 != 1;", "Line 1: '!= 1;' is not OPB"),
-        ("+1,5 x1 >= 1;", "Line 1: ',5 .* is not OPB"),
-        ("+1 +2 x1 >= 1;", "Line 1: a term needs a variable"),
-        ("soft: 5;\n[2] +1 x1 >= 1;", "Line 1: .* is not OPB"),
+        ("My model\n+1 x1 >= 1;", "Line 1: expected a constraint .* not 'My model'"),
+        ("min: +1 x1\n+1 x2 >= 1;", "Line 2: .* the ';' that ends the objective"),
+        ("+1 x1 >= 1\n+1 x2 >= 1;", "Line 2: expected the closing ';'"),
+        ("+1 x1 >= 1;\n+1 x2 >= 1", "Line 2: .* cut off"),
+        ("+1 x1;", "Line 1: expected a term, or '>='"),
+        ("+1 x1 != 1;", "Line 1: .* not '!= 1;'"),
+        ("+1,5 x1 >= 1;", "Line 1: .* no comma"),
+        ("+1 +2 x1 >= 1;", "Line 1: expected a variable"),
+        ("soft: 5;\n[-2] +1 x1 >= 1;", "Line 2: the weight"),
+        ("max: x1;\n[2] +1 x1 >= 1;", "need a minimum"),
         ("min: 1 x1;\nmin: 1 x2;", "Line 2: this is a second objective"),
-        ("* #variable= 1 #constraint= 1\n1 x1 1 x2 >= 1;", "Line 1: .* 1 variables"),
-        ("* #variable= 1 #constraint= 2\n1 x1 >= 1;", "Line 1: .* 2 constraints"),
+        ("* #variable= 1 #constraint= 1\n1 x1 1 x2 >= 1;", "declares 1 variables"),
+        ("* #variable= 1 #constraint= 2\n1 x1 >= 1;", "declares 2 constraints"),
         ("* #variable= 1000000 #constraint= 1\n", "Line 1: 1,000,000 variables"),
-        (f"{2**60 + 1} x1 1 x2 >= 1;", "Line 1: the weights or coefficients"),
+        (f"{2**60 + 1} x1 1 x2 >= 1;", "Line 1: The weights or coefficients"),
     ],
 )
 def test_refusals(text, message):

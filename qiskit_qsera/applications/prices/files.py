@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -23,6 +22,7 @@ from .workbooks import binary_sheets
 _EXTENSION = re.compile(
     r"(\.(csv|tsv|tab|txt|dat|xls[xm]?|parquet|pq|gz|bz2|xz|zip))+$", re.IGNORECASE
 )
+_GARBLED = re.compile(r"[\xa1-\xff]{4}|[\xc2\xc3][\xa1-\xbf]|\u0192.\u0192")
 _NO_DATA = re.compile(r"[._]|~\$|(readme|licen[cs]e|notes?)\b", re.IGNORECASE)
 
 
@@ -50,6 +50,8 @@ def read_files(sources: Iterable[str | os.PathLike[str]], options: Options) -> T
         positions(wanted, list(present))
         found = [table for table in found if table.names[0] in wanted] or found
     table = join_tables(found, options.returns)
+    if garbled := next(filter(_GARBLED.search, table.names), None):
+        warn(f"The name {quoted(garbled)} looks like another code page's. Save its file as UTF-8.")
     return table.choose(wanted) if wanted else table
 
 
@@ -74,19 +76,20 @@ def _stem(path: Path) -> str:
 
 
 def _told_apart(parts: Iterable[tuple[Table, str | None]]) -> list[Table]:
-    """Lone assets that share a title, such as 'Value', and a date take their files' names."""
+    """Lone assets that share a title, such as 'Value', and most dates take their files' names."""
     tables, cells = [], 0
     dates: dict[str, set[object]] = {}
-    shared: Counter[str] = Counter()
+    shared = set()
     for table, name in parts:
         tables.append((table, name))
         check_size(1, len(tables))
         check_cells(cells := cells + table.values.size)
         if name is not None:
             seen = dates.setdefault(table.names[0], set())
-            shared[table.names[0]] += 2 * len(seen.intersection(table.periods)) > len(table.periods)
+            if 2 * len(seen.intersection(table.periods)) > len(table.periods):
+                shared.add(table.names[0])
             seen.update(table.periods)
-    return [renamed(t, name) if name and shared[t.names[0]] else t for t, name in tables]
+    return [renamed(t, name) if name and t.names[0] in shared else t for t, name in tables]
 
 
 @contextmanager

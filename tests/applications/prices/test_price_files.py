@@ -76,6 +76,10 @@ SAME = {
     "empty rows": "\n" + CLEAN.replace("\n", "\n,,,\n\n"),
     "title": "Prices, as of 2024-01-31\nExported,2024-02-01\n2024-02-01,,,\n\n" + CLEAN,
     "footer": CLEAN + "\nSource: a data vendor\n",
+    "signs for units": write([["date", *NAMES], ["", "$", "-", "[€]"], *body()]),
+    "fenced": f"```csv\n{CLEAN}```\n",
+    "accents apart": CLEAN.replace("é", "e\u0301"),
+    "full-width digits": CLEAN.replace("1001.50", "\uff11001\uff0e50"),
     "copyright": CLEAN + "\nCopyright 2024 A data vendor, and others\n",
     "epoch seconds": wide(day=lambda day: (day - date(1970, 1, 1)).days * 86400 + 52200),
     "units": write([["date", *NAMES], ["", "USD", "USD", "USD"], *body()]),
@@ -124,6 +128,11 @@ def test_every_form_gives_the_clean_answer(read, form):
 def test_a_column_of_words_is_left_out_with_a_warning(read):
     with pytest.warns(UserWarning, match="'Remarks'"):
         assert_clean(read(write([["date", *NAMES, "Remarks"], *([*r, "ok"] for r in body())])))
+
+
+def test_names_in_another_code_page_give_a_warning(read):
+    with pytest.warns(UserWarning, match="UTF-8"):
+        read(CLEAN.replace("Nestlé", "Газпром").encode("cp1251"))
 
 
 def test_open_and_close_of_one_asset_are_one_asset(read):

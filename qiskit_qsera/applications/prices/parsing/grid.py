@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from ..table import Cell, Period, quoted
 from .dates import counted_dates, is_count, looks_like_date, parse_periods
 from .fields import are_fields, title_key
-from .numbers import is_number, is_value
+from .numbers import is_number, is_unit, is_value
 from .rows import SAMPLE, Row, Sheet, words_of
 
 _DATE_TITLES = frozenset(
@@ -18,6 +18,7 @@ _DATE_TITLES = frozenset(
     | {"tradedate", "week", "year", "yyyymm", "yearmonth", "jahr", "monat", "annee", "mois", "ano"}
     | {"mes", "unix", "epoch", "opentime"}
 )
+_MONTH = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])")
 INDEX_TITLE = re.compile(r"|#|index|row|id|no\.|unnamed: \d+", re.IGNORECASE)
 
 
@@ -82,11 +83,13 @@ def find_grid(sheet: Sheet, date_order: str | None) -> Grid:
 
 
 def _numbered_periods(rows: list[Row]) -> tuple[int, int] | None:
-    """The column of numbers that a title such as 'date' stands right above, and its first row."""
+    """The column of numbers under a title such as 'date', or of months, and its first row."""
     for index, (header, row) in enumerate(itertools.pairwise(rows[:SAMPLE]), 1):
         for column, title in enumerate(header.cells):
             is_ticker = title.isupper() and title != "DATE"
             if not is_ticker and title_key(title) in _DATE_TITLES and is_count(row.at(column)):
+                return column, index
+            if not title and header.cells.count("") == 1 and _MONTH.fullmatch(row.at(column)):
                 return column, index
         if any(map(is_number, header.cells[1:])) and any(map(is_number, row.cells[1:])):
             break
@@ -132,6 +135,8 @@ def _header(above: list[Row], period: int, unit: str) -> tuple[Row, Row | None]:
     """The row of titles, and the row above it if the two give a field and an asset a column."""
     # pandas puts the title of the dates on a row of its own, below a header of several rows.
     above = [row for row in above if any(c for i, c in enumerate(row.cells) if i != period)]
+    while len(above) > 1 and all(map(is_unit, above[-1].cells)):
+        above.pop()
     if not above:
         raise ValueError(
             f"There is no header above the numbers. Add a first {unit} such as date,AAA,BBB."

@@ -28,6 +28,7 @@ _DRESSED = re.compile(
 _PLAIN = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
 _DRESS = re.compile(r"[^-0-9.eE]")
 _SIGNS = str.maketrans("\u2212\u2019\u00a0\u202f\u2009", "-'   ")
+_SIGNS |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # Full-width digits and signs
 
 
 def _grammar(mark: str, other: str) -> re.Pattern[str]:
@@ -53,6 +54,11 @@ def is_gap(text: str) -> bool:
     return text.lower() in _GAPS
 
 
+def is_unit(text: str) -> bool:
+    """Whether a cell is only a currency or percent sign, or a gap, as in a row of units."""
+    return is_gap(text := text.strip("()[]")) or bool(re.fullmatch(r"[%$¢-¥\u20a0-\u20bf]", text))
+
+
 def is_number(text: str) -> bool:
     """Whether a cell is a number under either decimal mark."""
     return _parse(text) is not None
@@ -71,6 +77,8 @@ def _parse(text: str) -> _Number | None:
     text = text.translate(_SIGNS).removeprefix("'")
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
     match = _DRESSED.fullmatch(text)
     if not match or (match["sign"] and match["inner"]) or (match["before"] and match["after"]):
         return None

@@ -6,6 +6,7 @@ import csv
 import io
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -18,6 +19,7 @@ SAMPLE = 200
 """Rows that decide the delimiter and the layout."""
 
 _DELIMITERS = ",;\t|"
+_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _INVISIBLE = str.maketrans("", "", "\u200b\u200e\u200f\u2060\ufeff\x1a")
 
 
@@ -57,7 +59,11 @@ class Sheet:
 
 def trimmed(cell: str) -> str:
     """A cell without white space at its ends, or invisible characters."""
-    return cell.translate(_INVISIBLE).strip()
+    return _plain(cell).strip()
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFC", text).translate(_INVISIBLE)
 
 
 def words_of(rows: list[Row]) -> str:
@@ -67,7 +73,7 @@ def words_of(rows: list[Row]) -> str:
 
 def text_sheet(text: str, delimiter: str | None = None) -> Sheet:
     """The rows of a text."""
-    text = text.translate(_INVISIBLE)
+    text = _FENCE.sub("", _plain(text))
     if declared := re.match(r'"?sep=([,;\t|])"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() :]
     if delimiter is None:

@@ -51,8 +51,8 @@ class Model(Stored):
     Attributes:
         most: The most units of each asset.
         amounts: The position that one unit gives.
-        divisors: The numbers that positions may be divided by to give weights. Where there are
-            several, the search chooses one, and ``limits[0]`` ties it to the count.
+        divisors: The numbers that positions may be divided by to give weights. That is the
+            count, but the search chooses among them if the count, ``limits[0]``, is soft.
         has_lots: Whether the units are lots. If not, they are assets at equal weight.
     """
 
@@ -91,9 +91,10 @@ class Model(Stored):
         count = int(units.sum())
         if isinstance(self.objective, Tracking):
             assert self.assets.benchmark is not None
-            mean, variance = (moment(self.assets, order, held) for order in (1, 2))
-            scale = 1 if self.has_lots else count
-            distance = self.objective.distance(mean, variance, scale, self.assets.benchmark)
+            mean, volatility = np.multiply(self.assets.benchmark, 1 if self.has_lots else count)
+            distance = self.objective.distance(
+                moment(self.assets, 1, held) - mean, moment(self.assets, 2, held) - volatility**2
+            )
             return float(distance + penalties)
         factors = self.objective.factors
         parts = {order: factors[order] * moment(self.assets, order, held) for order in factors}

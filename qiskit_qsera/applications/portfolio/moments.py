@@ -9,8 +9,10 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from ...model.limits import MAX_TERMS, TooLargeError
-from ...model.polynomial import Polynomial, of_terms
+from ...model.polynomial import Polynomial, add_up, of_terms
 from .assets import Assets
+
+_MAX_MONOMIALS = 250_000
 
 
 def moment(assets: Assets, order: int, positions: np.ndarray) -> float:
@@ -28,26 +30,37 @@ def moment_polynomial(
 ) -> Polynomial:
     """:func:`moment` where bit b adds ``amounts[b]`` to the position in asset ``owners[b]``."""
     width = len(owners)
-    if (size := math.comb(width + order - 1, order)) > MAX_TERMS:
-        raise TooLargeError(
-            f"The moment of order {order} in {width:,} bits has {size:,} terms: the limit is "
-            f"{MAX_TERMS:,}. Use fewer assets or lots."
-        )
     if order == 1:
-        means = assets.expected_returns[owners] * amounts
-        return Polynomial({(bit,): mean for bit, mean in enumerate(means.tolist())}, width)
+        return _linear(assets.expected_returns[owners] * amounts)
     terms: dict[tuple[int, ...], float] = defaultdict(float)
     if order == 2:
+        if (size := math.comb(width + 1, 2)) > MAX_TERMS:
+            raise TooLargeError(
+                f"The variance in {width:,} bits has {size:,} terms: the limit is {MAX_TERMS:,}. "
+                "Use fewer assets or lots."
+            )
         _add_terms(
             terms, (), assets.covariance[np.ix_(owners, owners)] * np.outer(amounts, amounts)
         )
         return of_terms(terms, width)
     deviations, scale = _deviations(assets)
     deviations = deviations[:, owners] * amounts
+    # A long history of few assets has fewer monomials than the powers of its periods have terms.
+    if math.comb(width + order - 1, order) > min(deviations.size * 8, _MAX_MONOMIALS):
+        if deviations.size > MAX_TERMS:
+            raise TooLargeError(
+                f"Skewness and kurtosis over {len(deviations):,} periods and {width:,} bits take "
+                f"{deviations.size:,} terms: the limit is {MAX_TERMS:,}. Use fewer dates or assets."
+            )
+        return scale * add_up((_linear(period) ** order for period in deviations), width)
     for prefix in itertools.combinations_with_replacement(range(width), order - 2):
         rest = deviations[:, prefix[-1] :]
         _add_terms(terms, prefix, scale * (rest.T * deviations[:, prefix].prod(axis=1)) @ rest)
     return of_terms(terms, width)
+
+
+def _linear(weights: np.ndarray) -> Polynomial:
+    return of_terms({(bit,): weight for bit, weight in enumerate(weights.tolist())}, len(weights))
 
 
 def _deviations(assets: Assets) -> tuple[np.ndarray, float]:

@@ -67,15 +67,12 @@ class Tracking(Stored):
         if not self.return_weight and not self.variance_weight:
             raise ValueError("Both weights are zero, so nothing is tracked. Raise one of them.")
 
-    def distance(self, mean: Any, variance: Any, scale: Any, target: tuple[float, float]) -> Any:
-        """The objective, as a number or a polynomial, of positions ``scale`` times the weights.
+    def distance(self, mean: Any, variance: Any) -> Any:
+        """The objective, as a number or a polynomial, from how far both moments are off.
 
         :meta private:
         """
-        distance = self.return_weight * (mean - scale * target[0]) ** 2
-        if self.variance_weight:
-            distance += self.variance_weight * (variance - scale**2 * target[1] ** 2) ** 2
-        return distance
+        return self.return_weight * mean**2 + self.variance_weight * variance**2
 
 
 def _check_weights(objective: MeanVariance | Tracking) -> None:

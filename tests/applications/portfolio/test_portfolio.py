@@ -62,12 +62,13 @@ def test_equal_weights_are_fully_invested_at_every_count(prices, assets, objecti
     check(Portfolio(assets, objective=objective, count=count), expected, BITS)
 
 
-def test_an_exact_count_is_the_plain_constraint_on_no_extra_bits(assets):
-    problem = Portfolio(assets, count=2).to_problem()
+@pytest.mark.parametrize("count", [(2, 2), (2, 4), (1, 5)])
+def test_a_count_is_a_plain_constraint_on_no_extra_bits(assets, count):
+    problem = Portfolio(assets, count=count).to_problem()
     (constraint,) = problem.constraints
     assert (problem.num_vars, problem.sense, problem.variable_names) == (5, "max", tuple("ABCDE"))
     assert constraint.polynomial.terms == {(k,): 1.0 for k in range(5)}
-    assert constraint.lower == constraint.upper == 2
+    assert (constraint.lower, constraint.upper) == count
 
 
 @pytest.mark.parametrize(("count", "allowed"), [(2, [2]), ((2, 3), [2, 3])])
@@ -298,7 +299,27 @@ def test_wrong_arguments(assets, build, message):
         build(assets)
 
 
-def test_too_many_terms_are_refused_before_expansion():
-    assets = Assets.from_returns(np.random.default_rng(0).normal(0, 0.01, (5, 200)))
-    with pytest.raises(TooLargeError, match="order 4"):
-        Portfolio(assets, objective=HIGHER, count=3).to_problem()
+def test_higher_moments_of_many_assets_stay_sums_of_powers():
+    rng = np.random.default_rng(0)
+    prices = np.cumprod(1 + rng.normal(0, 0.01, (30, 200)), axis=0)
+    problem = Portfolio(Assets.from_prices(prices), objective=HIGHER, count=(3, 9)).to_problem()
+    assert problem.num_vars == 200 and problem.objective.size < 40_000
+    for count in (3, 5, 9):
+        x = rng.permutation(200) < count
+        assert problem.objective.evaluate(x) == pytest.approx(reward(prices, x / count, HIGHER))
+
+
+def test_tracking_stays_two_squares():
+    means, covariance = np.linspace(0, 0.1, 40), np.eye(40) + 0.5
+    assets = Assets(means, covariance, benchmark=(0.043, 0.195))
+    objective = Portfolio(assets, objective=Tracking(), count=(4, 6)).to_problem().objective
+    assert (len(objective.parts), objective.size) == (2, 40 + 40 * 41 // 2)
+    x = np.arange(40) % 8 == 1
+    expected = 0.95 * (means @ x - 5 * 0.043) ** 2 + 0.049 * (17.5 - 25 * 0.195**2) ** 2
+    assert objective.evaluate(x) == pytest.approx(expected)
+
+
+def test_too_many_terms_are_refused_before_they_are_made():
+    assets = Assets(np.zeros(300), np.eye(300), prices=np.ones(300))
+    with pytest.raises(TooLargeError, match="variance in 3,000 bits"):
+        Portfolio(assets, lots=Lots(1000)).to_problem()

@@ -10,8 +10,8 @@ from typing import Any
 
 from .formulation import Interval, Not, Terms, factors_of, label_of
 from .limits import real_number
-from .polynomial import Polynomial, add_up
-from .variables import BINARY, Variable, declare
+from .polynomial import Polynomial, add_up, conjunction, parity
+from .variables import BINARY, SPIN, Variable, declare
 
 
 class Encoder:
@@ -60,15 +60,28 @@ class Encoder:
     def is_nonzero(self, label: Hashable) -> Polynomial:
         """1 where a variable with bits of its own is not 0, and otherwise 0."""
         variable = self._variables[label]
-        one = Polynomial({(): 1.0}, self.num_vars)
-        bits = [Polynomial({(bit,): 1.0}, self.num_vars) for bit in variable.bits]
-        return one - add_up(
-            math.prod((x if on else 1 - x for x, on in zip(bits, zero, strict=True)), start=one)
+        zeros = (
+            [bit if on else ~bit for bit, on in zip(variable.bits, zero, strict=True)]
             for zero in variable.patterns_of(0)
         )
+        return 1 - add_up((conjunction(zero, self.num_vars) for zero in zeros), self.num_vars)
 
     def _product(self, factors: tuple[Hashable, ...]) -> Polynomial:
-        powers = [self._factor(factor) ** power for factor, power in Counter(factors).items()]
+        """Literals make one conjunction and spins one parity. Other factors stay factors."""
+        literals, spins, others = [], [], Counter[Hashable]()
+        for factor in factors:
+            variable = self._variables[label_of(factor)]
+            if label_of(factor) in self._bits:
+                literals.append(
+                    ~variable.first_bit if isinstance(factor, Not) else variable.first_bit
+                )
+            elif variable.domain == SPIN and variable.definition is None:
+                spins.append(variable.first_bit)
+            else:
+                others[factor] += 1
+        powers = [self._factor(factor) ** power for factor, power in others.items()]
+        powers += [conjunction(literals, self.num_vars)] if literals else []
+        powers += [1 - 2 * parity(spins, self.num_vars)] if spins else []
         return math.prod(powers[1:], start=powers[0])
 
     def _factor(self, factor: Hashable) -> Polynomial:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .lattice import find_lattice
-from .polynomial import Polynomial, add_up, from_table, to_table
+from .polynomial import Polynomial, add_up, conjunction, from_table, to_table
 from .problem import Constraint, Problem
 from .variables import BINARY, Variable
 
@@ -108,16 +108,15 @@ def _sides(constraint: Constraint) -> Iterator[tuple[Constraint, Constraint, Pol
 def _failure_of_clause(constraint: Constraint) -> Polynomial | None:
     """The product of literals that is 1 where a linear row fails, if it fails at one point only."""
     polynomial = constraint.polynomial
-    weights = {key: c for key, c in polynomial.terms.items() if key}
-    if not weights or any(len(key) > 1 for key in weights):
+    weights = {key: c for key, c in polynomial.plain.items() if key}
+    if polynomial.parts or not weights or any(len(key) > 1 for key in weights):
         return None
     low, high = polynomial.bounds()
     step = min(map(abs, weights.values()))
     for sign, end, rest in ((1, low, (low + step, high)), (-1, high, (low, high - step))):
         if not constraint.allows(end) and all(map(constraint.allows, rest)):
-            bits = [(Polynomial({key: 1.0}), sign * c) for key, c in weights.items()]
-            literals = [1 - x if c > 0 else x for x, c in bits]
-            return math.prod(literals[1:], start=literals[0])
+            literals = [~key[0] if sign * c > 0 else key[0] for key, c in weights.items()]
+            return conjunction(literals, polynomial.num_vars)
     return None
 
 

@@ -49,10 +49,7 @@ class Constraint(Stored):
         polynomial = as_polynomial(self.polynomial)
         if self.tolerance is None:
             polynomial, lower, upper = unrounded(polynomial, lower, upper)
-            tolerance = default_tolerance(
-                [c for key, c in polynomial.terms.items() if key],
-                (lower, upper, polynomial.terms.get((), 0.0)),
-            )
+            tolerance = default_tolerance(polynomial, lower, upper)
         else:
             tolerance = _checked_tolerance(self.tolerance)
         set_fields(self, polynomial=polynomial, lower=lower, upper=upper, tolerance=tolerance)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
 from fractions import Fraction
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from .polynomial import Polynomial, of_terms
+from .form import Product, Tally
+from .polynomial import Polynomial
 from .transforms import EPS
 
 TOLERANCE = 5e-7
@@ -20,15 +21,30 @@ _MAX_DENOMINATOR = 10_000
 _EPS32 = 2.0**-23
 
 
-def default_tolerance(coefficients: Collection[float], bounds: Collection[float]) -> float:
+def default_tolerance(polynomial: Polynomial, lower: float, upper: float) -> float:
     """The tolerance of a row. It shrinks with the row, and stays far below any one coefficient."""
-    if all(c % 1 == 0 for c in coefficients):
-        return _BOUND_TOLERANCE if any(math.isfinite(b) and b % 1 for b in bounds) else 0.0
-    sizes = list(map(abs, coefficients))
+    constant = polynomial.plain.get((), 0.0)
+    sizes = _sizes(polynomial, with_constant=False)
+    if all(size % 1 == 0 for size in sizes):
+        is_whole = all(math.isinf(bound) or bound % 1 == 0 for bound in (lower, upper, constant))
+        return 0.0 if is_whole else _BOUND_TOLERANCE
     # What is left of a sum such as 0.1 + 0.2 - 0.3 is no coefficient.
     residue = 4 * EPS * min(max(sizes), 1.0)
     smallest = min(size for size in sizes if size > residue)
     return min(TOLERANCE * min(sum(sizes), 1.0), smallest / 1000)
+
+
+def _sizes(polynomial: Polynomial, with_constant: bool) -> list[float]:
+    """The sizes of the coefficients. For a product, a few stand for all of its terms."""
+    sizes = [abs(c) for key, c in polynomial.plain.items() if key or with_constant]
+    for part, c in polynomial.parts.items():
+        if isinstance(part, Product):
+            inner = [_sizes(factor, with_constant=True) for factor, _ in part.factors]
+            ends = (min, max, lambda found: max(found, key=lambda size: size % 1))
+            sizes += [abs(c) * part.of(list(map(end, inner))) for end in ends]
+        else:
+            sizes += [abs(c * v) for v in (part.values if isinstance(part, Tally) else (1,)) if v]
+    return sizes
 
 
 def unrounded(
@@ -37,9 +53,12 @@ def unrounded(
     """The row with 1/3 for 0.333333333333, if all its coefficients are such simple fractions.
 
     Its values then lie on a coarse lattice. A bound that misses one of them only by the rounding
-    moves onto it, so every point that met the row as written still does.
+    moves onto it.
     """
-    terms, constant = dict(polynomial.terms), polynomial.terms.get((), 0.0)
+    if any(isinstance(part, Product | Tally) for part in polynomial.parts):
+        return polynomial, lower, upper
+    terms: dict[Any, float] = {**polynomial.plain, **polynomial.parts}  # type: ignore[dict-item]
+    constant = terms.get((), 0.0)
     denominator, drift, total = 1, 0.0, 0.0
     for key, written in terms.items():
         if key and written % 1:
@@ -48,7 +67,7 @@ def unrounded(
             denominator = math.lcm(denominator, meant.denominator)
             terms[key] = float(meant)
             drift, total = drift + abs(terms[key] - written), total + abs(written)
-    if denominator > _MAX_DENOMINATOR or not 8 * EPS * total < drift < 0.01 / denominator:
+    if denominator > _MAX_DENOMINATOR or drift <= 8 * EPS * total:
         return polynomial, lower, upper
 
     def moved(bound: float) -> float:
@@ -56,9 +75,10 @@ def unrounded(
             return bound
         nearest = constant + round((bound - constant) * denominator) / denominator
         reach = drift + TOLERANCE + sum(_EPS32 * abs(b) for b in (bound, constant) if _is_single(b))
-        return nearest if abs(nearest - bound) <= min(reach, 0.02 / denominator) else bound
+        return nearest if abs(nearest - bound) <= min(reach, 0.25 / denominator) else bound
 
-    return of_terms(terms, polynomial.num_vars), moved(lower), moved(upper)
+    parts = {part: terms.pop(part) for part in polynomial.parts}
+    return Polynomial.written(terms, parts, polynomial.num_vars), moved(lower), moved(upper)
 
 
 @lru_cache(maxsize=1024)

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import itertools
-from collections import defaultdict
+import math
 
 import numpy as np
 from qiskit.quantum_info import Pauli, SparsePauliOp
 
-from ..model.limits import MAX_EXPANSION_VARIABLES, MAX_PRODUCTS, MAX_TERMS, TooLargeError
-from ..model.polynomial import Monomial, Polynomial, from_table, widened
+from ..model.form import Parity, Part
+from ..model.monomials import Monomial
+from ..model.polynomial import Polynomial
 from ..model.problem import Problem
-from ..model.transforms import walsh
 
 _NOISE = 1e-13
 """The share of the largest coefficient below which an X, Y or imaginary part is rounding."""
@@ -24,7 +23,7 @@ def from_pauli(operator: SparsePauliOp | Pauli) -> Problem:
             f"The operator is a {type(operator).__name__}. Pass a diagonal SparsePauliOp."
         )
     strings = _z_strings(SparsePauliOp(operator))
-    return Problem(widened(_in_bits(strings), operator.num_qubits))
+    return Problem(_in_bits(strings, operator.num_qubits))
 
 
 def _z_strings(operator: SparsePauliOp) -> dict[Monomial, float]:
@@ -55,27 +54,8 @@ def _z_strings(operator: SparsePauliOp) -> dict[Monomial, float]:
     return {tuple(np.flatnonzero(row).tolist()): coefficient for row, coefficient in pairs}
 
 
-def _in_bits(strings: dict[Monomial, float]) -> Polynomial:
-    support = sorted(set().union(*strings))
-    work = sum(1 << len(qubits) for qubits in strings)
-    if len(support) <= MAX_EXPANSION_VARIABLES and work > 1 << len(support):
-        masks = {qubit: 1 << position for position, qubit in enumerate(support)}
-        spectrum = np.zeros(1 << len(support))
-        for qubits, coefficient in strings.items():
-            spectrum[sum(masks[qubit] for qubit in qubits)] = coefficient
-        return from_table(walsh(spectrum) * len(spectrum), support, support[-1] + 1)
-    longest = max(map(len, strings), default=0)
-    if longest > MAX_EXPANSION_VARIABLES or work > MAX_PRODUCTS:
-        raise TooLargeError(
-            f"The operator is too large to expand: a product of {longest} Z has 2^{longest} terms "
-            f"in bits. The limits are {MAX_EXPANSION_VARIABLES} Z in one product and "
-            f"{MAX_TERMS:,} terms in all. Use fewer or shorter products."
-        )
-    terms: dict[Monomial, float] = defaultdict(float)
-    for qubits, coefficient in strings.items():
-        for size in range(len(qubits) + 1):
-            for subset in itertools.combinations(qubits, size):
-                terms[subset] += coefficient * (-2) ** size
-        if len(terms) > MAX_TERMS:
-            break  # Polynomial refuses it.
-    return Polynomial(terms)
+def _in_bits(strings: dict[Monomial, float], num_qubits: int) -> Polynomial:
+    """A product of Z is 1 minus twice the parity of its bits."""
+    plain = {qubits: -2 * c for qubits, c in strings.items() if len(qubits) == 1}
+    parts: dict[Part, float] = {Parity(q): -2 * c for q, c in strings.items() if len(q) > 1}
+    return Polynomial.written({(): math.fsum(strings.values()), **plain}, parts, num_qubits)

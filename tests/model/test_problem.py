@@ -88,6 +88,68 @@ def test_counting_constraints_are_recognised_however_they_are_scaled():
     assert rest == [overlapping]
 
 
+def single(number):
+    return float(np.float32(number))
+
+
+@pytest.mark.parametrize(
+    ("weights", "total"),
+    [
+        ([0.333333333333] * 3, 1),
+        ([0.333333] * 3, 1),
+        ([0.333333] * 3, 0.999999),
+        ([0.666666666667, 0.142857142857, 2], 2.80952380952),
+        ([3333333.33333] * 3, 1e7),
+        ([single(0.1), single(0.2), single(0.7)], 1),
+        ([single(100.1), single(1234.57), single(1000 / 3)], single(1334.67 + 1000 / 3)),
+        ([1, 1, 1], 2.99999999999),
+    ],
+)
+def test_a_rounded_row_holds_where_it_was_meant_to_and_has_a_coarse_lattice(weights, total):
+    row = Constraint({(k,): weight for k, weight in enumerate(weights)}, total, total)
+    assert [row.holds(np.array(bits_of(z, 3), bool)) for z in range(8)] == [False] * 7 + [True]
+    assert row.allows(row.polynomial.values()).tolist() == [False] * 7 + [True]
+    lattice = find_lattice(row.polynomial)
+    assert lattice.between(*row.interval) == (lattice.range[1],) * 2
+    assert lattice.range[1] < 2**19
+
+
+@pytest.mark.parametrize(
+    ("weights", "upper", "options", "holds"),
+    [
+        ([0.123456789012, 0.876543210989], 1, {}, True),
+        ([0.5, 0.5], 1 - 1e-6, {}, False),
+        ([1, 1], 2 - 1e-9, {}, False),
+        ([1e15, 1], 1e15, {}, False),
+        ([1e20, 1e20], 1e20, {}, False),
+        ([1e-9, 1e-9], 1.99e-9, {}, False),
+        ([1, 1e-8], 1, {}, False),
+        ([1e6, 0.01], 1e6, {}, False),
+        ([1000000.25, 0.75], 1000000.99, {}, False),
+        ([0.666666666667, 0.333333333334], 1, {"tolerance": 0}, False),
+        ([0.5, 0.6], 1, {"tolerance": 0.2}, True),
+    ],
+)
+def test_how_far_the_tolerance_reaches(weights, upper, options, holds):
+    row = Constraint({(0,): weights[0], (1,): weights[1]}, upper=upper, **options)
+    assert row.holds(np.ones(2, bool)) == holds
+
+
+def test_a_constraint_is_judged_without_its_monomials():
+    x = Polynomial.variables(300)
+    row = Constraint((sum(x) / 3) ** 4, upper=16)
+    assert not row.always_holds
+    assert [row.holds(np.arange(300) < ones) for ones in (6, 7)] == [True, False]
+
+
+def test_products_of_spins_and_of_integers_stay_products():
+    spins = Problem.from_terms({tuple(range(50)): 2}, dict.fromkeys(range(50), (1, -1)))
+    assert spins.objective.evaluate(spins.encode([-1] * 7 + [1] * 43)) == -2
+    integers = Problem.from_terms({tuple("aabcde"): 1}, dict.fromkeys("abcde", range(-9, 119)))
+    assert integers.objective.evaluate(integers.encode([-9, 2, 3, 100, -1])) == -81 * 600
+    assert max(spins.objective.size, integers.objective.size) < 50
+
+
 @pytest.mark.parametrize(
     ("build", "message"),
     [

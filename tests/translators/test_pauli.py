@@ -23,6 +23,12 @@ def test_wide_operator_stays_sparse():
     assert problem.objective.terms == {(): 0.5, (3,): -1, (70,): -1, (3, 70): 2}
 
 
+def test_a_long_string_stays_one_parity():
+    objective = to_problem(SparsePauliOp(["Z" * 60, "I" * 59 + "Z"], [3, 1])).objective
+    assert objective.size == 3
+    assert [objective.evaluate(np.arange(60) < ones) for ones in (0, 7, 8)] == [4, -4, 2]
+
+
 def test_small_terms_stay_and_cancelled_ones_go():
     operator = SparsePauliOp(["Z", "X", "X", "I", "I"], [1e-12, 1, -1, 1j, -1j])
     assert to_problem(operator).objective.terms == {(): 1e-12, (0,): -2e-12}
@@ -45,7 +51,6 @@ def test_parameters_must_be_bound():
         (SparsePauliOp(["ZZ", "IY"], [1, 1e-9]), "not diagonal: it has the term IY"),
         (SparsePauliOp(["ZI"], [1 + 1j]), "ZI has the complex coefficient"),
         (SparsePauliOp(["Z"], [np.nan]), "NaN"),
-        (SparsePauliOp("Z" * 60), "too large to expand"),
     ],
 )
 def test_refusals(operator, message):

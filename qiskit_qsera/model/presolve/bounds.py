@@ -56,7 +56,7 @@ def tightened(
 def _implied(
     row: Row, bounds: Mapping[Hashable, Bounds], whole: Container[Hashable]
 ) -> Iterator[tuple[Hashable, float, float] | None]:
-    """What one row says of each variable that makes a term alone. None says that it must fail."""
+    """What a row says of each variable that stands alone or squared. None says that it fails."""
     terms = [(key, c) for key, c in row.terms.items() if c]
     spans = [_times((c, c), _span(key, bounds)) for key, c in terms]
     least, most = _Sum([low for low, _ in spans]), _Sum([-high for _, high in spans])
@@ -64,19 +64,17 @@ def _implied(
         yield None
     for (key, c), (low, high) in zip(terms, spans, strict=True):
         floor, ceiling = -most.room(-row.lower, -high), least.room(row.upper, low)
-        if (floor <= low and high <= ceiling) or len(set(key)) != 1:
+        if (floor <= low and high <= ceiling) or key[1:] not in ((), key[:1]):
             continue
-        if (label := label_of(key[0])) in whole:
+        if not key or isinstance(label := key[0], Not):
+            continue
+        if label in whole:
             floor -= most.error + 4 * EPS * abs(floor)
             ceiling += least.error + 4 * EPS * abs(ceiling)
         low, high = sorted((floor / c, ceiling / c))
         if len(key) == 2:
             high = math.sqrt(max(high, 0.0))
             low = -high
-        elif len(key) > 2:
-            continue
-        if isinstance(key[0], Not):
-            low, high = 1 - high, 1 - low
         if label in whole:
             low, high = _rounded_up(low), -_rounded_up(-high)
         yield label, low, high

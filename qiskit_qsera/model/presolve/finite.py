@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from ..formulation import MAX_BOUND, Formulation, Interval, Row, factors_of
+from ..formulation import MAX_BOUND, Formulation, Interval, Not, Row, factors_of
 from ..grid import Grid
 from ..limits import real_number
 from ..tolerance import TOLERANCE
@@ -202,7 +202,11 @@ def _is_product_equality(row: Row) -> bool:
 def _merged(terms: Any) -> Sum:
     merged: Sum = defaultdict(float)
     for key, c in terms.items():
-        merged[factors_of(key)] += real_number(c, f"The coefficient of {key!r}")
+        c, key = real_number(c, f"The coefficient of {key!r}"), factors_of(key)
+        if len(key) == 1 and isinstance(key[0], Not):
+            merged[()] += c
+            c, key = -c, (key[0].label,)
+        merged[key] += c
     return {key: c for key, c in merged.items() if c}
 
 

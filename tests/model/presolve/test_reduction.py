@@ -1,0 +1,138 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from qiskit_qsera import Constraint, Polynomial, Problem
+from qiskit_qsera.model.polynomial import tally
+from qiskit_qsera.model.presolve import presolve
+
+DOMAINS = [range(2)] * 5 + [range(3), range(-2, 4), range(8), (1, -1), (0, 0.5, 1), (1, 5, 2, 9)]
+
+
+def all_points(problem):
+    return np.array(list(itertools.product((False, True), repeat=problem.num_vars)), dtype=bool)
+
+
+def value(terms, point):
+    return sum(c * math.prod(point[label] for label in key) for key, c in terms.items())
+
+
+def random_model(rng):
+    """Rows that pass through one point, or just miss it, so that presolve has work to do."""
+    domains = {k: DOMAINS[rng.integers(len(DOMAINS))] for k in range(rng.integers(2, 6))}
+    point = [rng.choice(domain) for domain in domains.values()]
+
+    def terms(count, degree):
+        keys = (tuple(rng.choice(len(point), rng.integers(1, degree + 1))) for _ in range(count))
+        return {key: float(rng.choice([1, 1, 1, -1, -1, 2, -3])) for key in keys}
+
+    rows = []
+    for _ in range(rng.integers(4)):
+        scale = rng.choice([1, 1, 0.1, 7])
+        row = {
+            key: scale * c for key, c in terms(rng.integers(1, 5), rng.choice([1, 1, 2])).items()
+        }
+        middle = value(row, point) + scale * (rng.random() < 0.1)
+        below, above = [(0, 0), (0, 0), (math.inf, 0), (0, math.inf), (1, 1)][rng.integers(5)]
+        rows.append((row, middle - scale * below, middle + scale * above))
+    return terms(rng.integers(7), 3), domains, rows
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 2**32), st.sampled_from([1, 3, 10**6]))
+def test_presolve_keeps_the_feasible_points_and_their_values(seed, distinct):
+    objective, domains, rows = random_model(np.random.default_rng(seed))
+    problem = Problem.from_terms(objective, domains, constraints=rows)
+    expected = {
+        point: value(objective, point)
+        for point in itertools.product(*domains.values())
+        if all(low - 1e-9 <= value(row, point) <= high + 1e-9 for row, low, high in rows)
+    }
+    reduced = presolve(problem, distinct)
+    found = {}
+    for bits in all_points(reduced.problem):
+        original = reduced.restore(bits)
+        assert problem.is_feasible(original) == reduced.problem.is_feasible(bits)
+        if problem.is_feasible(original):
+            found[tuple(problem.decode(original))] = reduced.problem.objective.evaluate(bits)
+    assert found == pytest.approx({point: expected[point] for point in found})
+    assert sorted(found.values())[:distinct] == pytest.approx(sorted(expected.values())[:distinct])
+    for point in list(expected)[:: 1 + len(expected) // 8]:
+        bits = reduced.reduce(problem.encode(point))
+        assert reduced.problem.is_feasible(bits)
+        assert reduced.problem.objective.evaluate(bits) == pytest.approx(expected[point])
+
+
+x = Polynomial.variables(12)
+EVERY = sum((k + 1) * bit for k, bit in enumerate(x))
+
+
+@pytest.mark.parametrize(
+    ("rows", "bits"),
+    [
+        ([Constraint(x[0] + x[1], upper=0), Constraint(x[2] - x[0], lower=1)], 9),
+        ([Constraint(a - b, 0, 0) for a, b in itertools.pairwise(x)], 1),
+        ([Constraint(x[0] + x[1], 1, 1)], 11),
+        ([Constraint(x[0] - x[1] * x[2], 0, 0), Constraint(x[3] - x[0] * x[4], 0, 0)], 10),
+        ([Constraint(x[0] - sum(x[1:]), 0, 0)], 11),
+        ([Constraint(2 * x[0] + 4 * x[1] - 2 * x[2] + 2 * x[3], 1, 1)], 0),
+    ],
+)
+def test_what_is_fixed_or_defined_takes_no_bit(rows, bits):
+    assert presolve(Problem(EVERY, constraints=rows)).problem.num_vars == bits
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [Constraint(sum(x), 4, 4)],
+        [Constraint(sum(x[k : k + 3]), 1, 1) for k in (0, 3, 6)]
+        + [Constraint(sum(x[k:9:3]), 1, 1) for k in range(3)],
+        [Constraint(sum(x[:6]), 2, 2), Constraint(x[0] + x[1], 1, 1)],
+        [Constraint(EVERY, upper=30), Constraint(x[0] - x[1] * x[2], 0, 0)],
+    ],
+)
+def test_rows_that_a_space_holds_are_left_alone(rows):
+    problem = Problem(EVERY, constraints=rows)
+    assert presolve(problem).problem is problem
+
+
+def test_a_tally_is_not_multiplied_out():
+    y = Polynomial.variables(40)
+    share = tally(range(40), [1 / max(count, 1) for count in range(41)], 40)
+    rows = [Constraint(y[0] + y[1], 1, 1), Constraint(y[2], 1, 1)]
+    reduced = presolve(Problem(share * sum(y[:20]), constraints=rows)).problem
+    assert reduced.objective.evaluate(np.arange(39) % 2) == pytest.approx(10 / 20)
+
+
+def test_a_quadratic_definition_is_put_in_as_written():
+    n = 30
+    spins = dict.fromkeys(range(n), (1, -1))
+    sums = {f"c{k}": range(k - n, n - k + 1) for k in range(1, n)}
+    rows = [({f"c{k}": -1, **{(i, i + k): 1 for i in range(n - k)}}, 0, 0) for k in range(1, n)]
+    problem = Problem.from_terms({(c, c): 1 for c in sums}, spins | sums, constraints=rows)
+    reduced = presolve(problem).problem
+    assert (reduced.num_vars, reduced.constraints) == (n, ())
+    assert reduced.objective.size < n * n
+    bits = np.random.default_rng(1).integers(2, size=n)
+    energy = (np.correlate(1 - 2 * bits, 1 - 2 * bits, "full")[n:] ** 2).sum()
+    assert reduced.objective.evaluate(bits) == energy
+
+
+def test_a_loose_range_is_narrowed():
+    problem = Problem.from_terms(
+        {("n", "n"): 1, ("n", "m"): -3},
+        {"n": range(-1000, 1000), "m": range(1000)},
+        constraints=[({"n": 1, "m": 2}, -math.inf, 9), ({"n": 1}, 2, math.inf)],
+    )
+    assert [v.domain for v in presolve(problem).problem.encoding] == [range(2, 10), range(4)]
+
+
+def test_a_root_survives_the_merging_of_its_terms():
+    rows = [Constraint(x[0] + x[1], lower=2)]
+    reduced = presolve(Problem(0.1 * x[0] + 0.2 * x[1] - 0.3, sense="root", constraints=rows))
+    assert 0 < abs(reduced.problem.objective.evaluate([])) <= reduced.problem.tolerance < 1e-14

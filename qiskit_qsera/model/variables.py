@@ -143,30 +143,6 @@ def is_whole(domain: Domain) -> bool:
     return isinstance(domain, range) or all(value % 1 == 0 for value in domain)
 
 
-def integer_domain(name: str, lower: float, upper: float) -> range:
-    """The values of an integer variable with the given bounds."""
-    # Modelling libraries write a missing bound as 1e20, or as the largest exact integer.
-    if not (lower > -(2.0**52) and upper < 2.0**52):
-        raise ValueError(
-            f"Variable {name!r} is unbounded. QSERA searches a finite set: "
-            "give it a lower and an upper bound."
-        )
-    if math.ceil(lower) > math.floor(upper):
-        raise ValueError(
-            f"Variable {name!r} has no whole value between its lower bound {lower:g} and its "
-            f"upper bound {upper:g}. Check that the bounds are not reversed."
-        )
-    return range(math.ceil(lower), math.floor(upper) + 1)
-
-
-def continuous_error(name: str) -> ValueError:
-    """The error for a continuous variable."""
-    return ValueError(
-        f"Variable {name!r} is continuous. QSERA searches a finite set: "
-        "make it an integer, or put it on a grid."
-    )
-
-
 def declare(domains: Mapping[Any, Iterable[float]]) -> dict[Hashable, Variable]:
     """Give each variable its bits, in order."""
     variables: dict[Hashable, Variable] = {}

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..model.grid import GridOption
 from ..model.problem import Problem
+from .files import read_problem
 from .objects import from_object, unwrapped
 
 
@@ -44,7 +45,5 @@ def to_problem(model: Any, *, grid: GridOption = None) -> Problem:
     """
     model = unwrapped(model)
     if isinstance(model, os.PathLike):
-        from .files import read_problem
-
-        return read_problem(model, **({} if grid is None else {"grid": grid}))
+        return read_problem(model, grid=grid)
     return from_object(model, grid=grid)

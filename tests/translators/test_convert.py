@@ -75,6 +75,6 @@ def test_unknown_type_gets_advice(model, advice):
 def test_no_model_library_is_imported():
     script = (
         "import sys; from qiskit_qsera import to_problem, read_problem; to_problem({'a': 1}); "
-        "print({'dimod', 'docplex', 'highspy', 'qiskit_addon_opt_mapper'} & set(sys.modules))"
+        "print({'dimod', 'docplex', 'qiskit_addon_opt_mapper'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

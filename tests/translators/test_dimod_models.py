@@ -93,6 +93,40 @@ def test_wide_soft_constraints(monkeypatch, sense):
         assert_same_as_dimod(soft_model(sense, rhs, "linear"), [(0, 1)] * 3)
 
 
+def test_a_float32_row_holds_as_it_was_meant():
+    weights = dimod.BQM({"a": 0.1, "b": 0.2, "c": 0.7}, {}, 0, "BINARY", dtype=np.float32)
+    cqm = dimod.ConstrainedQuadraticModel()
+    cqm.add_constraint(weights == 1)
+    assert_means(to_problem(cqm), [(0, 1)] * 3, lambda x: 0, all)
+
+
+def test_bounds_from_rows_and_a_real_slack():
+    n, slack = dimod.Integer("n"), dimod.Real("slack")
+    cqm = dimod.ConstrainedQuadraticModel()
+    cqm.set_objective(n * n + slack)
+    cqm.add_constraint(2 * n + slack == 6.5)
+    domains = [range(9), np.arange(0.5, 9)]
+    assert_means(
+        to_problem(cqm), domains, lambda x: x[0] ** 2 + x[1], lambda x: 2 * x[0] + x[1] == 6.5
+    )
+
+
+def test_discrete_model():
+    rng = np.random.default_rng(3)
+    dqm, cases = dimod.DiscreteQuadraticModel(), {("v", 0): 3, "w": 5, 7: 1, "z": 2}
+    for label, count in cases.items():
+        dqm.add_variable(count, label)
+        dqm.set_linear(label, rng.normal(size=count))
+    for first, second in [("w", ("v", 0)), ("w", "z"), (7, "z")]:
+        dqm.set_quadratic(first, second, rng.normal(size=(cases[first], cases[second])))
+    dqm.offset = 2
+    problem = to_problem(dqm)
+    assert problem.labels == tuple(cases)
+    assert_means(
+        problem, map(range, cases.values()), lambda x: dqm.energy(dict(zip(cases, x, strict=True)))
+    )
+
+
 @pytest.mark.parametrize(("kind", "message"), [("Real", "continuous"), ("Integer", "unbounded")])
 def test_infinite_domains_are_refused(kind, message):
     cqm = dimod.ConstrainedQuadraticModel()

@@ -1,9 +1,11 @@
+import numpy as np
 import pytest
 from qiskit_optimization import QuadraticProgram
+from qiskit_optimization.algorithms import RecursiveMinimumEigenOptimizer
 
-from qiskit_qsera import to_problem
+from qiskit_qsera import QSERAOptimizer, to_problem
 
-from .brute_force import assert_means
+from .brute_force import assert_means, feasible_points
 
 
 @pytest.fixture
@@ -28,6 +30,30 @@ def test_quadratic_program():
         lambda x: program.objective.evaluate(list(x)),
         lambda x: program.is_feasible(list(x)),
     )
+
+
+@pytest.mark.parametrize(("upper", "values"), [(0, [0]), (0.0, [0]), (-0.0, [0, 1])])
+def test_a_binary_is_fixed_by_its_user_but_not_by_a_substitution(upper, values):
+    program = QuadraticProgram()
+    program.binary_var("y").upperbound = upper
+    assert_means(to_problem(program), [values], lambda x: 0)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_inside_the_recursive_optimizer(seed):
+    matrix = np.random.default_rng(seed).integers(-5, 6, (4, 4))
+    program = QuadraticProgram()
+    program.binary_var_list(4)
+    program.minimize(quadratic=matrix)
+    best = min(x @ matrix @ x for x in np.array(list(np.ndindex(2, 2, 2, 2))))
+    assert RecursiveMinimumEigenOptimizer(QSERAOptimizer(seed=1)).solve(program).fval == best
+
+
+def test_a_substitution_that_broke_a_constraint_leaves_no_point():
+    program = QuadraticProgram()
+    program.binary_var_list(2)
+    program.linear_constraint([1, 0], "==", 1)
+    assert feasible_points(to_problem(program.substitute_variables({"x0": 0}))) == {}
 
 
 def test_opt_mapper_with_higher_orders_and_spins(mapper):

@@ -1,0 +1,60 @@
+"""What a sampler and its backend declare about themselves."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from qiskit.primitives import BaseEstimatorV1, BaseEstimatorV2, BaseSamplerV1
+from qiskit.providers import BackendV2
+
+
+def check_sampler(sampler: Any) -> None:
+    """Refuse the things that are commonly passed in place of a sampler."""
+    if isinstance(sampler, BaseSamplerV1 | BaseEstimatorV1 | BaseEstimatorV2):
+        kind = "a V1 sampler" if isinstance(sampler, BaseSamplerV1) else "an estimator"
+        raise TypeError(f"sampler is {kind}. Pass a SamplerV2, such as qiskit_aer.primitives has.")
+    if isinstance(sampler, type) or not hasattr(sampler, "run"):
+        raise TypeError(f"sampler must be an instance of BaseSamplerV2, not {sampler!r}.")
+    if hasattr(sampler, "target"):
+        raise TypeError("sampler is a backend. Pass BackendSamplerV2(backend=backend).")
+
+
+def backend_of(sampler: Any) -> BackendV2 | None:
+    """The backend behind a sampler: a property of Qiskit's, a method of Runtime's, Aer's own."""
+    for name in ("backend", "_backend"):
+        found = getattr(sampler, name, None)
+        found = found() if callable(found) else found
+        if isinstance(found, BackendV2):
+            return found
+    return None
+
+
+def is_simulator(backend: BackendV2) -> bool:
+    """Whether the backend says so, or takes a seed for its simulation, as fake devices do."""
+    declared = backend.configuration() if hasattr(backend, "configuration") else backend
+    # IBM's devices have the option too, but allow it no value.
+    forbidden = getattr(backend.options, "validator", {}).get("seed_simulator") is type(None)
+    seeded = hasattr(backend.options, "seed_simulator") and not forbidden
+    return bool(getattr(declared, "simulator", False)) or seeded
+
+
+def usable_qubits(backend: BackendV2) -> float:
+    """The qubits of the largest connected part, since a circuit cannot be routed beyond it."""
+    coupling = backend.target.build_coupling_map(filter_idle_qubits=True)
+    if coupling is None or not coupling.size():
+        return backend.num_qubits or math.inf
+    return len(coupling.largest_connected_component())
+
+
+def twirled_shots(sampler: Any, shots: int) -> int:
+    """The shots that Qiskit Runtime takes for this many: twirling pads them."""
+    twirling = getattr(getattr(sampler, "options", None), "twirling", None)
+    if True not in (getattr(twirling, name, None) for name in ("enable_gates", "enable_measure")):
+        return shots
+    count, each = (
+        value if isinstance(value := getattr(twirling, name, None), int) else None
+        for name in ("num_randomizations", "shots_per_randomization")
+    )
+    each = each or (math.ceil(shots / count) if count else max(64, math.ceil(shots / 32)))
+    return each * (count or math.ceil(shots / each))

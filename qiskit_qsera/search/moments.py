@@ -1,0 +1,50 @@
+"""The mean and the variance of a polynomial as written, were its terms' variables independent."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..model.form import Conjunction, Parity, Part, Tally
+from ..model.polynomial import Polynomial
+
+
+def moments(f: Polynomial, chances: Sequence[float]) -> tuple[float, float]:
+    """The mean, and the variance of the linear trend of the monomials plus that of each part."""
+    means, slopes = [], defaultdict[int, float](float)
+    for key, c in f.plain.items():
+        means.append(c * math.prod(chances[v] for v in key))
+        for variable in key:
+            slopes[variable] += c * math.prod(chances[v] for v in key if v != variable)
+    variance = sum(s * s * chances[v] * (1 - chances[v]) for v, s in slopes.items())
+    for part, c in f.parts.items():
+        mean, square = _raw_moments(part, chances)
+        means.append(c * mean)
+        variance += c * c * max(square - mean * mean, 0.0)
+    return math.fsum(means), variance
+
+
+def _raw_moments(part: Part, chances: Sequence[float]) -> tuple[float, float]:
+    """The means of a part and of its square. A factor counts as normally distributed."""
+    if isinstance(part, Conjunction):
+        mean = math.prod(chances[v] if v >= 0 else 1 - chances[~v] for v in part.literals)
+        return mean, mean
+    if isinstance(part, Parity):
+        mean = (1 - math.prod(1 - 2 * chances[v] for v in part.variables)) / 2
+        return mean, mean
+    if isinstance(part, Tally):
+        counts = np.ones(1)
+        for v in part.variables:
+            counts = np.convolve(counts, [1 - chances[v], chances[v]])
+        return float(counts @ part.values), float(counts @ np.square(part.values))
+    mean = square = 1.0
+    for factor, power in part.factors:
+        centre, variance = moments(factor, chances)
+        powers = [1.0, centre]
+        for n in range(1, 2 * power):
+            powers.append(centre * powers[n] + n * variance * powers[n - 1])
+        mean, square = mean * powers[power], square * powers[2 * power]
+    return mean, square

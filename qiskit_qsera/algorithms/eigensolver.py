@@ -5,7 +5,6 @@ from __future__ import annotations
 import warnings
 from typing import Any
 
-from qiskit.result import QuasiDistribution
 from qiskit_optimization.algorithms import OptimizationResultStatus
 from qiskit_optimization.minimum_eigensolvers import (
     SamplingMinimumEigensolver,
@@ -14,6 +13,7 @@ from qiskit_optimization.minimum_eigensolvers import (
 
 from ..translators.pauli import from_pauli
 from .optimizer import QSERAOptimizer
+from .result import eigensolver_result
 
 
 class QSERAEigensolver(SamplingMinimumEigensolver):
@@ -50,17 +50,8 @@ class QSERAEigensolver(SamplingMinimumEigensolver):
                 stacklevel=2,
             )
         best = found.samples[0]
-        bitstring = "".join(str(int(bit)) for bit in reversed(best.x)) or "0"
-        result = SamplingMinimumEigensolverResult()
-        result.eigenvalue = found.fval
-        result.eigenstate = QuasiDistribution({bitstring: 1.0})
-        result.best_measurement = {
-            "state": int(bitstring, 2),
-            "bitstring": bitstring,
-            "value": found.fval,
-            "probability": best.probability,
-            "result": found,
-        }
+        result = eigensolver_result(best.x, best.fval, best.probability)
+        result.best_measurement["result"] = found
         if aux_operators is not None:
             values: dict[Any, Any] = {
                 key: (0.0 if other is None else other.evaluate(best.x), {})

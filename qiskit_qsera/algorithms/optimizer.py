@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from qiskit.passmanager import BasePassManager
@@ -12,22 +14,37 @@ from qiskit.primitives import BaseSamplerV2
 from qiskit_optimization import QiskitOptimizationError
 from qiskit_optimization.algorithms import OptimizationAlgorithm
 from qiskit_optimization.converters import QuadraticProgramConverter
+from qiskit_optimization.utils import algorithm_globals
 
+from ..model.grid import GridOption
 from ..model.limits import positive_number, real_number, whole_number
 from ..model.oracle import check_bounds, check_exponent
 from ..model.stored import Stored
+from ..model.variables import BINARY
 from ..primitives.sampler import ExactSampler, check_seed
 from ..search.adaptive import AdaptiveSearch
+from ..search.ledger import Ledger
 from ..search.run import Options, QSERARound, Run
 from ..search.single import run_single
 from ..synthesis.api import ORACLE_METHODS, check_method
+from ..synthesis.program import check_metric
+from .backend import check_sampler
 from .compiler import Compiler
 from .device import SamplerDevice
 from .result import QSERAResult
-from .spaces import choose_space
 from .task import Task
 
 _CONCLUSIVE = ("confidence", "bound", "exhausted")
+_DEFAULT_ROOTS = 32
+_NOT_NEEDED = {
+    "num_value_qubits": "Leave it out: the register is sized from the coefficients.",
+    "num_iterations": (
+        "Leave it out: the search goes on until a better point is ruled out. "
+        "To stop sooner, pass confidence, max_oracle_calls or max_jobs."
+    ),
+    "min_eigen_solver": "Leave it out, and pass its sampler as sampler=.",
+}
+_Init = TypeVar("_Init", bound=Callable[..., None])
 
 
 class IncompatibleProblemError(QiskitOptimizationError, ValueError):
@@ -35,6 +52,24 @@ class IncompatibleProblemError(QiskitOptimizationError, ValueError):
 
     def __str__(self) -> str:
         return self.message
+
+
+def _explaining_their_arguments(init: _Init) -> _Init:
+    """Tell those who come from Qiskit's optimizers what to write, with the signature unchanged."""
+
+    @wraps(init)
+    def checked(self: object, *positional: Any, **options: Any) -> None:
+        if positional:
+            raise TypeError(
+                "QSERAOptimizer takes keywords only, and needs no num_value_qubits, "
+                "num_iterations or eigensolver. Write QSERAOptimizer(sampler=sampler)."
+            )
+        reasons = [f"{name}. {way}" for name, way in _NOT_NEEDED.items() if name in options]
+        if reasons:
+            raise TypeError(f"QSERAOptimizer takes no {' It takes no '.join(reasons)}")
+        init(self, **options)
+
+    return cast(_Init, checked)
 
 
 class QSERAOptimizer(Stored, OptimizationAlgorithm):
@@ -46,6 +81,7 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
     Args:
         sampler: Any ``BaseSamplerV2``. The default is an :class:`ExactSampler`.
         pass_manager: Transpiles each circuit. By default, one for the sampler's backend, if any.
+            An :class:`ExactSampler` needs no transpiling, and gets none.
         converters: Applied to a ``QuadraticProgram`` first, as in ``MinimumEigenOptimizer``.
         penalty: Makes all constraints soft: this times each squared violation worsens f.
         bounds: ``(f_min, f_max)``, for the paper's circuit.
@@ -57,11 +93,15 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
             which takes the fewest oracle calls, or more where a cap or noise calls for it.
         confidence: The least probability that an adaptive search ends on the optimum.
         max_oracle_calls: A budget that is never exceeded.
+        max_jobs: A budget of sampler jobs that is never exceeded. The search plans for it, with
+            more circuits and shots in each job.
         max_iterations: A cap on the iterations of one circuit, for noisy devices.
         max_roots: The number of roots after which to stop. By default 1 if all variables are
             binary, and otherwise 32.
         method: The synthesis method of the oracle, unless ``pass_manager`` selects one.
+        metric: What synthesis makes small: ``"two_qubit"``, ``"depth"`` or ``"t_count"``.
         seed: Makes a solve on an :class:`ExactSampler` repeatable. Other samplers have their own.
+            The default is ``algorithm_globals.random_seed``.
         callback: Called with a :class:`QSERARound` for each circuit.
 
     >>> result = QSERAOptimizer(seed=1).solve({(0,): 5, (1,): -6, (2,): 3, (1, 2): -4})
@@ -69,6 +109,9 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
     (array([0., 1., 1.]), -7.0)
     """
 
+    _metric = "two_qubit"
+
+    @_explaining_their_arguments
     def __init__(
         self,
         *,
@@ -82,9 +125,11 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
         shots: int | None = None,
         confidence: float = 0.99,
         max_oracle_calls: int | None = None,
+        max_jobs: int | None = None,
         max_iterations: int | None = None,
         max_roots: int | None = None,
         method: str = "auto",
+        metric: str = "two_qubit",
         seed: int | np.random.Generator | None = None,
         callback: Callable[[QSERARound], object] | None = None,
     ) -> None:
@@ -95,14 +140,12 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
             raise ValueError(
                 f"confidence must lie between 0 and 1, as 0.99 does, not {confidence}."
             )
-        for name, value, kind in (
-            ("sampler", sampler, "BaseSamplerV2"),
-            ("pass_manager", pass_manager, "PassManager"),
+        if sampler is not None:
+            check_sampler(sampler)
+        if pass_manager is not None and (
+            isinstance(pass_manager, type) or not hasattr(pass_manager, "run")
         ):
-            if value is not None and (isinstance(value, type) or not hasattr(value, "run")):
-                raise TypeError(f"{name} must be an instance of {kind}, not {value!r}.")
-        if hasattr(sampler, "target"):
-            raise TypeError("sampler is a backend. Pass BackendSamplerV2(backend=backend).")
+            raise TypeError(f"pass_manager must be a PassManager instance, not {pass_manager!r}.")
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function of one round, not {callback!r}.")
         if not isinstance(converters, Sequence):
@@ -113,6 +156,7 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
         self._converters = tuple(converters)
         self._penalty = None if penalty is None else positive_number(penalty, "penalty")
         self._method = check_method(method, ORACLE_METHODS)
+        self._metric = check_metric(metric)
         self._seed = check_seed(seed)
         self._options = Options(
             bounds=None if bounds is None else check_bounds(bounds),
@@ -123,12 +167,13 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
             max_oracle_calls=count(max_oracle_calls, "max_oracle_calls", 0),
             max_iterations=count(max_iterations, "max_iterations", 0),
             max_roots=count(max_roots, "max_roots", 1),
+            max_jobs=count(max_jobs, "max_jobs", 1),
         )
 
     def get_compatibility_msg(self, problem: Any) -> str:
         """Why the problem cannot be solved, or an empty string if it can."""
         try:
-            Task(problem, None, self._converters, self._penalty)
+            Task(problem, self._converters, self._penalty)
         except (TypeError, ValueError, QiskitOptimizationError) as error:
             return str(error)
         return ""
@@ -140,6 +185,8 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
         sense: str | None = None,
         initial_point: Sequence[float] | Mapping[Any, float] | np.ndarray | None = None,
         known_bound: float | None = None,
+        num_best: int = 1,
+        grid: GridOption = None,
     ) -> QSERAResult:
         """Search a problem.
 
@@ -152,40 +199,57 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
             initial_point: A point to beat, as values in order or by name.
             known_bound: A value that the optimum cannot pass, such as 0 for a sum of squares. An
                 adaptive search stops as soon as it measures that value.
+            num_best: Find this many best points, which differ in the user's variables and may tie.
+                They are the first ``samples``, and the status and ``confidence`` hold for them all.
+            grid: Puts continuous variables on a grid, as for :func:`to_problem`.
         """
-        try:
-            task = Task(problem, sense, self._converters, self._penalty)
-        except ValueError as error:
-            raise IncompatibleProblemError(str(error)) from error
+        options, num_best = self._options, whole_number(num_best, "num_best", 1)
+        if num_best > 1 and options.bounds is not None:
+            raise ValueError("num_best needs an adaptive search. Leave out bounds.")
         if known_bound is not None:
             known_bound = real_number(known_bound, "known_bound")
-        space, constraints = choose_space(task.problem, method=self._method)
-        run = Run(task.problem, space, constraints, self._options, self._callback)
-        if initial_point is not None:
-            if self._converters:
-                raise ValueError("initial_point cannot pass through converters. Leave one out.")
-            run.ledger.add(task.problem.encode(initial_point), shots=0)
-        if run.space.size == 1:
-            run.ledger.add(run.space.points(np.zeros(1, dtype=int))[:, 0], shots=0)
-        run.device = self._device(run)
         try:
-            if self._options.bounds is not None:
-                return task.result(run, *run_single(run, self._options.bounds))
-            reason = AdaptiveSearch(run, known_bound).finish()
-            return task.result(run, reason, reason in _CONCLUSIVE)
+            task = Task(
+                problem, self._converters, self._penalty, sense=sense, grid=grid, num_best=num_best
+            )
+        except ValueError as error:
+            raise IncompatibleProblemError(str(error)) from error
+        in_bits = all(variable.domain == BINARY for variable in task.stated.encoding)
+        roots = options.max_roots or (1 if in_bits else _DEFAULT_ROOTS)
+        options = replace(options, max_roots=roots if task.problem.sense == "root" else None)
+        start = None if initial_point is None else task.encode(initial_point)
+
+        sampler = ExactSampler() if self._sampler is None else self._sampler
+        compiler = Compiler(task.problem, sampler, self._pass_manager, self._method, self._metric)
+        space, device = compiler.space, SamplerDevice(sampler, compiler, self._seed_of_a_solve())
+        ledger = Ledger(task.problem, space, task.answer, num_best)
+        run = Run(ledger, compiler.constraints, device, options, self._callback)
+        if start is not None:
+            ledger.add(start, shots=0)
+        if space.size == 0:
+            ledger.add(np.zeros(space.num_vars, dtype=bool), shots=0)
+            return task.result(run, "exhausted", True, [])
+        if space.size == 1:
+            ledger.add(space.points(np.zeros(1, dtype=int))[:, 0], shots=0)
+        if isinstance(sampler, ExactSampler):
+            sampler.check_fits(space)
+        try:
+            if options.bounds is not None:
+                clip = task.soft and self._method != "paper"
+                reason, trusted = run_single(run, options.bounds, clip)
+            else:
+                reason = AdaptiveSearch(run, known_bound).finish()
+                trusted = reason in _CONCLUSIVE
         except (KeyboardInterrupt, Exception) as error:
             reason = "interrupted" if isinstance(error, KeyboardInterrupt) else "error"
-            error.partial_result = task.result(run, reason, False)  # type: ignore[union-attr]
-            if sys.version_info >= (3, 11) and run.ledger.points:
+            partial = task.result(run, reason, False, device.operation_counts)
+            error.partial_result = partial  # type: ignore[union-attr]
+            if sys.version_info >= (3, 11) and ledger.points:
                 error.add_note("The best point so far is this exception's partial_result.")
             raise
+        return task.result(run, reason, trusted, device.operation_counts)
 
-    def _device(self, run: Run) -> SamplerDevice:
-        sampler = ExactSampler() if self._sampler is None else self._sampler
-        if isinstance(sampler, ExactSampler):
-            sampler.check_fits(run.space)
-        seed = self._seed
-        if isinstance(seed, np.random.Generator):
-            seed = int(seed.integers(1 << 62))
-        compiler = Compiler(run.space, sampler, self._pass_manager, self._method)
-        return SamplerDevice(run.space, sampler, compiler, seed)
+    def _seed_of_a_solve(self) -> int | None:
+        if isinstance(self._seed, np.random.Generator):
+            return int(self._seed.integers(1 << 62))
+        return algorithm_globals.random_seed if self._seed is None else self._seed

@@ -2,21 +2,60 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from html import escape
 
 import numpy as np
+from qiskit.result import QuasiDistribution
 from qiskit_optimization.algorithms import (
     OptimizationResult,
     OptimizationResultStatus,
     SolutionSample,
 )
+from qiskit_optimization.minimum_eigensolvers import SamplingMinimumEigensolverResult
 from qiskit_optimization.problems import Variable
 
+from ..model.lattice import coarsened, find_lattice
+from ..model.problem import Problem
 from ..model.stored import Stored
+from ..search.marking import dearest_oracle
 from ..search.run import QSERARound
+from .fitting import default_bits
 
 _SHOWN_VARIABLES = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Record(Stored):
+    """The problem in bits, after any converters and penalty, and the points measured of it."""
+
+    problem: Problem
+    labels: tuple[Hashable, ...]
+    bits: np.ndarray
+    values: Sequence[float]
+    """Negated for a maximum."""
+    feasible: Sequence[bool]
+    shares: Sequence[float]
+    operation_counts: Sequence[dict[str, int]]
+
+
+def eigensolver_result(
+    bits: np.ndarray, value: float, probability: float
+) -> SamplingMinimumEigensolverResult:
+    """The result of an eigensolver whose state is one point."""
+    bitstring = "".join(str(int(bit)) for bit in reversed(bits)) or "0"
+    result = SamplingMinimumEigensolverResult()
+    result.eigenvalue = value
+    result.eigenstate = QuasiDistribution({bitstring: 1.0})
+    result.best_measurement = {
+        "state": int(bitstring, 2),
+        "bitstring": bitstring,
+        "value": value,
+        "probability": probability,
+    }
+    return result
 
 
 class QSERAResult(Stored, OptimizationResult):
@@ -29,7 +68,12 @@ class QSERAResult(Stored, OptimizationResult):
     - ``FAILURE`` if ``x`` is not a root where one was wanted, or if the search ended before it had
       grounds to take ``x`` for the optimum (see :attr:`stop_reason`);
     - ``SUCCESS`` otherwise.
+
+    It also has the attributes of the results of ``GroverOptimizer`` and ``MinimumEigenOptimizer``.
     """
+
+    record: Record | None = None
+    """:meta private:"""
 
     def __init__(
         self,
@@ -53,11 +97,11 @@ class QSERAResult(Stored, OptimizationResult):
     @property
     def rounds(self) -> int:
         """The number of circuits that were run."""
-        return len(self._history)
+        return sum(record.shots > 0 for record in self._history)
 
     @property
     def history(self) -> tuple[QSERARound, ...]:
-        """One record for each circuit, as the callback saw them."""
+        """One record for each circuit, including those of a job that failed or was cancelled."""
         return self._history
 
     @property
@@ -69,7 +113,7 @@ class QSERAResult(Stored, OptimizationResult):
         - ``"exhausted"``: every point has been measured.
         - ``"single_circuit"``: the paper's circuit was run. It gives no guarantee; the status is
           ``FAILURE`` if the bounds proved wrong, or if ``x`` neither meets them nor stood out.
-        - ``"budget"``: ``max_oracle_calls`` ended it first.
+        - ``"budget"``: ``max_oracle_calls`` or ``max_jobs`` ended it first.
         - ``"noise"``: the sampler is too noisy to rule out a better point.
         - ``"precision"``: the value register that fits cannot tell the best points apart.
         - ``"interrupted"``, ``"error"``: this is the ``partial_result`` of an exception.
@@ -81,6 +125,72 @@ class QSERAResult(Stored, OptimizationResult):
         """For the sense ``"root"``, all roots that were found, in ascending order."""
         return self._roots
 
+    @property
+    def assignment(self) -> dict[Hashable, float] | None:
+        """``x`` by the labels that the model gave, such as tuples or dimod's integers.
+
+        Whole values are ints. ``variables_dict`` has the labels as text, as Qiskit requires.
+        """
+        if self.x is None:
+            return None
+        labels = self.record.labels if self.record else self.variable_names
+        values = (int(value) if value % 1 == 0 else value for value in self.x.tolist())
+        return dict(zip(labels, values, strict=True))
+
+    @property
+    def gridded(self) -> tuple[str, ...]:
+        """The continuous variables that were put on a grid, of which ``x`` is the best point."""
+        return self.record.problem.gridded if self.record else ()
+
+    @cached_property
+    def raw_samples(self) -> list[SolutionSample] | None:
+        """The measured points as bits, with the values that were minimised, penalties included."""
+        if (record := self.record) is None:
+            return None
+        statuses = OptimizationResultStatus.INFEASIBLE, OptimizationResultStatus.SUCCESS
+        rows = zip(record.bits, record.values, record.shares, record.feasible, strict=True)
+        return [
+            SolutionSample(bits.astype(int), value, share, statuses[bool(feasible)])
+            for bits, value, share, feasible in rows
+        ]
+
+    @property
+    def intermediate_fval(self) -> float | None:
+        """The value that was minimised: ``fval`` with any penalty, and negated for a maximum."""
+        return self.record.values[0] if self.record and self.record.values else None
+
+    @cached_property
+    def min_eigen_solver_result(self) -> SamplingMinimumEigensolverResult | None:
+        """The best point as an eigenstate. As in Qiskit, its value lacks the Ising offset."""
+        if (record := self.record) is None or not record.values:
+            return None
+        offset = sum(c / 2 ** len(key) for key, c in record.problem.objective.terms.items())
+        offset = -offset if record.problem.sense == "max" else offset
+        return eigensolver_result(record.bits[0], record.values[0] - offset, record.shares[0])
+
+    @property
+    def operation_counts(self) -> dict[int, dict[str, int]]:
+        """For each entry of :attr:`history`, the operations of the circuit as it was sent."""
+        return dict(enumerate(map(dict, self.record.operation_counts if self.record else ())))
+
+    @property
+    def n_input_qubits(self) -> int | None:
+        """The bits in which the variables, and any slack, are written."""
+        return self.record.problem.num_vars if self.record else None
+
+    @cached_property
+    def n_output_qubits(self) -> int | None:
+        """The qubits of a register that holds f less any threshold, with its sign.
+
+        Coefficients with no common unit count as rounded for a device.
+        """
+        if self.record is None:
+            return None
+        f = self.record.problem.objective
+        bits = default_bits(dearest_oracle(self.record.problem, ()))
+        lattice = find_lattice(f) or find_lattice(coarsened(f, bits)[0])
+        return (lattice.range[1] - lattice.range[0]).bit_length() + 1 if lattice else bits + 1
+
     def get_correlations(self) -> np.ndarray:
         """The correlations of pairs of variables at ``x``, below the diagonal.
 
@@ -91,19 +201,41 @@ class QSERAResult(Stored, OptimizationResult):
         return np.tril(np.where(x[:, None] == x, 1.0, -1.0), -1)
 
     def __str__(self) -> str:
-        return f"no point, status={self.status.name}" if self.x is None else super().__str__()
+        if self.x is None:
+            return f"no point, status={self.status.name}"
+        return f"fval={self.fval}, {self._listed()}, status={self._status_text()}"
+
+    def prettyprint(self) -> str:
+        """The value, the variables and the status, one a line."""
+        return (
+            f"objective function value: {self.fval}\n"
+            f"variable values: {'no point' if self.x is None else self._listed()}\n"
+            f"status: {self._status_text()}"
+        )
+
+    def _status_text(self) -> str:
+        grid = f" (best point of the grid for {printable(', '.join(self.gridded))})"
+        return self.status.name + (grid if self.gridded else "")
+
+    def _listed(self) -> str:
+        return ", ".join(f"{printable(name)}={x}" for name, x in self.variables_dict.items())
 
     def _repr_html_(self) -> str:
         rows: list[tuple[str, object]] = [
-            ("status", self.status.name),
+            ("status", self._status_text()),
             ("stop reason", self.stop_reason),
             ("objective", self.fval),
             ("oracle calls", f"{self.oracle_calls:,}"),
         ]
         values = list((self.variables_dict or {}).items())
-        rows += [(name, f"{value:.12g}") for name, value in values[:_SHOWN_VARIABLES]]
+        rows += [(printable(name), f"{value:.12g}") for name, value in values[:_SHOWN_VARIABLES]]
         if len(values) > _SHOWN_VARIABLES:
             rows.append(("...", f"{len(values) - _SHOWN_VARIABLES} more variables"))
         cells = [f"<tr><th>{escape(name)}</th><td>{escape(str(v))}</td></tr>" for name, v in rows]
         # The classes keep a notebook from typesetting a name with dollar signs as a formula.
         return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(cells)}</table>'
+
+
+def printable(text: object) -> str:
+    """The text with its control characters written out, so that a terminal obeys none."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))

@@ -12,61 +12,91 @@ from qiskit_optimization.algorithms import OptimizationResultStatus as Status
 from qiskit_optimization.algorithms import SolutionSample
 from qiskit_optimization.problems import Variable
 
+from ..model.grid import GridOption
 from ..model.penalty import soften
-from ..model.variables import BINARY
-from ..search.ledger import Point
+from ..model.polynomial import Polynomial
+from ..model.problem import Constraint, Problem
+from ..search.completion import completed
+from ..search.ledger import Answer, Point
 from ..search.run import Run
 from ..translators.convert import to_problem
-from .result import QSERAResult
+from .result import QSERAResult, Record
 
 
 class Task:
     """Converts an input once, and reports a search of it in the user's terms."""
 
     def __init__(
-        self, model: Any, sense: str | None, converters: Sequence[Any], penalty: float | None
+        self,
+        model: Any,
+        converters: Sequence[Any],
+        penalty: float | None,
+        *,
+        sense: str | None = None,
+        grid: GridOption = None,
+        num_best: int = 1,
     ) -> None:
         self._program = model if isinstance(model, QuadraticProgram) else None
         self._converters = converters
+        if converters and (self._program is None or sense is not None):
+            raise ValueError(
+                "converters work only on a QuadraticProgram, in its own sense. "
+                "For soft constraints on another kind of problem, pass penalty."
+            )
+        problem = (
+            _converted(model, converters, grid) if converters else to_problem(model, grid=grid)
+        )
+        self.stated = problem if sense is None else replace(problem, sense=sense)
+        self._whole, self.soft = self.stated, False
+        """``soft`` is whether the objective that is searched may have penalties in it."""
         if converters:
-            if self._program is None or sense is not None:
-                raise ValueError(
-                    "converters work only on a QuadraticProgram, in its own sense. "
-                    "For soft constraints on another kind of problem, pass penalty."
-                )
-            self._maximising = model.objective.sense.name == "MAXIMIZE"
-            for converter in converters:
-                model = converter.convert(model)
-        problem = to_problem(model)
-        self._stated = problem if sense is None else replace(problem, sense=sense)
-        self.problem = self._stated
-        if not converters:
-            self._maximising = self._stated.sense == "max"
-        if penalty is not None and not converters and problem.constraints:
-            # A constraint on bits past the user's variables defines those bits, and stays hard.
-            own = sum(len(variable.bits) for variable in problem.encoding)
-            hard = [c for c in problem.constraints if max(c.polynomial.support, default=0) >= own]
-            soft = [(c, penalty) for c in problem.constraints if c not in hard]
-            self.problem = soften(replace(self._stated, constraints=hard), soft)
+            self.soft = bool(model.linear_constraints or model.quadratic_constraints)
+        elif penalty is not None and problem.constraints:
+            self._whole, self.soft = _softened(self.stated, penalty), True
+        self.problem = _one_pattern_a_value(self._whole) if num_best > 1 else self._whole
 
-    def result(self, run: Run, stop_reason: str, trusted: bool) -> QSERAResult:
-        ledger = run.ledger
+    def encode(self, point: Any) -> np.ndarray | None:
+        """The bits of the searched problem for a user's point, unless it has none."""
+        if self._converters:
+            raise ValueError("initial_point cannot pass through converters. Leave one out.")
+        return completed(self._whole, self._whole.encode(point))
+
+    def answer(self, point: Point) -> Answer:
+        x = self._whole.decode(point.bits)
+        if self._converters and self._program is not None:
+            for converter in reversed(self._converters):
+                x = np.asarray(converter.interpret(x), dtype=float)
+            return Answer(x, self._program.objective.evaluate(x), self._program.is_feasible(x))
+        if self.problem is self.stated:
+            return Answer(x, point.value, point.feasible)
+        bits = point.bits[: self.stated.num_vars]
+        return Answer(x, self.stated.objective.evaluate(bits), self.stated.is_feasible(bits))
+
+    def result(
+        self, run: Run, stop_reason: str, trusted: bool, operation_counts: list[dict[str, int]]
+    ) -> QSERAResult:
+        ledger, sign = run.ledger, -1 if self.problem.sense == "max" else 1
         points = sorted(ledger.points.values(), key=lambda point: (not point.feasible, point.cost))
         total = sum(point.shots for point in points)
+        shares = [point.shots / total if total else 1 / len(points) for point in points]
         merged: dict[bytes, SolutionSample] = {}
-        for point in points:
-            sample = self._sample(point)
-            share = point.shots / total if total else 1 / len(points)
-            merged.setdefault(sample.x.tobytes(), sample).probability += share
+        for point, share in zip(points, shares, strict=True):
+            x, fval, feasible = ledger.answer(point)
+            status = Status.SUCCESS if feasible else Status.INFEASIBLE
+            if feasible and self.problem.sense == "root" and not point.is_root:
+                status = Status.FAILURE
+            sample = SolutionSample(x, fval, 0.0, status)
+            merged.setdefault(x.tobytes(), sample).probability += share
         samples = list(merged.values())
-        # Under a penalty, the search's order is not that of the user's objective.
-        if self._converters or self.problem is not self._stated:
-            sign = -1 if self._maximising else 1
-            samples[1:] = sorted(samples[1:], key=lambda s: (s.status.value, sign * s.fval))
+        if self.soft:
+            # Under a penalty, the search's order is not that of the user's objective.
+            rest = slice(ledger.num_best, None)
+            samples[rest] = sorted(samples[rest], key=lambda s: (s.status.value, sign * s.fval))
         status = samples[0].status if samples else Status.FAILURE
-        if status is Status.SUCCESS and not trusted and not ledger.roots:
+        proved = len(ledger.roots) >= ledger.num_best or (trusted and ledger.best is not None)
+        if status is Status.SUCCESS and not proved:
             status = Status.FAILURE
-        return QSERAResult(
+        result = QSERAResult(
             variables=self._variables(),
             status=status,
             samples=samples,
@@ -74,29 +104,56 @@ class Task:
             stop_reason=stop_reason,
             roots=[np.array(root) for root in sorted(ledger.roots)],
         )
-
-    def _sample(self, point: Point) -> SolutionSample:
-        x, fval, feasible = self.problem.decode(point.bits), point.value, point.feasible
-        if self._converters and self._program is not None:
-            for converter in reversed(self._converters):
-                x = np.asarray(converter.interpret(x), dtype=float)
-            fval, feasible = self._program.objective.evaluate(x), self._program.is_feasible(x)
-        elif self.problem is not self._stated:
-            bits = point.bits[: self._stated.num_vars]
-            fval, feasible = self._stated.objective.evaluate(bits), self._stated.is_feasible(bits)
-        status = Status.SUCCESS if feasible else Status.INFEASIBLE
-        if feasible and self.problem.sense == "root" and not point.is_root:
-            status = Status.FAILURE
-        return SolutionSample(x, fval, 0.0, status)
+        result.record = Record(
+            self._whole,
+            tuple(result.variable_names) if self._converters else self.stated.labels,
+            np.array([point.bits for point in points]),
+            [sign * point.value for point in points],
+            [point.feasible for point in points],
+            shares,
+            operation_counts,
+        )
+        return result
 
     def _variables(self) -> list[Variable]:
         if self._program is not None:
             return list(self._program.variables)
-        owner, kinds, variables = QuadraticProgram(), Variable.Type, []
-        for variable in self._stated.encoding:
-            domain = variable.domain
-            ends = (domain[0], domain[-1]) if isinstance(domain, range) else domain
-            kind = kinds.INTEGER if all(value % 1 == 0 for value in ends) else kinds.CONTINUOUS
-            kind = kinds.BINARY if domain == BINARY else kind
-            variables.append(Variable(owner, variable.name, min(ends), max(ends), kind))
-        return variables
+        owner = QuadraticProgram()
+        return [
+            Variable(owner, variable.name, *variable.bounds, Variable.Type[variable.kind.upper()])
+            for variable in self.stated.encoding
+        ]
+
+
+def _converted(program: Any, converters: Sequence[Any], grid: GridOption) -> Problem:
+    """The converted program, turned back to the user's sense if a converter has negated it."""
+    sense = "max" if program.objective.sense.name == "MAXIMIZE" else "min"
+    for converter in converters:
+        program = converter.convert(program)
+    problem = to_problem(program, grid=grid)
+    if problem.sense == sense:
+        return problem
+    return replace(problem, objective=-problem.objective, sense=sense)
+
+
+def _softened(problem: Problem, penalty: float) -> Problem:
+    """A constraint on bits past the user's variables defines those bits, and stays hard."""
+    own = sum(len(variable.bits) for variable in problem.encoding)
+    hard, soft = [], []
+    for constraint in problem.constraints:
+        if max(constraint.polynomial.support, default=-1) >= own:
+            hard.append(constraint)
+        else:
+            soft.append((constraint, penalty))
+    return soften(replace(problem, constraints=hard), soft)
+
+
+def _one_pattern_a_value(problem: Problem) -> Problem:
+    """Forbid the second pattern of bits that some values have, lest each point be found again."""
+    unique = []
+    for variable in problem.encoding:
+        *lower, last = variable.weights or (1,)
+        if overlap := sum(lower) + 1 - last:
+            weights = zip(variable.bits, (*lower, -overlap), strict=True)
+            unique.append(Constraint(Polynomial({(b,): w for b, w in weights}), upper=last - 1))
+    return replace(problem, constraints=[*problem.constraints, *unique]) if unique else problem

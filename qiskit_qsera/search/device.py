@@ -3,12 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from ..model.oracle import OracleSpec
-from .planner import Step
+
+
+class Circuit(NamedTuple):
+    """A search, or one of three tests whose outcome is known.
+
+    An echo is a search of half the iterations, its inverse and X gates, and should read all ones.
+    The other two put each qubit that the searches measure into 0 or into 1, and read it.
+    """
+
+    iterations: int
+    kind: Literal["search", "echo", "zeros", "ones"] = "search"
 
 
 class Device(Protocol):
@@ -16,12 +26,20 @@ class Device(Protocol):
 
     noiseless: bool
     """Whether the results so far said that they come from the ideal distribution."""
+    job_id: str | None
+    """The id of the latest job, or None if it was not accepted or has none."""
+
+    @property
+    def readout_tested(self) -> bool:
+        """Whether the latest test of readout covered every qubit that the searches measure."""
+
+    def padded(self, shots: int) -> int:
+        """The shots that a circuit really takes when this many are asked for."""
 
     def register_bits(self, spec: OracleSpec) -> int | None:
         """The width to which oracles like this one must be rounded, or None to keep them exact."""
 
-    def sample(self, spec: OracleSpec | None, steps: Sequence[Step]) -> list[np.ndarray]:
-        """Run one job. Each circuit gives a bool matrix with one measured point a row."""
-
-    def echo(self, spec: OracleSpec, step: Step) -> float:
-        """The share of shots in which half the iterations, and their inverse, change nothing."""
+    def run(
+        self, spec: OracleSpec | None, circuits: Sequence[Circuit], shots: int
+    ) -> list[np.ndarray]:
+        """Run one job. Each circuit gives a bool matrix with one shot a row."""

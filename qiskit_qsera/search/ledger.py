@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from bisect import insort
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +16,20 @@ from ..model.space import Space
 from ..model.transforms import EPS
 
 
-@dataclass
+class Answer(NamedTuple):
+    """A point as the user sees it: in their variables, by their objective and constraints."""
+
+    x: np.ndarray
+    fval: float
+    feasible: bool
+
+
+@dataclass(eq=False)
 class Point:
     """A point with its value. Only ``shots`` changes."""
 
+    number: int
+    """The points that were known before it."""
     bits: np.ndarray
     value: float
     cost: float
@@ -29,26 +42,47 @@ class Point:
 
 
 class Ledger:
-    """Evaluates f at each measured point once, and knows the best."""
+    """Evaluates f at each measured point once, and knows the ``num_best`` best."""
 
-    def __init__(self, problem: Problem, space: Space) -> None:
-        self.problem, self.space = problem, space
+    def __init__(
+        self, problem: Problem, space: Space, answer: Callable[[Point], Answer], num_best: int
+    ) -> None:
+        self.problem, self.space, self.num_best = problem, space, num_best
+        self._answer = answer
+        self._answers: dict[Point, Answer] = {}
         f = problem.objective
         # A large constant would swallow small differences, and it moves no extremum.
-        self.offset = 0.0 if problem.sense == "root" else f.terms.get((), 0.0)
+        self.offset = 0.0 if problem.sense == "root" else f.plain.get((), 0.0)
         self.objective = f - self.offset
         lattice = find_lattice(self.objective) if problem.sense != "root" else None
         self._step = lattice.unit if lattice else None
-        self._least = min(map(abs, self.objective.terms.values()), default=1.0)
+        written = (*self.objective.plain.values(), *self.objective.parts.values())
+        self._least = min(map(abs, written), default=1.0)
         self.points: dict[bytes, Point] = {}
-        self.best: Point | None = None
+        self.leaders: list[Point] = []
+        """The best feasible points that differ in the user's variables, the best first."""
+        self._leader_at: dict[bytes, Point] = {}
         self.roots: set[tuple[float, ...]] = set()
         self._inside = 0
+
+    @property
+    def best(self) -> Point | None:
+        return self.leaders[0] if self.leaders else None
+
+    @property
+    def to_beat(self) -> Point | None:
+        """The last of the leaders, once there are as many as were asked for."""
+        return self.leaders[-1] if len(self.leaders) == self.num_best else None
 
     @property
     def exhausted(self) -> bool:
         """Whether every point of the space has been measured."""
         return self._inside == self.space.size
+
+    def answer(self, point: Point) -> Answer:
+        if point not in self._answers:
+            self._answers[point] = self._answer(point)
+        return self._answers[point]
 
     def cost_of(self, value: float) -> float:
         """The cost that a value of f has."""
@@ -70,6 +104,7 @@ class Ledger:
         if self.problem.sense == "root":
             rounding = max(rounding, 2 * self.objective.resolution)
         point = Point(
+            len(self.points),
             bits.copy(),
             math.fsum([self.offset, *active]),
             self._turned(total),
@@ -80,8 +115,19 @@ class Ledger:
         )
         self._inside += self.space.contains(bits)
         if point.feasible:
-            if self.best is None or point.cost < self.best.cost:
-                self.best = point
+            if self.to_beat is None or point.cost < self.to_beat.cost:
+                self._rank(point)
             if point.is_root:
-                self.roots.add(tuple(self.problem.decode(bits)))
+                self.roots.add(tuple(self.answer(point).x))
         return point
+
+    def _rank(self, point: Point) -> None:
+        key = self.answer(point).x.tobytes()
+        if (twin := self._leader_at.get(key)) is not None:
+            if twin.cost <= point.cost:
+                return
+            self.leaders.remove(twin)
+        elif self.to_beat is not None:
+            del self._leader_at[self.answer(self.leaders.pop()).x.tobytes()]
+        self._leader_at[key] = point
+        insort(self.leaders, point, key=lambda leader: leader.cost)

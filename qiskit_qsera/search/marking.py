@@ -1,4 +1,4 @@
-"""The oracle that marks every point better than the best one measured."""
+"""The oracle that marks every point better than the one to beat."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ class Marker:
 
     With ``bits``, coefficients are rounded for a value register of about that width. The threshold
     and the constraints are then relaxed by the rounding error, so that no better point is hidden.
-    A point that is marked and turns out to be of no use is excluded from later oracles by name.
+    A known point that would still be marked, such as one of several best, is excluded by name.
     """
 
     def __init__(self, ledger: Ledger, constraints: Sequence[Constraint], bits: int | None) -> None:
@@ -27,7 +27,8 @@ class Marker:
         self._objective, self._error = coarsened(ledger.objective, bits)
         self._constraints = tuple(relaxed(constraint, bits) for constraint in constraints)
         self._cut = math.inf
-        self._suspects: list[Point] = []
+        self._known: dict[Point, float] = {}
+        """The known points that the oracle would mark, with their rounded values."""
         self.spec = self._build()
         self.update(ledger.points.values())
 
@@ -36,23 +37,24 @@ class Marker:
         return point.feasible and point.cost - point.margin / 2 <= self._cut
 
     def update(self, points: Iterable[Point]) -> bool:
-        """Take in measured points, and say whether the oracle changed."""
-        ledger, points, before = self._ledger, list(points), self.spec
-        cuts = [point.cost - point.margin for point in points if self.beats(point)]
-        if cuts:
-            self._cut = max(min(self._cut, *cuts), self._floor)
+        """Take in newly measured points, and say whether the oracle changed."""
+        ledger, before, last = self._ledger, self.spec, self._ledger.to_beat
+        if last is not None and self.beats(last):
+            self._cut = max(min(self._cut, last.cost - last.margin), self._floor)
             self.spec = self._build()
+        low, high = self.spec.marked
+        self._known = {p: value for p, value in self._known.items() if low <= value <= high}
         reach = self._cut + 2 * self._error
-        near = {id(p): p for p in (*self._suspects, *points) if p.cost - p.margin / 2 <= reach}
-        self._suspects = [
-            point
-            for point in near.values()
-            if ledger.space.contains(point.bits) and self.spec.marks(point.bits)
-        ]
-        excluded = tuple(tuple(point.bits.tolist()) for point in self._suspects)
+        for point in points:
+            near = point.cost - point.margin / 2 <= reach
+            if near and ledger.space.contains(point.bits) and self.spec.marks(point.bits):
+                self._known[point] = self._objective.evaluate(point.bits)
+        excluded = tuple(tuple(point.bits.tolist()) for point in self._known)
         if excluded != self.spec.excluded:
             self.spec = replace(self.spec, excluded=excluded)
-        return self.spec is not before and self.spec != before
+        if self.spec is not before and self.spec == before:
+            self.spec = before
+        return self.spec is not before
 
     def _build(self) -> OracleSpec:
         sense = self._ledger.problem.sense
@@ -94,4 +96,4 @@ def relaxed(constraint: Constraint, bits: int | None) -> Constraint:
     if polynomial is constraint.polynomial:
         return constraint
     lower, upper = constraint.interval
-    return Constraint(polynomial, lower - error, upper + error)
+    return Constraint(polynomial, lower - error, upper + error, tolerance=0)

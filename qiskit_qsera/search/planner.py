@@ -2,14 +2,16 @@
 
 While the oracle stays the same, let L(t) be the probability that all shots so far would have
 missed, were there t better points. The search may stop once L(t) <= alpha / t for every t from 1
-to N. The chance of stopping short of the optimum is then at most alpha, whatever the ties:
-docs/stop-rule.md has the proof. Everything else here only decides how cheaply that is reached.
+to N, or alpha / (t (t + 1)) where the next oracle is not set by one uniform draw among them. The
+chance of stopping too early is then at most alpha, whatever the ties: docs/stop-rule.md has the
+proof. Everything else here only decides how cheaply that is reached.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +26,7 @@ _LADDER = (1.544, 0.962, 0.680, 0.420, 0.294, 0.213, 0.154, 0.114)
 the default confidence, and all but certainly the commonest case, t = 1. They were found by
 numerical minimisation in the limit of large N."""
 
-_CLOSING = 0.3
+CLOSING = 0.3
 """From this belief that the best point is optimal, circuits are chosen to rule out the rest."""
 
 _WASTE = 0.004
@@ -49,29 +51,37 @@ def expected_calls(size: int) -> int:
 class Planner:
     """Keeps a belief about the number of better points, and the evidence against each number."""
 
-    def __init__(self, size: int, confidence: float, shots: int | None, cap: int | None) -> None:
+    def __init__(
+        self, size: int, confidence: float, shots: int | None, cap: int | None, num_best: int = 1
+    ) -> None:
         self._size, self._shots, self._cap = size, shots, cap
+        self.confidence, self.num_best = confidence, num_best
         suited = shots in (None, 1) and confidence > 0.95
         rungs = tuple(max(round((x * math.sqrt(size) - 1) / 2), 0) for x in _LADDER)
         self._ladder = rungs if suited and rungs[0] <= deepest_useful(size, cap) else ()
-        self._noise = Noise()
-        self._odds = odds(size, cap, self._noise, self._ladder)
-        bins = self._odds.bins
-        self._required = np.log(bins.last * _MARGIN / (1 - confidence))
+        self._noise, self._uniform = Noise(), True
+        self.odds = odds(size, cap, self._noise, self._ladder)
+        bins = self.odds.bins
         self._urgency = bins.widths * bins.last**-1.5
         self._prior: np.ndarray = np.concatenate([[1.0], bins.widths])
         self.restart()
 
     def restart(self, belief: np.ndarray | None = None) -> None:
         """Begin on a new oracle. ``belief`` weighs t = 0 and then each bin."""
-        bins = self._odds.bins
+        bins = self.odds.bins
         belief = self._prior if belief is None else belief
         # The floor keeps every t in play, since ties make the belief wrong.
         self._prior = belief / belief.sum() + 1e-12 * np.append(1, bins.widths / bins.last)
         self._belief = self._prior.copy()
-        self._lacking = self._required.copy()
-        self._rungs = list(self._ladder)
-        self._failed: list[Step] = []
+        shares = bins.last if self._uniform else bins.last * (bins.last + 1)
+        self._lacking = np.log(shares * _MARGIN / (1 - self.confidence))
+        self._rungs = self._ladder
+        self._failed: tuple[tuple[Step, int], ...] = ()
+
+    @property
+    def belief(self) -> np.ndarray:
+        """The probability of t = 0, and then of each bin."""
+        return self._belief / self._belief.sum()
 
     @property
     def done(self) -> bool:
@@ -81,68 +91,85 @@ class Planner:
     @property
     def deepest(self) -> int:
         """The most iterations among the circuits that count as evidence."""
-        return max((step.iterations for step in self._failed), default=0)
+        return max((step.iterations for step, fresh in self._failed if fresh), default=0)
 
     @property
     def shots_lacking(self) -> float:
         """The fewest further shots that could rule out a single better point."""
-        return self._lacking[0] / max(self._odds.evidence[:, 0].max(), 1e-300)
+        return self._lacking[0] / max(self.odds.evidence[:, 0].max(), 1e-300)
 
-    def assume(self, noise: Noise) -> None:
-        """Weigh the evidence again, and plan on, for a noisy sampler."""
-        failed, self._noise, self._ladder = self._failed, noise, ()
-        self._odds = odds(self._size, self._cap, noise, ())
+    def assume(self, noise: Noise, uniform: bool) -> None:
+        """Weigh the evidence again, and plan on, for a noisy sampler or for the stricter rule."""
+        uniform = uniform and self._uniform and noise == Noise()
+        if (noise, uniform) == (self._noise, self._uniform):
+            return
+        failed, self._noise, self._uniform = self._failed, noise, uniform
+        self._ladder = self._ladder if noise == Noise() else ()
+        self.odds = odds(self._size, self._cap, noise, self._ladder)
         self.restart()
-        for step in failed:
-            self.missed(step)
+        for step, fresh in failed:
+            self.missed(step, fresh)
 
     def batch(self) -> list[Step]:
         """The next circuit, and those after it that need not wait for its result."""
-        saved = self._belief, self._lacking, self._rungs[:], self._failed[:]
-        total, steps = self._belief.sum(), list[Step]()
-        while not self.done and len(steps) < _MAX_BATCH:
-            hit = 1 - self._belief.sum() / total
-            if hit > 0.5:
-                break
-            step = self._choose()
-            if hit * step.iterations > _WASTE * math.sqrt(self._size):
+        steps = list[Step]()
+        for step, hit in Planner._while_missing(copy(self), 1):
+            waste = hit * step.iterations / math.sqrt(self._size)
+            if hit > 0.5 or waste > _WASTE or len(steps) == _MAX_BATCH:
                 break
             steps.append(step)
-            self.missed(step)
-        self._belief, self._lacking, self._rungs, self._failed = saved
         return steps
 
-    def missed(self, step: Step) -> None:
-        """Take in a circuit none of whose shots measured a marked point."""
+    def closing(self, max_shots: int) -> list[Step]:
+        """The circuits that rule out a better point if they all miss."""
+        steps, total = list[Step](), 0
+        # The estimate of noise may be worse by the time that they have run.
+        excess = 1 if self._noise == Noise() else 1.5
+        for step, _ in Planner._while_missing(copy(self), excess):
+            total += step.shots
+            if steps and (total > max_shots or len(steps) == 4 * _MAX_BATCH):
+                break
+            steps.append(step)
+        return steps
+
+    def _while_missing(self, excess: float) -> Iterator[tuple[Step, float]]:
+        """Each further circuit, with the chance that one before it hits. It uses the planner up."""
+        total, self._lacking = self._belief.sum(), self._lacking * excess
+        while not self.done:
+            step = self._choose()
+            yield step, 1 - self._belief.sum() / total
+            self.missed(step, step.shots)
+
+    def missed(self, step: Step, fresh: int) -> None:
+        """Take in a circuit that measured no marked point, and of whose shots ``fresh`` count."""
         typical, evidence = self._row(step.iterations)
         self._belief = self._belief * np.append(1, typical**step.shots)
-        self._lacking = self._lacking - step.shots * evidence
-        self._failed.append(step)
-        if step.iterations in self._rungs:
-            self._rungs.remove(step.iterations)
+        self._lacking = self._lacking - fresh * evidence
+        self._failed += ((step, fresh),)
+        if fresh:
+            self._rungs = tuple(rung for rung in self._rungs if rung != step.iterations)
 
-    def improved(self, steps: Sequence[Step], hits: Sequence[int]) -> None:
-        """Take in a batch in which some shots measured a better point, and begin on the best."""
-        bins = self._odds.bins
+    def improved(self, steps: Sequence[Step], hits: Sequence[int], found: int, known: int) -> None:
+        """Take in a job whose hits were ``found`` distinct points, and begin on the next oracle.
+
+        ``known`` points had been measured before that are better than the old threshold.
+        """
+        bins, k = self.odds.bins, self.num_best
         weight = np.log(self._belief[1:] + 1e-300)
         for step, count in zip(steps, hits, strict=True):
             miss = np.clip(self._row(step.iterations)[0], 1e-9, 1 - 1e-15)
             weight += count * np.log1p(-miss) + (step.shots - count) * np.log(miss)
-        before = np.exp(weight - weight.max())
-        # One hit leaves a uniform number of better points below t. The best of several leaves a
-        # beta-distributed share of t, which a few uniform distributions approximate.
-        shares = [1.0] if sum(hits) == 1 else [1.0, *(2 * s / (sum(hits) + 1) for s in (0.4, 1, 2))]
-        middles, edges = (bins.first + bins.last) / 2, np.concatenate([[0, 1], bins.last + 1])
-        belief = np.zeros(len(edges) - 1)
-        for k, share in enumerate(shares):
-            ends = np.maximum(middles * min(share, 1), 1)
-            density = np.cumsum((before / ends)[::-1])[::-1]
-            level = np.append(density, 0)[np.searchsorted(ends, edges[:-1], side="right")]
-            belief += level * np.diff(edges) * (1 if k else 0.05)
-        self.restart(belief)
+        below = np.append(0, np.cumsum(np.exp(weight - weight.max())))
+        # The new threshold is the k-th of some uniform draws, so the share of the other marked
+        # points that stay marked is beta-distributed.
+        shares, weights = _beta(k, known + found - k + 1)
+        edges = np.append(bins.first, bins.last[-1] + 1)
+        reach = np.ceil(edges / shares[:, None] + found - 1)
+        belief = np.diff(weights @ np.interp(reach, edges, below), prepend=0)
+        self.restart(np.maximum(belief, 0))
 
     def _row(self, iterations: int) -> tuple[np.ndarray, np.ndarray]:
-        table = self._odds
+        table = self.odds
         row = int(np.searchsorted(table.depths, iterations))
         if row < len(table.depths) and table.depths[row] == iterations:
             return table.typical[row], table.evidence[row]
@@ -150,7 +177,7 @@ class Planner:
         return typical[0], -np.log(np.maximum(worst[0], 1e-12))
 
     def _choose(self) -> Step:
-        table, shots = self._odds, self._shots or 1
+        table, shots = self.odds, self._shots or 1
         # Judging a measured point takes one more evaluation of f, so no shot is free.
         cost = table.depths + 1
         open_bins = np.flatnonzero(self._lacking > 0)
@@ -161,7 +188,7 @@ class Planner:
         success = 1 - typical @ (weights / weights.sum())
         rate = success / cost
         row = int(rate.argmax())
-        closing = self._belief[0] > _CLOSING * self._belief.sum()
+        closing = self._belief[0] > CLOSING * self._belief.sum()
         if self._rungs:
             rows = np.searchsorted(table.depths, self._rungs)
             rung = int(rate[rows].argmax())
@@ -174,3 +201,12 @@ class Planner:
             # Where a cap or noise makes one shot nearly hopeless, one circuit takes many.
             shots = int(min(max(0.3 / max(success[row], 1e-9), 1), _MAX_SHOTS))
         return Step(int(table.depths[row]), shots)
+
+
+def _beta(a: int, b: int) -> tuple[np.ndarray, np.ndarray]:
+    """Points and weights that stand for a beta distribution, which is all at 1 if b < 1."""
+    if b < 1:
+        return np.ones(1), np.ones(1)
+    logits = math.log(a / b) + math.sqrt(1 / a + 1 / b) * np.linspace(-7, 7, 64)
+    density = a * logits - (a + b) * np.logaddexp(0, logits)
+    return 1 / (1 + np.exp(-logits)), np.exp(density - density.max())

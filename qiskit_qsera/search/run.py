@@ -8,12 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.oracle import OracleSpec
-from ..model.problem import Constraint, Problem
-from ..model.space import Space
+from ..model.problem import Constraint
 from ..model.stored import Stored
-from .device import Device
+from .device import Circuit, Device
 from .ledger import Ledger, Point
-from .planner import Step
 
 
 @dataclass(frozen=True)
@@ -28,6 +26,7 @@ class Options(Stored):
     max_oracle_calls: int | None
     max_iterations: int | None
     max_roots: int | None
+    max_jobs: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +40,7 @@ class QSERARound(Stored):
     iterations: int
     """The oracle calls of one shot."""
     shots: int
-    """The number of shots."""
+    """The number of shots, which is 0 if the job failed or was cancelled."""
     oracle_calls: int
     """Shots times iterations, summed up to and including this circuit."""
     x: np.ndarray | None
@@ -50,24 +49,23 @@ class QSERARound(Stored):
     """The objective's value at ``x``."""
     improved: bool
     """Whether this circuit measured ``x``."""
+    job_id: str | None = None
+    """The id that the sampler gave to that job."""
 
 
 class Run:
     """Sends circuits to a device and books what comes back."""
 
-    device: Device
-
     def __init__(
         self,
-        problem: Problem,
-        space: Space,
+        ledger: Ledger,
         constraints: Sequence[Constraint],
+        device: Device,
         options: Options,
         callback: Callable[[QSERARound], object] | None,
     ) -> None:
-        self.options, self._callback = options, callback
-        self.space, self.constraints = space, constraints
-        self.ledger = Ledger(problem, self.space)
+        self.ledger, self.space, self.constraints = ledger, ledger.space, constraints
+        self.device, self.options, self._callback = device, options, callback
         self.history: list[QSERARound] = []
         self.oracle_calls = 0
         self._jobs = 0
@@ -79,39 +77,49 @@ class Run:
         budget = self.options.max_oracle_calls
         return np.inf if budget is None else budget - self.oracle_calls
 
-    def sample(self, spec: OracleSpec | None, steps: Sequence[Step]) -> list[list[Point]]:
-        """Run one job, and return each circuit's points, one for each shot."""
-        measured = self.device.sample(spec, steps)
-        first = len(self.history)
-        # The whole job is booked before a callback can interrupt.
-        points = []
-        for step, rows in zip(steps, measured, strict=True):
-            points.append([self.ledger.add(bits) for bits in rows])
-            self._book(Step(step.iterations, len(rows)))
-        self._end_job(first)
-        return points
+    @property
+    def jobs_left(self) -> float:
+        budget = self.options.max_jobs
+        return np.inf if budget is None else budget - self._jobs
 
-    def echo(self, spec: OracleSpec, step: Step) -> float:
-        share = self.device.echo(spec, step)
-        self._book(step)
-        self._end_job(len(self.history) - 1)
-        return share
-
-    def _book(self, step: Step) -> None:
-        self.oracle_calls += step.iterations * step.shots
-        best, improved = self.ledger.best, self.ledger.best is not self._reported
-        if best is not None and improved:
-            self._reported, self._x = best, self.ledger.problem.decode(best.bits)
-            self._x.flags.writeable = False
-        fval = best.value if best else None
-        self.history.append(
-            QSERARound(
-                len(self.history), self._jobs, *step, self.oracle_calls, self._x, fval, improved
-            )
-        )
-
-    def _end_job(self, first: int) -> None:
+    def sample(
+        self, spec: OracleSpec | None, circuits: Sequence[Circuit], shots: int
+    ) -> tuple[list[np.ndarray], list[list[Point]]]:
+        """Run one job. Returns each circuit's rows of bits and, if it is a search, their points."""
+        try:
+            results = self.device.run(spec, circuits, shots)
+        except BaseException:
+            if self.device.job_id is not None:
+                for circuit in circuits:
+                    self._book(circuit, 0)
+            raise
+        first, points = len(self.history), []
+        for circuit, rows in zip(circuits, results, strict=True):
+            points.append([self.ledger.add(bits) for bits in rows if circuit.kind == "search"])
+            self._book(circuit, len(rows))
         self._jobs += 1
+        # The whole job is booked before a callback can interrupt.
         if self._callback is not None:
             for record in self.history[first:]:
                 self._callback(record)
+        return results, points
+
+    def _book(self, circuit: Circuit, shots: int) -> None:
+        self.oracle_calls += circuit.iterations * shots
+        best, improved = self.ledger.best, self.ledger.best is not self._reported
+        if best is not None and improved:
+            self._reported, self._x = best, self.ledger.answer(best).x.copy()
+            self._x.flags.writeable = False
+        self.history.append(
+            QSERARound(
+                index=len(self.history),
+                job=self._jobs,
+                iterations=circuit.iterations,
+                shots=shots,
+                oracle_calls=self.oracle_calls,
+                x=self._x,
+                fval=self.ledger.answer(best).fval if best else None,
+                improved=improved,
+                job_id=self.device.job_id,
+            )
+        )

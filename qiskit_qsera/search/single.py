@@ -10,34 +10,40 @@ from fractions import Fraction
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Polynomial
 from ..model.space import Space
+from .device import Circuit
 from .marking import coarse_oracle
-from .planner import Step
+from .moments import moments
+from .noise import READOUT, SHOTS, NoiseTest
 from .run import Run
 
 _DEFAULT_SHOTS = 1024
+_LOG_LARGEST = 700
 
 
-def run_single(run: Run, bounds: tuple[float, float]) -> tuple[str, bool]:
-    """Run the circuit. Returns the reason for stopping, and whether the best point stands out."""
+def run_single(run: Run, bounds: tuple[float, float], clip: bool) -> tuple[str, bool]:
+    """Run the circuit. Returns the reason for stopping, and whether the best point stands out.
+
+    ``clip`` is for an objective that leaves the bounds by design, as one with penalties does.
+    """
     options, ledger, problem = run.options, run.ledger, run.ledger.problem
     spec = OracleSpec(problem.objective, bounds, 1, problem.sense, False, tuple(run.constraints))
     exponent = options.exponent or choose_exponent(spec, run.space)
-    spec = replace(spec, exponent=exponent, clip=math.isinf(exponent))
-    shots, iterations = options.shots or _DEFAULT_SHOTS, options.iterations
+    spec = replace(spec, exponent=exponent, clip=clip or _may_overflow(spec, exponent))
+    shots, iterations = run.device.padded(options.shots or _DEFAULT_SHOTS), options.iterations
     if iterations is None:
         iterations = choose_iterations(run.space.size, shots)
     if options.max_iterations is not None:
         iterations = min(iterations, options.max_iterations)
     short = iterations * shots > run.calls_left
     if short:
-        shots = options.shots or max(int(run.calls_left // iterations), 1)
+        shots = run.device.padded(options.shots or max(int(run.calls_left // iterations), 1))
         iterations = min(iterations, int(run.calls_left // shots))
     if run.space.size > 1:
         spec = coarse_oracle(spec, run.device.register_bits(spec))[0]
-        run.sample(spec, [Step(iterations, shots)])
+        run.sample(spec, [Circuit(iterations)], shots)
 
     slack = problem.objective.resolution + 1e-12 * (bounds[1] - bounds[0])
-    values = [point.value for point in ledger.points.values() if point.feasible]
+    values = [a.fval for a in map(ledger.answer, ledger.points.values()) if a.feasible]
     outside = [value for value in values if not bounds[0] - slack <= value <= bounds[1] + slack]
     if outside:
         warnings.warn(
@@ -45,15 +51,31 @@ def run_single(run: Run, bounds: tuple[float, float]) -> tuple[str, bool]:
             "outside them. Widen them, or leave bounds out to search adaptively.",
             stacklevel=2,
         )
+        return "single_circuit", False
     best = ledger.best
     if best is None or ledger.exhausted or ledger.roots:
         return "single_circuit", True
+    if problem.sense != "root" and abs(best.value - bounds[problem.sense == "max"]) <= slack:
+        return "single_circuit", True
     # A better point has a phase nearer to pi and so tends to be amplified more. It would hardly
-    # have gone unseen while the best one came up this often.
-    often = best.shots >= -math.log(1 - options.confidence)
-    at_bound = abs(best.value - bounds[problem.sense == "max"]) <= slack
-    trusted = not outside and (often or at_bound)
-    return "budget" if short and not trusted else "single_circuit", trusted
+    # have gone unseen while the best one came up this often, unless it cannot be read.
+    often = -math.log(1 - options.confidence)
+    if best.shots < often:
+        return "budget" if short else "single_circuit", False
+    if not run.device.noiseless:
+        if not run.jobs_left:
+            return "budget", False
+        test = NoiseTest(run.space.num_vars, options.confidence)
+        test.take(READOUT, run.sample(spec, READOUT, run.device.padded(SHOTS))[0])
+        if best.shots * test.noise.base < often:
+            return "noise", False
+    return "single_circuit", True
+
+
+def _may_overflow(spec: OracleSpec, exponent: float) -> bool:
+    """Whether wrong bounds could leave g ** n without a value. Clipping changes no right ones."""
+    largest = max(abs(spec.rescale(end)) for end in spec.objective.bounds())
+    return math.isinf(exponent) or exponent * math.log(max(largest, 1)) > _LOG_LARGEST
 
 
 def paper_iterations(size: int) -> int:
@@ -77,34 +99,14 @@ def choose_exponent(spec: OracleSpec, space: Space) -> int:
     The bulk of the points must get almost no phase, or they detune the search. A larger exponent
     would cost the optimum its phase wherever the bounds are loose.
     """
-    f = spec.objective
+    mean, variance = moments(spec.objective, space.chances)
     if spec.sense == "root":
-        g = 1 - _mean_square(f, space) / max(bound**2 for bound in spec.bounds)
+        g = 1 - (mean * mean + variance) / max(bound**2 for bound in spec.bounds)
     else:
-        g = spec.rescale(mean_of(f, space))
+        g = spec.rescale(mean)
     return math.ceil(2 * math.log(max(space.size, 4)) / -math.log(min(max(g, 0.5), 1 - 1e-6)))
 
 
-def _chances(f: Polynomial, space: Space) -> list[float]:
-    chances = [0.5] * f.num_vars
-    for variables, ones in space.groups:
-        for variable in variables:
-            chances[variable] = ones / len(variables)
-    return chances
-
-
 def mean_of(f: Polynomial, space: Space) -> float:
-    """The mean of f, were the variables independent."""
-    chances = _chances(f, space)
-    return math.fsum(c * math.prod(chances[v] for v in key) for key, c in f.terms.items())
-
-
-def _mean_square(f: Polynomial, space: Space) -> float:
-    """The squared mean of f plus the variance of its linear part."""
-    chances = _chances(f, space)
-    slopes = [0.0] * f.num_vars
-    for key, coefficient in f.terms.items():
-        for variable in key:
-            slopes[variable] += coefficient * math.prod(chances[v] for v in key if v != variable)
-    variance = sum(s * s * p * (1 - p) for s, p in zip(slopes, chances, strict=True))
-    return mean_of(f, space) ** 2 + variance
+    """About the mean of f over the space."""
+    return moments(f, space.chances)[0]

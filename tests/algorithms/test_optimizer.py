@@ -276,6 +276,8 @@ def test_problems_that_cannot_be_searched():
     continuous, unbounded = QuadraticProgram(), QuadraticProgram()
     continuous.continuous_var(0, 1, "weight")
     unbounded.integer_var(name="count")
+    continuous.minimize(linear=[1])
+    unbounded.minimize(linear=[1])
     cases = {
         "'weight' is continuous": continuous,
         "'count' is unbounded": unbounded,

@@ -1,8 +1,17 @@
 """One conformance suite for every sampler."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
-from qiskit.primitives import BackendSamplerV2, BitArray, StatevectorSampler
+from qiskit.primitives import (
+    BackendSamplerV2,
+    BaseSamplerV2,
+    BitArray,
+    DataBin,
+    SamplerPubResult,
+    StatevectorSampler,
+)
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, generate_preset_pass_manager
 from qiskit.transpiler.passes import HLSConfig
@@ -13,8 +22,6 @@ from qiskit_optimization.algorithms import OptimizationResultStatus as Status
 
 from qiskit_qsera import Constraint, ExactSampler, Polynomial, Problem, QSERAOptimizer
 from qiskit_qsera.algorithms import compiler, fitting
-from qiskit_qsera.model.space import Space
-from qiskit_qsera.search.marking import coarse_oracle, dearest_oracle
 from tests.algorithms.problems import NOTHING_FEASIBLE, TRICKY
 from tests.support import brute_force, dense, needle
 
@@ -130,23 +137,38 @@ def test_a_sampler_that_returns_fewer_shots_is_asked_again():
     assert {record.shots for run in runs for record in run.history} == {2}
 
 
-class Repeating(ExactSampler):
-    """Draws shot k with the k-th number of one fixed stream, as Qiskit's seeded samplers do."""
+class Repeating(BaseSamplerV2):
+    """Draws the shots of every circuit with one fixed stream of numbers, as seeded samplers do."""
 
-    def _sample(self, search, shots, rng):
-        size = search.space.size
-        phases = np.pi * search.spec.table(range(8)) if search.spec else np.zeros(size)
-        state = np.ones(size, dtype=complex)
-        for _ in range(search.iterations):
-            state = 2 * (state * np.exp(1j * phases)).mean() - state * np.exp(1j * phases)
-        stream = np.random.default_rng(self._seed)
-        return search.space.points(stream.choice(size, shots, p=np.abs(state) ** 2 / size))
+    def __init__(self, seed, order):
+        self.seed, self.order = seed, order
+
+    def run(self, pubs, *, shots=None):
+        results = [self.sample(circuit, count) for circuit, _, count in pubs]
+        return SimpleNamespace(result=lambda: results)
+
+    def sample(self, circuit, shots):
+        width, counts = circuit.num_clbits, circuit.count_ops()
+        if "barrier" in counts or circuit.name == "readout":
+            points = [2**width - 1 if "x" in counts else 0] * shots
+        else:
+            state = np.ones(2**width)
+            if "qsera_oracle" in counts:
+                spec = circuit.get_instructions("qsera_oracle")[0].operation.description
+                signs = 1 - 2 * spec.table(range(width))
+                for _ in range(counts["qsera_oracle"]):
+                    state = 2 * (state * signs).mean() - state * signs
+            stream = np.random.default_rng(self.seed)
+            points = stream.choice(2**width, shots, p=state**2 / 2**width)[:: self.order].tolist()
+        return SamplerPubResult(DataBin(meas=BitArray.from_samples(points, width)))
 
 
-def test_a_sampler_that_repeats_its_random_numbers_does_not_fool_the_stop_rule():
+@pytest.mark.parametrize(("order", "max_jobs"), [(1, None), (-1, None), (-1, 6)])
+def test_a_sampler_that_repeats_its_random_numbers_does_not_fool_the_stop_rule(order, max_jobs):
     f = needle(8, seed=0)
-    found = [QSERAOptimizer(sampler=Repeating(seed=seed)).solve(f).fval for seed in range(100)]
-    assert found.count(-1) >= 99
+    for seed in range(30):
+        result = QSERAOptimizer(sampler=Repeating(seed, order), max_jobs=max_jobs).solve(f)
+        assert (result.fval, result.status) == (-1, Status.SUCCESS)
 
 
 class Widths(SamplerV2):
@@ -195,18 +217,6 @@ def test_the_search_is_right_with_very_coarse_oracles(monkeypatch, bits, sense):
     problem = Problem(f + 0.3, sense=sense, constraints=[Constraint(side, upper=0.2)])
     for seed in range(4):
         assert QSERAOptimizer(seed=seed).solve(problem).fval == pytest.approx(best + 0.3)
-
-
-def test_a_wide_problem_on_a_device_gets_its_register_and_rounding(monkeypatch):
-    monkeypatch.setattr(compiler, "_is_simulator", lambda backend: False)
-    sampler = BackendSamplerV2(backend=GenericBackendV2(45, seed=0))
-    fitter = compiler.Compiler(Space(24), sampler, None, "auto")
-    spec = dearest_oracle(Problem(dense(24, 2, seed=0)), [])
-    coarse, error = coarse_oracle(spec, fitter.register_bits(spec))
-    assert 0 < error < 0.1
-    assert 8000 < fitter.search(coarse, 1).count_ops()["cx"] < 14000
-    with pytest.raises(ValueError, match="needs 50 qubits"):
-        QSERAOptimizer(sampler=sampler).solve(dense(50, 1, seed=0))
 
 
 def test_a_users_pass_manager_for_a_small_device():

@@ -13,7 +13,7 @@ def failing_run(planner):
     steps = []
     while not planner.done:
         for step in planner.batch():
-            planner.missed(step)
+            planner.missed(step, step.shots)
             steps.append(step)
     return steps
 
@@ -32,7 +32,7 @@ def failing_run(planner):
 def test_stopping_rules_out_every_count_of_better_points(size, confidence, shots, cap, noise):
     planner = Planner(size, confidence, shots, cap)
     if noise != Noise():
-        planner.assume(noise)
+        planner.assume(noise, False)
     steps = failing_run(planner)
     t = np.arange(1, size + 1)
     angle, missed = np.arcsin(np.sqrt(t / size)), np.ones(size)
@@ -55,10 +55,10 @@ def ideal_search(size, rng):
             until_found = calls if best else until_found
             best = min([best, *rng.integers(max(better, 1), size=hits[-1])])
         if any(hits):
-            planner.improved(steps, hits)
+            planner.improved(steps, hits, sum(hits), 0)
         else:
             for step in steps:
-                planner.missed(step)
+                planner.missed(step, step.shots)
         better = best
     return until_found, calls, better > 0
 

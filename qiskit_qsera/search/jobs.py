@@ -1,0 +1,118 @@
+"""Packing circuits into jobs, all of whose circuits take the same number of shots."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .device import Circuit, Device
+
+_MAX_CIRCUITS = 300
+_OVERHEAD = 4
+"""What it costs to send one more circuit, in oracle calls."""
+
+_PROBE_BITS = 12
+_FIRST_CIRCUITS = 32
+
+Order = tuple[Circuit, int]
+"""A circuit, and the independent shots that are wanted of it."""
+
+
+class Job(NamedTuple):
+    circuits: list[Circuit]
+    shots: int
+    fresh: list[int]
+    """For each circuit, the shots whose random numbers no other circuit lays claim to."""
+
+    @property
+    def calls(self) -> int:
+        return self.shots * sum(circuit.iterations for circuit in self.circuits)
+
+
+class Packer:
+    """Makes the jobs of one search, and finds out whether they are independent.
+
+    A sampler with a fixed seed draws the same random numbers in every job, and perhaps for every
+    circuit. So the first two jobs begin with the same circuit, the probe. If it gives the same
+    points twice, each later job takes enough shots to reach numbers that none has used before,
+    and shares those out among its circuits. Nothing is assumed about where they come in a result.
+    """
+
+    def __init__(self, device: Device, shots: int | None) -> None:
+        self._device, self._shots = device, shots
+        self._probe: np.ndarray | None = None
+        self._stale = 0
+
+    @property
+    def repeats(self) -> bool:
+        """Whether the sampler has been seen to repeat its random numbers."""
+        return self._stale > 0
+
+    def first(self, shots: int, size: int) -> Job:
+        """Draws from the start state, in circuits of few shots, since the next job has as many."""
+        each = self._shots or math.ceil(shots / _FIRST_CIRCUITS)
+        each = self._device.padded(max(each, math.ceil(_PROBE_BITS / math.log2(size))))
+        count = min(math.ceil(shots / each), _MAX_CIRCUITS)
+        return Job([Circuit(0)] * count, each, [0] * count)
+
+    def pack(self, orders: Sequence[Order], calls: float) -> Job | None:
+        """A job for as many of the orders as ``calls`` pay for, or None if they pay for none."""
+        for count in range(len(orders), 0, -1):
+            if (job := self._job(orders[:count])).calls <= calls:
+                return job
+        (circuit, shots), job = orders[0], self._job(orders[:1])
+        iterations = int(calls * circuit.iterations // job.calls)
+        if circuit.kind != "search" or not iterations:
+            return None
+        return self.pack([(Circuit(iterations), shots)], calls)
+
+    def fresh(self, job: Job, results: Sequence[np.ndarray]) -> list[int]:
+        """Take in a job's results, and say how many shots of each circuit count as evidence."""
+        probe, self._probe = self._probe, None
+        if not any(job.fresh):
+            self._probe = None if self._device.noiseless else results[0]
+        elif probe is not None and np.array_equal(probe, results[0]):
+            self._stale = job.shots
+            return [0] * len(results)
+        elif self.repeats:
+            if job.shots <= self._stale or min(map(len, results)) < job.shots:
+                raise RuntimeError(
+                    "The sampler repeats its random numbers and limits its shots, so it can "
+                    "measure nothing new. Take away its seed, or its fixed number of shots."
+                )
+            self._stale = job.shots
+        return [min(shots, len(rows)) for shots, rows in zip(job.fresh, results, strict=True)]
+
+    def _job(self, orders: Sequence[Order]) -> Job:
+        if self.repeats:
+            merged = Counter[Circuit]()
+            for circuit, shots in orders:
+                merged[circuit] += shots
+            searched = sum(shots for circuit, shots in orders if circuit.kind == "search")
+            shots = max(self._stale + max(searched, 1), *merged.values())
+            return Job(list(merged), self._device.padded(shots), list(merged.values()))
+        if self._probe is not None:
+            orders, each = [(Circuit(0), 1), *orders], len(self._probe)
+        elif self._shots and all(circuit.kind == "search" for circuit, _ in orders):
+            each = self._device.padded(self._shots)
+        else:
+            each = self._cheapest_shots(orders)
+        circuits = [c for c, shots in orders for _ in range(math.ceil(shots / each))]
+        del circuits[_MAX_CIRCUITS:]
+        return Job(circuits, each, [each] * len(circuits))
+
+    def _cheapest_shots(self, orders: Sequence[Order]) -> int:
+        """An order of more shots than this repeats its circuit, and one of fewer is rounded up."""
+        wanted = np.array([shots for _, shots in orders])
+        depths = np.array([circuit.iterations for circuit, _ in orders])
+        trials = {*wanted.tolist(), *(round(1.4**k) for k in range(int(3 * np.log(wanted.max()))))}
+
+        def cost(shots: int) -> tuple[float, float]:
+            copies = np.ceil(wanted / shots)
+            return max(copies.sum(), _MAX_CIRCUITS), copies @ (shots * (depths + 1) + _OVERHEAD)
+
+        return min(sorted(map(self._device.padded, trials)), key=cost)

@@ -1,0 +1,83 @@
+"""Circuits whose outcome is known, and the noise that they reveal."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .device import Circuit
+from .jobs import Order
+from .odds import Noise
+
+SHOTS = 64
+READOUT = (Circuit(0, "zeros"), Circuit(0, "ones"))
+
+
+class NoiseTest:
+    """Collects the results of test circuits over one solve."""
+
+    def __init__(self, num_vars: int, confidence: float) -> None:
+        self._num_vars = num_vars
+        self._fewest = math.ceil(math.log(2 / (1 - confidence)))
+        self._readout: dict[str, np.ndarray] = {}
+        self._echoes: dict[int, np.ndarray] = {}
+        """By depth, whether each shot was right."""
+        self.noise = Noise()
+
+    def wanted(self, deepest: int, readout: bool, *, at_once: bool = False) -> list[Order]:
+        """The tests that are missing before circuits of up to ``deepest`` iterations can count.
+
+        An echo as deep as they are comes first. If it is lost in noise, a shallow one shows how
+        deep a circuit can usefully be; ``at_once`` asks for that without waiting.
+        """
+        depth, tested = 2 * math.ceil(deepest / 2), max(self._echoes, default=0)
+        depths = {0}
+        if depth > tested and self.noise.decay == 1:
+            depths.add(depth)
+        if depth and (at_once or not self.noise.decay):
+            depths.add(2)
+        orders = [(circuit, SHOTS) for circuit in READOUT if readout]
+        for depth in sorted(depths - set(self._echoes)):
+            shots = max(min(4 * SHOTS // max(depth, 1), SHOTS), self._fewest)
+            orders.append((Circuit(depth, "echo"), shots))
+        return orders
+
+    def take(self, circuits: Sequence[Circuit], results: Sequence[np.ndarray]) -> None:
+        """Take in a job, which may hold other circuits too."""
+        tests = [pair for pair in zip(circuits, results, strict=True) if pair[0].kind != "search"]
+        for circuit in dict(tests):
+            rows = np.concatenate([rows for other, rows in tests if other == circuit])
+            if circuit.kind == "echo":
+                self._echoes[circuit.iterations] = rows.all(axis=1)
+            else:
+                self._readout[circuit.kind] = _cautious(rows == (circuit.kind == "ones"))
+        if tests:
+            self.noise = self._estimate()
+
+    def _estimate(self) -> Noise:
+        chance = 0.5**self._num_vars
+        shares = {
+            depth: max(float(_cautious(right)) - chance, 0.0) / (1 - chance)
+            for depth, right in sorted(self._echoes.items())
+        }
+        start = shares.pop(0, 1.0)
+        decay = 1.0
+        for position, (depth, share) in enumerate(shares.items()):
+            # A deep echo of few shots cannot show less than one of them.
+            least = 1 / len(self._echoes[depth]) if position else 0.0
+            decay = min(decay, max(share / start if start else 0.0, least) ** (1 / depth))
+        return Noise(start * self._worst_readout(), decay)
+
+    def _worst_readout(self) -> float:
+        """The chance that a point is read right, if each of its bits is the harder one to read."""
+        if len({len(shares) for shares in self._readout.values()}) != 1:
+            return 1.0
+        return float(np.sort(np.min([*self._readout.values()], axis=0))[: self._num_vars].prod())
+
+
+def _cautious(right: np.ndarray) -> np.ndarray:
+    """The share of shots that are right, less two standard errors."""
+    share = right.mean(axis=0)
+    return np.maximum(share - 2 * np.sqrt(share * (1 - share) / len(right)), 0.0)

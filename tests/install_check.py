@@ -34,10 +34,11 @@ def check(source, extras, folder):
     assert "energy 26 " in run(python, "demo.py", cwd=folder)
     (folder / "small.cnf").write_text("p cnf 2 2\n1 2 0\n-1 0\n")
     (folder / "small.lp").write_text(MODEL)
-    assert "SUCCESS" in run(qsera, "solve", "small.cnf", cwd=folder)
-    for extra, arguments in (("lp", ["small.lp"]), ("plot", ["small.cnf", "--plot", "run.png"])):
-        shown = run(qsera, "solve", *arguments, cwd=folder, code=0 if extras else 2)
-        assert ("SUCCESS" if extras else f"qiskit-qsera[{extra}]") in shown
+    for name in ("small.cnf", "small.lp"):
+        assert "SUCCESS" in run(qsera, "solve", name, cwd=folder)
+    arguments = "solve", "small.cnf", "--plot", "run.png"
+    shown = run(qsera, *arguments, cwd=folder, code=0 if extras else 2)
+    assert ("SUCCESS" if extras else "qiskit-qsera[plot]") in shown
     shutil.rmtree(folder)
 
 

@@ -42,7 +42,7 @@ def read_lp(text: str) -> Formulation:
     sections = sections_of(text)
     aliases = _aliases(text, sections)
     if aliases:
-        text = re.sub(r"[^\s:]+", lambda word: aliases.get(word[0], word[0]), text)
+        text = re.sub(r"\S+", lambda word: _renamed(word[0], aliases), text)
         sections = sections_of(text)
     with _Parser(text, {alias: name for name, alias in aliases.items()}) as parser:
         for section in sections:
@@ -57,6 +57,11 @@ def _aliases(text: str, sections: list[Section]) -> dict[str, str]:
     odd = {name for name in odd if any(map(str.isalpha, name)) and not re.fullmatch(_VALUE, name)}
     uses = Counter(word for word in text.split() if word in odd) if odd else {}
     return {name: f"{_ALIAS}{k}" for k, (name, count) in enumerate(uses.items()) if count > 1}
+
+
+def _renamed(word: str, aliases: dict[str, str]) -> str:
+    """The stand-in for a word, or for the name in ``label:name`` or ``name:weight``."""
+    return aliases.get(word) or ":".join(aliases.get(part, part) for part in word.rsplit(":", 1))
 
 
 def _value(text: str) -> float:

@@ -70,6 +70,7 @@ def test_spellings(old, new):
         "x#1$é",
         "n-1",
         "2nd",
+        "at_08:30",
         "e1",
         "inf_",
         "free",

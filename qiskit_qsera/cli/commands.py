@@ -8,7 +8,7 @@ import click
 
 from .. import __version__
 from .circuit_options import circuit, estimate
-from .options import MODEL, SOLVING, guarded
+from .options import GRID, MODEL, SOLVING, guarded
 from .portfolio_options import portfolio
 
 
@@ -23,11 +23,12 @@ def main() -> None:
 
 @main.command()
 @MODEL
+@GRID
 @click.option("--known-bound", type=float, help="Stop at this value, such as 0 for satisfiability.")
 @SOLVING
 @guarded
 def solve(**arguments: Any) -> int:
-    """Solve an LP, MPS, OPB, CNF or WCNF file."""
+    """Solve a model file: LP, MPS, CNF, WCNF, OPB, WBO, .qs, .qubo or a max-cut edge list."""
     from .solving import solve_file
 
     return solve_file(**arguments)

@@ -20,6 +20,34 @@ def _options(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return lambda command: functools.reduce(lambda c, option: option(c), reversed(options), command)
 
 
+def _grid(_: click.Context, __: click.Parameter, entries: tuple[str, ...]) -> Any:
+    """The option ``grid`` of ``read_problem``."""
+    try:
+        if len(entries) == 1 and "=" not in entries[0]:
+            return int(entries[0])
+        pairs = [entry.rsplit("=", 1) for entry in entries]
+        grid = {k: list(map(float, v.split(","))) if "," in v else int(v) for k, v in pairs}
+    except ValueError:
+        raise click.BadParameter(
+            "give one number of values, or for each variable NAME=N or NAME=V1,V2,..."
+        ) from None
+    return grid or None
+
+
+GRID = click.option(
+    "--grid",
+    multiple=True,
+    callback=_grid,
+    metavar="N|NAME=N|NAME=V1,V2",
+    help="Try N evenly spaced values of each continuous variable. Repeatable with names.",
+)
+METRIC = click.option(
+    "--metric",
+    type=click.Choice(["two_qubit", "depth", "t_count"]),
+    default="two_qubit",
+    show_default=True,
+    help="What to keep small in the circuits.",
+)
 JSON = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 MODEL = _options(
     click.argument("file", type=FILE),
@@ -48,6 +76,7 @@ def guarded(command: _Command) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
+        code: int | None
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
@@ -56,9 +85,13 @@ def guarded(command: _Command) -> Callable[..., None]:
             except (ValueError, OSError, ImportError) as error:
                 note(f"Error: {error}")
                 code = BAD_INPUT
+            except MemoryError:
+                code = None
             except KeyboardInterrupt:
                 note("Interrupted.")
                 code = INTERRUPTED
-        raise SystemExit(code)
+        if code is None:  # Only now has the exception let go of what filled the memory.
+            note("Error: The problem does not fit into the memory. Use a smaller one.")
+        raise SystemExit(BAD_INPUT if code is None else code)
 
     return run

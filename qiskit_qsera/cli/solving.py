@@ -14,13 +14,14 @@ from tqdm import tqdm
 from .._lazy import require
 from ..algorithms.optimizer import QSERAOptimizer
 from ..algorithms.result import QSERAResult
+from ..algorithms.spaces import choose_space
+from ..model.grid import GridOption
 from ..model.problem import Problem
-from ..model.space import absorb
 from ..primitives.sampler import ExactSampler
 from ..search.planner import expected_calls
 from ..search.run import QSERARound
 from ..translators.files import read_problem
-from .output import INTERRUPTED, NO_SOLUTION, SOLVED, print_fields, print_json, print_table
+from .output import INTERRUPTED, NO_SOLUTION, SOLVED, as_text, print_fields, print_json, print_table
 
 _MAX_AER_VARIABLES = 16
 
@@ -47,11 +48,12 @@ class Solving:
     @contextmanager
     def optimizer(self, problem: Problem) -> Iterator[QSERAOptimizer]:
         """An optimizer with a progress bar, and with its cluster connected."""
-        size = absorb(problem.num_vars, problem.constraints)[0].size
         with ExitStack() as stack:
             sampler = self._sampler(problem, stack)
-            total = min(expected_calls(size), self.max_oracle_calls or 1 << 62)
-            bar = stack.enter_context(tqdm(total=total, unit=" calls", leave=False, disable=None))
+            bar = stack.enter_context(tqdm(total=0, unit=" calls", leave=False, disable=None))
+            if not bar.disable:
+                calls = expected_calls(choose_space(problem)[0].size)
+                bar.total = min(calls, self.max_oracle_calls or 1 << 62)
 
             def show(record: QSERARound) -> None:
                 bar.total = max(bar.total, record.oracle_calls)
@@ -127,15 +129,20 @@ def exit_code(result: QSERAResult) -> int:
     return SOLVED if result.status.name == "SUCCESS" else NO_SOLUTION
 
 
-def solve_file(file: str, file_format: str | None, known_bound: float | None, **shared: Any) -> int:
+def solve_file(
+    file: str, file_format: str | None, grid: GridOption, known_bound: float | None, **shared: Any
+) -> int:
     solving = Solving(**shared)
-    problem = read_problem(file, format=file_format)
+    problem = read_problem(file, format=file_format, grid=grid)
     with solving.optimizer(problem) as optimizer:
         result = search(optimizer, problem, known_bound=known_bound)
     if solving.as_json:
-        print_json({**summary(result), "variables": variables(result)})
+        print_json({**summary(result), "variables": variables(result), "gridded": problem.gridded})
     else:
         print_fields(summary(result))
+        if problem.gridded:
+            names = as_text(", ".join(problem.gridded))
+            click.echo(f"This is the best point found on the grid for {names}.")
         click.echo()
         print_table([("variable", "value"), *variables(result).items()])
     if solving.plot is not None:

@@ -4,6 +4,7 @@ import pty
 import signal
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -55,6 +56,42 @@ def test_solve(sampler):
     found = answer("solve", "small.lp", "--sampler", sampler)
     assert (found["status"], found["fval"], found["variables"]) == ("SUCCESS", 4, {"a": 0, "b": 1})
     assert found == answer("solve", "small.lp", "--sampler", sampler)
+
+
+@pytest.mark.parametrize(
+    ("grid", "point"),
+    [("5", (0.25, 0.5)), ("x=3 y=5", (0.5, 0.5)), ("x=0.1,0.35,0.9 y=2", (0.35, 1))],
+)
+def test_grid(tmp_path, grid, point):
+    (tmp_path / "real.lp").write_text(
+        "min\n -0.6 x - 1.1 y + [ 2 x^2 + 2 y^2 ]/2\nbounds\n x <= 1\n y <= 1\nend"
+    )
+    assert "--grid" in run("solve", "real.lp").stderr
+    options = [f"--grid={entry}" for entry in grid.split()]
+    found = answer("solve", "real.lp", *options)
+    assert (tuple(found["variables"].values()), found["gridded"]) == (point, ["x", "y"])
+    assert "on the grid for x, y" in run("solve", "real.lp", *options).stdout
+
+
+def test_control_characters_do_not_reach_the_terminal(tmp_path):
+    name = "a\x1b0;b\x07\x9b"
+    (tmp_path / "odd.lp").write_text(f"max\n {name}\nbounds\n {name} <= 1\nend", "utf-8")
+    (tmp_path / f"{name}.lp").write_text(f"{name}\n", "utf-8")
+    for arguments in (
+        ["solve", "odd.lp"],
+        ["solve", "odd.lp", "--grid", 2],
+        ["solve", "odd.lp", "--grid", 2, "--json"],
+        ["solve", f"{name}.lp"],
+        ["solve", f"{name}.mps"],
+    ):
+        shown = run(*arguments).output
+        assert shown.replace("\n", "").isprintable() and "0;b" in shown
+
+
+def test_full_memory_is_bad_input(monkeypatch):
+    monkeypatch.setattr("qiskit_qsera.cli.solving.read_problem", Mock(side_effect=MemoryError))
+    result = run("solve", "small.lp")
+    assert result.exit_code == 2 and "does not fit into the memory" in result.stderr
 
 
 def test_solve_on_a_cluster():
@@ -111,6 +148,8 @@ def test_no_solution_has_its_own_exit_code():
         ("solve missing.lp", "does not exist"),
         ("solve cut.cnf", "cut.cnf"),
         ("solve prices.csv", "no reader"),
+        ("solve small.lp --grid 3 --grid a=2", "NAME=N"),
+        ("solve small.lp --grid a=2", "not a continuous variable"),
         ("solve small.lp --confidence 2", "confidence"),
         ("solve small.lp --plot run.txt", "extensions"),
         ("solve small.lp --plot nowhere/run.png", "folder"),

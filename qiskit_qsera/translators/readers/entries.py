@@ -80,7 +80,7 @@ def _first(lines: Lines) -> list[str]:
 def _counts(words: Sequence[str], length: int, form: str) -> list[int]:
     """The numbers of a header, of which the first counts the variables."""
     if len(words) != length or not all(word.isdecimal() for word in words):
-        raise ValueError(f"the header '{form}' must come first. Start comments with '#'.")
+        raise ValueError(f"expected the header '{form}', or a comment that starts with '#'.")
     counts = [whole(word, "a count in the header") for word in words]
     check_counts(variables=counts[0])
     return counts

@@ -56,14 +56,14 @@ def test_edges_without_weights_or_without_a_header():
 @pytest.mark.parametrize(
     ("read", "text", "message"),
     [
-        (read_qs, "1 1 2\n", "Line 1: the header 'VARIABLES ENTRIES'"),
+        (read_qs, "1 1 2\n", "Line 1: expected the header 'VARIABLES ENTRIES'"),
         (read_qs, "2 2\n1 1 2\n", "declares 2 entries, but the file has 1. It may be cut off"),
         (read_qs, "2 2\n1 2 2\n2 1 2\n", "Line 3: the pair '2 1' has appeared"),
         (read_qs, "2 1\n0 1 2\n", "Line 2: the index 0 is outside 1 to 2"),
         (read_qs, "2 1\n1 1 2,5\n", "Line 2: a value must be"),
         (read_qs, "# ObjectiveOffset 2,5\n2 0\n", "ObjectiveOffset must be"),
         (read_qs, "200000 0\n", "Line 1: 200,000 variables"),
-        (read_qubo, "p cnf 2 1\n", "Line 1: the header 'p qubo"),
+        (read_qubo, "p cnf 2 1\n", "Line 1: expected the header 'p qubo"),
         (read_qubo, "p qubo 0 2 1 0\n2 2 1\n", "Line 2: the index 2 is outside 0 to 1"),
         (read_qubo, "p qubo 0 2 1 0\n1 1 nan\n", "Line 2: a value must be"),
         (read_edges, "3 2\n1 2 5\n2 3\n", "Line 3: expected two indices"),

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from .form import Part
 from .formulation import Interval, Not, Terms, factors_of, label_of
 from .limits import real_number
+from .monomials import Monomial, check_size
 from .polynomial import Polynomial, add_up, conjunction, parity
 from .variables import BINARY, SPIN, Variable, declare
 
@@ -37,25 +39,28 @@ class Encoder:
 
     def polynomial(self, terms: Terms) -> Polynomial:
         """Keys are tuples of factors, in which a repeat is a power, or a lone label."""
-        plain: dict[tuple[int, ...], float] = {}
-        products = []
+        plain: dict[Monomial, float] = defaultdict(float)
+        parts: dict[Part, float] = defaultdict(float)
         for key, coefficient in terms.items():
             if type(coefficient) is not float or not math.isfinite(coefficient):
                 coefficient = real_number(coefficient, f"The coefficient of {key!r}")
             factors = factors_of(key)
-            if all(factor in self._bits for factor in factors):
-                bits = tuple(self._bits[factor] for factor in factors)
-                plain[bits] = plain.get(bits, 0.0) + coefficient
-                continue
-            for label in map(label_of, factors):
-                if label not in self._variables:
-                    raise ValueError(
-                        f"The term {key!r} uses {label!r}, which is not among the variables. "
-                        "Add it to them, or correct the name."
-                    )
-            if coefficient:
-                products.append(self._product(factors) * coefficient)
-        return add_up([Polynomial(plain, self.num_vars), *products])
+            try:
+                if all(map(self._bits.__contains__, factors)):
+                    plain[tuple(sorted({self._bits[label] for label in factors}))] += coefficient
+                    continue
+                product = self._factor(factors[0]) if len(factors) == 1 else self._product(factors)
+            except KeyError as error:
+                raise ValueError(
+                    f"The term {key!r} uses {error.args[0]!r}, which is not among the variables. "
+                    "Add it to them, or correct the name."
+                ) from None
+            for monomial, c in product.plain.items():
+                plain[monomial] += coefficient * c
+            for part, c in product.parts.items():
+                parts[part] += coefficient * c
+            check_size(len(plain))
+        return Polynomial.written(plain, parts, self.num_vars)
 
     def is_nonzero(self, label: Hashable) -> Polynomial:
         """1 where a variable with bits of its own is not 0, and otherwise 0."""

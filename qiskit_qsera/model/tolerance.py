@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,8 @@ def unrounded(
     Its values then lie on a coarse lattice. A bound that misses one of them only by the rounding
     moves onto it.
     """
-    if any(isinstance(part, Product | Tally) for part in polynomial.parts):
+    is_whole = not any(c % 1 for c in chain(polynomial.plain.values(), polynomial.parts.values()))
+    if is_whole or any(isinstance(part, Product | Tally) for part in polynomial.parts):
         return polynomial, lower, upper
     terms: dict[Any, float] = {**polynomial.plain, **polynomial.parts}  # type: ignore[dict-item]
     constant = terms.get((), 0.0)
@@ -88,11 +90,11 @@ def _simple_fraction(number: float) -> Fraction | None:
     if single := _is_single(number):
         reach = max(reach, _EPS32 * abs(number))
     for most in (10, 100, 1000, _MAX_DENOMINATOR):
+        if most > 1000 and single and float(np.float32(short := f"{number:.7g}")) == number:
+            return Fraction(short)
         fraction = Fraction(number).limit_denominator(most)
         if abs(fraction - number) <= min(reach, 1e-3 / fraction.denominator**2):
             return fraction
-    if single and float(np.float32(short := f"{number:.7g}")) == number:
-        return Fraction(short)
     return None
 
 

@@ -25,6 +25,7 @@ def main() -> None:
 @MODEL
 @GRID
 @click.option("--known-bound", type=float, help="Stop at this value, such as 0 for satisfiability.")
+@click.option("--num-best", type=click.IntRange(1), default=1, help="Find this many best points.")
 @SOLVING
 @guarded
 def solve(**arguments: Any) -> int:

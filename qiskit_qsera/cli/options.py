@@ -66,6 +66,8 @@ SOLVING = _options(
     click.option("--confidence", type=float, default=0.99, show_default=True),
     click.option("--shots", type=click.IntRange(1), help="Shots of each circuit."),
     click.option("--max-oracle-calls", type=click.IntRange(0), help="A budget for the search."),
+    click.option("--max-jobs", type=click.IntRange(1), help="A budget of sampler jobs."),
+    METRIC,
     click.option("--plot", type=NEW_FILE, help="Save a picture of the result, such as run.png."),
     JSON,
 )

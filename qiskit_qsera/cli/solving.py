@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -36,6 +36,8 @@ class Solving:
     confidence: float
     shots: int | None
     max_oracle_calls: int | None
+    max_jobs: int | None
+    metric: str
     plot: str | None
     as_json: bool
 
@@ -52,7 +54,7 @@ class Solving:
             sampler = self._sampler(problem, stack)
             bar = stack.enter_context(tqdm(total=0, unit=" calls", leave=False, disable=None))
             if not bar.disable:
-                calls = expected_calls(choose_space(problem)[0].size)
+                calls = expected_calls(choose_space(problem, metric=self.metric)[0].size)
                 bar.total = min(calls, self.max_oracle_calls or 1 << 62)
 
             def show(record: QSERARound) -> None:
@@ -67,6 +69,8 @@ class Solving:
                 confidence=self.confidence,
                 shots=self.shots,
                 max_oracle_calls=self.max_oracle_calls,
+                max_jobs=self.max_jobs,
+                metric=self.metric,
                 callback=show,
             )
 
@@ -119,8 +123,12 @@ def summary(result: QSERAResult) -> dict[str, Any]:
 
 
 def variables(result: QSERAResult) -> dict[str, float]:
-    values = result.variables_dict or {}
-    return {name: int(value) if value % 1 == 0 else value for name, value in values.items()}
+    return {} if result.x is None else _named(result, result.x)
+
+
+def _named(result: QSERAResult, x: Iterable[float]) -> dict[str, float]:
+    values = zip(result.variable_names, x, strict=True)
+    return {name: int(value) if value % 1 == 0 else float(value) for name, value in values}
 
 
 def exit_code(result: QSERAResult) -> int:
@@ -130,21 +138,35 @@ def exit_code(result: QSERAResult) -> int:
 
 
 def solve_file(
-    file: str, file_format: str | None, grid: GridOption, known_bound: float | None, **shared: Any
+    file: str,
+    file_format: str | None,
+    grid: GridOption,
+    known_bound: float | None,
+    num_best: int,
+    **shared: Any,
 ) -> int:
     solving = Solving(**shared)
     problem = read_problem(file, format=file_format, grid=grid)
     with solving.optimizer(problem) as optimizer:
-        result = search(optimizer, problem, known_bound=known_bound)
+        result = search(optimizer, problem, known_bound=known_bound, num_best=num_best)
+    others = [sample for sample in result.samples[1:num_best] if sample.status.name == "SUCCESS"]
+    points = [variables(result), *(_named(result, sample.x) for sample in others)]
     if solving.as_json:
-        print_json({**summary(result), "variables": variables(result), "gridded": problem.gridded})
+        runners_up = [{"fval": s.fval, "variables": _named(result, s.x)} for s in others]
+        details = {"variables": points[0], "runners_up": runners_up, "gridded": problem.gridded}
+        print_json({**summary(result), **details})
     else:
         print_fields(summary(result))
         if problem.gridded:
             names = as_text(", ".join(problem.gridded))
             click.echo(f"This is the best point found on the grid for {names}.")
         click.echo()
-        print_table([("variable", "value"), *variables(result).items()])
+        rows: list[tuple[Any, ...]] = [
+            ("variable", "value", *(f"no. {k + 2}" for k in range(len(others))))
+        ]
+        rows += [(name, *(point[name] for point in points)) for name in points[0]]
+        total = [("(fval)", result.fval, *(sample.fval for sample in others))] if others else []
+        print_table([*rows, *total])
     if solving.plot is not None:
         from ..visualization import plot_progress
 

@@ -13,6 +13,7 @@ from distributed import LocalCluster
 from qiskit import qasm3, qpy
 from qiskit.quantum_info import Statevector
 
+from qiskit_qsera import QSERAOptimizer
 from qiskit_qsera.cli import main
 
 LP = """Maximize
@@ -71,6 +72,27 @@ def test_grid(tmp_path, grid, point):
     found = answer("solve", "real.lp", *options)
     assert (tuple(found["variables"].values()), found["gridded"]) == (point, ["x", "y"])
     assert "on the grid for x, y" in run("solve", "real.lp", *options).stdout
+
+
+def test_num_best_lists_only_feasible_points():
+    found = answer("solve", "small.lp", "--num-best", 4, "--metric", "depth")
+    assert [found["fval"], found["runners_up"]] == [
+        4,
+        [{"fval": 3, "variables": {"a": 1, "b": 0}}, {"fval": 2, "variables": {"a": 1, "b": 1}}],
+    ]
+    lines = run("solve", "small.lp", "--num-best", 2, "--seed", 1).stdout.splitlines()
+    assert [line.split() for line in lines[-3:]] == [
+        ["a", "0", "1"],
+        ["b", "1", "0"],
+        ["(fval)", "4", "3"],
+    ]
+
+
+def test_max_jobs_reaches_the_optimizer(monkeypatch):
+    spy = Mock(wraps=QSERAOptimizer)
+    monkeypatch.setattr("qiskit_qsera.cli.solving.QSERAOptimizer", spy)
+    assert answer("solve", "small.lp", "--max-jobs", 9)["fval"] == 4
+    assert spy.call_args.kwargs["max_jobs"] == 9
 
 
 def test_control_characters_do_not_reach_the_terminal(tmp_path):
@@ -210,6 +232,21 @@ def test_ctrl_c_on_a_terminal_prints_the_best_point_so_far(tmp_path):
         "interrupted",
         26,
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    [
+        ("farm.lp", 10),
+        ("ms_03_050_005.lp", 0),
+        ("labs010.lp", 13),
+        ("stp_s003_l1_t2_h3_rs24098.lp", 4),
+        ("farm.qs", -10),
+        ("ms_03_050_005.qs", 0),
+    ],
+)
+def test_published_optima_of_qoblib(data_dir, name, optimum):
+    assert answer("solve", data_dir / "qoblib" / f"{name}.xz")["fval"] == optimum
 
 
 def test_benchmark_files(data_dir):

@@ -10,6 +10,7 @@ import numpy as np
 from ..circuit.oracle import QSERAOracleGate
 from ..model.limits import TooLargeError, whole_number
 from ..model.oracle import OracleSpec, check_bounds, check_exponent
+from ..model.problem import Problem
 from ..search.single import paper_iterations
 from ..translators.convert import to_problem
 
@@ -26,15 +27,21 @@ class Landscape:
     f: np.ndarray
     feasible: np.ndarray
     optimal: np.ndarray
+    problem: Problem | None
 
     @classmethod
-    def of(cls, source: Any, bounds: Any = None, exponent: Any = None) -> Landscape:
+    def of(
+        cls,
+        source: Any,
+        bounds: Any = None,
+        exponent: Any = None,
+        max_variables: int = MAX_PLOT_VARIABLES,
+    ) -> Landscape:
         """Tabulate an oracle gate or any problem. Bounds and exponent replace the gate's."""
-        is_gate = isinstance(source, QSERAOracleGate)
-        if is_gate:
+        problem = None if isinstance(source, QSERAOracleGate) else to_problem(source)
+        if problem is None:
             spec = source.description
         else:
-            problem = to_problem(source)
             spec = OracleSpec(
                 problem.objective,
                 (0.0, 1.0),
@@ -42,10 +49,10 @@ class Landscape:
                 problem.sense,
                 constraints=tuple(problem.constraints),
             )
-        if spec.num_vars > MAX_PLOT_VARIABLES:
+        if spec.num_vars > max_variables:
             raise TooLargeError(
                 f"This plot visits all points of {spec.num_vars} variables: the limit is "
-                f"{MAX_PLOT_VARIABLES}. Plot a smaller problem, or a result with plot_progress."
+                f"{max_variables}. Plot a smaller problem, or a result with plot_progress."
             )
         f = spec.objective.values()
         feasible = spec.feasible(range(spec.num_vars))
@@ -53,14 +60,14 @@ class Landscape:
             raise ValueError("No point meets the constraints, so there is no optimum to plot.")
         if bounds is not None:
             spec = replace(spec, bounds=check_bounds(bounds))
-        elif not is_gate:
+        elif problem is not None:
             spec = replace(spec, bounds=_exact_bounds(f[feasible], spec.sense))
         if exponent is not None:
             spec = replace(spec, exponent=check_exponent(exponent))
             spec = replace(spec, clip=spec.clip or spec.is_threshold)
         loss = np.abs(f) if spec.sense == "root" else f if spec.sense == "min" else -f
         optimal = feasible & (loss <= loss[feasible].min() + spec.objective.resolution)
-        return cls(spec, f, feasible, optimal)
+        return cls(spec, f, feasible, optimal, problem)
 
     def u(self) -> np.ndarray:
         """u at every point, and 0 where it breaks a constraint."""
@@ -71,7 +78,7 @@ class Landscape:
     def phases(self) -> np.ndarray:
         return np.pi * self.spec.scale * self.u()
 
-    def iterations(self, given: int | None) -> int:
+    def iterations(self, given: float | None) -> int:
         """The user's iterations, or else those that ``qsera_circuit`` takes by default."""
         if given is None:
             return paper_iterations(len(self.f))
@@ -80,6 +87,10 @@ class Landscape:
                 f"{given:,} iterations are too many to plot: the limit is {MAX_PLOT_ITERATIONS:,}."
             )
         return int(given)
+
+    def last_iteration(self, given: int | None) -> int:
+        """Where a curve ends: by default, at about twice the usual iterations."""
+        return max(2 * self.iterations(None) + 1, 8) if given is None else self.iterations(given)
 
     @property
     def goal(self) -> str:

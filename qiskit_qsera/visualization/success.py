@@ -70,8 +70,7 @@ def plot_success_by_iterations(
             which a dashed line marks. Past 200, that many are spread over the range.
     """
     landscape = Landscape.of(problem, bounds, exponent)
-    usual = landscape.iterations(None)
-    last = max(2 * usual + 1, 8) if max_iterations is None else landscape.iterations(max_iterations)
+    usual, last = landscape.iterations(None), landscape.last_iteration(max_iterations)
     counts = np.unique(np.linspace(0, last, 201).round().astype(int)).tolist()
     chances = _success(landscape, counts)
     ax = ax or new_axes()

@@ -47,7 +47,10 @@ def plot_oracle(
         _draw(panel, values, ~landscape.feasible, FAINT, "infeasible")
         _draw(panel, values, landscape.feasible, PLAIN, "feasible")
         panel.plot(best, values[best], "D", color=BEST, markersize=6, label=landscape.goal)
-        panel.locator_params(axis="x", integer=True, nbins=5)
+        low, high = values[landscape.feasible].min(), values[landscape.feasible].max()
+        if np.ptp(values) > 3 * (high - low) > 0:  # Infeasible points would flatten the others.
+            panel.set_ylim(low - (high - low) / 2, high + (high - low) / 2)
+        panel.locator_params(axis="x", integer=True, nbins=5 if len(f) <= 64 else 2)
         figure = finish(panel, legend=None, title=title, xlabel="Point z")
     handles, labels = axes[2].get_legend_handles_labels()
     shown = slice(-1 if landscape.feasible.all() else 0, None)

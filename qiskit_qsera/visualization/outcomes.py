@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_SHORT, _LONG = 6, 40
+
 
 def plot_probabilities(
     problem: Any,
@@ -25,11 +28,16 @@ def plot_probabilities(
     top: int = 16,
     ax: Axes | None = None,
 ) -> Figure:
-    """The exact probability of each outcome of the QSERA circuit, with qubit 0 on the right.
+    """The exact probability of each outcome of the QSERA circuit.
+
+    Outcomes of up to 6 bits are written as bit strings, with qubit 0 on the right, and longer ones
+    by the variables that are not 0.
 
     Args:
-        problem: As for :func:`plot_oracle`, like ``bounds`` and ``exponent``. Given a result
-            instead, this shows each point's share of the measurements that its search made.
+        problem: As for :func:`plot_oracle`, like ``bounds`` and ``exponent``. Given the result of
+            a single circuit instead, this shows each point's share of the shots. An adaptive
+            search measures most points just once, so for its result this shows the best points
+            with their values, and writes their shares beside them.
         iterations: By default those of :func:`~qiskit_qsera.qsera_circuit`.
         top: The most outcomes to show. If there are more, these are the likeliest, among them
             always an optimum, and the title gives their total.
@@ -43,9 +51,13 @@ def plot_probabilities(
     iterations = landscape.iterations(iterations)
     chances = probabilities(landscape.phases(), iterations)
     shown = _likeliest(chances, landscape.optimal, top)
+    points = shown[:, None] >> np.arange(landscape.spec.num_vars) & 1
+    names: Sequence[str] = [f"x{bit}" for bit in range(landscape.spec.num_vars)]
+    if (stated := landscape.problem) and landscape.spec.num_vars > _SHORT:
+        points, names = np.array(list(map(stated.decode, points))), stated.variable_names
     return _bars(
         ax,
-        [format(z, f"0{landscape.spec.num_vars}b") for z in shown],
+        _labels(points, names),
         chances[shown],
         {landscape.goal: landscape.optimal[shown], "infeasible": ~landscape.feasible[shown]},
         f"After {iterations:,} iteration{'s' * (iterations != 1)}",
@@ -61,15 +73,60 @@ def _plot_result(result: Any, top: int, ax: Axes | None) -> Figure:
     shares = np.array([sample.probability for sample in samples])
     infeasible = np.array([sample.status.name == "INFEASIBLE" for sample in samples])
     best = np.array([np.array_equal(sample.x, result.x) for sample in samples]) & ~infeasible
-    shown = _likeliest(shares, best, top)
-    points = np.array([samples[index].x for index in shown])
-    if np.isin(points, (0, 1)).all():
-        labels = ["".join(str(int(bit)) for bit in point[::-1]) for point in points]
-    else:
-        pairs = (zip(result.variable_names, point, strict=True) for point in points)
-        labels = [plain(", ".join(f"{n}={v:g}" for n, v in p if v) or "all 0") for p in pairs]
+    adaptive = getattr(result, "rounds", 1) > 1 and result.stop_reason != "single_circuit"
+    shown = np.arange(min(top, len(samples))) if adaptive else _likeliest(shares, best, top)
+    labels = _labels(np.array([samples[index].x for index in shown]), result.variable_names)
     kinds = {"best found": best[shown], "infeasible": infeasible[shown]}
+    if adaptive:
+        values = np.array([samples[index].fval for index in shown])
+        return _ranking(ax, labels, values, shares[shown], kinds, len(samples))
     return _bars(ax, labels, shares[shown], kinds, "Measured", "Share of shots", len(samples))
+
+
+def _labels(points: np.ndarray, names: Sequence[str]) -> list[str]:
+    """The variables of each point that are not 0, or its bits if they are few or say more."""
+    binary = np.isin(points, (0, 1)).all()
+    lists = [
+        ", ".join(n if binary else f"{n}={v:g}" for n, v in zip(names, point, strict=True) if v)
+        for point in points
+    ]
+    if binary and (len(names) <= _SHORT or max(map(len, lists)) > max(len(names), _LONG)):
+        return ["".join(str(int(bit)) for bit in point[::-1]) for point in points]
+    return [plain(text or "all 0", _LONG) for text in lists]
+
+
+def _kinds(kinds: dict[str, np.ndarray]) -> list[tuple[str, np.ndarray, str]]:
+    """The label, members and colour of the best, the infeasible and all other points."""
+    masks = {**kinds, "": ~np.any(list(kinds.values()), axis=0)}
+    colored = zip(masks, masks.values(), (BEST, FAINT, PLAIN), strict=True)
+    return [kind for kind in colored if kind[1].any()]
+
+
+def _lying_axes(ax: Axes | None, labels: list[str]) -> Axes:
+    ax = ax or new_axes(size=(6.4, min(max(3.0, 1 + len(labels) / 5), 20.0)))
+    ax.set_yticks(range(len(labels)), labels, family="monospace", fontsize="small")
+    ax.set_ylim(len(labels) - 0.4, -0.6)
+    return ax
+
+
+def _ranking(
+    ax: Axes | None,
+    labels: list[str],
+    values: np.ndarray,
+    shares: np.ndarray,
+    kinds: dict[str, np.ndarray],
+    total: int,
+) -> Figure:
+    ax = _lying_axes(ax, labels)
+    for label, mask, color in _kinds(kinds):
+        marker = "D" if color == BEST else "o"
+        ax.plot(values[mask], np.flatnonzero(mask), marker, color=color, label=label)
+    ax.grid(axis="y", color=FAINT, linewidth=0.4)
+    ax.locator_params(axis="x", nbins=4)
+    right = ax.secondary_yaxis("right", ylabel="Share of shots")
+    right.set_yticks(range(len(labels)), [f"{share:.1%}" for share in shares], fontsize="small")
+    ax.set_title(f"The best {len(labels)} of {total:,} points measured", fontsize="medium")
+    return finish(ax, xlabel="Objective")
 
 
 def _likeliest(chances: np.ndarray, best: np.ndarray, top: int) -> np.ndarray:
@@ -92,25 +149,18 @@ def _bars(
     total: int,
 ) -> Figure:
     """Bars that stand if their labels are short, and otherwise lie."""
-    standing = max(map(len, labels)) <= 6
-    if ax is None:
-        ax = new_axes(size=(6.4, 4.0 if standing else min(max(3.0, 1 + len(labels) / 5), 20.0)))
+    standing = max(map(len, labels)) <= _SHORT
+    ax = (ax or new_axes()) if standing else _lying_axes(ax, labels)
     places = np.arange(len(labels))
     draw = ax.bar if standing else ax.barh
-    others = ~np.any(list(kinds.values()), axis=0)
-    for (label, mask), color in zip(
-        {**kinds, "": others}.items(), (BEST, FAINT, PLAIN), strict=True
-    ):
-        if mask.any():
-            bars = draw(places[mask], heights[mask], color=color, label=label)
-            if not standing:
-                ax.bar_label(bars, fmt="%.3g", padding=2, fontsize="small")
+    for label, mask, color in _kinds(kinds):
+        bars = draw(places[mask], heights[mask], color=color, label=label)
+        if not standing:
+            ax.bar_label(bars, fmt="%.3g", padding=2, fontsize="small")
     if len(labels) < total:
         title += f": {len(labels)} of {total:,} outcomes, {100 * heights.sum():.3g}% in all"
     ax.set_title(title, fontsize="medium" if len(labels) < total else "large")
     if standing:
         ax.set_xticks(places, labels, rotation=90, family="monospace")
         return finish(ax, xlabel="Outcome", ylabel=quantity)
-    ax.set_yticks(places, labels, family="monospace", fontsize="small")
-    limits = {"xlim": (0, 1.6 * heights.max()), "ylim": (len(labels) - 0.4, -0.6)}
-    return finish(ax, legend="lower right", xlabel=quantity, **limits)
+    return finish(ax, legend="lower right", xlabel=quantity, xlim=(0, 1.25 * heights.max()))

@@ -29,12 +29,13 @@ def plot_risk_return(
 ) -> Figure:
     """Volatility against return for the assets, feasible portfolios and any benchmark.
 
-    Past 3,000 portfolios it shows a fixed random sample, and past 40 assets it names none.
+    Past 3,000 portfolios it shows a fixed random sample. The chosen assets are named in bold, and
+    of up to 40 assets, the others too where there is room.
 
     Args:
         portfolio: The :class:`~qiskit_qsera.applications.Portfolio`.
         result: The choice to mark: anything that ``portfolio.interpret`` takes.
-        runners_up: More holdings to mark.
+        runners_up: More holdings to mark, such as those of ``portfolio.runners_up``.
     """
     if not hasattr(portfolio, "survey"):
         raise TypeError(f"A {type(portfolio).__name__} is no Portfolio. Pass that first.")
@@ -71,28 +72,46 @@ def plot_risk_return(
         y, x = assets.benchmark
         ax.scatter(x, y, s=70, marker="x", color="black", label="benchmark")
     ax.margins(0.1)
+    bold = set(chosen.assets[:_MAX_NAMES] if chosen else ())
+    named = [(n, p) for n, p in zip(assets.names, singles, strict=True) if n in bold]
     if len(assets) <= _MAX_NAMES:
-        _name_points(ax, assets.names, singles)
+        named += [(n, p) for n, p in zip(assets.names, singles, strict=True) if n not in bold]
+    if not weights.any(axis=1).all():
+        named.append(("no assets", np.zeros(2)))
+    marks = [(h.volatility, h.expected_return) for h in (chosen, *others) if h is not None]
+    _name_points(ax, named, bold, [*singles, *marks, (assets.benchmark or (0, 0))[::-1]])
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(lambda value, _: f"{round(100 * value, 8) + 0.0:g}%")
     return finish(ax, xlabel="Volatility", ylabel="Expected return")
 
 
-def _name_points(ax: Axes, names: Sequence[str], points: np.ndarray) -> None:
-    """Put each name at the side of its point where it covers the least."""
+def _name_points(
+    ax: Axes, named: Sequence[tuple[str, np.ndarray]], bold: set[str], marks: Sequence[Any]
+) -> None:
+    """Put each name at the side of its point where it covers the fewest marks and other names."""
     from matplotlib.transforms import Bbox
 
     ax.autoscale_view()
-    spots = ax.transData.transform(points) * 72 / ax.figure.dpi
-    taken = [Bbox.from_bounds(x - 3, y - 3, 6, 6) for x, y in spots]
-    for name, point, (x, y) in zip(names, points, spots, strict=True):
+    scale = 72 / ax.figure.dpi
+    taken = [Bbox.from_bounds(x - 3, y - 3, 6, 6) for x, y in ax.transData.transform(marks) * scale]
+    for name, point in named:
+        x, y = ax.transData.transform(point) * scale
         text = plain(name, 16)
-        width, height = 5.5 * len(text), 8.0
+        width, height = 6.0 * len(text), 8.0
         sides = itertools.product((-height / 2, 4, -height - 4), (5, -width - 5, -width / 2))
         boxes = [Bbox.from_bounds(x + dx, y + dy, width, height) for dy, dx in sides]
         box = min(boxes, key=lambda candidate: candidate.count_overlaps(taken))
+        if name not in bold and box.count_overlaps(taken[len(marks) :]):
+            continue
         taken.append(box)
         offset = (box.x0 + width / 2 - x, box.y0 + height / 2 - y)
         ax.annotate(
-            text, point, offset, textcoords="offset points", ha="center", va="center", fontsize=8
+            text,
+            point,
+            offset,
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize=8,
+            weight="bold" if name in bold else None,
         )

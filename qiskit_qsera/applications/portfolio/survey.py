@@ -14,9 +14,9 @@ def survey(model: Model, size: int) -> tuple[np.ndarray, bool]:
     """The weights of all feasible points if there are few, or else of a fixed random sample."""
     width = len(model.assets)
     count = model.limits[0]
-    sizes = range(1, width + 1)
+    sizes = range(width + 1)
     if count.name == "count" and count.penalty is None:
-        sizes = range(max(int(count.lower), 1), max(int(count.upper), 1) + 1)
+        sizes = range(int(count.lower), int(count.upper) + 1)
     if model.has_lots:
         complete = math.prod(most + 1 for most in model.most.tolist()) <= size
     else:
@@ -27,7 +27,7 @@ def survey(model: Model, size: int) -> tuple[np.ndarray, bool]:
         points = np.array(list(itertools.product(*(range(most + 1) for most in model.most))))
     else:
         subsets = (s for held in sizes for s in itertools.combinations(range(width), held))
-        points = np.array([np.bincount(subset, minlength=width) for subset in subsets])
+        points = np.array([np.isin(range(width), subset) for subset in subsets])
     return model.weights(points[[model.is_feasible(point) for point in points]]), complete
 
 
@@ -37,6 +37,6 @@ def _draw(model: Model, sizes: range, size: int) -> np.ndarray:
     points = rng.random(shape).argsort(axis=1) < rng.choice(sizes, (size, 1))
     if model.has_lots:
         shares = points * rng.exponential(size=shape)
-        lots = shares / shares.sum(axis=1, keepdims=True) / model.amounts
+        lots = shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-9) / model.amounts
         points = np.minimum(lots + rng.random(shape) / 2, model.most)
     return np.unique(points.astype(int), axis=0)

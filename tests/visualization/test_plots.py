@@ -132,7 +132,53 @@ def test_progress_and_samples_of_a_search():
     history = [(entry.oracle_calls, entry.fval) for entry in result.history]
     np.testing.assert_array_equal(ax.lines[0].get_xydata(), history)
     assert tuple(drawn(ax, "best")[0]) == next(point for point in history if point[1] == -1600)
-    assert bars(vis.plot_probabilities(result))[r"\$t\$=40"] == result.samples[0].probability
+    (ax,) = vis.plot_probabilities(result).axes
+    assert ax.get_yticklabels()[0].get_text() == r"\$t\$=40"
+
+
+def test_an_adaptive_result_is_ranked_by_value_and_named_by_its_assets():
+    means = np.linspace(0, 0.11, 12)
+    assets = Assets(means, 0.01 * np.eye(12), names=list("ABCDEFGHIJKL"))
+    portfolio = Portfolio(assets, count=3)
+    (ax,) = vis.plot_probabilities(QSERAOptimizer(seed=1).solve(portfolio), top=5).axes
+    labels = [label.get_text() for label in ax.get_yticklabels()]
+    values = [portfolio.interpret(dict.fromkeys(text.split(", "), 1)).value for text in labels]
+    assert labels[0] == "J, K, L" and values == sorted(values, reverse=True)
+    np.testing.assert_allclose(np.concatenate([line.get_xdata() for line in ax.lines]), values)
+    chances = bars(vis.plot_probabilities(portfolio, exponent=math.inf))
+    assert max(chances, key=chances.get) == "J, K, L"
+
+
+def test_the_result_of_one_circuit_shows_its_shares():
+    optimizer = QSERAOptimizer(seed=1, bounds=BOUNDS, exponent=24, iterations=2, shots=20_000)
+    chances = bars(vis.plot_probabilities(optimizer.solve(PAPER)))
+    assert (chances["1001"], chances["0101"]) == pytest.approx((0.3433, 0.1071), abs=0.015)
+
+
+def test_the_papers_amplitudes_on_64_points():
+    needle = Problem(Polynomial.from_values(np.arange(64) == 14), sense="max")
+    (ax,) = vis.plot_amplitudes(needle, iterations=0.5).axes
+    np.testing.assert_allclose(drawn(ax, "maximum"), [[14, -1 / 8]])
+    np.testing.assert_allclose(drawn(ax, "others")[:, 1], np.full(63, 1 / 8))
+    (ax,) = vis.plot_amplitudes_by_iterations(needle, max_iterations=12).axes
+    angles = (2 * np.arange(13) + 1) * np.arcsin(1 / 8)
+    np.testing.assert_allclose(drawn(ax, "maximum")[:, 1], np.sin(angles))
+    np.testing.assert_allclose(drawn(ax, "others")[:, 1], np.cos(angles) / np.sqrt(63))
+    assert drawn(ax, "default")[0, 0] == 6
+
+
+def test_amplitudes_are_those_of_the_circuit():
+    oracle = QSERAOracleGate(PAPER.to_problem().objective, bounds=BOUNDS, exponent=24)
+    state = Statevector(qsera_circuit(oracle, 3, measure=False)).data
+    (ax,) = vis.plot_amplitudes(oracle, iterations=3).axes
+    np.testing.assert_allclose(drawn(ax, "others")[:, 1], np.delete(state.real, 9), atol=1e-9)
+    np.testing.assert_allclose(drawn(ax, "imaginary")[:, 1], state.imag, atol=1e-9)
+
+
+def test_the_papers_sixteen_portfolios_include_the_empty_one():
+    (ax,) = vis.plot_risk_return(PAPER).axes
+    points = drawn(ax, "feasible").tolist()
+    assert len(points) == 16 and [0, 0] in points
 
 
 def test_progress_without_a_feasible_point():

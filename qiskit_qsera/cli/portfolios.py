@@ -24,11 +24,16 @@ def solve_portfolio(runners_up: int, **arguments: Any) -> int:
         )
     problem = portfolio.to_problem()
     others: tuple[Holdings, ...] = ()
+    # Under a budget the best comes first, so that the runners-up cannot cost it its proof.
+    together = solving.max_oracle_calls is None
     with solving.optimizer(problem) as optimizer:
-        result = search(optimizer, problem)
+        result = search(optimizer, problem, num_best=1 + runners_up * together)
         code = exit_code(result)
         try:
-            if result.status.name == "SUCCESS":
+            if result.status.name == "SUCCESS" and together:
+                next_best = map(portfolio.interpret, result.samples[1 : 1 + runners_up])
+                others = tuple(holdings for holdings in next_best if holdings.feasible)
+            elif result.status.name == "SUCCESS":
                 others = portfolio.runners_up(result, optimizer, number=runners_up)
         except KeyboardInterrupt:
             code = INTERRUPTED

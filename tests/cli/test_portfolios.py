@@ -21,7 +21,7 @@ def run(arguments):
     return CliRunner().invoke(main, ["portfolio", "--seed", "1", *arguments.split()])
 
 
-@pytest.mark.parametrize("files", ["A.csv B.csv C.csv", "."])
+@pytest.mark.parametrize("files", ["A.csv B.csv C.csv", ". --max-oracle-calls 99"])
 def test_several_files_and_the_year_that_was_used(files):
     arguments = f"{files} --returns --percent --gap x --table 1 --select 2"
     found = json.loads(run(f"{arguments} --json").stdout)

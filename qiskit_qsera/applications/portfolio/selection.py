@@ -133,27 +133,24 @@ class Portfolio(Stored):
     ) -> tuple[Holdings, ...]:
         """The best holdings other than a result's, best first.
 
-        Each takes a whole search, with those found before it excluded, and is as sure as the
-        optimizer's answers are; a search that stops short of that gives a warning. There are fewer
-        than ``number`` if a search finds nothing feasible.
+        They take one search, and are as sure as the optimizer's answers are; a search that stops
+        short of that gives a warning. There are fewer than ``number`` if no more are feasible.
 
-        A result's own ``samples`` are only the points that its search happened to measure.
+        A result's own ``samples`` are only the points that its search happened to measure, unless
+        it was solved with ``num_best``.
         """
-        found: list[Holdings] = []
-        for _ in range(whole_number(number, "number")):
-            remaining = self.excluding(result, *found)
-            answer = optimizer.solve(remaining.to_problem())
-            if answer.x is None or not remaining.interpret(answer).feasible:
-                break
-            if answer.status.name != "SUCCESS":
-                warnings.warn(
-                    f"The search for runner-up {len(found) + 1} ended on {answer.stop_reason!r}, "
-                    "so better holdings may have been missed.",
-                    stacklevel=2,
-                )
-            found.append(self.interpret(answer))
-        found.sort(key=lambda holdings: holdings.value, reverse=self._model.sense == "max")
-        return tuple(found)
+        if not (number := whole_number(number, "number")):
+            return ()
+        remaining = self.excluding(result)
+        answer = optimizer.solve(remaining.to_problem(), num_best=number)
+        if answer.status.name == "FAILURE":
+            warnings.warn(
+                f"The search for runners-up ended on {answer.stop_reason!r}, so better holdings "
+                "may have been missed.",
+                stacklevel=2,
+            )
+        found = map(remaining.interpret, answer.samples[:number])
+        return tuple(holdings for holdings in found if holdings.feasible)
 
     def survey(self, size: int) -> tuple[np.ndarray, bool]:
         """For plots, the weights of up to ``size`` feasible points, and whether those are all.

@@ -248,6 +248,26 @@ def test_runners_up_are_the_next_best(assets, options):
     assert found == pytest.approx(ranking[:3])
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"count": (1, 3)},
+        {"count": (2, 3), "objective": Tracking()},
+        {"count": (2, 4), "count_penalty": 0.001},
+        {"count": 3, "groups": [Group(["A", "B"], at_most=1, max_weight=0.3, penalty=0.001)]},
+        {"lots": Lots(100, at_most=2), "count": (1, 2)},
+        {"lots": Lots(100, at_most=2, penalty=1), "count": (1, 2), "count_penalty": 0.01},
+    ],
+)
+def test_an_initial_point_is_used_with_its_own_value(assets, options):
+    portfolio = Portfolio(assets, **options)
+    optimizer = QSERAOptimizer(seed=1, max_oracle_calls=0)
+    for point, value in list(feasible_values(portfolio.to_problem()).items())[::3]:
+        samples = optimizer.solve(portfolio, initial_point=point).samples
+        (start,) = (sample for sample in samples if tuple(sample.x) == point)
+        assert start.fval == pytest.approx(value) and start.status.name == "SUCCESS"
+
+
 def test_runners_up_end_with_the_feasible_points(assets):
     portfolio = Portfolio(assets, count=4, groups=[Group(["A", "B", "C"], at_least=3)])
     (other,) = portfolio.runners_up([1, 1, 1, 1, 0], QSERAOptimizer(seed=1), number=5)

@@ -20,7 +20,6 @@ from ..model.grid import GridOption
 from ..model.limits import positive_number, real_number, whole_number
 from ..model.oracle import check_bounds, check_exponent
 from ..model.stored import Stored
-from ..model.variables import BINARY
 from ..primitives.sampler import ExactSampler, check_seed
 from ..search.adaptive import AdaptiveSearch
 from ..search.ledger import Ledger
@@ -35,7 +34,6 @@ from .result import QSERAResult
 from .task import Task
 
 _CONCLUSIVE = ("confidence", "bound", "exhausted")
-_DEFAULT_ROOTS = 32
 _NOT_NEEDED = {
     "num_value_qubits": "Leave it out: the register is sized from the coefficients.",
     "num_iterations": (
@@ -173,7 +171,7 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
     def get_compatibility_msg(self, problem: Any) -> str:
         """Why the problem cannot be solved, or an empty string if it can."""
         try:
-            Task(problem, self._converters, self._penalty)
+            Task(problem, self._converters, self._penalty, self._options)
         except (TypeError, ValueError, QiskitOptimizationError) as error:
             return str(error)
         return ""
@@ -201,29 +199,31 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
                 adaptive search stops as soon as it measures that value.
             num_best: Find this many best points, which differ in the user's variables and may tie.
                 They are the first ``samples``, and the status and ``confidence`` hold for them all.
+                The single circuit of ``bounds`` seldom has grounds for more than one.
             grid: Puts continuous variables on a grid, as for :func:`to_problem`.
         """
-        options, num_best = self._options, whole_number(num_best, "num_best", 1)
-        if num_best > 1 and options.bounds is not None:
-            raise ValueError("num_best needs an adaptive search. Leave out bounds.")
+        bounds, num_best = self._options.bounds, whole_number(num_best, "num_best", 1)
         if known_bound is not None:
             known_bound = real_number(known_bound, "known_bound")
         try:
             task = Task(
-                problem, self._converters, self._penalty, sense=sense, grid=grid, num_best=num_best
+                problem,
+                self._converters,
+                self._penalty,
+                self._options,
+                sense=sense,
+                grid=grid,
+                num_best=num_best,
             )
         except ValueError as error:
             raise IncompatibleProblemError(str(error)) from error
-        in_bits = all(variable.domain == BINARY for variable in task.stated.encoding)
-        roots = options.max_roots or (1 if in_bits else _DEFAULT_ROOTS)
-        options = replace(options, max_roots=roots if task.problem.sense == "root" else None)
         start = None if initial_point is None else task.encode(initial_point)
 
         sampler = ExactSampler() if self._sampler is None else self._sampler
         compiler = Compiler(task.problem, sampler, self._pass_manager, self._method, self._metric)
         space, device = compiler.space, SamplerDevice(sampler, compiler, self._seed_of_a_solve())
         ledger = Ledger(task.problem, space, task.answer, num_best)
-        run = Run(ledger, compiler.constraints, device, options, self._callback)
+        run = Run(ledger, compiler.constraints, device, task.options, self._callback)
         if start is not None:
             ledger.add(start, shots=0)
         if space.size == 0:
@@ -234,9 +234,9 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
         if isinstance(sampler, ExactSampler):
             sampler.check_fits(space)
         try:
-            if options.bounds is not None:
+            if bounds is not None:
                 clip = task.soft and self._method != "paper"
-                reason, trusted = run_single(run, options.bounds, clip)
+                reason, trusted = run_single(run, bounds, clip)
             else:
                 reason = AdaptiveSearch(run, known_bound).finish()
                 trusted = reason in _CONCLUSIVE

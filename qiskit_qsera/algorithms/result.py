@@ -18,6 +18,7 @@ from qiskit_optimization.minimum_eigensolvers import SamplingMinimumEigensolverR
 from qiskit_optimization.problems import Variable
 
 from ..model.lattice import coarsened, find_lattice
+from ..model.printing import printable
 from ..model.problem import Problem
 from ..model.stored import Stored
 from ..search.marking import dearest_oracle
@@ -234,8 +235,3 @@ class QSERAResult(Stored, OptimizationResult):
         cells = [f"<tr><th>{escape(name)}</th><td>{escape(str(v))}</td></tr>" for name, v in rows]
         # The classes keep a notebook from typesetting a name with dollar signs as a formula.
         return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(cells)}</table>'
-
-
-def printable(text: object) -> str:
-    """The text with its control characters written out, so that a terminal obeys none."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))

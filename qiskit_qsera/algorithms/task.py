@@ -15,12 +15,16 @@ from qiskit_optimization.problems import Variable
 from ..model.grid import GridOption
 from ..model.penalty import soften
 from ..model.polynomial import Polynomial
+from ..model.presolve import Presolved, presolve
 from ..model.problem import Constraint, Problem
+from ..model.variables import BINARY
 from ..search.completion import completed
 from ..search.ledger import Answer, Point
-from ..search.run import Run
+from ..search.run import Options, Run
 from ..translators.convert import to_problem
 from .result import QSERAResult, Record
+
+_DEFAULT_ROOTS = 32
 
 
 class Task:
@@ -31,6 +35,7 @@ class Task:
         model: Any,
         converters: Sequence[Any],
         penalty: float | None,
+        options: Options,
         *,
         sense: str | None = None,
         grid: GridOption = None,
@@ -46,31 +51,42 @@ class Task:
         problem = (
             _converted(model, converters, grid) if converters else to_problem(model, grid=grid)
         )
-        self.stated = problem if sense is None else replace(problem, sense=sense)
-        self._whole, self.soft = self.stated, False
+        self._stated = problem if sense is None else replace(problem, sense=sense)
+        self._whole, self.soft = self._stated, False
         """``soft`` is whether the objective that is searched may have penalties in it."""
         if converters:
             self.soft = bool(model.linear_constraints or model.quadratic_constraints)
         elif penalty is not None and problem.constraints:
-            self._whole, self.soft = _softened(self.stated, penalty), True
-        self.problem = _one_pattern_a_value(self._whole) if num_best > 1 else self._whole
+            self._whole, self.soft = _softened(self._stated, penalty), True
+        roots = None
+        if self._whole.sense == "root":
+            in_bits = all(variable.domain == BINARY for variable in problem.encoding)
+            roots = options.max_roots or (1 if in_bits else _DEFAULT_ROOTS)
+        self.options = replace(options, max_roots=roots)
+        if options.bounds is None:
+            self._presolved = presolve(self._whole, max(num_best, roots or 1))
+        else:
+            self._presolved = Presolved(self._whole, self._whole)  # The paper's circuit, as it is.
+        reduced = self._presolved.problem
+        self.problem = _one_pattern_a_value(reduced) if num_best > 1 else reduced
 
     def encode(self, point: Any) -> np.ndarray | None:
-        """The bits of the searched problem for a user's point, unless it has none."""
+        """The bits of the searched problem for a user's point, unless presolve ruled it out."""
         if self._converters:
             raise ValueError("initial_point cannot pass through converters. Leave one out.")
-        return completed(self._whole, self._whole.encode(point))
+        return self._presolved.reduce(completed(self._whole, self._whole.encode(point)))
 
     def answer(self, point: Point) -> Answer:
-        x = self._whole.decode(point.bits)
+        bits = self._presolved.restore(point.bits)
+        x = self._whole.decode(bits)
         if self._converters and self._program is not None:
             for converter in reversed(self._converters):
                 x = np.asarray(converter.interpret(x), dtype=float)
             return Answer(x, self._program.objective.evaluate(x), self._program.is_feasible(x))
-        if self.problem is self.stated:
+        if self.problem is self._stated:
             return Answer(x, point.value, point.feasible)
-        bits = point.bits[: self.stated.num_vars]
-        return Answer(x, self.stated.objective.evaluate(bits), self.stated.is_feasible(bits))
+        bits = bits[: self._stated.num_vars]
+        return Answer(x, self._stated.objective.evaluate(bits), self._stated.is_feasible(bits))
 
     def result(
         self, run: Run, stop_reason: str, trusted: bool, operation_counts: list[dict[str, int]]
@@ -106,8 +122,8 @@ class Task:
         )
         result.record = Record(
             self._whole,
-            tuple(result.variable_names) if self._converters else self.stated.labels,
-            np.array([point.bits for point in points]),
+            tuple(result.variable_names) if self._converters else self._stated.labels,
+            np.array([self._presolved.restore(point.bits) for point in points]),
             [sign * point.value for point in points],
             [point.feasible for point in points],
             shares,
@@ -121,7 +137,7 @@ class Task:
         owner = QuadraticProgram()
         return [
             Variable(owner, variable.name, *variable.bounds, Variable.Type[variable.kind.upper()])
-            for variable in self.stated.encoding
+            for variable in self._stated.encoding
         ]
 
 

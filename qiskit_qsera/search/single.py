@@ -52,9 +52,10 @@ def run_single(run: Run, bounds: tuple[float, float], clip: bool) -> tuple[str, 
             stacklevel=2,
         )
         return "single_circuit", False
-    best = ledger.best
-    if best is None or ledger.exhausted or ledger.roots:
+    if ledger.best is None or ledger.exhausted or len(ledger.roots) >= ledger.num_best:
         return "single_circuit", True
+    if (best := ledger.to_beat) is None:
+        return "single_circuit", False
     if problem.sense != "root" and abs(best.value - bounds[problem.sense == "max"]) <= slack:
         return "single_circuit", True
     # A better point has a phase nearer to pi and so tends to be amplified more. It would hardly

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import uuid
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -23,8 +24,11 @@ from qiskit.providers import JobStatus
 
 from ..model.limits import whole_number
 from ..model.space import Space
+from .scan import Scan
 from .structure import Search, as_echo, as_search, final_measurements, leading_gates
-from .table import Table, check_fits
+from .survey import check_time
+from .table import Table, check_memory
+from .threshold import Thresholds
 from .workers import DaskWorkers, LocalWorkers
 
 STREAM = "qsera_stream"
@@ -37,16 +41,18 @@ NOISELESS = "noiseless"
 class ExactSampler(BaseSamplerV2):
     """Samples QSERA circuits from their exact distribution, and runs any other circuit on Aer.
 
-    It tabulates f over all N points, at 8 bytes each, and keeps the latest table. A circuit then
-    costs at most a few passes over the table, whatever its number of iterations. No simulated
-    search can therefore beat brute force: use it to count oracle calls and to test models.
+    It goes through all N points once for a search, and keeps the lowest values and a histogram of
+    the rest. Only a finite exponent needs a table, of 8 bytes a point. No simulated search can
+    therefore beat brute force: use it to count oracle calls and to test models.
 
     Args:
         default_shots: The shots of a circuit for which ``run`` is given none.
         seed: With an int, the same call gives the same samples, while the rounds of one solve stay
             independent. A ``Generator`` is drawn from.
-        executor: A ``dask.distributed.Client``, to keep the table on its workers.
+        executor: A ``dask.distributed.Client``, to spread the work over its workers.
     """
+
+    _latest: tuple[object, Thresholds | Table] | None = None
 
     def __init__(
         self,
@@ -58,7 +64,9 @@ class ExactSampler(BaseSamplerV2):
         self._default_shots = whole_number(default_shots, "default_shots", 1)
         self._seed = check_seed(seed)
         self._workers = LocalWorkers() if executor is None else DaskWorkers(executor)
-        self._table: Table | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_latest"}
 
     @property
     def default_shots(self) -> int:
@@ -73,9 +81,11 @@ class ExactSampler(BaseSamplerV2):
         return _FinishedJob(PrimitiveResult(results, metadata={"version": 2}))
 
     def check_fits(self, space: Space) -> None:
-        if self._table is None or self._table.space != space:
-            self._table = None
-            check_fits(space, self._workers)
+        """Refuse a space that is too large for any oracle.
+
+        :meta private:
+        """
+        check_time(space, self._workers)
 
     def _run_pub(self, pub: SamplerPub, position: int) -> SamplerPubResult:
         circuit, rng = pub.circuit, self._rng(pub.circuit, position)
@@ -102,11 +112,16 @@ class ExactSampler(BaseSamplerV2):
         space = search.space
         if search.spec is None:
             return space.random_points(shots, rng)
-        table = self._table
-        if table is None or not table.serves(search.spec, space):
-            table = self._table = None  # The old table must go before the new one takes memory.
-            table = self._table = Table(search.spec, space, self._workers)
-        return space.points(table.sample(search.spec, search.iterations, shots, rng))
+        spec = search.spec
+        rules = [(c.polynomial.form, c.interval) for c in spec.constraints]
+        key = spec.objective.form, spec.sense, spec.is_threshold, rules, space
+        latest = self._latest
+        if latest is None or latest[0] != key:
+            latest = self._latest = None  # An old table must go before a new one takes memory.
+            (check_time if spec.is_threshold else check_memory)(space, self._workers)
+            kind = Thresholds if spec.is_threshold else Table
+            latest = self._latest = key, kind(Scan(spec, space), self._workers)
+        return latest[1].sample(spec, search.iterations, shots, rng)
 
 
 def check_seed(seed: Any) -> int | np.random.Generator | None:
@@ -149,7 +164,7 @@ def _run_on_aer(pub: SamplerPub, seed: int) -> DataBin:
 
 class _FinishedJob(BasePrimitiveJob):
     def __init__(self, result: PrimitiveResult) -> None:
-        super().__init__(f"exact-{id(result):x}")
+        super().__init__(str(uuid.uuid4()))
         self._result = result
 
     def result(self) -> PrimitiveResult:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 
 from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit, Qubit
 from qiskit.circuit.library import HGate, XGate
@@ -47,13 +47,17 @@ def as_search(gates: Iterator[CircuitInstruction]) -> Search | None:
     """The search that the gates make, if they are exactly one."""
     first = next(gates, None)
     if first is not None and _is(first, StartGate) and not first.operation.description.inverted:
-        space, qubits, first = first.operation.description.space, first.qubits, next(gates, None)
+        space, qubits, first = (
+            first.operation.description.space,
+            _variables(first),
+            next(gates, None),
+        )
     else:
         layer = []
         while first is not None and _is(first, HGate):
             layer.append(first.qubits[0])
             first = next(gates, None)
-        space, qubits = Space(len(layer)), tuple(layer) if first is None else first.qubits
+        space, qubits = Space(len(layer)), tuple(layer) if first is None else _variables(first)
         if not 0 < len(layer) == len(qubits) == len(set(layer) & set(qubits)):
             return None
     if first is None:
@@ -61,15 +65,17 @@ def as_search(gates: Iterator[CircuitInstruction]) -> Search | None:
     second = next(gates, None)
     if second is None or not (_is(first, QSERAOracleGate) and _is(second, DiffuserGate)):
         return None
-    pair, count = (first.operation, second.operation), 0
-    for gate in chain((first, second), gates):
+    if not _variables(first) == _variables(second) == qubits:
+        return None
+    pair, wires, count = (first.operation, second.operation), (first.qubits, second.qubits), 0
+    for gate in gates:
         expected, operation = pair[count & 1], gate.operation
-        if gate.qubits != qubits or (operation is not expected and expected != operation):
+        if gate.qubits != wires[count & 1] or (operation is not expected and expected != operation):
             return None
         count += 1
     if count % 2 or not pair[1].reflects(space):
         return None
-    return Search(space, pair[0].description, count // 2, qubits)
+    return Search(space, pair[0].description, 1 + count // 2, qubits)
 
 
 def as_echo(gates: list[CircuitInstruction]) -> set[Qubit] | None:
@@ -86,6 +92,11 @@ def as_echo(gates: list[CircuitInstruction]) -> set[Qubit] | None:
         if gate.qubits != mirror.qubits or gate.operation.inverse() != mirror.operation:
             return None
     return flipped
+
+
+def _variables(gate: CircuitInstruction) -> tuple[Qubit, ...]:
+    """A gate's qubits, less the clean ancillas that it may hold."""
+    return gate.qubits[: len(gate.qubits) - getattr(gate.operation, "num_ancillas", 0)]
 
 
 def _is(gate: CircuitInstruction, kind: type) -> bool:

@@ -1,10 +1,8 @@
-"""A problem's table of costs, in chunks, and exact sampling from a search over it."""
+"""Exact samples of a search at a finite exponent, from a table of all costs in chunks."""
 
 from __future__ import annotations
 
 import math
-import sys
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,28 +11,27 @@ from ..model.limits import TooLargeError
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Polynomial
 from ..model.space import Space
-from . import chunks
-from .amplitudes import amplitude_polynomial
-from .workers import DaskWorkers, LocalWorkers
+from .amplitudes import amplitude_polynomial, power_sums, state_probabilities
+from .scan import Scan, grouped
+from .workers import Workers
 
-Workers = LocalWorkers | DaskWorkers
-
-BYTES_PER_STATE = 8
+_BYTES_PER_STATE = 8
 _ALWAYS_FITS = 1 << 22
 _MAX_STATES = 1 << 48
 
 
-def check_fits(space: Space, workers: Workers) -> None:
+def check_memory(space: Space, workers: Workers) -> None:
     """Refuse a space whose table would not fit in memory."""
     if space.size <= _ALWAYS_FITS:
         return
-    states = int(max(min(workers.capacity() / BYTES_PER_STATE, _MAX_STATES), _ALWAYS_FITS))
+    states = int(max(min(workers.capacity() / _BYTES_PER_STATE, _MAX_STATES), _ALWAYS_FITS))
     if space.size > states:
         raise TooLargeError(
             f"The problem is too large to simulate: its {space.num_vars} binary variables give "
-            f"2^{math.log2(space.size):.3g} states of {BYTES_PER_STATE} bytes each, and the memory "
+            f"2^{math.log2(space.size):.3g} states of {_BYTES_PER_STATE} bytes, and the memory "
             f"of {workers.name} holds {states.bit_length() - 1} variables. Use fewer variables, a "
-            "Dask cluster with more memory (ExactSampler(executor=client)) or a quantum sampler. "
+            "threshold (exponent=math.inf), which needs no table, a Dask cluster with more memory "
+            "(ExactSampler(executor=client)) or a quantum sampler. "
             "estimate_resources() needs no simulation."
         )
 
@@ -46,110 +43,63 @@ class Table:
     same samples wherever the chunks live.
     """
 
-    def __init__(self, spec: OracleSpec, space: Space, workers: Workers) -> None:
-        check_fits(space, workers)
-        self._key = self._identity(spec, space)
-        self.space, self._workers = space, workers
-        recipe = chunks.Recipe(spec, space)
-        wanted = min(max(space.size >> 7, 1 << 17), 1 << 24)
-        self._length = wanted // recipe.row * recipe.row
-        firsts = range(0, space.size, self._length)
-        spans = [range(first, min(first + self._length, space.size)) for first in firsts]
-        self._firsts, self._sizes = np.array(firsts), np.array([len(span) for span in spans])
-        self._chunks = workers.store(chunks.tabulate, spans, recipe)
-        self._cuts = [chunks.Cut(math.inf, ())] * len(spans)
-        self._counts = self._sizes.copy()
-        self._lowest: list[tuple[float, np.ndarray | None]] = [(-math.inf, None)] * len(spans)
-        """For each chunk, a cut and all costs up to it, where those are few."""
-
-    @staticmethod
-    def _identity(spec: OracleSpec, space: Space) -> tuple[object, ...]:
-        return spec.objective, spec.sense, spec.constraints, space
-
-    def serves(self, spec: OracleSpec, space: Space) -> bool:
-        return self._key == self._identity(spec, space)
+    def __init__(self, scan: Scan, workers: Workers) -> None:
+        self._scan, self._workers = scan, workers
+        self._spans = scan.spans(min(max(scan.space.size >> 7, 1 << 17), 1 << 24))
+        self._chunks = workers.store(_tabulate, self._spans, scan)
 
     def sample(
         self, spec: OracleSpec, iterations: int, shots: int, rng: np.random.Generator
     ) -> np.ndarray:
-        """The numbers of the points measured after some iterations."""
-        sample = self._sample_threshold if spec.is_threshold else self._sample_graded
-        return sample(spec, iterations, shots, rng)
-
-    def _sample_threshold(
-        self, spec: OracleSpec, iterations: int, shots: int, rng: np.random.Generator
-    ) -> np.ndarray:
-        self._count(spec)
-        chance = _marked_chance(self._counts.sum() / self.space.size, spec.scale, iterations)
-        hit = rng.random(shots) < chance
-        calls, places = [], []
-        for marked, counts in ((True, self._counts), (False, self._sizes - self._counts)):
-            which = np.flatnonzero(hit == marked)
-            if len(which):
-                ends = np.cumsum(counts)
-                ranks = rng.integers(ends[-1], size=len(which))
-                for chunk, own in _by_chunk(np.searchsorted(ends, ranks, side="right")):
-                    local = ranks[own] - (ends[chunk] - counts[chunk])
-                    calls.append((self._chunks[chunk], self._cuts[chunk], marked, local))
-                    places.append((chunk, which[own]))
-        return self._assemble(shots, places, self._workers.map(chunks.select, calls))
-
-    def _count(self, spec: OracleSpec) -> None:
-        """Bring the number of marked points of each chunk up to date."""
-        lower, upper = spec.marked
-        cost = min(-lower if spec.sense == "max" else upper, sys.float_info.max)
-        cuts = [chunks.Cut(cost, ())] * len(self._chunks)
-        for point in spec.excluded:
-            if self.space.contains(np.array(point)):
-                chunk, position = divmod(self.space.number(point), self._length)
-                cuts[chunk] = chunks.Cut(cost, (*cuts[chunk].excluded, position))
-        if cuts == self._cuts:
-            return
-        counts, stale = self._counts.copy(), []
-        for k, (covered, costs) in enumerate(self._lowest):
-            if costs is None or cost > covered or cuts[k].excluded:
-                stale.append(k)
-            else:
-                counts[k] = np.count_nonzero(costs <= cost)
-        found = self._workers.map(chunks.count_marked, [(self._chunks[k], cuts[k]) for k in stale])
-        for k, (count, costs) in zip(stale, found, strict=True):
-            counts[k], self._lowest[k] = count, (cost, costs)
-        self._cuts, self._counts = cuts, counts
-
-    def _sample_graded(
-        self, spec: OracleSpec, iterations: int, shots: int, rng: np.random.Generator
-    ) -> np.ndarray:
+        """The points measured, with one row for each variable."""
+        if self._workers.lost(self._chunks):
+            self._chunks = self._workers.store(_tabulate, self._spans, self._scan)
         shape = replace(spec, objective=Polynomial({}), constraints=())
         run = self._workers.map
-        sums = run(chunks.phase_sums, [(chunk, shape, iterations) for chunk in self._chunks])
+        sums = run(_phase_sums, [(chunk, shape, iterations) for chunk in self._chunks])
         amplitude = amplitude_polynomial(np.sum(sums, axis=0))
         masses = [1.0]
         if len(self._chunks) > 1:
-            masses = run(chunks.mass, [(chunk, shape, amplitude) for chunk in self._chunks])
-        places = list(_by_chunk(rng.choice(len(masses), shots, p=np.divide(masses, sum(masses)))))
-        calls = [(self._chunks[k], shape, amplitude, rng.random(len(own))) for k, own in places]
-        return self._assemble(shots, places, run(chunks.draw, calls))
-
-    def _assemble(
-        self, shots: int, places: list[tuple[int, np.ndarray]], positions: list[np.ndarray]
-    ) -> np.ndarray:
-        numbers = np.empty(shots, dtype=np.int64)
-        for (chunk, own), found in zip(places, positions, strict=True):
-            numbers[own] = self._firsts[chunk] + found
-        return numbers
+            masses = run(_mass, [(chunk, shape, amplitude) for chunk in self._chunks])
+        groups = list(grouped(rng.choice(len(masses), shots, p=np.divide(masses, sum(masses)))))
+        calls = [(self._chunks[k], shape, amplitude, rng.random(len(own))) for k, own in groups]
+        places = np.empty(shots, dtype=np.int64)
+        for (chunk, own), found in zip(groups, run(_draw, calls), strict=True):
+            places[own] = self._spans[chunk].start + found
+        return self._scan.points(places)
 
 
-def _by_chunk(chunk_of_shot: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-    for chunk in sorted(set(chunk_of_shot.tolist())):
-        yield chunk, np.flatnonzero(chunk_of_shot == chunk)
+def _tabulate(span: range, scan: Scan) -> np.ndarray:
+    """The costs in a span, with infinity where a constraint fails."""
+    table, place = np.empty(len(span)), 0
+    for costs, feasible in scan.tiles(span):
+        table[place : place + len(costs)] = (
+            costs if feasible is None else np.where(feasible, costs, np.inf)
+        )
+        place += len(costs)
+    return table
 
 
-def _marked_chance(share: float, scale: float, iterations: int) -> float:
-    """The probability of the marked points, a ``share`` of all, whose phase is pi * scale."""
-    if share in (0, 1):
-        return share
-    if abs(scale) == 1:
-        return math.sin((2 * iterations + 1) * math.asin(math.sqrt(share))) ** 2
-    start = np.sqrt([share, 1 - share])
-    step = (2 * np.outer(start, start) - np.eye(2)) * [np.exp(1j * np.pi * scale), 1]
-    return float(abs((np.linalg.matrix_power(step, iterations) @ start)[0]) ** 2)
+def _phases(costs: np.ndarray, shape: OracleSpec) -> np.ndarray:
+    feasible: np.ndarray | slice = slice(None) if costs.max() < np.inf else np.isfinite(costs)
+    phases = np.zeros(len(costs))
+    values = -costs[feasible] if shape.sense == "max" else costs[feasible]
+    phases[feasible] = np.pi * shape.scale * shape.u(values)
+    return phases
+
+
+def _phase_sums(costs: np.ndarray, shape: OracleSpec, iterations: int) -> np.ndarray:
+    return power_sums(_phases(costs, shape), iterations)
+
+
+def _mass(costs: np.ndarray, shape: OracleSpec, coefficients: np.ndarray) -> float:
+    """The probability of the whole chunk."""
+    return float(state_probabilities(_phases(costs, shape), coefficients).sum())
+
+
+def _draw(
+    costs: np.ndarray, shape: OracleSpec, coefficients: np.ndarray, quantiles: np.ndarray
+) -> np.ndarray:
+    """The positions at these quantiles of the distribution within the chunk."""
+    cumulative = np.cumsum(state_probabilities(_phases(costs, shape), coefficients))
+    return np.searchsorted(cumulative[:-1], quantiles * cumulative[-1], side="right")

@@ -1,10 +1,12 @@
-"""Where the chunks of a table live and are worked on: in this process, or on a Dask cluster."""
+"""Who goes through a space, and holds the chunks of a table: this process, or a Dask cluster."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +20,34 @@ _USABLE = 0.75
 
 _THREADED_STATES = 1 << 22
 
+Calls = Iterable[tuple[Any, ...]]
+
 
 class LocalWorkers:
-    """Chunks in this process. Large tables are worked on by a thread for each core."""
+    """This process. Large jobs get a thread for each core."""
 
     name = "this machine"
+
+    def cores(self) -> int:
+        return (
+            len(os.sched_getaffinity(0))
+            if hasattr(os, "sched_getaffinity")
+            else os.cpu_count() or 1
+        )
+
+    def stream(
+        self, function: Callable[..., Any], shared: Any, calls: Calls, count: int
+    ) -> Iterator[Any]:
+        """``function(shared, *call)`` for ``count`` calls, in order. Each is asked for late."""
+        if count == 1:
+            yield from (function(shared, *call) for call in calls)
+            return
+        with ThreadPoolExecutor(self.cores()) as pool, threadpool_limits(1):
+            yield from _in_turn(partial(pool.submit, function, shared), calls, self.cores())
+
+    def lost(self, chunks: Sequence[Any]) -> bool:
+        """Whether stored chunks are gone for good."""
+        return False
 
     def capacity(self) -> float:
         """The bytes that a table may take."""
@@ -45,7 +70,7 @@ class LocalWorkers:
         """The results of the calls, each of which has a chunk as its first argument."""
         if sum(len(call[0]) for call in calls) < _THREADED_STATES:
             return [function(*call) for call in calls]
-        pool = ThreadPoolExecutor(os.cpu_count())
+        pool = ThreadPoolExecutor(self.cores())
         try:
             with threadpool_limits(1):  # The threads of BLAS would only fight with ours.
                 return list(pool.map(function, *zip(*calls, strict=True)))
@@ -54,9 +79,9 @@ class LocalWorkers:
 
 
 class DaskWorkers:
-    """Chunks on the workers of a cluster.
+    """The workers of a cluster.
 
-    Nothing is scattered. Every chunk is the result of a task, so the scheduler can compute it
+    Nothing is scattered. Everything is the result of a task, so the scheduler can compute it
     again when its worker is lost.
     """
 
@@ -70,6 +95,21 @@ class DaskWorkers:
                 "Leave it out to simulate in this process."
             )
         self._client = client
+
+    def cores(self) -> int:
+        """Those of the workers; a generous guess while the cluster has yet to scale up."""
+        return sum(self._client.nthreads().values()) or 256
+
+    def stream(
+        self, function: Callable[..., Any], shared: Any, calls: Calls, count: int
+    ) -> Iterator[Any]:
+        held = self._client.submit(_identity, shared, pure=False)
+        return _in_turn(
+            partial(self._client.submit, function, held, pure=False), calls, self.cores()
+        )
+
+    def lost(self, chunks: Sequence[Any]) -> bool:
+        return any(chunk.cancelled() for chunk in chunks)  # As a restart leaves them.
 
     def capacity(self) -> float:
         """The bytes that a table may take; unlimited while the cluster has yet to scale up."""
@@ -87,6 +127,24 @@ class DaskWorkers:
             return []
         futures = self._client.map(function, *zip(*calls, strict=True), pure=False)
         return self._client.gather(futures)
+
+
+Workers = LocalWorkers | DaskWorkers
+
+
+def _in_turn(submit: Callable[..., Any], calls: Calls, cores: int) -> Iterator[Any]:
+    """Keep two calls under way for each core, so that few results wait and a stop is quick."""
+    pending: deque[Any] = deque()
+    try:
+        for call in calls:
+            pending.append(submit(*call))
+            if len(pending) > 2 * cores:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
 
 
 def _identity(value: Any) -> Any:

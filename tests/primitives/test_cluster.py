@@ -6,7 +6,8 @@ import signal
 import pytest
 from distributed import Client, LocalCluster
 
-from qiskit_qsera import ExactSampler, Polynomial, QSERAOptimizer
+from qiskit_qsera import ExactSampler, Polynomial, QSERAOptimizer, QSERAOracleGate, qsera_circuit
+from qiskit_qsera.primitives import survey
 from tests.support import dense
 
 LIMIT = 900e6
@@ -31,38 +32,51 @@ def trace(result):
 
 @pytest.mark.parametrize("options", [{}, {"bounds": (-40, 40), "shots": 50, "iterations": 20}])
 def test_the_same_seed_gives_the_same_result_as_one_process(client, options):
-    f = dense(19, 2, seed=0) / 2
+    f = dense(19 if options else 22, 2, seed=0) / 2
     spread = QSERAOptimizer(sampler=ExactSampler(executor=client), seed=5, **options).solve(f)
     assert trace(spread) == trace(QSERAOptimizer(seed=5, **options).solve(f))
 
 
 def test_a_table_larger_than_any_worker(client):
-    weights = [(-1) ** k * (k + 1) for k in range(27)]
-    f = Polynomial({(k,): w for k, w in enumerate(weights)}) + Polynomial({(1, 3): 5})
+    f = Polynomial({(k,): -1 for k in range(27)})
     sampler = ExactSampler(executor=client)
-    result = QSERAOptimizer(sampler=sampler, seed=0).solve(f)
-    # Of variables 1 and 3, which gain 2 and 4 but cost 5 together, only 3 is set.
-    assert result.fval == sum(w for w in weights if w < 0) + 2
+    oracle = QSERAOracleGate(f, bounds=(-27, 0), exponent=1)
+    assert sampler.run([qsera_circuit(oracle, 1)], shots=3).result()[0].data.meas.num_shots == 3
     held = client.run(lambda dask_worker: dask_worker.state.nbytes).values()
     assert max(held) < LIMIT < 8 * 2**27 <= sum(held)
 
 
-def test_a_table_larger_than_the_cluster_is_refused(client):
-    with pytest.raises(ValueError, match="the cluster holds 27 variables"):
-        QSERAOptimizer(sampler=ExactSampler(executor=client)).solve({(28,): 1})
-
-
-def test_a_worker_killed_in_the_middle_changes_nothing(client):
-    f, killed = dense(20, 2, seed=1), []
-
-    def kill_the_fullest(record):
-        if record.index == 12:
-            held = client.run(lambda dask_worker: (dask_worker.state.nbytes, os.getpid()))
-            size, pid = max(held.values())
-            os.kill(pid, signal.SIGKILL)
-            killed.append(size)
-
+def test_only_a_table_is_bound_by_the_memory_of_the_cluster(client):
+    weights = [(-1) ** k * (k + 1) for k in range(28)]
+    f = Polynomial({(k,): w for k, w in enumerate(weights)}) + Polynomial({(1, 3): 5})
     sampler = ExactSampler(executor=client)
-    result = QSERAOptimizer(sampler=sampler, seed=2, callback=kill_the_fullest).solve(f)
-    assert killed[0] >= 2**20
-    assert trace(result) == trace(QSERAOptimizer(seed=2).solve(f))
+    with pytest.raises(ValueError, match="the cluster holds 27 variables"):
+        QSERAOptimizer(sampler=sampler, bounds=(-300, 300)).solve(f + Polynomial({(28,): 1}))
+    # Of variables 1 and 3, which gain 2 and 4 but cost 5 together, only 3 is set.
+    assert QSERAOptimizer(sampler=sampler, seed=0).solve(f).fval == sum(weights[1::2]) + 2
+
+
+def test_a_worker_killed_in_the_middle_of_a_pass_changes_nothing(client, monkeypatch):
+    f, killed = dense(24, 2, seed=1), []
+    expected = trace(QSERAOptimizer(seed=2).solve(f))
+
+    def kill_after_three(results, total):
+        for done, result in enumerate(results, 1):
+            if done == 3 < total and not killed:
+                held = client.run(lambda dask_worker: (len(dask_worker.state.tasks), os.getpid()))
+                killed.append(max(held.values()))
+                os.kill(killed[0][1], signal.SIGKILL)
+            yield result
+
+    monkeypatch.setattr(survey, "_with_progress", kill_after_three)
+    result = QSERAOptimizer(sampler=ExactSampler(executor=client), seed=2).solve(f)
+    assert killed[0][0] > 0 and trace(result) == expected
+
+
+def test_a_restarted_cluster_serves_the_same_sampler(client):
+    f, kinds = dense(12, 2, seed=3), [{}, {"bounds": (-40, 40), "shots": 50}]
+    solvers = [QSERAOptimizer(sampler=ExactSampler(executor=client), seed=1, **k) for k in kinds]
+    before = [trace(solver.solve(f)) for solver in solvers]
+    client.wait_for_workers(3)
+    client.restart()
+    assert [trace(solver.solve(f)) for solver in solvers] == before

@@ -17,10 +17,9 @@ from qiskit_qsera import (
     QSERAOracleGate,
     qsera_circuit,
 )
-from qiskit_qsera.model.space import Space
-from qiskit_qsera.primitives import chunks, sampler
+from qiskit_qsera.primitives import sampler
 from qiskit_qsera.primitives.amplitudes import probabilities
-from tests.support import brute_force, dense, polynomials
+from tests.support import dense, polynomials
 
 SHOTS = 20_000
 
@@ -108,18 +107,6 @@ def test_a_table_of_several_chunks(no_aer, exponent):
     assert_drawn_from(np.bincount(cell[drawn], minlength=64), np.bincount(cell, exact, 64))
 
 
-@given(
-    polynomials(min_vars=11, max_vars=12),
-    st.sampled_from([None, {(0, 5, 6): 1, (1, 2, 9, 10): 2}, {tuple(range(11)): 5}]),
-)
-def test_tabulation_equals_brute_force(f, groups):
-    space = Space.checked(f.num_vars, groups)
-    recipe = chunks.Recipe(QSERAOracleGate(f, bounds=(0, 1), exponent=1).description, space)
-    indices = 2 ** np.arange(f.num_vars) @ space.points(np.arange(space.size))
-    table = chunks.tabulate(range(space.size), recipe)
-    np.testing.assert_allclose(table, brute_force(f)[indices], atol=1e-12)
-
-
 ORACLE = QSERAOracleGate(dense(3, 3, seed=1), bounds=(-1, 3), exponent=5)
 
 
@@ -172,6 +159,22 @@ def test_seeds():
     assert np.array_equal(outcomes(circuit, 50, seed=3), outcomes(circuit, 50, seed=3))
     assert not np.array_equal(outcomes(circuit, 50, seed=3), outcomes(circuit, 50, seed=4))
     assert not np.array_equal(outcomes(circuit, 50), outcomes(circuit, 50))
+
+
+def test_every_job_has_its_own_id():
+    circuit, exact = qsera_circuit(ORACLE, 0), ExactSampler()
+    assert len({exact.run([circuit], shots=1).job_id() for _ in range(100)}) == 100
+
+
+def test_gates_that_hold_their_ancillas_are_recognised(no_aer):
+    circuit = QuantumCircuit(5, 3)
+    circuit.h(range(3))
+    for _ in range(2):
+        circuit.append(ORACLE.with_ancillas(2), range(5))
+        circuit.append(DiffuserGate(3).with_ancillas(1), [0, 1, 2, 4])
+    circuit.measure(range(3), range(3))
+    drawn = ExactSampler(seed=0).run([circuit], shots=SHOTS).result()[0].data.c.array[:, 0]
+    assert_drawn_from(np.bincount(drawn, minlength=8), on_aer(qsera_circuit(ORACLE, 2)))
 
 
 def test_what_does_not_fit_is_refused_with_the_size_that_would():

@@ -1,9 +1,8 @@
-"""Time and memory of simulation, against dimod, GroverOptimizer and Aer."""
+"""Time and memory of simulation, against dimod, GroverOptimizer, Aer and plain enumeration."""
 
 import math
 import os
 import statistics
-import time
 import warnings
 from pathlib import Path
 
@@ -75,22 +74,44 @@ def against_aer(exponent):
     return ours, few + (more - few) * (ITERATIONS - 4) / 8
 
 
+def enumerate_qubo(f, low=14, rows=256):
+    """The peer: the minimum of all 2^K values, a block at a time, each by one matrix product."""
+    matrix = np.zeros((f.num_vars, f.num_vars))
+    for key, coefficient in f.terms.items():
+        matrix[key[0], key[-1]] += coefficient
+
+    def part(numbers, own):
+        bits = (numbers[:, None] >> np.arange(len(own)) & 1).astype(float)
+        return bits, ((bits @ own) * bits).sum(axis=1)
+
+    lows, low_values = part(np.arange(1 << low), matrix[:low, :low])
+    best = math.inf
+    for first in range(0, 1 << (f.num_vars - low), rows):
+        highs, high_values = part(np.arange(first, first + rows), matrix[low:, low:])
+        block = (highs @ matrix[:low, low:].T) @ lows.T
+        block += low_values
+        best = min(best, (block.min(axis=1) + high_values).min())
+    return best
+
+
 def solve(problem):
-    start = time.process_time()
-    return QSERAOptimizer(seed=0).solve(problem).fval, time.process_time() - start
+    return QSERAOptimizer(seed=0).solve(problem).fval
 
 
-def size_row(name, problem, width):
-    (fval, busy), seconds, peak, added = isolated(solve, problem, timeout=600)
-    return [
-        name,
-        f"{fval:g}",
-        seconds,
-        1e9 * seconds / 2**width,
-        busy / seconds,
-        peak,
-        added * 2 ** (20 - width),
-    ]
+def size_row(name, problem, points, peer=False):
+    fval, seconds, peak, _ = isolated(solve, problem, timeout=1800)
+    theirs = isolated(enumerate_qubo, problem) if peer else None
+    assert theirs is None or math.isclose(theirs[0], fval)
+    against = [theirs[1], seconds / theirs[1]] if theirs else [None, None]
+    return [name, f"{fval:g}", seconds, 1e9 * seconds / points, peak, *against]
+
+
+def whole_solves(problems):
+    table(
+        "Whole solves",
+        ["Problem", "Optimum", "Seconds", "ns a point", "Peak MiB", "Enumeration", "Time ratio"],
+        (size_row(*problem) for problem in problems),
+    )
 
 
 def main():
@@ -109,13 +130,7 @@ def main():
             for name, t in times.items()
         ],
     )
-    problems = [
-        (f"QUBO, {width} variables", dense(width, 2, 0), width) for width in (22, 24, 26, 28)
-    ]
+    problems = [(f"QUBO, {k} variables", dense(k, 2, 0), 2**k, True) for k in (24, 28, 32)]
     if (path := Path(os.environ.get("QSERA_DATA", "")) / "mknap1.txt").is_file():
-        problems.append(("knapsack, 28 variables", list(knapsacks(path))[4], 28))
-    table(
-        "Whole solves",
-        ["Problem", "Optimum", "Seconds", "ns a point", "Cores busy", "Peak MiB", "Bytes a point"],
-        (size_row(*problem) for problem in problems),
-    )
+        problems.append(("knapsack, 28 variables", list(knapsacks(path))[4], 2**28))
+    whole_solves(problems)

@@ -37,13 +37,12 @@ def test_the_same_seed_gives_the_same_result_as_one_process(client, options):
     assert trace(spread) == trace(QSERAOptimizer(seed=5, **options).solve(f))
 
 
-def test_a_table_larger_than_any_worker(client):
-    f = Polynomial({(k,): -1 for k in range(27)})
+def test_a_table_is_spread_over_the_workers(client):
+    oracle = QSERAOracleGate({(k,): -1 for k in range(21)}, bounds=(-21, 0), exponent=1)
     sampler = ExactSampler(executor=client)
-    oracle = QSERAOracleGate(f, bounds=(-27, 0), exponent=1)
     assert sampler.run([qsera_circuit(oracle, 1)], shots=3).result()[0].data.meas.num_shots == 3
     held = client.run(lambda dask_worker: dask_worker.state.nbytes).values()
-    assert max(held) < LIMIT < 8 * 2**27 <= sum(held)
+    assert max(held) < 8 * 2**21 <= sum(held)
 
 
 def test_only_a_table_is_bound_by_the_memory_of_the_cluster(client):

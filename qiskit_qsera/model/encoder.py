@@ -44,7 +44,7 @@ class Encoder:
         for key, coefficient in terms.items():
             if type(coefficient) is not float or not math.isfinite(coefficient):
                 coefficient = real_number(coefficient, f"The coefficient of {key!r}")
-            factors = factors_of(key)
+            factors = key if type(key) is tuple else factors_of(key)
             try:
                 if all(map(self._bits.__contains__, factors)):
                     plain[tuple(sorted({self._bits[label] for label in factors}))] += coefficient

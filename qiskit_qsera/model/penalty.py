@@ -72,9 +72,10 @@ def soften(
 def switched(constraint: Constraint, switch: Polynomial) -> list[Constraint]:
     """Constraints of the same degree that ask for this one only where ``switch`` is 1, not 0."""
     if (lattice := find_lattice(constraint.polynomial)) is not None:
-        polynomial, tolerance = lattice.steps, 0.0
-        low, high = map(float, lattice.range)
-        lower, upper = map(float, lattice.between(*constraint.interval))
+        # Every number becomes a multiple of the unit, so that the register stays as coarse.
+        polynomial, tolerance = lattice.unit * lattice.steps, lattice.unit / 1000
+        low, high = (lattice.unit * step for step in lattice.range)
+        lower, upper = (lattice.unit * step for step in lattice.between(*constraint.interval))
     else:
         polynomial, tolerance = constraint.polynomial, constraint.tolerance or 0.0
         (low, high), lower, upper = polynomial.bounds(), constraint.lower, constraint.upper

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .limits import MAX_EXPANSION_VARIABLES, MAX_VARIABLES, TooLargeError, real_number
-from .polynomial import Polynomial, from_table, widened
+from .polynomial import Polynomial, from_table, of_terms, widened
 from .stored import Stored
 from .tolerance import TOLERANCE
 from .transforms import EPS
@@ -80,7 +80,7 @@ class Variable(Stored):
             if np.abs(values - even).max() > 8 * EPS * np.abs(values).max():
                 return from_table(values[self.positions()], self.bits, num_vars)
         terms = {(bit,): step * weight for bit, weight in zip(self.bits, self.weights, strict=True)}
-        return Polynomial({(): domain[0], **terms}, num_vars)
+        return of_terms({(): float(domain[0]), **terms}, num_vars)
 
     def decode(self, bits: Sequence[bool]) -> float:
         if len(self.weights) == 1:

@@ -58,7 +58,7 @@ def _implied(
 ) -> Iterator[tuple[Hashable, float, float] | None]:
     """What a row says of each variable that stands alone or squared. None says that it fails."""
     terms = [(key, c) for key, c in row.terms.items() if c]
-    spans = [_times((c, c), _span(key, bounds)) for key, c in terms]
+    spans = [_scaled(c, _span(key, bounds)) for key, c in terms]
     least, most = _Sum([low for low, _ in spans]), _Sum([-high for _, high in spans])
     if least.room(row.upper) < -least.error or most.room(-row.lower) < -most.error:
         yield None
@@ -109,9 +109,14 @@ def _span(key: Sequence[Hashable], bounds: Mapping[Hashable, Bounds]) -> Bounds:
     return span
 
 
+def _scaled(factor: float, span: Bounds) -> Bounds:
+    low, high = span if factor > 0 else span[::-1]
+    return min(factor * low, 1e300), max(factor * high, -1e300)
+
+
 def _times(first: Bounds, second: Bounds) -> Bounds:
     products = [a * b if a and b else 0.0 for a in first for b in second]
-    return min(*products, 1e300), max(*products, -1e300)
+    return min(products), max(products)
 
 
 def _rounded_up(number: float) -> float:

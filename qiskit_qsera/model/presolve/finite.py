@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
 from typing import Any
 
 from ..formulation import MAX_BOUND, Formulation, Interval, Not, Row, factors_of
@@ -44,7 +45,9 @@ class Finite:
 
     def _reduce(self) -> None:
         self.objective = _merged(self.objective)
-        self.rows = _paired([row._replace(terms=_merged(row.terms)) for row in self.rows])
+        self.rows = [row._replace(terms=_merged(row.terms)) for row in self.rows]
+        if not all(self.intervals[label].integer for label in self._open):
+            self.rows = _paired(self.rows)
         written = [row for row in self.rows if _is_firm(row)]
         self._uses = Counter(label for row in self.rows for label in labels_in(row.terms))
         self._bounds: dict[Hashable, Bounds] = {
@@ -54,7 +57,9 @@ class Finite:
         self._whole = {label for label, domain in self.domains.items() if is_whole(domain)}
         self._whole |= {label for label in self._open if self.intervals[label].integer}
         self._eliminate(self._continuous_pivot)
-        firm = written + [row for row in self.rows if _is_firm(row)]
+        firm = [row for row in self.rows if _is_firm(row)]
+        # A defined variable that stands in a product gets its bounds from the rows as they were.
+        firm += [row for row in written if any(k in self.definitions for k in labels_in(row.terms))]
         bounds = tightened([_loosened(row) for row in firm], self._bounds, self._whole)
         if bounds is None:
             self.rows.append(Row({}, lower=1))
@@ -66,12 +71,11 @@ class Finite:
                 bounds |= {label: exact[label] for label in self._open if label not in self._whole}
             self._bounds = bounds
             self._eliminate(self._integer_pivot)
-        pushes = self._pushes()
         for label in self._open:
             if label not in self.definitions:
-                self.domains[label] = self._values(label, pushes[label])
+                self.domains[label] = self._values(label)
 
-    def _eliminate(self, choose: Any) -> None:
+    def _eliminate(self, choose: Callable[[list[Hashable], Sum], Hashable | None]) -> None:
         """Trade each equality that defines a variable for that variable's bounds."""
         before = {label for label in self.intervals if label in self.definitions}
         self.rows = [
@@ -81,10 +85,13 @@ class Finite:
                 _is_firm(row) and row.lower == row.upper and self.definitions.solve(row, choose)
             )
         ]
-        for label, values in self.intervals.items():
-            if label in self.definitions and label not in before:
-                self.domains.pop(label, None)
-                self.rows.append(Row({(label,): 1.0}, values.lower, values.upper))
+        if not (fresh := [k for k in self.intervals if k in self.definitions and k not in before]):
+            return
+        for label in fresh:
+            self.domains.pop(label, None)
+            self.rows.append(
+                Row({(label,): 1.0}, self.intervals[label].lower, self.intervals[label].upper)
+            )
         expanded = self.definitions.expanded
         self.rows = [row._replace(terms=expanded(dict(row.terms))) for row in self.rows]
         self.objective = expanded(dict(self.objective))
@@ -117,6 +124,7 @@ class Finite:
                 return label
         return None
 
+    @cached_property
     def _pushes(self) -> dict[Hashable, set[int]]:
         """The directions in which rows want each variable. Both, where its value matters more."""
         pushes: dict[Hashable, set[int]] = defaultdict(set)
@@ -134,12 +142,13 @@ class Finite:
             pushes[label] = {1, -1}
         return pushes
 
-    def _values(self, label: Hashable, pushes: set[int]) -> Domain:
+    def _values(self, label: Hashable) -> Domain:
         name, declared = str(label), self.intervals[label]
         low, high = self._bounds[label]
         if (domain := _domain(Interval(low, high, declared.integer))) is not None:
             return domain
         # A variable that only gives the rows room is best where it gives the most.
+        pushes = self._pushes[label]
         easiest = _nearest_zero((low, high)) if not pushes else high if 1 in pushes else low
         if len(pushes) < 2 and abs(easiest) < MAX_BOUND and not self._grid.names(name):
             return (easiest,)

@@ -62,6 +62,14 @@ def test_the_close_is_told_from_the_numbers(days, reshape):
     assert assets.expected_returns == pytest.approx([252 * frame["Päätös"].pct_change().mean()])
 
 
+def test_two_prices_of_one_asset_do_not_pass_in_silence():
+    close = quotes(40)["Päätös"]
+    with pytest.warns(UserWarning, match="move like the fields of one"):
+        Assets.from_prices(pd.DataFrame({"Kurssi": close, "Oikaistu": 0.9 * close}))
+    with pytest.raises(ValueError, match="field to one of 'Bid', 'Ask'"):
+        Assets.from_prices(pd.DataFrame({"Bid": close, "Ask": close + 0.1}))
+
+
 def test_where_unsure_it_asks_and_either_answer_works():
     frame = quotes(40).assign(Oikaistu=lambda f: 0.9 * f["Päätös"])
     with pytest.raises(ValueError, match=r"Set field.*'Oikaistu'.*columns"):

@@ -53,6 +53,7 @@ def test_a_table_that_is_not_there(returns):
     ("text", "options"),
     [
         (TABLE, {"percent": True}),
+        (TABLE.replace(",", " "), {"percent": True}),
         ("Monthly return (%)\n" + TABLE, {}),
         (TABLE + "Source: all figures in per cent\n", {}),
         (TABLE.replace("Tech\n", "Tech\n,%,%,%\n"), {}),

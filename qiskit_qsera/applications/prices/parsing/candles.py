@@ -44,7 +44,11 @@ def price_column(titles: Sequence[str], values: np.ndarray) -> int | None:
     multiples = [
         column
         for column in prices
-        if column not in tickers and any(_is_multiple(logs[column], logs[c]) for c in prices)
+        if column not in tickers
+        and any(
+            (logs[column] - logs[c]).min() > np.log(1e4) and _in_step(logs[column], logs[c], 0.25)
+            for c in prices
+        )
     ]
     prices = [column for column in prices if column not in multiples]
     runs = (prices[i : i + size] for size in (4, 3) for i in range(len(prices) - size + 1))
@@ -61,8 +65,10 @@ def price_column(titles: Sequence[str], values: np.ndarray) -> int | None:
         "If they are several assets, name them with columns."
     )
     if not (multiples or set(volumes) - tickers or (candle and (volumes or sure))):
-        if len(candle) == 4 and named and len(titles) <= 6:
-            warn(f"The columns are read as assets, but may be the high and low of one. {advice}")
+        first = logs[min(moves)]
+        twins = not tickers and all(_in_step(logs[column], first, 0.05) for column in moves)
+        if (twins or (len(candle) == 4 and named)) and len(titles) <= 6:
+            warn(f"The columns are read as assets, but move like the fields of one. {advice}")
         return None
     close = prices[0] if len(prices) == 1 else close if prices == candle else None
     if close is None or len(titles) > MAX_FIELDS:
@@ -90,11 +96,9 @@ def _is_volume(column: np.ndarray, move: float, calmest: float) -> bool:
     return bool(steps[1:] @ steps[:-1] < -0.2 * steps @ steps)  # A volume comes back; a price not.
 
 
-def _is_multiple(large: np.ndarray, small: np.ndarray) -> bool:
-    ratio = large - small
-    return bool(ratio.min() > np.log(1e4)) and (
-        _typical(np.diff(ratio)) < 0.25 * _typical(np.diff(small))
-    )
+def _in_step(one: np.ndarray, other: np.ndarray, share: float) -> bool:
+    """Whether the ratio of two columns moves by less than a share of what they do."""
+    return _typical(np.diff(one - other)) < share * _typical(np.diff(other))
 
 
 def _is_candle(logs: list[np.ndarray]) -> bool:

@@ -28,7 +28,7 @@ PRICE_FIELDS = _keys(
 RETURN_FIELDS = _keys("return returns ret")
 _SIZES = frozenset(_keys("volume totalvolume marketcap volumen wolumen объем 成交量 出来高 거래량"))
 _READ = frozenset((*PRICE_FIELDS, *RETURN_FIELDS))
-_FIELDS = _READ | _SIZES | {"open", "high", "low", "vol"}
+_FIELDS = _READ | _SIZES | {"open", "high", "low", "vol", "bid", "ask", "mid"}
 _FIELD = rf"(?P<field>adj[ ._]close|{'|'.join(sorted(_FIELDS))})"
 _JOINED_TITLES = [
     re.compile(pattern, re.IGNORECASE)
@@ -40,6 +40,8 @@ def are_fields(titles: Sequence[str]) -> bool:
     """Whether titles say open, close and so on. OPEN and LOW alone are tickers."""
     keys = set(map(title_key, titles))
     known = keys & _FIELDS
+    if known == keys and len(keys) > 1 and not any(map(str.isupper, titles)):
+        return True
     return bool(known & _READ) and (known == keys or len(known) > 2 or bool(known & _SIZES))
 
 

@@ -68,7 +68,7 @@ def _plain(text: str) -> str:
 
 def words_of(rows: list[Row]) -> str:
     """Some rows as the lines of text that they were."""
-    return "\n".join(", ".join(filter(None, row.cells)) for row in rows)
+    return "\n".join(" ".join(filter(None, row.cells)) for row in rows)
 
 
 def text_sheet(text: str, delimiter: str | None = None) -> Sheet:
@@ -86,6 +86,10 @@ def text_sheet(text: str, delimiter: str | None = None) -> Sheet:
         text = re.sub(r"(?<!\S) +| +$", "", text, flags=re.MULTILINE)
     check_cells(text.count(delimiter) + text.count("\n"))
     rows, whole = list(_rows(text, delimiter)), text.endswith("\n")
+    if delimiter == " ":  # Spaces cannot show that the dates have no title.
+        for header, row in itertools.pairwise(rows):
+            if len(header.cells) + 1 == len(row.cells) and _is_header(header) and _is_data(row):
+                header.cells.insert(0, "")
     return Sheet(rows, unit="line", prefer_point=delimiter in ", ", open_end=not whole)
 
 

@@ -26,6 +26,7 @@ _DRESSED = re.compile(
     rf" ?(?P<after>{_UNIT}|%)?"
 )
 _PLAIN = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
+_BARE = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")
 _DRESS = re.compile(r"[^-0-9.eE]")
 _SIGNS = str.maketrans("\u2212\u2019\u00a0\u202f\u2009", "-'   ")
 _SIGNS |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # Full-width digits and signs
@@ -61,7 +62,7 @@ def is_unit(text: str) -> bool:
 
 def is_number(text: str) -> bool:
     """Whether a cell is a number under either decimal mark."""
-    return _parse(text) is not None
+    return len(text) <= _LONGEST and bool(_BARE.fullmatch(text) or _parse(text))
 
 
 def is_value(text: str) -> bool:

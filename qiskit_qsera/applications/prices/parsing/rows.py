@@ -131,9 +131,9 @@ def split_tables(sheet: Sheet) -> list[Sheet]:
 def _is_data(row: Row) -> bool:
     """Whether a row starts with a number, or has a number and a date."""
     cells = row.cells
-    if is_number(cells[0]):
-        return all(map(is_value, cells[1:3])) or any(map(looks_like_date, cells))
-    return any(map(looks_like_date, cells)) and any(map(is_number, cells))
+    if any(map(looks_like_date, cells[:8])):
+        return any(map(is_number, reversed(cells)))
+    return is_number(cells[0]) and all(map(is_value, cells[1:3]))
 
 
 def _is_header(row: Row) -> bool:

@@ -64,7 +64,7 @@ class Sum:
                 alone[feature] = alone.get(feature, 0.0) + coefficient
         # All terms in the low variables alone make column 0, which shortens the product.
         self.rank = 1 + len(lows)
-        self._highs, self._lows, self._alone = map(_Features, (highs, lows, alone))
+        self._highs, self._lows, self._alone = _Features(highs), _Features(lows), _Features(alone)
         self._alone_weights = np.array(list(alone.values()))
         matrix = sparse.csr_array((weights, (columns, rows)), (self.rank, len(highs)))
         self._weights = matrix.toarray() if self.rank * len(highs) <= _DENSE_WEIGHTS else matrix

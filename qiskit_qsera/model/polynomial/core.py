@@ -1,22 +1,22 @@
-"""Multilinear polynomials in binary variables, kept in the form in which they were written."""
+"""The class ``Polynomial``: plain monomials, and parts that are kept as they were written."""
 
 from __future__ import annotations
 
 import math
 import operator
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
 from numbers import Real
 from types import MappingProxyType
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .form import Conjunction, Parity, Part, Product, Tally, variable_of
-from .limits import (
+from ..form import Part
+from ..limits import (
     MAX_EXPANSION_VARIABLES,
     MAX_TABLE_VARIABLES,
     MAX_TERMS,
@@ -25,15 +25,12 @@ from .limits import (
     real_number,
     whole_number,
 )
-from .monomials import Monomial, Monomials, check_finite, check_size, subsets_up_to, weighted_sum
-from .transforms import EPS
+from ..monomials import Monomial, Monomials, check_finite, check_size, subsets_up_to, weighted_sum
+from ..transforms import EPS
+from .products import product
 
 _QUICK = 50_000
 """The most terms, before like ones merge, that are multiplied out just to see if that is better."""
-
-_MAX_NESTING = 4
-_MAX_POWER = 8
-"""Past these, a product is multiplied out if it can be: its form grows slow, or loses digits."""
 
 _PROBES = np.linspace(0, 1, 9)[:, None]
 """The shares of ones at the points where two large polynomials are compared first."""
@@ -277,7 +274,7 @@ class Polynomial:
 
     def __mul__(self, other: Polynomial | float) -> Polynomial:
         if isinstance(other, Polynomial):
-            return _product([(self, 1), (other, 1)])
+            return product([(self, 1), (other, 1)])
         if not isinstance(other, Real):
             return NotImplemented
         return self._scaled(operator.mul, real_number(other, "The factor"))
@@ -295,7 +292,7 @@ class Polynomial:
         exponent = whole_number(exponent, "The exponent")
         if exponent < 2:
             return self if exponent else of_terms({(): 1.0}, self._num_vars)
-        return _product([(self, exponent)])
+        return product([(self, exponent)])
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Polynomial):
@@ -356,42 +353,9 @@ def of_terms(terms: Mapping[Monomial, float], num_vars: int) -> Polynomial:
     return Polynomial.written(terms, {}, num_vars)
 
 
-def conjunction(literals: Iterable[int], num_vars: int) -> Polynomial:
-    """The product of literals, of which v is x_v and ~v is 1 - x_v."""
-    distinct = set(literals)
-    key = tuple(sorted(distinct, key=variable_of))
-    if any(~v in distinct for v in key):
-        return of_terms({}, num_vars)
-    if min(key, default=0) >= 0:
-        return of_terms({key: 1.0}, num_vars)
-    if len(key) == 1:
-        return of_terms({(): 1.0, (~key[0],): -1.0}, num_vars)
-    return Polynomial.written({}, {Conjunction(key): 1.0}, num_vars)
-
-
-def parity(variables: Iterable[int], num_vars: int) -> Polynomial:
-    """The XOR of variables, in which a pair of the same cancels."""
-    key = tuple(sorted(v for v, count in Counter(variables).items() if count % 2))
-    if len(key) < 2:
-        return of_terms({key: float(len(key))}, num_vars)
-    return Polynomial.written({}, {Parity(key): 1.0}, num_vars)
-
-
-def tally(variables: Iterable[int], values: Sequence[float], num_vars: int) -> Polynomial:
-    """``values[n]``, where n of some distinct variables are 1."""
-    part = Tally(tuple(sorted(variables)), tuple(map(float, values)))
-    if len(set(part.values)) == 1:
-        return of_terms({(): part.values[0]}, num_vars)
-    return Polynomial.written({}, {part: 1.0}, num_vars)
-
-
 def flattened(polynomial: Polynomial) -> Polynomial:
     """The same polynomial, written as monomials."""
     return of_terms(polynomial.terms, polynomial.num_vars) if polynomial.parts else polynomial
-
-
-def expanded_size(polynomial: Polynomial) -> int:
-    return polynomial.expanded_size
 
 
 def add_up(polynomials: Iterable[Polynomial], num_vars: int = 0) -> Polynomial:
@@ -413,60 +377,6 @@ def _added(total: dict[Any, float], terms: MappingProxyType[Any, float]) -> dict
     return total
 
 
-def widened(polynomial: Polynomial, num_vars: int, shift: int = 0) -> Polynomial:
-    """The same terms among ``num_vars`` variables, with every index raised by ``shift``."""
-    if shift:
-        moved = {v: of_terms({(v + shift,): 1.0}, num_vars) for v in polynomial.support}
-        return substituted(polynomial, moved, num_vars)
-    if num_vars == polynomial.num_vars:
-        return polynomial
-    return Polynomial.written(polynomial.plain, polynomial.parts, num_vars)
-
-
-def substituted(
-    polynomial: Polynomial, images: Mapping[int, Polynomial], num_vars: int
-) -> Polynomial:
-    """The polynomial with some of its variables replaced, in the same form as far as it can be.
-
-    An image must be 0 or 1 wherever the result matters. All other variables keep their index.
-    """
-    # Most images are constants or other variables, and need no arithmetic.
-    simple: dict[int, tuple[float, tuple[int, ...]] | None] = {
-        v: _as_literals(images[v]) if v in images else (1.0, (v,)) for v in polynomial.support
-    }
-
-    def image(v: int) -> Polynomial:
-        return images[v] if v in images else of_terms({(v,): 1.0}, num_vars)
-
-    def replaced(part: Part) -> Polynomial:
-        if isinstance(part, Product):
-            return _product([(substituted(f, images, num_vars), k) for f, k in part.factors])
-        if isinstance(part, Tally):
-            known = [simple[v] or (0.0, (-1,)) for v in part.variables]
-            left = [v for _, variables in known for v in variables]
-            merged = len(set(left)) < len(left) or any(len(k[1]) > 1 for k in known)
-            if merged or min(left, default=0) < 0:
-                return substituted(
-                    of_terms(part.expanded().terms, polynomial.num_vars), images, num_vars
-                )
-            ones = round(sum(scale for scale, variables in known if not variables))
-            return tally(left, part.values[ones : ones + len(left) + 1], num_vars)
-        if isinstance(part, Parity):
-            return (1 - _product([(1 - 2 * image(v), 1) for v in part.variables])) / 2
-        return _product([(image(v) if v >= 0 else 1 - image(~v), 1) for v in part.literals])
-
-    plain: dict[Monomial, float] = defaultdict(float)
-    rest = [replaced(part) * coefficient for part, coefficient in polynomial.parts.items()]
-    for key, coefficient in polynomial.plain.items():
-        known = [found for v in key if (found := simple[v]) and min(found[1], default=0) >= 0]
-        if len(known) < len(key):
-            rest.append(replaced(Conjunction(key)) * coefficient)
-            continue
-        moved = tuple(sorted({v for _, variables in known for v in variables}))
-        plain[moved] += math.prod((scale for scale, _ in known), start=coefficient)
-    return widened(add_up([of_terms(plain, num_vars), *rest]), num_vars)
-
-
 def to_table(polynomial: Polynomial, variables: Sequence[int]) -> np.ndarray:
     """The values over ``variables``, which must include all that the terms use."""
     return polynomial.table(variables)
@@ -475,77 +385,6 @@ def to_table(polynomial: Polynomial, variables: Sequence[int]) -> np.ndarray:
 def from_table(values: np.ndarray, variables: Sequence[int], num_vars: int) -> Polynomial:
     """The inverse of :func:`to_table`, for sorted ``variables``."""
     return of_terms(Monomials.from_table(values, variables).terms, num_vars)
-
-
-def _product(factors: Sequence[tuple[Polynomial, int]]) -> Polynomial:
-    """A product of powers, with its literals gathered in one factor and its spins in another."""
-    num_vars = max(factor.num_vars for factor, _ in factors)
-    scale, literals, spins = 1.0, list[int](), list[int]()
-    sums: dict[Hashable, tuple[Polynomial, int]] = {}
-    pending = list(reversed(factors))
-    while pending:
-        factor, power = pending.pop()
-        if found := _as_literals(factor):
-            literals += found[1]
-        elif found := _as_spins(factor):
-            spins += found[1] * (power % 2)
-        elif not factor.plain and [type(part) for part in factor.parts] == [Product]:
-            ((inner, coefficient),) = factor.parts.items()
-            pending += [(f, k * power) for f, k in reversed(cast(Product, inner).factors)]
-            found = coefficient, ()
-        else:
-            key = factor.form[1:]
-            sums[key] = factor, power + sums.get(key, (factor, 0))[1]
-            continue
-        with np.errstate(over="ignore"):
-            scale *= float(np.float64(found[0]) ** power)
-    kept = list(sums.values())
-    if spins and (odd := parity(spins, num_vars)).size:
-        kept.append((1 - 2 * odd, 1))
-    if literals or not kept:
-        kept.append((conjunction(literals, num_vars), 1))
-    if len(kept) == 1 == kept[0][1]:
-        return widened(kept[0][0], num_vars) * check_finite(scale)
-    product = Product(tuple(kept))
-    unwieldy = product.nesting > _MAX_NESTING or max(k for _, k in kept) > _MAX_POWER
-    if (
-        product.expanded_size <= (MAX_TERMS if unwieldy else product.size)
-        or product.size > MAX_TERMS
-        or product.nesting > 8 * _MAX_NESTING
-        or not math.isfinite(product.magnitude)
-    ):
-        return of_terms(product.expanded().terms, num_vars) * check_finite(scale)
-    return Polynomial.written({}, {product: scale}, num_vars)
-
-
-def _as_literals(p: Polynomial) -> tuple[float, tuple[int, ...]] | None:
-    """A number and the literals whose product with it is p, if there are such."""
-    if not p.parts and len(p.plain) < 2:
-        return next(((c, key) for key, c in p.plain.items()), (0.0, ()))
-    if not p.plain and len(p.parts) == 1:
-        ((part, coefficient),) = p.parts.items()
-        return (coefficient, part.literals) if isinstance(part, Conjunction) else None
-    found = _around_constant(p, -1)
-    return (found[0], (~found[1][0],)) if found and len(found[1]) == 1 else None
-
-
-def _as_spins(p: Polynomial) -> tuple[float, tuple[int, ...]] | None:
-    """A number and the variables whose spins, 1 - 2x, multiply with it to p, if there are such."""
-    return _around_constant(p, -2)
-
-
-def _around_constant(p: Polynomial, ratio: int) -> tuple[float, tuple[int, ...]] | None:
-    """The c and the variables with p = c (1 + ratio XOR(variables)), if there are such."""
-    if len(p.plain) + len(p.parts) != 2 or () not in p.plain:
-        return None
-    constant = p.plain[()]
-    for key, coefficient in p.plain.items():
-        if len(key) == 1 and coefficient == ratio * constant:
-            return constant, key
-    for part, coefficient in p.parts.items():
-        if isinstance(part, Parity) and coefficient == ratio * constant:
-            return constant, part.variables
-    return None
 
 
 def _monomial(key: Any) -> Monomial:

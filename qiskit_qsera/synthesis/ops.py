@@ -52,9 +52,8 @@ _GATES = {
     "x": gates.XGate(),
     "t": gates.TGate(),
     "tdg": gates.TdgGate(),
-    "p": gates.PhaseGate(0.0),
-    "ry": gates.RYGate(0.0),
 }
+_TURNS = {"p": gates.PhaseGate._standard_gate, "ry": gates.RYGate._standard_gate}  # noqa: SLF001
 
 
 def inverted(ops: Sequence[Op]) -> list[Op]:
@@ -137,9 +136,7 @@ def to_circuit(ops: Sequence[Op], num_vars: int, width: int, phase: float) -> Qu
     made: dict[object, CircuitInstruction] = {}
     for op in _spelt_out(ops):
         if op[0] == "p" or op[0] == "ry":
-            if (key := op[:2]) not in made:
-                made[key] = CircuitInstruction(_GATES[op[0]], (qubits[op[1]],))
-            append(made[key].replace(params=[op[2]]))
+            append(CircuitInstruction.from_standard(_TURNS[op[0]], (qubits[op[1]],), [op[2]]))
         elif op[0] == "ccx":
             circuit.ccx(*op[1], op[2])
         elif op[0] == "mcp":

@@ -1,0 +1,1 @@
+"""Sums of bits, computed by adders of AND gates."""

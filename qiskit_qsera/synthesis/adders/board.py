@@ -1,0 +1,169 @@
+"""Bits that are XORs of wires, and the AND gates and adders that make new ones."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from ..ops import Op
+from ..program import Program, advance
+
+
+class Bit(NamedTuple):
+    """The XOR of some wires, negated if ``flip``. Naming it takes no gate and no ancilla."""
+
+    wires: frozenset[int]
+    flip: bool = False
+    own: bool = False
+    """Whether it is one wire that no other bit mentions, which an adder may thus overwrite."""
+
+    @classmethod
+    def of(cls, literal: int) -> Bit:
+        return cls(frozenset((literal if literal >= 0 else ~literal,)), literal < 0)
+
+    @property
+    def literal(self) -> int:
+        (wire,) = self.wires
+        return ~wire if self.flip else wire
+
+    @property
+    def shared(self) -> Bit:
+        return Bit(self.wires, self.flip)
+
+    def __invert__(self) -> Bit:
+        return Bit(self.wires, not self.flip, self.own)
+
+    def __xor__(self, other: Bit) -> Bit:
+        return Bit(self.wires ^ other.wires, self.flip != other.flip)
+
+
+ZERO, ONE = Bit(frozenset()), Bit(frozenset(), True)
+
+
+class Board(Program):
+    """A computation that takes clean wires in turn, and leaves them set until it is undone.
+
+    The wires from ``top`` on are clean. It may run past ``limit``; whoever started it then tries
+    something smaller. A ``shallow`` board spends wires and gates on depth.
+    """
+
+    def __init__(self, num_vars: int, top: int, limit: int, shallow: bool) -> None:
+        super().__init__(num_vars, top)
+        self.top, self.limit, self.shallow = top, limit, shallow
+        self.ands: dict[frozenset[frozenset[int]], tuple[Bit, Bit, Bit]] = {}
+        self._levels: list[int] = []
+        self._timed = 0
+
+    @property
+    def room(self) -> int:
+        return self.limit - self.top
+
+    def branch(self) -> Board:
+        """An empty board on the wires that this one has left."""
+        return Board(self.num_vars, self.top, self.limit, self.shallow)
+
+    def keep(self, branch: Board) -> None:
+        self.extend(branch)
+        self.top = branch.top
+
+    def around(self, branch: Program, middle: Program) -> None:
+        """Run a branch, then gates that use it, then undo the branch and so free its wires."""
+        for program in (branch, middle, branch.inverse()):
+            self.extend(program)
+
+    def fresh(self, count: int = 1) -> range:
+        self.top += count
+        self.width = max(self.width, self.top)
+        return range(self.top - count, self.top)
+
+    def time(self, bit: Bit) -> int:
+        """The layer of two-qubit gates after which a bit is ready."""
+        self._levels += [0] * (self.width - len(self._levels))
+        advance(self._levels, self.ops[self._timed :])
+        self._timed = len(self.ops)
+        return max((self._levels[wire] for wire in bit.wires), default=0)
+
+    def flip_by(self, wire: int, bit: Bit) -> None:
+        self.ops += [("cx", control, wire) for control in sorted(bit.wires)]
+        if bit.flip:
+            self.ops.append(("x", wire, None))
+
+    def xor(self, a: Bit, b: Bit) -> Bit:
+        """It overwrites ``a`` if it may."""
+        if not a.own:
+            return a ^ b
+        (wire,) = a.wires
+        self.ops += [("cx", control, wire) for control in sorted(b.wires)]
+        return Bit(a.wires, a.flip != b.flip, True)
+
+    def owned(self, bit: Bit) -> Bit:
+        """The bit, or else a copy of it, on a wire that may be overwritten."""
+        return bit if bit.own else self.xor(Bit(frozenset(self.fresh()), False, True), bit)
+
+    def apart(self, bit: Bit) -> Bit:
+        """On a shallow board a copy, so that gates which use it do not hold up the bit's wires."""
+        return self.owned(bit) if self.shallow and bit.wires else bit
+
+    def single(self, bit: Bit) -> Bit:
+        """The bit on one wire."""
+        return bit if len(bit.wires) == 1 else self.owned(bit)
+
+    def both(self, a: Bit, b: Bit) -> Bit:
+        """The AND, which leaves both as they are."""
+        if len(a.wires) > len(b.wires):
+            a, b = b, a
+        if len(a.wires ^ b.wires) < len(b.wires):
+            b = ~(a ^ b)  # This is the same wherever a is 1.
+            if len(a.wires) > len(b.wires):
+                return self.both(b, a)
+        if not a.wires:
+            return b.shared if a.flip else ZERO
+        pivot, (target,) = min(a.wires - b.wires), self.fresh()
+        fold: list[Op] = [("cx", wire, pivot) for wire in sorted(a.wires) if wire != pivot]
+        first, *rest = sorted(b.wires)
+        literals = (~pivot if a.flip else pivot, ~first if b.flip else first, *rest)
+        self.ops += [*fold, ("and", literals, target), *fold]
+        return Bit(frozenset((target,)), False, True)
+
+    def shared_both(self, a: Bit, b: Bit) -> Bit:
+        """The AND, at no cost if that of the same bits, however negated, has been made."""
+        key = frozenset((a.wires, b.wires))
+        if key not in self.ands:
+            self.ands[key] = a.shared, b.shared, self.both(self.apart(a), self.apart(b)).shared
+        u, v, product = self.ands[key]
+        if u.wires != a.wires:
+            a, b = b, a
+        if a.flip != u.flip:
+            product ^= v
+        return product ^ a if b.flip != v.flip else product
+
+    def all_of(self, bits: Iterable[Bit]) -> Bit:
+        """The AND of any number of bits, as a balanced tree."""
+        queue = [self.apart(bit) for bit in bits] or [ONE]
+        for k in range(0, 2 * len(queue) - 2, 2):
+            queue.append(self.both(queue[k], queue[k + 1]))
+        return queue[-1]
+
+    def half_adder(self, a: Bit, b: Bit, one: bool) -> tuple[Bit, Bit]:
+        """The sum and the carry of a + b + one, for bits on different wires."""
+        carry = ~self.both(~a, ~b) if one else self.both(a, b)
+        total = self.xor(a, b) if a.own else self.xor(b, a)
+        return ~total if one else total, carry
+
+    def full_adder(self, a: Bit, b: Bit, c: Bit) -> tuple[Bit, Bit]:
+        """The sum and the carry, in one AND and 4 CX, for bits on different wires."""
+        c = self.owned(c)
+        if a.own and b.own:
+            differ, b = self.xor(a, b), self.xor(b, c)
+            carry = self.xor(self.both(~differ, b), c)
+            return self.xor(c, differ), carry
+        c = self.xor(c, b)
+        unequal = ~self.both(~c, ~(a ^ b))
+        c = self.xor(c, a)
+        return c, self.xor(unequal, c)
+
+    def parity(self, bits: Sequence[Bit]) -> Bit:
+        total, *rest = sorted(bits, key=lambda bit: not bit.own) or [ZERO]
+        for bit in rest:
+            total = self.xor(total, bit)
+        return total

@@ -1,0 +1,104 @@
+"""Multiplying bits by whole coefficients, with few bits going into the columns.
+
+A bit goes in once for each signed binary digit of its coefficient. Bits whose coefficients have an
+odd factor in common are better added up first, and their short sum multiplied once. Long
+coefficients are cut into small odd pieces, so that they have factors in common too.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+
+from .board import Bit, Board
+from .columns import Columns, modulo
+
+Pieces = Sequence[tuple[int, int]]
+"""Pairs of an odd number and a signed power of two, whose products add up to a coefficient."""
+
+
+@lru_cache(maxsize=1 << 14)
+def pieces(coefficient: int, window: int = 2) -> Pieces:
+    """The non-adjacent form, whose odd numbers are below 2 ** (window - 1)."""
+    found, power = [], 1
+    while coefficient:
+        lowest = coefficient & -coefficient
+        coefficient, power = coefficient // lowest, power * lowest
+        digit = (coefficient + (1 << window - 1)) % (1 << window) - (1 << window - 1)
+        found.append((abs(digit), power if digit > 0 else -power))
+        coefficient -= digit
+    if window == 2 and len(found) > 1 and found[-1][1] == -4 * found[-2][1]:
+        found[-2:] = [(1, -found[-2][1]), (1, -2 * found[-2][1])]  # 2 + 1 is narrower than 4 - 1
+    return found
+
+
+def _whole(coefficient: int) -> Pieces:
+    lowest = coefficient & -coefficient
+    return [(abs(coefficient) // lowest, lowest if coefficient > 0 else -lowest)]
+
+
+def _price(cuts: Mapping[int, Pieces], counts: Mapping[int, int]) -> tuple[float, set[int]]:
+    """About the adders that these cuts take, and the odd numbers that get a sum of their own."""
+    groups: dict[int, Counter[int]] = defaultdict(Counter)
+    for coefficient, cut in cuts.items():
+        for odd, power in cut:
+            groups[odd][abs(power)] += counts[coefficient]
+    total, worthwhile = 0.0, set()
+    for odd, powers in groups.items():
+        count, digits = powers.total(), len(pieces(odd))
+        width = (sum(power * n for power, n in powers.items()) // min(powers)).bit_length()
+        if (together := count + width * (digits - 0.5)) < count * digits:
+            worthwhile.add(odd)
+        total += min(together, count * digits)
+    return total, worthwhile
+
+
+def _best_cuts(counts: Mapping[int, int]) -> tuple[float, set[int], dict[int, Pieces]]:
+    whole = {c: _whole(c) for c in counts}
+    price, frequent = _price(whole, counts)
+    best = price, frequent, whole
+    if price < 1.2 * sum(counts.values()) and len(counts) < 8:
+        return best
+    uses: Counter[int] = Counter()
+    for c, n in counts.items():
+        uses[whole[c][0][0]] += n
+    kept = {c: cut for c, cut in whole.items() if cut[0][0] in frequent and uses[cut[0][0]] > 24}
+    for window in range(3, sum(counts.values()).bit_length() - 1):
+        cuts = {c: kept.get(c) or pieces(c, window) for c in counts}
+        if (found := _price(cuts, counts))[0] < best[0]:
+            best = *found, cuts
+        elif window > 4:
+            break
+    return best
+
+
+def additions(coefficients: Iterable[int]) -> float:
+    """About the ANDs that add up bits with these coefficients."""
+    return _best_cuts(Counter(map(abs, coefficients)))[0]
+
+
+def weighted(board: Board, terms: Sequence[tuple[int, Bit]], constant: int = 0) -> Columns:
+    """Columns that hold the sum of bits times coefficients."""
+    columns = Columns(constant)
+    _, worthwhile, cuts = _best_cuts(Counter(abs(c) for c, _ in terms))
+    groups: dict[int, Columns] = defaultdict(Columns)
+    for c, bit in terms:
+        cut = cuts[abs(c)]
+        for odd, power in cut:
+            power = power if c > 0 else -power
+            if odd in worthwhile:
+                groups[odd].add(power, bit if len(cut) == 1 else bit.shared)
+            else:
+                _spread(columns, odd * power, bit if len(cut) == 1 else bit.shared)
+    for odd, group in groups.items():
+        columns.constant += odd * group.constant
+        for j, bit in enumerate(modulo(board, group, 0, group.span.bit_length())):
+            _spread(columns, odd << j, bit)
+    return columns
+
+
+def _spread(columns: Columns, coefficient: int, bit: Bit) -> None:
+    digits = pieces(coefficient)
+    for _, power in digits:
+        columns.add(power, bit if len(digits) == 1 else bit.shared)

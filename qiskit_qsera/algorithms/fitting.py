@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from ..model.oracle import OracleSpec
 from ..model.space import Space
 from ..search.marking import coarse_oracle
-from ..synthesis.oracle.choice import expansion_cost, paper_ancillas
+from ..synthesis.api import ancillas_for
+from ..synthesis.oracle.choice import (
+    EXACT_BITS,
+    adders_for,
+    default_bits,
+    expansion_cost,
+    needed_ancillas,
+    paper_ancillas,
+    predicted_costs,
+)
 from ..synthesis.oracle.plan import plan_register
+from ..synthesis.program import Goal
+from ..synthesis.start.reflection import space_ancillas
 
 _COMFORTABLE_QUBITS = 18
 """On a simulator, rounding is no finer than keeps the circuit this narrow, if it can be."""
 
 _SHARED_ANDS = 4
-EXACT_BITS = 40
-
-
-def default_bits(spec: OracleSpec) -> int:
-    """A register width at which the rounding error is near 1/4000 of the range of f, or less."""
-    parts = [spec.objective, *(constraint.polynomial for constraint in spec.constraints)]
-    return max(len(part.terms) for part in parts).bit_length() + 10
 
 
 @dataclass(frozen=True)
@@ -34,34 +39,47 @@ class Fit:
     metric: str = "two_qubit"
 
     def register_bits(self, spec: OracleSpec) -> int | None:
+        """The width to which oracles like this one must be rounded, or None to keep them exact."""
         exact = plan_register(spec)
         narrow = self.room
         if self.simulated:
             narrow = min(narrow, _COMFORTABLE_QUBITS - self.space.num_vars)
-        if exact is not None and exact.width <= EXACT_BITS and exact.ancillas <= narrow:
+        if exact is not None and exact.width <= EXACT_BITS and self._needed(spec) <= narrow:
             return None
         for room in (narrow, self.room):
             for bits in range(default_bits(spec), 4, -1):
                 coarse = coarse_oracle(spec, bits)[0]
-                plan = plan_register(coarse)
-                if plan is not None and plan.ancillas <= room:
-                    return bits if self._register_ancillas(coarse) is not None else None
+                if math.isfinite(needed := self._needed(coarse)) and needed <= room:
+                    return bits if self._computing_ancillas(coarse) is not None else None
         return None
 
-    def _register_ancillas(self, spec: OracleSpec) -> int | None:
-        """The ancillas of the value register, if that is the circuit to use."""
-        plan = plan_register(spec) if self.method in ("auto", "value_register") else None
-        if plan is None or plan.ancillas > self.room:
-            return None
-        # Each further qubit doubles a simulator's work.
-        cost = plan.cost * (2**plan.ancillas if self.simulated else 1)
-        wanted = self.method == "value_register" or cost < expansion_cost(spec)
-        return plan.ancillas if wanted else None
-
     def ancillas(self, spec: OracleSpec) -> int:
+        """The idle qubits to put beside the variables, for the oracle and the diffuser."""
         if self.method == "paper":
-            return paper_ancillas(spec)
-        if (ancillas := self._register_ancillas(spec)) is not None:
-            return ancillas
-        shared = self.method == "shared_and" or not self.simulated
-        return int(min(self.room, _SHARED_ANDS)) if shared else 0
+            wanted = paper_ancillas(spec)
+        elif (computing := self._computing_ancillas(spec)) is not None:
+            wanted = computing
+        else:
+            shared = self.method == "shared_and" or not self.simulated
+            wanted = int(min(self.room, _SHARED_ANDS)) if shared else 0
+        return max(wanted, space_ancillas(self.space, self.metric, self.room))
+
+    def _needed(self, spec: OracleSpec) -> float:
+        return needed_ancillas(spec, self.method, self.metric)
+
+    def _computing_ancillas(self, spec: OracleSpec) -> int | None:
+        """The ancillas with which to compute f, unless the oracle is best expanded."""
+        plan, needed, goal = plan_register(spec), self._needed(spec), Goal(self.metric)
+        if plan is None or math.isinf(needed) or needed > self.room:
+            return None
+        if self.simulated:
+            # Each further qubit doubles a simulator's work.
+            expand = math.isfinite(cost := expansion_cost(spec)) and plan.cost * 2**needed >= cost
+            return None if expand and self.method == "auto" else int(needed)
+        costs = predicted_costs(spec, goal, self.room)
+        way = min(costs, key=costs.__getitem__) if self.method == "auto" else self.method
+        if way == "arithmetic" and (adders := adders_for(spec, goal)) is not None:
+            return max(
+                ancillas_for(spec, way, int(min(self.room, adders.ample_ancillas)), self.metric), 1
+            )
+        return None if way == "expansion" else int(needed)

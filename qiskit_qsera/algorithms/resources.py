@@ -3,28 +3,33 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from qiskit import QuantumCircuit
 
 from ..circuit.oracle import QSERAOracleGate
-from ..circuit.search import qsera_circuit
-from ..model.limits import whole_number
+from ..circuit.search import Template
+from ..model.limits import TooLargeError, real_number, whole_number
 from ..model.oracle import OracleSpec
+from ..model.presolve import presolve
+from ..model.problem import Constraint, Problem
 from ..model.space import Space
 from ..model.stored import Stored
-from ..search.marking import coarse_oracle, dearest_oracle
+from ..search.marking import dearest_oracle
 from ..search.planner import expected_calls
 from ..search.single import mean_of, paper_iterations
-from ..synthesis.api import ORACLE_METHODS, build, check_method
-from ..synthesis.oracle.choice import choose_register, expansion_cost, paper_ancillas
-from ..synthesis.oracle.plan import plan_register
-from ..synthesis.program import Goal
-from ..synthesis.start.reflection import Reflection
+from ..synthesis.api import ORACLE_METHODS, build, build_oracle, check_method, checked_goal
+from ..synthesis.oracle.auto import may_expand
+from ..synthesis.oracle.choice import computable, default_ancillas, predicted_costs
+from ..synthesis.program import Goal, Program
+from ..synthesis.start.reflection import Reflection, Start, space_ancillas
 from ..translators.convert import to_problem
-from .fitting import EXACT_BITS, default_bits
 from .spaces import choose_space
+
+MAX_GATES = 1_000_000
+"""Two-qubit gates of a synthesised search circuit."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ class ResourceEstimate(Stored):
     num_ancillas: int
     """The ancillas among them."""
     method: str
-    """``"value_register"`` or ``"expansion"``."""
+    """How the oracle is built: ``"arithmetic"``, ``"value_register"`` or ``"expansion"``."""
     two_qubit_gates: int
     """CX and CZ gates of one iteration."""
     two_qubit_depth: int
@@ -47,7 +52,7 @@ class ResourceEstimate(Stored):
     toffoli_gates: int
     """Toffoli gates of one iteration, counting those with a relative phase."""
     t_gates: int
-    """T gates of one iteration, including those of the Toffoli gates."""
+    """T gates of one iteration, with those of the Toffoli gates, and without the rotations."""
     rotations: int
     """Other non-Clifford rotations of one iteration. Each takes tens of T gates to approximate."""
     search_space: int
@@ -60,6 +65,46 @@ class ResourceEstimate(Stored):
     """The most by which rounding for the register moves f, or 0 if there is none."""
     _spec: OracleSpec = field(repr=False, compare=False)
     _space: Space = field(repr=False, compare=False)
+    measurements: int = 0
+    """Measurements that undo an AND in one iteration. Their corrections count as always applied."""
+    metric: str = "two_qubit"
+    """What synthesis kept low."""
+    uncompute: str = "unitary"
+    """How ANDs are undone: ``"unitary"`` or ``"measure"``."""
+    rotation_error: float = 0.01
+    """The error in operator norm that all approximated rotations of a search add up to."""
+    _method: str = field(default="auto", repr=False, compare=False)
+
+    @property
+    def logical_qubits(self) -> int:
+        """``num_qubits``. Routing and the making of magic states take further ones."""
+        return self.num_qubits
+
+    @property
+    def t_per_rotation(self) -> int:
+        """T gates that approximate one rotation within its share of ``rotation_error``.
+
+        An error e takes about 3 log2(1 / e), by Ross and Selinger's method (arXiv:1403.2975).
+        """
+        if not self.rotations:
+            return 0
+        rotations = max(self.total_rotations, self.rotations)
+        return math.ceil(3 * (math.log2(rotations) - math.log2(self.rotation_error)))
+
+    @property
+    def t_count(self) -> int:
+        """T gates of one iteration, with the rotations approximated."""
+        return self.t_gates + self.rotations * self.t_per_rotation
+
+    @property
+    def total_t_count(self) -> int:
+        """T gates of a whole search, with the rotations approximated. This is the one to quote."""
+        return self.oracle_calls * self.t_count
+
+    @property
+    def total_toffoli_gates(self) -> int:
+        """Toffoli gates of a whole search. Rotations are not among them."""
+        return self.oracle_calls * self.toffoli_gates
 
     @property
     def total_two_qubit_gates(self) -> int:
@@ -68,7 +113,7 @@ class ResourceEstimate(Stored):
 
     @property
     def total_t_gates(self) -> int:
-        """T gates of a whole search."""
+        """T gates of a whole search, without the rotations. See :attr:`total_t_count`."""
         return self.oracle_calls * self.t_gates
 
     @property
@@ -76,15 +121,41 @@ class ResourceEstimate(Stored):
         """Rotations of a whole search."""
         return self.oracle_calls * self.rotations
 
-    def circuit(self, iterations: int = 1, *, measure: bool = True) -> QuantumCircuit:
-        """The search circuit that was counted, with its ancillas idle, ready to be transpiled."""
-        return qsera_circuit(
+    def circuit(
+        self, iterations: int = 1, *, measure: bool = True, synthesised: bool = False
+    ) -> QuantumCircuit:
+        """The search circuit that was counted.
+
+        Args:
+            iterations: The number of oracle calls.
+            measure: Whether to measure the variables at the end.
+            synthesised: Give the very gates that were counted. By default the circuit holds our
+                gates beside idle ancillas, and a transpiler synthesises them by its own options.
+        """
+        oracle, iterations = (
             QSERAOracleGate.from_spec(self._spec),
-            iterations,
-            measure=measure,
-            num_ancillas=self.num_ancillas,
-            groups=dict(self._space.groups),
+            whole_number(iterations, "iterations"),
         )
+        circuit = Template(self._space, self.num_ancillas, measure).search(oracle, iterations)
+        if not synthesised:
+            return circuit
+        if iterations * self.two_qubit_gates > MAX_GATES:
+            raise TooLargeError(
+                f"{iterations:,} iterations of {self.two_qubit_gates:,} two-qubit gates are too "
+                f"many to build: the limit is {MAX_GATES:,} gates. Use fewer iterations."
+            )
+        goal, ancillas = checked_goal(self.metric, self.uncompute), self.num_ancillas
+        _, iteration = _iteration(self._spec, self._space, self._method, ancillas, goal)
+        program = Program(self._space.num_vars, self.num_qubits)
+        for part in [build(Start(self._space), "auto", ancillas, goal), *[iteration] * iterations]:
+            program.extend(part)
+        body = (program.measured() if goal.measured else program).to_circuit()
+        gates = circuit.copy_empty_like()
+        gates.add_register(*body.cregs)
+        gates.compose(body, gates.qubits, body.clbits, inplace=True, copy=False)
+        if measure and self._space.num_vars:
+            gates.measure(range(self._space.num_vars), circuit.clbits)
+        return gates
 
 
 def estimate_resources(
@@ -94,6 +165,10 @@ def estimate_resources(
     exponent: float = math.inf,
     method: str = "auto",
     num_clean_ancillas: int | None = None,
+    metric: str = "two_qubit",
+    uncompute: str = "unitary",
+    rotation_error: float = 0.01,
+    grid: Any = None,
 ) -> ResourceEstimate:
     """Count the gates of a search without simulating it.
 
@@ -105,64 +180,107 @@ def estimate_resources(
             is an adaptive search, and the oracle is about the dearest that occurs in it.
         exponent: The n of g**n.
         method: The synthesis method of the oracle.
-        num_clean_ancillas: The ancillas at hand. By default, as many as the method needs.
+        num_clean_ancillas: The ancillas at hand. By default, as many as lower the cost; but for
+            two-qubit gates, ``auto`` takes only a few unless many save two thirds of the gates.
+        metric: What to keep low: ``"two_qubit"`` gates, their ``"depth"``, or the ``"t_count"``.
+        uncompute: ``"measure"`` undoes each AND by a measurement, with no T gate.
+        rotation_error: The error that all approximated rotations of the search may add up to.
+        grid: The values of continuous variables, as for :func:`to_problem`.
 
     >>> ring = {(k, (k + 1) % 40): 1 - k % 3 for k in range(40)}
-    >>> estimate = estimate_resources(ring)
-    >>> estimate.num_qubits, estimate.method
-    (47, 'value_register')
+    >>> estimate = estimate_resources(ring, metric="t_count")
+    >>> estimate.method, estimate.rotations
+    ('arithmetic', 0)
     """
-    problem, method = to_problem(problem), check_method(method, ORACLE_METHODS)
-    space, constraints = choose_space(problem, method=method)
-    dearest = dearest_oracle(problem, constraints)
-    clip = bounds is None or exponent == math.inf
-    exact = OracleSpec.checked(
-        problem.objective, bounds or dearest.bounds, exponent, problem.sense, clip, constraints
-    )
-    if bounds is None:
-        exact = replace(exact, tolerance=dearest.tolerance)
+    method, goal = check_method(method, ORACLE_METHODS), checked_goal(metric, uncompute)
+    if not 0 < (rotation_error := real_number(rotation_error, "rotation_error")) < 1:
+        raise ValueError(f"rotation_error must lie between 0 and 1, not {rotation_error:g}.")
+    given = num_clean_ancillas
+    given = None if given is None else whole_number(given, "num_clean_ancillas")
+    problem = presolve(to_problem(problem, grid=grid)).problem
+    qubits = None if given is None else problem.num_vars + given
+    space, constraints = choose_space(problem, metric=metric, method=method, max_qubits=qubits)
+    points = space.size
+    if not points:
+        space, constraints = Space(problem.num_vars), list(problem.constraints)
 
-    spec, error, plan = exact, 0.0, plan_register(exact)
-    if plan is None or plan.width > EXACT_BITS:
-        for bits in range(default_bits(exact), 0, -1):
-            spec, error = coarse_oracle(exact, bits)
-            if (plan := plan_register(spec)) is not None:
-                break
-    if num_clean_ancillas is not None:
-        ancillas = whole_number(num_clean_ancillas, "num_clean_ancillas")
-    elif method == "paper":
-        ancillas = paper_ancillas(exact)
-    else:
-        ancillas = max(plan.ample_ancillas if plan else 0, 1)
-    register = choose_register(spec, method, ancillas)
-    if register is None or (method == "auto" and expansion_cost(exact) <= register.cost):
+    exact = _exact_oracle(problem, constraints, bounds, exponent)
+    spec, error = computable(exact)
+    ancillas = given
+    if ancillas is None:
+        ancillas = max(default_ancillas(spec, method, goal), space_ancillas(space, metric))
+    costs = predicted_costs(spec, goal, ancillas)
+    if may_expand(spec, method) or min(costs, key=costs.__getitem__) == "expansion":
         if bounds is None and problem.sense != "root":
             # An expansion is dearest where it marks about half of the points.
             gap = mean_of(problem.objective, space) - exact.bounds[problem.sense == "max"]
             exact = replace(exact, tolerance=abs(gap))
-        spec, error, register = exact, 0.0, None
+        spec, error = computable(exact)
+    if spec is not exact and _is_expanded(spec, exact, method, ancillas, goal):
+        spec, error = exact, 0.0
 
     while True:
-        iteration = build(spec, method, ancillas, Goal())
-        iteration.extend(build(Reflection(space), "auto", ancillas, Goal()))
-        used = iteration.width - problem.num_vars
-        if used == ancillas or (register is not None and ancillas == register.ample_ancillas):
+        way, iteration = _iteration(spec, space, method, ancillas, goal)
+        if (used := iteration.width - problem.num_vars) == ancillas:
             break
         ancillas = used  # The counts must be those that this many ancillas give.
+    iteration = iteration.measured() if goal.measured else iteration
     t_gates, rotations = iteration.non_clifford()
+    calls = paper_iterations if bounds else expected_calls
     return ResourceEstimate(
         num_qubits=iteration.width,
         num_ancillas=used,
-        method="expansion" if register is None else "value_register",
+        method=way,
         two_qubit_gates=iteration.two_qubit_gates(),
         two_qubit_depth=iteration.two_qubit_depth(),
         toffoli_gates=iteration.toffoli_gates(),
         t_gates=t_gates,
         rotations=rotations,
-        search_space=space.size,
-        oracle_calls=paper_iterations(space.size) if bounds else expected_calls(space.size),
+        search_space=points,
+        oracle_calls=calls(points) if points else 0,
         rounded=spec != exact,
         error_bound=error,
+        measurements=iteration.measurements(),
+        metric=metric,
+        uncompute=uncompute,
+        rotation_error=rotation_error,
         _spec=spec,
         _space=space,
+        _method=method,
     )
+
+
+def _exact_oracle(
+    problem: Problem,
+    constraints: Sequence[Constraint],
+    bounds: tuple[float, float] | None,
+    exponent: float,
+) -> OracleSpec:
+    dearest = dearest_oracle(problem, constraints)
+    clip = bounds is None or exponent == math.inf
+    spec = OracleSpec.checked(
+        problem.objective, bounds or dearest.bounds, exponent, problem.sense, clip, constraints
+    )
+    return spec if bounds else replace(spec, tolerance=dearest.tolerance)
+
+
+def _is_expanded(
+    coarse: OracleSpec, exact: OracleSpec, method: str, ancillas: int, goal: Goal
+) -> bool:
+    """Whether rounding is in vain, because the oracle is best expanded."""
+    if method != "auto":
+        return may_expand(coarse, method)
+    costs = predicted_costs(coarse, goal, ancillas)
+    if predicted_costs(exact, goal, ancillas)["expansion"] <= min(costs.values()) < math.inf:
+        return True
+    return build_oracle(coarse, method, ancillas, goal, None)[0] == "expansion"
+
+
+def _iteration(
+    spec: OracleSpec, space: Space, method: str, ancillas: int, goal: Goal
+) -> tuple[str, Program]:
+    way, oracle = build_oracle(spec, method, ancillas, goal, None)
+    iteration = Program(space.num_vars)
+    iteration.extend(oracle)
+    iteration.extend(build(Reflection(space), "auto", ancillas, goal))
+    return way, iteration

@@ -12,18 +12,19 @@ from ..model.limits import whole_number
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Polynomial, as_polynomial
 from .device.routing import Coupling, routed_program
-from .oracle.choice import choose_register, phase_polynomial, too_few_ancillas
-from .oracle.value_register import register_program
+from .oracle.auto import oracle_program
+from .oracle.choice import COMPUTING_METHODS, too_few_ancillas
 from .phase.ancilla_free import parity_program
 from .phase.auto import auto_program
 from .phase.paper import ancillas_for_degree, paper_program
 from .phase.shared_and import shared_and_programs
 from .phase.terms import Products, terms_of
-from .program import Goal, Program
+from .program import Goal, Program, check_metric
 from .start.reflection import Reflection, Start, reflection_program, start_program
 
 PHASE_METHODS = ("auto", "paper", "parity", "shared_and")
-ORACLE_METHODS = (*PHASE_METHODS, "value_register")
+ORACLE_METHODS = (*PHASE_METHODS, *COMPUTING_METHODS)
+UNCOMPUTATIONS = ("unitary", "measure")
 
 Description = Polynomial | Products | OracleSpec | Reflection | Start
 
@@ -33,6 +34,7 @@ def synth_phase_polynomial(
     *,
     method: str = "auto",
     num_clean_ancillas: int = 0,
+    metric: str = "two_qubit",
 ) -> QuantumCircuit:
     """A circuit for ``|z> -> exp(i p(z)) |z>``, exact with its global phase.
 
@@ -42,22 +44,36 @@ def synth_phase_polynomial(
         polynomial: The phase p, or a dict of its terms.
         method: ``"auto"``, ``"paper"``, ``"parity"`` or ``"shared_and"``.
         num_clean_ancillas: The most ancillas to use.
+        metric: What to keep low: ``"two_qubit"`` gates, their ``"depth"``, or the ``"t_count"``.
 
     >>> synth_phase_polynomial({(0, 1, 2, 3, 4, 5): 0.5}, num_clean_ancillas=1).count_ops()["cx"]
     24
     """
     method = check_method(method, PHASE_METHODS)
     ancillas = whole_number(num_clean_ancillas, "num_clean_ancillas")
-    return synthesise(as_polynomial(polynomial), method, ancillas)
+    return synthesise(as_polynomial(polynomial), method, ancillas, check_metric(metric))
 
 
 def synth_oracle(
-    oracle: Any, *, method: str = "auto", num_clean_ancillas: int = 0
+    oracle: Any,
+    *,
+    method: str = "auto",
+    num_clean_ancillas: int = 0,
+    metric: str = "two_qubit",
+    uncompute: str = "unitary",
 ) -> QuantumCircuit:
     """A circuit for a :class:`~qiskit_qsera.QSERAOracleGate`, exact with its global phase.
 
-    It takes the methods of :func:`synth_phase_polynomial`, which expand the oracle, and
-    ``"value_register"``, which computes f into ancillas.
+    The variables come first, then the ancillas that it uses. Those start and end in ``|0>``.
+
+    Args:
+        oracle: The gate.
+        method: ``"value_register"`` or ``"arithmetic"``, which compute f into ancillas; a method
+            of :func:`synth_phase_polynomial`, which expands the oracle; or ``"auto"``.
+        num_clean_ancillas: The most ancillas to use.
+        metric: What to keep low: ``"two_qubit"`` gates, their ``"depth"``, or the ``"t_count"``.
+        uncompute: With ``"measure"``, each AND is undone by a measurement and a conditional
+            Clifford gate, which halves its T gates. The outcomes go to a register ``uncompute``.
     """
     spec = getattr(oracle, "description", None)
     if not isinstance(spec, OracleSpec):
@@ -66,7 +82,14 @@ def synth_oracle(
             "For a polynomial, use synth_phase_polynomial."
         )
     method = check_method(method, ORACLE_METHODS)
-    return synthesise(spec, method, whole_number(num_clean_ancillas, "num_clean_ancillas"))
+    ancillas = whole_number(num_clean_ancillas, "num_clean_ancillas")
+    return _cached(spec, method, ancillas, checked_goal(metric, uncompute), None).copy()
+
+
+def checked_goal(metric: str, uncompute: str) -> Goal:
+    if uncompute not in UNCOMPUTATIONS:
+        raise ValueError(f"uncompute must be 'unitary' or 'measure', not {uncompute!r}.")
+    return Goal(check_metric(metric), measured=uncompute == "measure")
 
 
 def check_method(method: str, known: Sequence[str]) -> str:
@@ -83,23 +106,38 @@ def synthesise(
     coupling: Coupling | None = None,
 ) -> QuantumCircuit:
     """The circuit of a gate's description. A gate that comes again is not synthesised again."""
-    return _cached(description, method, ancillas, metric, coupling).copy()
+    return _cached(description, method, ancillas, Goal(metric), coupling).copy()
 
 
 @lru_cache(maxsize=64)
 def _cached(
-    description: Description, method: str, ancillas: int, metric: str, coupling: Coupling | None
+    description: Description, method: str, ancillas: int, goal: Goal, coupling: Coupling | None
 ) -> QuantumCircuit:
-    return build(description, method, ancillas, Goal(metric), coupling).to_circuit()
+    program = build(description, method, ancillas, goal, coupling)
+    return (program.measured() if goal.measured else program).to_circuit()
 
 
 def ancillas_for(description: Description, method: str, offered: int, metric: str) -> int:
     """How many of the offered ancillas synthesis would use."""
-    if isinstance(description, OracleSpec) and (
-        plan := choose_register(description, method, offered)
-    ):
-        return min(plan.ample_ancillas, offered)
+    if isinstance(description, OracleSpec):
+        program = build(description, method, offered, Goal(metric))
+        return program.width - program.num_vars
     return synthesise(description, method, offered, metric).num_ancillas
+
+
+@lru_cache(maxsize=4)
+def build_oracle(
+    spec: OracleSpec, method: str, ancillas: int, goal: Goal, coupling: Coupling | None
+) -> tuple[str, Program]:
+    """The way in which an oracle is built, and its gates, which are shared and must not change."""
+
+    def phase_program(phase: Polynomial) -> Program:
+        return build(phase, method, ancillas, goal, coupling)
+
+    def cheapest(programs: list[Program]) -> Program:
+        return min(programs, key=goal.cost)
+
+    return oracle_program(spec, method, ancillas, goal, phase_program, cheapest)
 
 
 def build(
@@ -110,13 +148,11 @@ def build(
     coupling: Coupling | None = None,
 ) -> Program:
     if isinstance(description, Start):
-        return start_program(description)
+        return start_program(description, ancillas, goal)
     if isinstance(description, Reflection):
         return reflection_program(description, ancillas, goal)
     if isinstance(description, OracleSpec):
-        if (plan := choose_register(description, method, ancillas)) is not None:
-            return register_program(description, plan, ancillas, goal)
-        description = phase_polynomial(description)
+        return build_oracle(description, method, ancillas, goal, coupling)[1]
     num_vars = description.num_vars
     if method == "paper":
         if isinstance(description, Products):

@@ -24,7 +24,7 @@ LIMITS = [Constraint(sum(k * X[k] for k in range(16)), 20, 40), Constraint(sum(X
         (
             Problem(dense(16, 1, 0, 9), constraints=LIMITS),
             {"num_clean_ancillas": 60},
-            "value_register",
+            "arithmetic",
         ),
         (Problem(dense(16, 2, seed=0, integers=3), sense="root"), {}, "value_register"),
     ],

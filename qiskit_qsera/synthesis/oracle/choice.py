@@ -1,17 +1,29 @@
-"""Choosing between an oracle's expansion and its value register."""
+"""What each way to build an oracle would take, predicted without building it."""
 
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 from ...model.expansion import expand, expansion_size, support
-from ...model.lattice import find_lattice
-from ...model.limits import MAX_EXPANSION_VARIABLES, TooLargeError
 from ...model.oracle import OracleSpec
 from ...model.polynomial import Polynomial
+from ...search.marking import coarse_oracle
 from ..phase.paper import ancillas_for_degree
-from ..program import T_PER_ROTATION
-from .plan import MAX_GRADED_WIDTH, RegisterPlan, plan_register
+from ..program import T_PER_ROTATION, Goal
+from .arithmetic import Adders
+from .plan import RegisterPlan, plan_register
+
+COMPUTING_METHODS = ("value_register", "arithmetic")
+
+EXACT_BITS = 40
+"""The widest register that is not worth rounding for."""
+
+_WORTH_QUBITS = 3
+"""By default, adders get their many ancillas if they cut the two-qubit gates by this factor."""
+
+_SIMULABLE = 32
+"""A circuit of at most so many qubits is not widened by default, whatever that would save."""
 
 
 class MethodError(ValueError):
@@ -41,25 +53,6 @@ def expansion_cost(spec: OracleSpec) -> float:
     return math.inf if terms is None else min(2 * terms, 1 << len(support(spec)))
 
 
-def least_ancillas(spec: OracleSpec) -> int:
-    """The fewest ancillas with which ``auto`` builds the oracle, or 0 if no number will do."""
-    plan = plan_register(spec)
-    return plan.ancillas if plan is not None and math.isinf(expansion_cost(spec)) else 0
-
-
-def oracle_cost(
-    spec: OracleSpec, metric: str = "two_qubit", ancillas: float | None = None
-) -> float:
-    """About the oracle's cost in a metric, without building it. Infinite if it cannot be built.
-
-    ``ancillas`` is the most at hand, and None stands for those that an estimate would take.
-    """
-    plan = plan_register(spec)
-    fits = plan is not None and (ancillas is None or plan.ancillas <= ancillas)
-    gates = min(plan.cost if plan is not None and fits else math.inf, expansion_cost(spec))
-    return gates * (T_PER_ROTATION if metric == "t_count" else 1)
-
-
 def paper_ancillas(spec: OracleSpec) -> int:
     """Enough ancillas for the method ``paper``, without expanding."""
     degree = len(support(spec))
@@ -68,46 +61,96 @@ def paper_ancillas(spec: OracleSpec) -> int:
     return ancillas_for_degree(degree)
 
 
-def choose_register(spec: OracleSpec, method: str, ancillas: int) -> RegisterPlan | None:
-    """The plan of the register if that is to be built, or None for the expansion."""
-    if method not in ("auto", "value_register"):
-        return None
+@lru_cache(maxsize=4)
+def adders_for(spec: OracleSpec, goal: Goal) -> Adders | None:
     plan = plan_register(spec)
-    fits = plan is not None and plan.ancillas <= ancillas
-    if method == "value_register":
-        if plan is None:
-            raise MethodError(_why_no_plan(spec), method)
-        if not fits:
-            raise too_few_ancillas(method, plan.ancillas, ancillas)
-        return plan
-    cost = expansion_cost(spec)
-    if plan is not None and fits:
-        return plan if plan.cost < cost else None
-    if math.isinf(cost):
-        way_out = _why_no_plan(spec) if plan is None else _how_to_transpile(plan, ancillas)
-        raise TooLargeError(
-            f"The oracle on {len(support(spec))} variables is too large to expand: the limit is "
-            f"{MAX_EXPANSION_VARIABLES}, unless the exponent is small. {way_out}"
-        )
-    return None
+    return None if plan is None else Adders(spec, plan, goal)
 
 
-def _how_to_transpile(plan: RegisterPlan, offered: int) -> str:
-    return (
-        f"Its value register needs {plan.ancillas} clean ancillas and has {offered}. Transpile a "
-        f"circuit with that many idle qubits, as qsera_circuit(oracle, num_ancillas="
-        f"{plan.ancillas}) has, or transpile with init_method='qsera' to take them from the device."
-    )
+def needed_ancillas(spec: OracleSpec, method: str, metric: str = "two_qubit") -> float:
+    """Ancillas with which a method computes f, and ``auto`` can. Infinite if none will do."""
+    plan = plan_register(spec)
+    if plan is None or method not in ("auto", *COMPUTING_METHODS):
+        return math.inf
+    if method != "arithmetic" and math.isfinite(plan.cost):
+        return plan.ancillas
+    adders = None if method == "value_register" else adders_for(spec, Goal(metric))
+    return math.inf if adders is None else adders.least_ancillas
 
 
-def _why_no_plan(spec: OracleSpec) -> str:
-    parts = [spec.objective, *(constraint.polynomial for constraint in spec.binding)]
-    if all(find_lattice(part) is not None for part in parts):
-        return (
-            f"At a finite exponent a value register is limited to {MAX_GRADED_WIDTH} qubits, and f "
-            "takes more. Give the gate a coarser precision, or clip=True and exponent=math.inf."
-        )
-    return (
-        "A value register needs coefficients that are multiples of a common unit. To round them, "
-        "give the gate a precision, read its error_bound, and transpile it beside idle qubits."
-    )
+def least_ancillas(spec: OracleSpec) -> int:
+    """Ancillas with which ``auto`` builds the oracle, or 0 if no number will do."""
+    needed = needed_ancillas(spec, "auto") if math.isinf(expansion_cost(spec)) else 0
+    return 0 if math.isinf(needed) else int(needed)
+
+
+def predicted_costs(spec: OracleSpec, goal: Goal, ancillas: float) -> dict[str, float]:
+    """About the cost of the expansion and of each method that computes f; infinite for none."""
+    rotation = T_PER_ROTATION if goal.t_count else 1
+    # An expanded threshold is a product of signs, which Toffoli gates make with one ancilla.
+    signs = spec.is_threshold and spec.scale % 1 == 0 and ancillas > 0 and goal.t_count
+    costs = dict.fromkeys(COMPUTING_METHODS, math.inf)
+    costs["expansion"] = expansion_cost(spec) * (1 if signs else rotation)
+    plan, adders = plan_register(spec), adders_for(spec, goal) if ancillas else None
+    if plan is not None and plan.ancillas <= ancillas:
+        costs["value_register"] = plan.cost * (0.3 if goal.metric == "depth" else rotation)
+    if adders is not None:
+        costs["arithmetic"] = adders.predicted_cost(min(ancillas, adders.ample_ancillas))
+    return costs
+
+
+def default_ancillas(spec: OracleSpec, method: str, goal: Goal) -> int:
+    """The ancillas to offer where there is no limit. Not all of them need be used.
+
+    Two-qubit gates count on devices and simulators that are short of qubits, so there ``auto``
+    keeps to the few ancillas of the value register, unless that is several times dearer.
+    """
+    if method == "paper":
+        return paper_ancillas(spec)
+    plan, adders = plan_register(spec), adders_for(spec, goal)
+    frugal = goal.metric == "two_qubit"
+    few = max(plan.ample_ancillas if plan else 0, 1 if frugal else spec.num_vars, 1)
+    if adders is None or method not in ("auto", "arithmetic"):
+        return few
+    if frugal and method == "auto":
+        least = min(predicted_costs(spec, goal, few).values())
+        simulable = spec.num_vars + few <= _SIMULABLE and math.isfinite(least)
+        if simulable or least <= _WORTH_QUBITS * adders.predicted_cost(adders.ample_ancillas):
+            return few
+    return adders.ample_ancillas
+
+
+def choose_register(spec: OracleSpec, method: str, ancillas: int) -> RegisterPlan | None:
+    """The plan of the value register, if that is predicted to beat the expansion."""
+    costs = predicted_costs(spec, Goal(), ancillas)
+    return plan_register(spec) if costs["value_register"] < costs["expansion"] else None
+
+
+def default_bits(spec: OracleSpec) -> int:
+    """A register width at which the rounding error is near 1/4000 of the range of f, or less."""
+    parts = [spec.objective, *(constraint.polynomial for constraint in spec.constraints)]
+    return max(part.size for part in parts).bit_length() + 10
+
+
+@lru_cache(maxsize=4)
+def computable(spec: OracleSpec) -> tuple[OracleSpec, float]:
+    """The oracle, rounded if no register could hold it, and the most by which that moves f."""
+    plan = plan_register(spec)
+    if plan is None or plan.width > EXACT_BITS:
+        for bits in range(default_bits(spec), 0, -1):
+            coarse, error = coarse_oracle(spec, bits)
+            if plan_register(coarse) is not None:
+                return coarse, error
+    return spec, 0.0
+
+
+def oracle_cost(
+    spec: OracleSpec, metric: str = "two_qubit", ancillas: float | None = None
+) -> float:
+    """About the oracle's cost in a metric, once rounded. Infinite if it cannot be built.
+
+    ``ancillas`` is the most at hand, and None stands for those that an estimate would take.
+    """
+    spec, goal = computable(spec)[0], Goal(metric)
+    offered = default_ancillas(spec, "auto", goal) if ancillas is None else ancillas
+    return min(predicted_costs(spec, goal, offered).values())

@@ -13,22 +13,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
+from ...model.form import variable_of
 from ...model.polynomial import Polynomial
-from ..phase.auto import auto_program
-from ..phase.terms import terms_of, variable_of
-from ..program import Goal, Op, Program
-
-_TYPICAL_WIDTH = 12
-
-
-@lru_cache(maxsize=64)
-def _network(steps: Polynomial, num_vars: int, scratch: int) -> Program:
-    """It does not depend on the register, so all thresholds of a search share it."""
-    return auto_program(terms_of(steps), num_vars, scratch, Goal(register_width=_TYPICAL_WIDTH))
+from ..ops import Op
+from ..program import Program
+from .addends import addend_network
 
 
 def write_value(
@@ -38,7 +30,7 @@ def write_value(
 
     The ``scratch`` wires straight after the variables are clean ancillas for ANDs.
     """
-    network = _network(steps, num_vars, scratch)
+    network = addend_network(steps, num_vars, scratch)
     *register, spare = wires
     program = Program(num_vars, max(network.width, max(wires) + 1))
     program.toffolis = network.toffolis

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import accumulate
 
 from ...model.lattice import Lattice, find_lattice
 from ...model.oracle import OracleSpec
-from ...model.polynomial import Polynomial, subsets_up_to
+from ...model.polynomial import Polynomial
 from ..phase.terms import literal
+from .addends import fourier_cost
 
 MAX_GRADED_WIDTH = 18
 """The widest register whose every value gets a phase of its own, at a finite exponent."""
@@ -18,7 +20,7 @@ MAX_GRADED_WIDTH = 18
 _LOW_POWER = 4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Register:
     """Holds ``steps + shift`` modulo 2 ** width. Its test passes where all ``literals`` are 1."""
 
@@ -28,28 +30,65 @@ class Register:
     literals: tuple[int, ...]
 
     @cached_property
-    def cost(self) -> int:
-        """About the CX gates that write it once."""
-        sizes = [len(key) for key in self.steps.terms]
-        parities = min(
-            sum(min((1 << min(size, 8)) - 1, 7) for size in sizes),
-            subsets_up_to(len(self.steps.support), self.steps.degree),
-        )
-        ands = sum(6 * (size - 3) for size in sizes if size > 3)
-        return parities * (self.width + 1) + ands + self.width * (self.width + 7) // 2
+    def cost(self) -> float:
+        """About the CX gates that write it once in the Fourier basis."""
+        return fourier_cost(self.steps, self.width)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class Condition:
+    """``first <= steps <= last``, which may fail, given that ``low <= steps <= high``."""
+
+    steps: Polynomial
+    low: int
+    high: int
+    first: int
+    last: int
+
+    @cached_property
+    def registers(self) -> list[Register]:
+        """One for an equality, and else a sign bit for each side that can fail."""
+        steps, low, high, first, last = self.steps, self.low, self.high, self.first, self.last
+        if low < first == last < high:
+            width = max(first - low, high - first).bit_length()
+            return [Register(steps, -first, width, tuple(~bit for bit in range(width)))]
+
+        def below(edge: int, wanted: bool) -> Register:
+            width = max(edge - 1 - low, high - edge).bit_length() + 1
+            return Register(steps, -edge, width, (literal(width - 1, wanted),))
+
+        return [below(first, False)] * (first > low) + [below(last + 1, True)] * (last < high)
+
+
+@dataclass(frozen=True, eq=False)
 class RegisterPlan:
-    """The phase goes where all ``literals`` are 1 and all registers pass their tests."""
+    """The phase goes where all ``literals`` are 1 and all conditions hold.
 
-    registers: tuple[Register, ...] = ()
-    """The first always holds its value while the phase is applied; others do if there is room."""
+    The numbers of ancillas and the cost are those of the method ``value_register``.
+    """
+
+    conditions: tuple[Condition, ...] = ()
     literals: tuple[int, ...] = ()
     graded: Lattice | None = None
-    """At a finite exponent, the objective, whose value is in the first register."""
+    """At a finite exponent, the objective."""
     low_power: bool = False
     never: bool = False
+
+    @cached_property
+    def value(self) -> Register | None:
+        """At a finite exponent, the register on whose bits the phase depends."""
+        if self.graded is None:
+            return None
+        low, high = self.graded.range
+        return Register(self.graded.steps, -low, max((high - low).bit_length(), 1), ())
+
+    @cached_property
+    def registers(self) -> tuple[Register, ...]:
+        """The first holds its value while the phase is applied, and others do if there is room."""
+        tests = [register for condition in self.conditions for register in condition.registers]
+        tests.sort(key=lambda register: register.width)
+        head = self.value or max(tests, key=lambda register: register.cost, default=None)
+        return () if head is None else (head, *(other for other in tests if other is not head))
 
     @property
     def width(self) -> int:
@@ -57,7 +96,7 @@ class RegisterPlan:
 
     @property
     def _degree(self) -> int:
-        return max((register.steps.degree for register in self.registers), default=0)
+        return max((register.steps.max_degree for register in self.registers), default=0)
 
     @cached_property
     def _qubits(self) -> list[int]:
@@ -91,58 +130,48 @@ class RegisterPlan:
         """About the CX gates of the oracle, with the fewest ancillas."""
         kept = self.allot(self.ancillas)[1]
         writes = sum((2 if k < kept else 4) * r.cost for k, r in enumerate(self.registers))
-        if self.graded is None or not self.registers:
-            return writes
-        width = self.registers[0].width + bool(self.literals or self.registers[1:])
-        return writes + min(1 << width, 2 * width**_LOW_POWER if self.low_power else math.inf)
+        return writes + self.diagonal_cost
+
+    @property
+    def diagonal_cost(self) -> float:
+        """About the CX gates, or the rotations, of the phase on the bits of the value."""
+        if self.value is None:
+            return 0
+        width = self.value.width + bool(self.literals or self.conditions)
+        return min(1 << width, 2 * width**_LOW_POWER if self.low_power else math.inf)
 
 
 @lru_cache(maxsize=16)
 def plan_register(spec: OracleSpec) -> RegisterPlan | None:
     """The plan, or None if a polynomial has no common unit, or too fine a one for the exponent."""
-    conditions = [(constraint.polynomial, constraint.interval) for constraint in spec.binding]
-    graded, head = None, []
+    tests = [(constraint.polynomial, constraint.interval) for constraint in spec.binding]
+    graded = None
     low_power = not spec.clip and spec.degree_in_f <= _LOW_POWER
     if spec.is_threshold:
-        conditions.append((spec.objective, spec.marked))
+        tests.append((spec.objective, spec.marked))
     else:
         if (graded := find_lattice(spec.objective)) is None:
             return None
         low, high = graded.range
-        head = [Register(graded.steps, -low, max((high - low).bit_length(), 1), ())]
-        if head[0].width > MAX_GRADED_WIDTH and not low_power:
+        if (high - low).bit_length() > MAX_GRADED_WIDTH and not low_power:
             return None
-    registers: list[Register] = []
+    conditions: dict[Hashable, Condition] = {}
     literals: set[int] = set()
-    for polynomial, interval in conditions:
+    for polynomial, interval in tests:
         if (lattice := find_lattice(polynomial)) is None:
             return None
-        (low, high), (first, last) = lattice.range, lattice.between(*interval)
+        steps, (low, high), (first, last) = lattice.steps, lattice.range, lattice.between(*interval)
+        if (same := conditions.get(steps.form)) is not None:
+            first, last = max(first, same.first), min(last, same.last)
         if first > last:
             return RegisterPlan(never=True)
         if (first, last) == (low, high):
             continue
-        if len(lattice.steps.support) == 1:
-            literals.add(literal(lattice.steps.support[0], first != 0))
-        else:
-            registers += _tests(lattice.steps, low, high, first, last)
+        if len(steps.support) > 1:
+            conditions[steps.form] = Condition(steps, low, high, first, last)
+            continue
+        allowed = [first <= value <= last for value in steps.table(steps.support).tolist()]
+        literals |= {literal(v, not on) for v in steps.support for on in (0, 1) if not allowed[on]}
     if any(~one in literals for one in literals):
         return RegisterPlan(never=True)
-    registers = sorted(dict.fromkeys(registers), key=lambda register: register.width)
-    if not head and registers:
-        head = [max(registers, key=lambda register: register.cost)]
-        registers.remove(head[0])
-    return RegisterPlan((*head, *registers), tuple(sorted(literals)), graded, low_power)
-
-
-def _tests(steps: Polynomial, low: int, high: int, first: int, last: int) -> list[Register]:
-    """Registers that test ``first <= steps <= last``, given that ``low <= steps <= high``."""
-    if low < first == last < high:
-        width = max(first - low, high - first).bit_length()
-        return [Register(steps, -first, width, tuple(~bit for bit in range(width)))]
-
-    def below(edge: int, wanted: bool) -> Register:
-        width = max(edge - 1 - low, high - edge).bit_length() + 1
-        return Register(steps, -edge, width, (literal(width - 1, wanted),))
-
-    return [below(first, False)] * (first > low) + [below(last + 1, True)] * (last < high)
+    return RegisterPlan(tuple(conditions.values()), tuple(sorted(literals)), graded, low_power)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from qiskit_qsera import Constraint, DiffuserGate, Polynomial, QSERAOracleGate
 from qiskit_qsera.synthesis import api, synth_oracle
-from qiskit_qsera.synthesis.oracle import choice
+from qiskit_qsera.synthesis.oracle import auto, choice
 from qiskit_qsera.synthesis.oracle.plan import plan_register
 from tests.support import (
     assert_diagonal,
@@ -19,6 +19,7 @@ from tests.support import (
     sparse,
     value_at,
 )
+from tests.synthesis.oracle.cases import threshold
 
 WHOLE = polynomials(min_vars=3, max_vars=4, coefficients=st.integers(-3, 3), max_terms=6)
 
@@ -75,10 +76,6 @@ def test_expanded_oracles_equal_the_value_table(case, method):
     assert_diagonal(synth_oracle(gate, method=method, num_clean_ancillas=3), np.pi * u)
 
 
-def threshold(f, bound, **options):
-    return QSERAOracleGate(f, bounds=(bound, bound + 1), exponent=math.inf, clip=True, **options)
-
-
 def test_a_control_costs_a_register_oracle_next_to_nothing():
     f = dense(5, 2, seed=0, integers=2)
     plain, controlled = (
@@ -129,8 +126,9 @@ def test_a_constraint_that_always_holds_costs_nothing():
 
 
 def test_auto_does_not_build_the_loser(monkeypatch):
-    monkeypatch.setattr(api, "register_program", None)
-    assert synth_oracle(threshold(dense(5, 2, 3, integers=5), 0), num_clean_ancillas=30).size()
+    monkeypatch.setattr(auto, "register_program", None)
+    wide = threshold(dense(16, 2, 3, integers=5), 0)
+    assert synth_oracle(wide, num_clean_ancillas=300, metric="t_count").size()
     monkeypatch.undo()
     monkeypatch.setattr(choice, "expand", None)
     assert synth_oracle(threshold(dense(16, 2, 3, integers=5), 0), num_clean_ancillas=30).size()

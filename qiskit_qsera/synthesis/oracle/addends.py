@@ -1,0 +1,112 @@
+"""What a Fourier register adds: products of literals and parities, and one network over them."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from functools import reduce
+
+from ...model.form import Conjunction, Parity, Part, Product, cache_by_form, variable_of
+from ...model.limits import MAX_TERMS
+from ...model.monomials import check_size, subsets_up_to
+from ...model.polynomial import Polynomial, flattened, of_terms
+from ..phase.auto import auto_program
+from ..phase.network import best_network, peel_cheap
+from ..phase.parities import parity_bound, to_parities
+from ..phase.terms import Terms, terms_of
+from ..program import Goal, Program
+
+_GOAL = Goal(register_width=12)
+"""For a typical width, so that all thresholds of a search share one network."""
+
+_COUNTED = 30_000
+"""The most parities that are worked out for a prediction."""
+
+
+def fourier_cost(steps: Polynomial, width: int) -> float:
+    """About the CX gates that write a register once. Infinite if there are too many terms."""
+    parities, others = min(map(_predicted, _forms(steps)), key=_weight)
+    return parities * (width + 1) + others + width * (width + 7) // 2
+
+
+@cache_by_form
+def addend_network(steps: Polynomial, num_vars: int, scratch: int) -> Program:
+    """A phase network of ``steps``, as written or multiplied out, whichever is cheaper."""
+    weights = [(_weight(_predicted(form)), form) for form in _forms(steps)]
+    least = min(weight for weight, _ in weights)
+    forms = [form for weight, form in weights if weight <= 1.5 * least]
+    return min((_network(form, num_vars, scratch) for form in forms), key=_GOAL.cost)
+
+
+def _forms(steps: Polynomial) -> list[Polynomial]:
+    return [flattened(steps), steps] if steps.parts and steps.expands_quickly else [steps]
+
+
+def _weight(predicted: tuple[float, float]) -> float:
+    return _GOAL.register_width * predicted[0] + predicted[1]
+
+
+@cache_by_form
+def _predicted(steps: Polynomial) -> tuple[float, float]:
+    """The additions to the register, and the other CX gates."""
+    xors = [part.degree for part in steps.parts if isinstance(part, Parity)]
+    rest = [part for part in steps.parts if not isinstance(part, Parity)]
+    sizes = [(len(key), 1) for key in steps.plain] + [(p.degree, _count(p)) for p in rest]
+    most = subsets_up_to(len(steps.support), max((size for size, _ in sizes), default=0))
+    if min(sum(count for _, count in sizes), most) > MAX_TERMS:
+        return math.inf, math.inf
+    parities = min(sum(count * min((1 << min(size, 3)) - 1, 7) for size, count in sizes), most)
+    ands = sum(6 * (size - 3) * count for size, count in sizes if size > 3)
+    if not steps.parts and steps.max_degree > 2 and parity_bound(dict(steps.plain)) <= _COUNTED:
+        exact = sum(map(bool, to_parities(dict(steps.plain)).values()))
+        parities, ands = min((parities, ands), (exact, exact), key=_weight)
+    return parities + len(xors), ands + sum(2 * (size - 1) for size in xors)
+
+
+def _count(part: Part) -> int:
+    """A bound on the products of literals that a part is multiplied out to."""
+    if isinstance(part, Conjunction):
+        return 1
+    if not isinstance(part, Product):
+        return part.expanded_size
+    counts = ((len(f.plain) + sum(map(_count, f.parts))) ** power for f, power in part.factors)
+    return min(part.expanded_size, math.prod(counts))
+
+
+def _network(steps: Polynomial, num_vars: int, scratch: int) -> Program:
+    xors = {part.variables: c for part, c in steps.parts.items() if isinstance(part, Parity)}
+    rest = {part: c for part, c in steps.parts.items() if not isinstance(part, Parity)}
+    terms = _products(Polynomial.written(steps.plain, rest, steps.num_vars))
+    program = auto_program(terms, num_vars, scratch, _GOAL)
+    if xors:
+        tours = best_network(peel_cheap(program, xors, _GOAL), 0)
+        program.ops += tours
+    return program
+
+
+def _products(polynomial: Polynomial) -> Terms:
+    """The polynomial as products of literals, with no clause multiplied out if that is dear."""
+    monomials = defaultdict(float, polynomial.plain)
+    terms: Terms = defaultdict(float)
+    for part, coefficient in polynomial.parts.items():
+        if isinstance(part, Conjunction):
+            terms[part.literals] += coefficient
+        elif isinstance(part, Product) and _count(part) < part.expanded_size:
+            factors = [_products(f) for f, power in part.factors for _ in range(power)]
+            for key, c in reduce(_times, factors).items():
+                terms[key] += coefficient * c
+        else:
+            for key, c in part.expanded().terms.items():
+                monomials[key] += coefficient * c
+            check_size(len(monomials))
+    folded = terms_of(of_terms(monomials, polynomial.num_vars))
+    return folded | {key: c + folded.get(key, 0.0) for key, c in terms.items()}
+
+
+def _times(left: Terms, right: Terms) -> Terms:
+    terms: Terms = defaultdict(float)
+    for one, a in left.items():
+        for other, b in right.items():
+            if not any(~v in one for v in other):
+                terms[tuple(sorted({*one, *other}, key=variable_of))] += a * b
+    return terms

@@ -1,0 +1,137 @@
+"""Building an oracle by the method asked for, or by each that might be cheapest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from ...model.expansion import support
+from ...model.lattice import find_lattice
+from ...model.limits import MAX_EXPANSION_VARIABLES, MAX_TERMS, TooLargeError
+from ...model.oracle import OracleSpec
+from ...model.polynomial import Polynomial
+from ..phase.terms import terms_of
+from ..program import Goal, Program
+from .choice import (
+    COMPUTING_METHODS,
+    MethodError,
+    adders_for,
+    expansion_cost,
+    needed_ancillas,
+    phase_polynomial,
+    predicted_costs,
+    too_few_ancillas,
+)
+from .plan import MAX_GRADED_WIDTH, plan_register
+from .value_register import register_program
+
+TABLE_VARIABLES = 14
+"""Up to here, an expansion is judged by the terms that it has, and not by a bound on them."""
+
+_MARGIN, _QUICK = 2.0, 3_000
+"""A method is built unless it is predicted to be this much dearer, or at all past this cost."""
+
+
+def oracle_program(
+    spec: OracleSpec,
+    method: str,
+    ancillas: int,
+    goal: Goal,
+    phase_program: Callable[[Polynomial], Program],
+    cheapest: Callable[[list[Program]], Program],
+) -> tuple[str, Program]:
+    """How it was built, by a computing method or as an ``expansion``, and its gates."""
+    if method in COMPUTING_METHODS:
+        if (program := _computed(spec, method, ancillas, goal)) is None:
+            raise _why_not(spec, method, ancillas, goal)
+        return method, program
+    if method != "auto":
+        return "expansion", phase_program(phase_polynomial(spec))
+
+    predicted = predicted_costs(spec, goal, ancillas)
+    built: dict[str, Program] = {}
+    best = math.inf
+    small = len(support(spec)) <= TABLE_VARIABLES
+    for way in sorted(predicted, key=lambda way: (small and way == "expansion", predicted[way])):
+        program = None
+        if way == "expansion" and small:
+            phase = phase_polynomial(spec)
+            if not built or _fewest_gates(phase, goal) <= best:
+                program = phase_program(phase)
+        elif predicted[way] > (_MARGIN if best < _QUICK else 1.4) * best + 30:
+            continue
+        elif way != "expansion":
+            program = _computed(spec, way, ancillas, goal)
+        elif math.isfinite(predicted[way]):
+            program = phase_program(phase_polynomial(spec))
+        if program is not None:
+            built[way], best = program, min(best, goal.cost(program)[0])
+    if not built:
+        raise TooLargeError(
+            f"The oracle on {len(support(spec))} variables is too large to expand: the limit is "
+            f"{MAX_EXPANSION_VARIABLES}, unless the exponent is small. "
+            + _way_out(spec, ancillas, goal)
+        )
+    winner = cheapest(list(built.values()))
+    return next((way, program) for way, program in built.items() if program is winner)
+
+
+def may_expand(spec: OracleSpec, method: str) -> bool:
+    """Whether the oracle's cost may be that of its expansion, which depends on the threshold."""
+    if method != "auto":
+        return method not in COMPUTING_METHODS
+    return len(support(spec)) <= TABLE_VARIABLES or (
+        math.isfinite(expansion_cost(spec)) and plan_register(spec) is None
+    )
+
+
+def _fewest_gates(phase: Polynomial, goal: Goal) -> float:
+    """About the least that a phase polynomial can cost, from its terms."""
+    keys = [key for key, c in terms_of(phase).items() if not goal.is_trivial(c)]
+    count = sum(len(key) > 1 + goal.t_count for key in keys)
+    return count / 4 if goal.metric == "depth" else count
+
+
+def _computed(spec: OracleSpec, method: str, ancillas: int, goal: Goal) -> Program | None:
+    if method == "arithmetic":
+        adders = adders_for(spec, goal)
+        return None if adders is None else adders.program(ancillas)
+    plan = plan_register(spec)
+    if plan is None or plan.ancillas > ancillas or math.isinf(plan.cost):
+        return None
+    return register_program(spec, plan, ancillas, goal)
+
+
+def _why_not(spec: OracleSpec, method: str, ancillas: int, goal: Goal) -> MethodError:
+    if plan_register(spec) is None:
+        return MethodError(_why_no_plan(spec), method)
+    if math.isinf(needed := needed_ancillas(spec, method, goal.metric)):
+        return MethodError(
+            f"The method {method!r} multiplies products out, and here they have more than "
+            f"{MAX_TERMS:,} terms. Use the method 'arithmetic' or 'auto'.",
+            method,
+        )
+    return too_few_ancillas(method, int(needed), ancillas)
+
+
+def _way_out(spec: OracleSpec, offered: int, goal: Goal) -> str:
+    if math.isinf(needed := needed_ancillas(spec, "auto", goal.metric)):
+        return _why_no_plan(spec)
+    return (
+        f"Computing f needs {needed} clean ancillas and has {offered}. Transpile a circuit with "
+        f"that many idle qubits, as qsera_circuit(oracle, num_ancillas={needed}) has, or "
+        "transpile with init_method='qsera' to take them from the device."
+    )
+
+
+def _why_no_plan(spec: OracleSpec) -> str:
+    parts = [spec.objective, *(constraint.polynomial for constraint in spec.binding)]
+    if all(find_lattice(part) is not None for part in parts):
+        return (
+            f"At a finite exponent a value register is limited to {MAX_GRADED_WIDTH} qubits, and f "
+            "takes more. Give the gate a coarser precision, or clip=True and exponent=math.inf."
+        )
+    return (
+        "A value register needs coefficients that are multiples of a common unit. To round them, "
+        "give the gate a precision, read its error_bound, and transpile it beside idle qubits."
+    )

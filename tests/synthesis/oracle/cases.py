@@ -1,0 +1,137 @@
+"""Wide problems of the kinds that users bring, and a way to follow basis states through oracles."""
+
+import math
+
+import numpy as np
+
+from qiskit_qsera import Constraint, Polynomial, QSERAOracleGate
+from qiskit_qsera.model.polynomial import tally
+
+
+def threshold(f, bound, **options):
+    return QSERAOracleGate(f, bounds=(bound, bound + 1), exponent=math.inf, clip=True, **options)
+
+
+def labs(length):
+    s = [1 - 2 * x for x in Polynomial.variables(length)]
+    return sum(sum(s[i] * s[i + k] for i in range(length - k)) ** 2 for k in range(1, length))
+
+
+def clauses(num_vars, count, seed, length=3):
+    """Random clauses, as DIMACS writes them."""
+    rng = np.random.default_rng(seed)
+    picks = [1 + rng.choice(num_vars, length, replace=False) for _ in range(count)]
+    return [(pick * rng.choice([-1, 1], length)).tolist() for pick in picks]
+
+
+def violations(formula, num_vars):
+    x = Polynomial.variables(num_vars)
+    return sum(math.prod(1 - x[v - 1] if v > 0 else x[-v - 1] for v in c) for c in formula)
+
+
+def phases_at(program, points):
+    """The factor that a program gives each point. Its ancillas must return to 0.
+
+    All points are followed together, each marked by a copy of itself above the wires.
+    """
+    top = program.width
+    starts = [z | k << top for k, z in enumerate(points)]
+    state = dict.fromkeys(starts, np.exp(1j * program.phase))
+
+    def holds(z, literal):
+        return z >> literal & 1 if literal >= 0 else ~z >> ~literal & 1
+
+    for name, a, b in spelt_out(program.ops):
+        if name == "cx":
+            state = {z ^ (z >> a & 1) << b: amplitude for z, amplitude in state.items()}
+        elif name == "x":
+            state = {z ^ 1 << a: amplitude for z, amplitude in state.items()}
+        elif name == "h":
+            new, bit = {}, 1 << a
+            for z, amplitude in state.items():
+                new[z & ~bit] = new.get(z & ~bit, 0) + amplitude
+                new[z | bit] = new.get(z | bit, 0) + (-amplitude if z & bit else amplitude)
+            state = {z: value / math.sqrt(2) for z, value in new.items() if abs(value) > 1e-9}
+        elif name in ("and", "unand"):
+            moved = {}
+            for z, amplitude in state.items():
+                value = holds(z, a[0]) & sum(holds(z, v) for v in a[1:])
+                assert z >> b & 1 == (value if name == "unand" else 0)
+                moved[z ^ value << b] = amplitude
+            state = moved
+        else:
+            wires = {"cz": (a, b), "mcp": a}.get(name, (a,))
+            angle = {"t": math.pi / 4, "tdg": -math.pi / 4, "cz": math.pi, "p": b, "mcp": b}[name]
+            on, factor = sum(1 << wire for wire in wires), np.exp(1j * angle)
+            state = {z: value * factor if z & on == on else value for z, value in state.items()}
+    assert set(state) == set(starts)
+    return np.array([state[start] for start in starts])
+
+
+def spelt_out(ops):
+    for op in ops:
+        if op[0] != "walk":
+            yield op
+            continue
+        _, wire, (controls, angles) = op
+        yield "p", wire, angles[0]
+        for control, angle in zip(controls, angles[1:], strict=True):
+            yield from (("cx", control, wire), ("p", wire, angle))
+
+
+def random_form(rng, num_vars, depth=1):
+    """A polynomial with whole coefficients in written form, and its table worked out apart."""
+    x = Polynomial.variables(num_vars)
+    columns = (np.arange(1 << num_vars) >> np.arange(num_vars)[:, None]) & 1
+    f, table = Polynomial({}, num_vars), np.zeros(1 << num_vars, dtype=int)
+    size = rng.choice([1, 3, 40] if depth else [1, 2])
+    kinds = rng.choice(8 if depth else 6, rng.integers(1, 4))
+    for kind in rng.choice(kinds, rng.integers(2, 14 if depth else 7)):
+        c = int(rng.integers(1, size + 1) * rng.choice([-1, 1]))
+        some = rng.choice(num_vars, rng.integers(2, num_vars + 1), replace=False).tolist()
+        if kind < 3:
+            some = some[: kind + 1]
+            term, values = math.prod(x[v] for v in some), columns[some].prod(0)
+        elif kind == 3:
+            signs = dict(zip(some[: rng.choice([3, 3, 9])], rng.integers(0, 2, 9), strict=False))
+            term = math.prod(x[v] if on else 1 - x[v] for v, on in signs.items())
+            values = math.prod(columns[v] == on for v, on in signs.items())
+            c = 1
+        elif kind == 4:
+            term, values = math.prod(1 - 2 * x[v] for v in some), (1 - 2 * columns[some]).prod(0)
+        elif kind == 5:
+            listed = rng.integers(-2, 4, len(some) + 1)
+            term, values = tally(some, listed, num_vars), listed[columns[some].sum(0)]
+        else:
+            (a, first), (b, second) = (random_form(rng, num_vars, 0) for _ in range(2))
+            power, shift = int(rng.choice([2, 2, 3])), int(rng.integers(-2, 3))
+            a, first = a + shift, first + shift
+            term, values = (a**power, first**power) if kind == 6 else (a * b, first * second)
+        f, table = f + c * term, table + c * values
+    return f, table
+
+
+def random_oracle(rng, num_vars):
+    """A gate with constraints, of any sense and exponent, and its u at every point."""
+    f, values = random_form(rng, num_vars)
+    allowed, constraints = np.ones(len(values), dtype=bool), []
+    for _ in range(rng.choice([0, 0, 1, 2, 5])):
+        side, table = random_form(rng, num_vars, rng.integers(2))
+        low, high = np.sort(rng.choice(table, 2)).tolist()
+        low, high = [(low, high), (low, low), (-math.inf, high), (low, math.inf)][rng.integers(4)]
+        if (allowed & (low <= table) & (table <= high)).sum() > 2:
+            allowed &= (low <= table) & (table <= high)
+            constraints.append(Constraint(side, low, high))
+    sense, edge = rng.choice(["min", "max", "root"]), int(rng.choice(values[allowed]))
+    exponent = math.inf if rng.random() < 0.8 or np.diff(f.bounds()) > 60 else 2
+    reach = int(np.ptp(values)) + 1
+    if sense == "root":
+        f, g, bounds = f - edge, 1 - ((values - edge) / reach) ** 2, (-reach, reach)
+    elif sense == "min":
+        g, bounds = (edge + reach - values) / reach, (edge, edge + reach)
+    else:
+        g, bounds = (values - edge + reach) / reach, (edge - reach, edge)
+    gate = QSERAOracleGate(
+        f, bounds=bounds, exponent=exponent, sense=sense, clip=True, constraints=constraints
+    )
+    return gate, allowed * np.clip(g, 0, 1) ** exponent

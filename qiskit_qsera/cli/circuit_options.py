@@ -6,7 +6,28 @@ from typing import Any
 
 import click
 
-from .options import JSON, MODEL, NEW_FILE, guarded
+from .options import GRID, JSON, METRIC, MODEL, NEW_FILE, guarded
+
+_METHOD = click.option(
+    "--method",
+    type=click.Choice(["auto", "arithmetic", "value_register", "shared_and", "parity", "paper"]),
+    default="auto",
+    show_default=True,
+    help="How to build the oracle.",
+)
+_ANCILLAS = click.option(
+    "--ancillas",
+    "num_clean_ancillas",
+    type=click.IntRange(0),
+    help="The most ancillas to use.  [default: as many as are worth it]",
+)
+_UNCOMPUTE = click.option(
+    "--uncompute",
+    type=click.Choice(["unitary", "measure"]),
+    default="unitary",
+    show_default=True,
+    help="How to undo ANDs.",
+)
 
 
 @click.command()
@@ -17,6 +38,11 @@ from .options import JSON, MODEL, NEW_FILE, guarded
 @click.option("--exponent", type=click.IntRange(1), help="With --bounds.  [default: 24]")
 @click.option("--iterations", type=click.IntRange(0), default=1, show_default=True)
 @click.option("--round", "may_round", is_flag=True, help="Allow coefficients to be rounded.")
+@GRID
+@METRIC
+@_METHOD
+@_ANCILLAS
+@_UNCOMPUTE
 @guarded
 def circuit(**arguments: Any) -> int:
     """Write a search circuit of standard gates, as OpenQASM 3 or QPY."""
@@ -27,6 +53,18 @@ def circuit(**arguments: Any) -> int:
 
 @click.command()
 @MODEL
+@GRID
+@METRIC
+@_METHOD
+@_ANCILLAS
+@_UNCOMPUTE
+@click.option(
+    "--rotation-error",
+    type=float,
+    default=0.01,
+    show_default=True,
+    help="The error of all approximated rotations together.",
+)
 @JSON
 @guarded
 def estimate(**arguments: Any) -> int:

@@ -7,31 +7,50 @@ import json
 import math
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 import click
-from qiskit import qasm3, qpy, transpile
+from qiskit import qasm3, qpy
 
 from ..algorithms.resources import estimate_resources
+from ..algorithms.spaces import choose_space
+from ..model.presolve import presolve
 from ..model.problem import Problem
-from ..model.space import absorb
+from ..model.space import Space
 from ..search.single import mean_of
 from ..translators.files import read_problem
-from .output import SOLVED, note, print_fields, print_json
+from .output import SOLVED, as_text, note, print_fields, print_json
 
-_MAX_GATES = 1_000_000
-_BASIS = ["cx", "cz", "h", "x", "t", "tdg", "p", "ry"]
+_QUOTED = ("logical_qubits", "total_t_count", "rotation_error", "total_toffoli_gates")
+_DERIVED = (
+    "t_count",
+    "t_per_rotation",
+    "total_two_qubit_gates",
+    "total_t_gates",
+    "total_rotations",
+)
 
 
-def print_estimate(file: str, file_format: str | None, as_json: bool) -> int:
-    estimate = estimate_resources(read_problem(file, format=file_format))
-    names = [field.name for field in fields(estimate) if field.repr]
-    names += ["total_two_qubit_gates", "total_t_gates", "total_rotations"]
+def print_estimate(
+    file: str, file_format: str | None, as_json: bool, grid: Any, **options: Any
+) -> int:
+    estimate = estimate_resources(_read(file, file_format, grid), **options)
+    names = [*_QUOTED, *(field.name for field in fields(estimate) if field.repr), *_DERIVED]
     values = {name: getattr(estimate, name) for name in names}
     if as_json:
         print_json(values)
     else:
         print_fields({name: _readable(value) for name, value in values.items()})
+    if estimate.total_t_count > 2 * estimate.total_t_gates and estimate.metric != "t_count":
+        note("Most T gates come from rotations. --metric t_count builds circuits with fewer.")
     return SOLVED
+
+
+def _read(file: str, file_format: str | None, grid: Any) -> Problem:
+    problem = read_problem(file, format=file_format, grid=grid)
+    if problem.gridded:
+        note(f"The search is over a grid for {as_text(', '.join(problem.gridded))}.")
+    return problem
 
 
 def _readable(value: object) -> object:
@@ -50,32 +69,31 @@ def write_circuit(
     exponent: int | None,
     iterations: int,
     may_round: bool,
+    grid: Any,
+    **options: Any,
 ) -> int:
     suffix = ".qasm" if output is None else Path(output).suffix.lower()
     if suffix not in (".qasm", ".qasm3", ".qpy"):
         raise ValueError(f"--output {output} must end in .qasm or .qpy, which sets the format.")
     if (bounds is None and exponent is not None) or (bounds and threshold is not None):
         raise ValueError("Give either --threshold, or --bounds with an optional --exponent.")
-    problem = read_problem(file, format=file_format)
+    problem = _read(file, file_format, grid)
+    searched = presolve(problem).problem
     if bounds is None:
-        bounds = _threshold_bounds(problem, threshold)
-        estimate = estimate_resources(problem, bounds=bounds)
+        bounds = _threshold_bounds(searched, threshold)
+        estimate = estimate_resources(problem, bounds=bounds, **options)
     else:
-        estimate = estimate_resources(problem, bounds=bounds, exponent=exponent or 24)
+        estimate = estimate_resources(problem, bounds=bounds, exponent=exponent or 24, **options)
     if estimate.rounded and not may_round:
         raise ValueError(
             "The coefficients have no common unit that a value register can hold. Pass --round to "
             f"round them, which moves the objective by at most {estimate.error_bound:.3g}."
         )
-    if iterations * estimate.two_qubit_gates > _MAX_GATES:
-        raise ValueError(
-            f"{iterations:,} iterations of {estimate.two_qubit_gates:,} two-qubit gates are too "
-            f"many to write: the limit is {_MAX_GATES:,} gates. Use fewer --iterations."
-        )
+    circuit = estimate.circuit(iterations, synthesised=True)
     if estimate.rounded:
         note(f"Rounding moves the objective by at most {estimate.error_bound:.3g}.")
-    circuit = transpile(estimate.circuit(iterations), basis_gates=_BASIS, optimization_level=0)
-    qubits = {variable.name: list(variable.bits) for variable in problem.encoding}
+    qubits: dict[str, list[int]] = {variable.name: [] for variable in problem.encoding}
+    qubits |= {variable.name: list(variable.bits) for variable in searched.encoding}
     if suffix == ".qpy":
         circuit.metadata = {"variables": qubits}
         buffer = io.BytesIO()
@@ -94,7 +112,8 @@ def write_circuit(
 
 def _threshold_bounds(problem: Problem, threshold: float | None) -> tuple[float, float]:
     if threshold is None:
-        threshold = mean_of(problem.objective, absorb(problem.num_vars, problem.constraints)[0])
+        space = choose_space(problem)[0]
+        threshold = mean_of(problem.objective, space if space.size else Space(problem.num_vars))
         if problem.sense != "root":
             note(f"The oracle marks values at least as good as {threshold:.10g}. See --threshold.")
     gap = abs(threshold) + 1

@@ -132,7 +132,7 @@ def build_oracle(
     """The way in which an oracle is built, and its gates, which are shared and must not change."""
 
     def phase_program(phase: Polynomial) -> Program:
-        return build(phase, method, ancillas, goal, coupling)
+        return _phase_program(phase, method, ancillas, goal, coupling)
 
     def cheapest(programs: list[Program]) -> Program:
         return min(programs, key=goal.cost)
@@ -153,6 +153,16 @@ def build(
         return reflection_program(description, ancillas, goal)
     if isinstance(description, OracleSpec):
         return build_oracle(description, method, ancillas, goal, coupling)[1]
+    return _phase_program(description, method, ancillas, goal, coupling)
+
+
+def _phase_program(
+    description: Polynomial | Products,
+    method: str,
+    ancillas: int,
+    goal: Goal,
+    coupling: Coupling | None,
+) -> Program:
     num_vars = description.num_vars
     if method == "paper":
         if isinstance(description, Products):

@@ -120,7 +120,7 @@ class Scanner(Source):
 
     def expected(self, what: str) -> ValueError:
         """The error for whatever comes next."""
-        found = self.text[self.position : self.position + 50].partition("\n")[0].strip()
+        found = self.text[self.position : self.position + 50].strip().partition("\n")[0]
         if not found:
             return ValueError(f"expected {what}, but the file ends. It may be cut off.")
         nearby = self.text[max(self.position - 1, 0) : self.position + 50].partition("\n")[0]

@@ -8,6 +8,8 @@ from typing import Any
 
 import click
 
+from ..model.printing import printable
+
 SOLVED, NO_SOLUTION, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 
@@ -19,7 +21,7 @@ def as_text(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, int):
         return f"{value:,}"
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(value))
+    return printable(value)
 
 
 def note(message: str) -> None:

@@ -96,6 +96,23 @@ def test_size_is_checked_before_anything_is_parsed(write, format, monkeypatch):
         read_problem(write(f"a.{format}", "a" + "\n" * 6))
 
 
+@pytest.mark.parametrize(
+    ("format", "template", "row"),
+    [
+        ("wcnf", "1 1 0\n{}", "h 1 {} 0\n"),
+        ("opb", "min: x1;\n{}", "x{} >= 1;\n"),
+        ("lp", "st\n{}bin\n x\nend", " x <= {}\n"),
+        ("mps", "ROWS\n N f\n{}COLUMNS\n x f 1\nBOUNDS\n BV x\nENDATA", " L r{}\n"),
+    ],
+)
+def test_limit_on_constraints(write, monkeypatch, format, template, row):
+    monkeypatch.setattr(syntax, "MAX_ROWS", 2)
+    rows = [row.format(k) for k in (1, 2, 3)]
+    assert read_problem(write(f"a.{format}", template.format("".join(rows[:2])))).num_vars
+    with pytest.raises(TooLargeError, match=r"Line \d: 3 constraints"):
+        read_problem(write(f"a.{format}", template.format("".join(rows))))
+
+
 @pytest.mark.parametrize("name", ["G14", "g1.txt.gz", "a.gset", "a.mc"])
 def test_edge_lists_are_known_by_the_names_of_gset(write, name):
     assert read_problem(write(name, "2 1\n1 2 1\n")).sense == "max"

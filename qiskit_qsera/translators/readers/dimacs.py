@@ -58,14 +58,15 @@ def _read(text: str, needs_header: bool) -> Formulation:
         else:
             header, lines = _Header(), itertools.chain([first], lines)
         width, count = header.variables or 0, 0
-        for count, (weight, literals) in enumerate(_clauses(lines, header), start=1):
+        for weight, literals in _clauses(lines, header):
+            count += 1
             width = max(width, max(map(abs, literals), default=0))
             if header.variables not in (None, width):
                 raise ValueError(
                     f"variable {width} is past the {header.variables} that the header declares. "
                     "Correct the clause or the header."
                 )
-            check_counts(variables=width, rows=count)
+            check_counts(variables=width, rows=len(hard) + (weight == math.inf))
             if weight == math.inf:
                 hard.append(Row({(factor(literal),): 1 for literal in literals}, lower=1))
             else:
@@ -94,7 +95,7 @@ def _header(words: list[str]) -> _Header:
     top = number(words[4], "the top weight") if len(words) == 5 else math.inf
     if min(variables, clauses) < 0 or top <= 0:
         raise ValueError("the header needs counts of zero or more and a positive top weight.")
-    check_counts(variables=variables, rows=clauses)
+    check_counts(variables=variables)
     return _Header(form[0] == "wcnf", variables, clauses, top)
 
 

@@ -14,8 +14,8 @@ from ...model.limits import MAX_VARIABLES, TooLargeError
 MAX_WORDS = 1 << 22
 """Names and numbers in one file, and also its lines. This bounds the time and memory of reading."""
 
-MAX_ROWS = 1_000_000
-"""Clauses or constraints in one file."""
+MAX_ROWS = 250_000
+"""Constraints or hard clauses in one file. Each becomes a polynomial, of about 2 KiB."""
 
 MAX_COEFFICIENT_SUM = 1 << 50
 """The sum of the absolute coefficients of one objective or constraint, for floats to be exact."""
@@ -159,7 +159,7 @@ def check_counts(*, variables: int = 0, rows: int = 0) -> None:
     """Refuse a file as soon as it shows itself to be past a limit."""
     if variables > MAX_VARIABLES or rows > MAX_ROWS:
         _check_count(variables, MAX_VARIABLES, "variables")
-        _check_count(rows, MAX_ROWS, "clauses or constraints")
+        _check_count(rows, MAX_ROWS, "constraints or hard clauses")
 
 
 def _check_count(count: int, limit: int, what: str) -> None:

@@ -86,7 +86,6 @@ def test_long_clauses_keep_their_form_and_take_no_extra_qubit():
         (read_cnf, "p cnf 2 1\n1 2\n", "Line 2: the clause does not end"),
         (read_cnf, "p cnf 2 1\n1 0\n%\n2 0\n", "Line 4: '2 0' follows"),
         (read_cnf, "p cnf 2 1\n1 0\np cnf 2 1\n", "Line 3: a literal"),
-        (read_cnf, "p cnf 2 2000000\n", "Line 1: 2,000,000 clauses"),
         (read_wcnf, "1 2\n3 1 0\n", "Line 1: the clause does not end"),
         (read_wcnf, "-1 2 0\n", "Line 1: a clause must start"),
         (read_wcnf, "1,5 2 0\n", "Line 1: a weight"),

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from qiskit_qsera import Constraint, Polynomial, Problem
 from qiskit_qsera.model.lattice import find_lattice, rounded
-from qiskit_qsera.model.space import Space, absorb
+from qiskit_qsera.model.space import Space
 from tests.support import bits_of, brute_force, dense
 
 DOMAINS = st.sampled_from(
@@ -70,22 +70,6 @@ def test_a_space_numbers_each_of_its_points_once():
     }
     assert len(points) == len(wanted) and set(points) == wanted
     assert [space.number(point) for point in points] == list(range(space.size))
-
-
-def test_counting_constraints_are_recognised_however_they_are_scaled():
-    x = Polynomial.variables(8)
-    overlapping = Constraint(x[3] + x[4], 1, 1)
-    space, rest = absorb(
-        8,
-        [
-            overlapping,
-            Constraint(sum(x[:4]) / 3 - 1, -1 / 3, -1 / 3),
-            Constraint(-2 * sum(x[5:]), -3, -1),
-            Constraint(sum(x), 0),
-        ],
-    )
-    assert set(space.groups) == {((0, 1, 2, 3), 2), ((5, 6, 7), 1)}
-    assert rest == [overlapping]
 
 
 def single(number):

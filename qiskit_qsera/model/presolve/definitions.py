@@ -25,6 +25,9 @@ class Definitions:
     def __contains__(self, label: Hashable) -> bool:
         return label in self._terms
 
+    def __bool__(self) -> bool:
+        return bool(self._terms)
+
     def in_order(self) -> Iterator[tuple[Hashable, Sum]]:
         """Each definition after those that it uses."""
         uses = {label: labels_in(terms) for label, terms in self._terms.items()}

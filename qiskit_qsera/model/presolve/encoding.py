@@ -31,7 +31,8 @@ def in_bits(model: Formulation, grid: Grid) -> Problem:
             soft.append(Soft(constraint, row.weight, row.power))
         elif row.when is not None:
             hard += switched(constraint, encoder.polynomial({(row.when,): 1.0}))
-        else:
+        # The bounds of a defined variable often follow from its definition.
+        elif not (finite.definitions and constraint.always_holds):
             hard.append(constraint)
     for members in model.sos1:
         hard += _at_most_one_nonzero(list(dict.fromkeys(members)), encoder, finite.definitions)

@@ -190,12 +190,15 @@ class _Round:
         if failed:
             return self._apply({k: span for k, span in ranges.items() if k not in failed}, {})
         step, survivors, bits = self._renumbered(ranges, narrow, images)
+        zeros = {bit: image for bit, image in bits.items() if not image.size}
         objective, *sides = (_moved(p, bits, step.num_vars) for p in polynomials)
         moved = (
-            Constraint(p, row.lower, row.upper, tolerance=(row.tolerance or 0) + _lost(old, p))
+            Constraint(
+                p, row.lower, row.upper, tolerance=(row.tolerance or 0) + _lost(old, p, zeros)
+            )
             for row, old, p in zip(rows, polynomials[1:], sides, strict=True)
         )
-        lost = _lost(polynomials[0], objective) if self._problem.sense == "root" else 0.0
+        lost = _lost(polynomials[0], objective, zeros) if self._problem.sense == "root" else 0.0
         problem = replace(
             self._problem,
             objective=objective,
@@ -244,9 +247,12 @@ def _moved(polynomial: Polynomial, bits: Mapping[int, Polynomial], width: int) -
     return flattened(moved) if is_plain and moved.expanded_size <= 3 * moved.size else moved
 
 
-def _lost(old: Polynomial, new: Polynomial) -> float:
+def _lost(old: Polynomial, new: Polynomial, zeros: Mapping[int, Polynomial]) -> float:
     """Room for the rounding of terms that have merged, which the new polynomial cannot see."""
-    return min(old.resolution, 8 * EPS * abs(old.magnitude - new.magnitude))
+    if not old.resolution:
+        return 0.0
+    alive = substituted(old, zeros, old.num_vars)
+    return min(alive.resolution, 8 * EPS * abs(alive.magnitude - new.magnitude))
 
 
 def _misses_lattice(row: Constraint) -> bool:

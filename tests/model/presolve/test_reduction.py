@@ -136,3 +136,8 @@ def test_a_root_survives_the_merging_of_its_terms():
     rows = [Constraint(x[0] + x[1], lower=2)]
     reduced = presolve(Problem(0.1 * x[0] + 0.2 * x[1] - 0.3, sense="root", constraints=rows))
     assert 0 < abs(reduced.problem.objective.evaluate([])) <= reduced.problem.tolerance < 1e-14
+
+
+def test_a_huge_term_that_is_gone_excuses_no_other():
+    problem = Problem(x[0] + x[1] + x[2], constraints=[Constraint(1e18 * x[0] + x[1], upper=0.5)])
+    assert presolve(problem).problem.variable_names == ("x2",)

@@ -12,8 +12,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from ..form import variable_of
 from .diagram import Diagram
-from .rows import Row, Term, variable_of
+from .rows import Row, Term
 
 _MAX_FORCED = 64
 """A demand that forces the value of up to so many variables becomes one demand for each."""
@@ -150,7 +151,7 @@ def build_diagram(
     for layer in range(len(variables)):
         due, fresh = demands.due.pop(layer, set()), frozenset(entering.pop(layer, ()))
         steps = {d: (demands.after(d, layer, 0), demands.after(d, layer, 1)) for d in due}
-        work += sum(map(demands.weight, due)) / 4
+        work += sum(map(demands.weight, due))
         outcomes: dict[Demands, list[Demands | None]] = {}
         following: dict[Demands, int] = {}
         children = []

@@ -92,6 +92,10 @@ class Count(Factor):
         bits[list(self.variables)] = rng.random((len(self.variables), count)).argsort(axis=0) < ones
 
 
+NOTHING = Count.of((), 1, 0)
+"""The factor that makes a space empty."""
+
+
 class Range(Factor):
     """One pattern for each value of an integer: the one that ``Variable.encode`` gives.
 

@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
+from ..form import Conjunction, variable_of
+from ..lattice import find_lattice
+from ..polynomial import Polynomial
+from ..problem import Constraint
 from ..stored import Stored
+
+MAX_EXPANDED_TERMS = 1 << 12
+"""Terms into which the products of sums in one constraint are multiplied out."""
+
+_MAX_WEIGHT = 1 << 400
 
 Term = tuple[tuple[int, ...], int]
 """Literals, where ~v stands for 1 - x_v, and the weight that counts if all of them are 1."""
-
-
-def variable_of(literal: int) -> int:
-    return literal if literal >= 0 else ~literal
 
 
 @dataclass(frozen=True)
@@ -26,7 +33,7 @@ class Row(Stored):
 
     @classmethod
     def counting(cls, variables: Iterable[int], fewest: int, most: int) -> Row:
-        return cls(tuple(((v,), 1) for v in variables), fewest, most)
+        return cls(tuple(((v,), 1) for v in sorted(variables)), fewest, most)
 
     @cached_property
     def variables(self) -> tuple[int, ...]:
@@ -46,3 +53,93 @@ class Row(Stored):
 
     def __hash__(self) -> int:
         return self._hash
+
+    @property
+    def reach(self) -> tuple[int, int]:
+        """Bounds on the sum."""
+        weights = [weight for _, weight in self.terms]
+        return sum(w for w in weights if w < 0), sum(w for w in weights if w > 0)
+
+    @property
+    def span(self) -> int:
+        """The values that a partial sum takes before the row is settled either way."""
+        least, most = self.reach
+        spans = [self.high - least] * (self.high < most) + [most - self.low] * (self.low > least)
+        return min(spans) if self.low == self.high else max(spans, default=0)
+
+    def strength(self, ones: Mapping[int, float]) -> float:
+        """About the bits by which the row shrinks a space, if its sum is taken to be normal.
+
+        ``ones`` has the chance of a 1 for each variable where that is not a half.
+        """
+
+        def chance(literal: int) -> float:
+            return ones.get(literal, 0.5) if literal >= 0 else 1 - ones.get(~literal, 0.5)
+
+        chances = [(weight, math.prod(map(chance, literals))) for literals, weight in self.terms]
+        mean = sum(weight * p for weight, p in chances)
+        spread = math.sqrt(2 * sum(weight**2 * p * (1 - p) for weight, p in chances)) or 1.0
+        near, far = sorted([(self.low - 0.5 - mean), (self.high + 0.5 - mean)], key=abs)
+        side = math.copysign(1 / spread, far)
+        share = (math.erfc(near * side) - math.erfc(far * side)) / 2
+        return min(-math.log2(max(share, 1e-300)), len(self.variables))
+
+    def coarsened(self, levels: int) -> Row:
+        """A row whose span is about ``levels``, and which allows all that this one does."""
+        unit, (least, most) = -(-self.span // levels), self.reach
+        # Weights are rounded away from the tighter bound, which then needs no allowance.
+        down = self.high - least <= most - self.low
+        steps = [w // unit if down else -(-w // unit) for _, w in self.terms]
+        rest = sum(w - unit * step for (_, w), step in zip(self.terms, steps, strict=True))
+        pairs = zip(self.terms, steps, strict=True)
+        return tidy_row(
+            [(literals, step) for (literals, _), step in pairs if step],
+            -((max(rest, 0) - self.low) // unit),
+            (self.high - min(rest, 0)) // unit,
+        )
+
+
+def tidy_row(terms: Iterable[Term], low: float, high: float) -> Row:
+    """The row with its terms in order, not all weights negative, and bounds within reach."""
+    terms = sorted(terms)
+    if all(weight < 0 for _, weight in terms):
+        terms, low, high = [(literals, -weight) for literals, weight in terms], -high, -low
+    least, most = Row(tuple(terms), 0, 0).reach
+    return Row(tuple(terms), int(max(low, least)), int(min(high, most)))
+
+
+def row_of(constraint: Constraint) -> Row | None:
+    """The row that allows what an exact oracle would, or None if it is too large to write."""
+    lattice = find_lattice(constraint.polynomial)
+    written = _conjunctions(constraint.polynomial if lattice is None else lattice.steps)
+    if written is None:
+        return None
+    if lattice is not None:
+        whole = [(literals, int(c)) for literals, c in written.items() if literals]
+        low, high = lattice.between(*constraint.interval)
+        constant = int(written.get((), 0))
+        return tidy_row(whole, low - constant, high - constant)
+    # Floats are whole multiples of some power of two.
+    constant, exact = written.pop((), 0.0), {key: Fraction(c) for key, c in written.items()}
+    scale = max((c.denominator for c in exact.values()), default=1)
+    if scale * sum(map(abs, exact.values())) > _MAX_WEIGHT:
+        return None
+    lower, upper = (
+        rounding((Fraction(edge) - Fraction(constant)) * scale) if math.isfinite(edge) else edge
+        for edge, rounding in zip(constraint.interval, (math.ceil, math.floor), strict=True)
+    )
+    return tidy_row([(key, int(c * scale)) for key, c in exact.items()], lower, upper)
+
+
+def _conjunctions(polynomial: Polynomial) -> dict[tuple[int, ...], float] | None:
+    """The weights of products of literals. Other parts are multiplied out, if they are small."""
+    kept = {
+        part.literals: c for part, c in polynomial.parts.items() if isinstance(part, Conjunction)
+    }
+    others = {part: c for part, c in polynomial.parts.items() if not isinstance(part, Conjunction)}
+    if sum(part.expanded_size for part in others) > MAX_EXPANDED_TERMS:
+        return None
+    terms = dict(Polynomial.written(polynomial.plain, others, polynomial.num_vars).terms)
+    for literals, weight in kept.items():
+        terms[literals] = terms.get(literals, 0.0) + weight
+    return terms

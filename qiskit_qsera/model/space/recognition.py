@@ -1,0 +1,98 @@
+"""Finding the rows that belong together, and the families among them."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from .factors import Assignment, Count, Factor
+from .rows import Row
+
+
+def connected(rows: Iterable[Row]) -> list[list[Row]]:
+    """The rows in groups that share no variable."""
+    rows, users = list(rows), defaultdict(list)
+    for row in rows:
+        for variable in row.variables:
+            users[variable].append(row)
+    group_of: dict[Row, Row] = {}
+    for first in rows:
+        reached = [] if first in group_of else [first]
+        while reached:
+            if (row := reached.pop()) not in group_of:
+                group_of[row] = first
+                reached += [other for v in row.variables for other in users.pop(v, ())]
+    groups = defaultdict(list)
+    for row in rows:
+        groups[group_of[row]].append(row)
+    return list(groups.values())
+
+
+def count_of(row: Row) -> Count:
+    return Count.of(row.variables, row.low, row.high)
+
+
+def disjoint(factors: Iterable[Factor]) -> list[Factor]:
+    """Factors that share no variable, those that rule out most first."""
+    taken: set[int] = set()
+    chosen = []
+    for factor in sorted(factors, key=shrinkage):
+        if taken.isdisjoint(factor.variables):
+            taken.update(factor.variables)
+            chosen.append(factor)
+    return chosen
+
+
+def shrinkage(factor: Factor) -> float:
+    """The share of all patterns that a factor keeps, as a power of two."""
+    return math.log2(factor.size) - len(factor.variables)
+
+
+def assignments(rows: Sequence[Row]) -> list[Assignment]:
+    """The grids in which each line has a single 1, and each column at most one."""
+    singles = [row for row in rows if row.is_count and row.high == 1 and len(row.variables) > 1]
+    through: dict[int, list[Row]] = defaultdict(list)
+    for row in sorted(singles, key=lambda row: (-row.low, -len(row.variables))):
+        for variable in row.variables:
+            through[variable].append(row)
+
+    def across(row: Row) -> list[Row]:
+        """For each variable, the strictest row that has no other in common with this one."""
+        members, found = set(row.variables), []
+        for variable in row.variables:
+            others = (other for other in through[variable] if other is not row)
+            crossing = next(
+                (o for o in others if len(members.intersection(o.variables)) == 1), None
+            )
+            if crossing is None:
+                return []
+            found.append(crossing)
+        return found
+
+    grids, seen = [], set[Row]()
+    for first in singles:
+        if first.low != 1 or first in seen or not (columns := across(first)):
+            continue
+        lines = across(columns[0])
+        seen.update(lines)
+        if not 0 < len(lines) <= len(columns) or any(line.low != 1 for line in lines):
+            continue
+        column_of = {v: k for k, column in enumerate(columns) for v in column.variables}
+        items = [{column_of.get(v): v for v in line.variables} for line in lines]
+        cells = [v for line in lines for v in line.variables]
+        places = range(len(columns))
+        if len(set(cells)) == len(lines) * len(places) == len(cells) and all(
+            item.keys() == set(places) for item in items
+        ):
+            grids.append(Assignment.of([[item[place] for item in items] for place in places]))
+            seen.update(columns)
+    return grids
+
+
+def implied(factor: Factor) -> set[Row]:
+    """The rows that a factor is known to meet."""
+    rows = set(factor.rows)
+    if isinstance(factor, Assignment):
+        rows.update(Row(row.terms, 0, 1) for row in factor.rows)
+    return rows

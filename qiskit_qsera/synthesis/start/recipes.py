@@ -35,7 +35,7 @@ class Recipe:
     """Builds it, given the wire of its first ancilla."""
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=64)
 def recipes(factor: Factor, metric: str, room: float) -> tuple[Recipe, ...]:
     """The circuits within ``room`` ancillas that may be worth building. There may be none."""
     found = [_family(factor, metric)] if isinstance(factor, Count | Range | Assignment) else []
@@ -46,7 +46,8 @@ def recipes(factor: Factor, metric: str, room: float) -> tuple[Recipe, ...]:
             return tuple(found)
     ops, ancillas = node_state(factor.diagram)
     if ancillas <= room:
-        found.append(_counted(factor, ops, ancillas, metric))
+        cost = _cost(ops, len(factor.variables) + ancillas, metric)
+        found.append(_placed(factor, lambda: node_state(factor.diagram)[0], ancillas, cost))
     held = Layout(factor, use_registers=True)
     for layout in [held, Layout(factor, use_registers=False)] if held.ancillas else [held]:
         bound = 2 * min((recipe.cost for recipe in found), default=math.inf)
@@ -65,7 +66,7 @@ def _family(factor: Count | Range | Assignment, metric: str) -> Recipe:
         spare = factor.grid.shape[1] - factor.items
         moves = sum(item * (spare + item) for item in range(factor.items))
         build, rotations = partial(assignment_state, factor), width + spare * factor.items
-        gates, depth, t_gates = 4 * moves + rotations, 5 * width, 4 * moves
+        gates, depth, t_gates = 4 * moves + rotations, width, 4 * moves
     else:
         build, sparse = partial(count_state, factor), sparser(factor)
         steps = sparse.most * width - math.comb(sparse.most + 1, 2) - math.comb(sparse.fewest, 2)
@@ -86,15 +87,16 @@ def _multiplexed(factor: Factor, layout: Layout, metric: str, bound: float) -> l
         patterns += len(nodes)
         if patterns > _COUNTED and (patterns > MAX_PATTERNS or cost + each * patterns > bound):
             return []
+    cost += each * patterns
     if patterns <= _COUNTED:
-        return [_counted(factor, layout.gates(), layout.ancillas, metric)]
-    return [_placed(factor, layout.gates, layout.ancillas, cost + each * patterns)]
+        cost = _cost(layout.gates(), len(factor.variables) + layout.ancillas, metric)
+    return [_placed(factor, layout.gates, layout.ancillas, cost)]
 
 
-def _counted(factor: Factor, ops: list[Op], ancillas: int, metric: str) -> Recipe:
-    program = Program(len(factor.variables) + ancillas)
+def _cost(ops: list[Op], width: int, metric: str) -> int:
+    program = Program(width)
     program.ops = ops
-    return _placed(factor, lambda: ops, ancillas, Goal(metric).cost(program)[0])
+    return Goal(metric).cost(program)[0]
 
 
 def _placed(factor: Factor, build: Callable[[], list[Op]], ancillas: int, cost: float) -> Recipe:

@@ -9,6 +9,7 @@ from ...model.limits import TooLargeError
 from ...model.space import Space
 from ...model.space.factors import Factor
 from ...model.stored import Stored
+from ..adders.controls import phase_where
 from ..phase.auto import auto_program
 from ..phase.terms import literal
 from ..program import T_PER_ROTATION, Goal, Program
@@ -32,7 +33,7 @@ class Reflection(Stored):
     controls: tuple[bool, ...] = ()
 
 
-def start_program(start: Start, ancillas: int = 0, goal: Goal = Goal()) -> Program:  # noqa: B008
+def start_program(start: Start, ancillas: int, goal: Goal) -> Program:
     """Only what it makes of zeros is fixed, but its ancillas return to 0 from any state."""
     space = start.space
     program, busy = Program(space.num_vars), 0
@@ -63,7 +64,13 @@ def reflection_program(reflection: Reflection, ancillas: int, goal: Goal) -> Pro
     start = start_program(Start(reflection.space), ancillas, goal)
     program, wires = Program(width), range(shift, shift + start.width)
     program.extend(start.inverse(), wires)
-    program.extend(auto_program(terms, width, ancillas, goal))
+    phases = [auto_program(terms, width, ancillas, goal)]
+    if ancillas > 1 and width > 3 and (goal.metric == "depth" or goal.measured):
+        # A tree of ANDs is shallower, and can be undone by measurement.
+        clean = range(width, width + min(ancillas, width))
+        phases.append(auto_program({controls: angle}, width, ancillas, goal))
+        phases[-1].extend(phase_where(width, {(): -angle}, [], zeros, clean, goal))
+    program.extend(min(phases, key=goal.cost))
     program.extend(start, wires)
     return program
 
@@ -73,12 +80,12 @@ def space_ancillas(space: Space, metric: str = "two_qubit", room: float = math.i
 
     The reflection takes the same, and is far cheaper with one than with none.
     """
-    wanted = 0
+    wanted = [0]
     for factor in space.factors:
         if (recipe := modest_recipe(factor, metric, room)) is None:
             raise _too_few_ancillas(factor, room)
-        wanted = max(wanted, recipe.ancillas)
-    return wanted
+        wanted.append(recipe.ancillas)
+    return int(min(sum(wanted), room)) if metric == "depth" else max(wanted)
 
 
 def reflection_cost(space: Space, metric: str = "two_qubit", room: float = math.inf) -> float:

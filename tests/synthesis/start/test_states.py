@@ -143,3 +143,8 @@ def test_a_large_knapsack_takes_one_register_and_says_so_without_it():
 def test_a_dicke_state_takes_four_cx_a_step():
     program = start_program(Start(Space.checked(31, {range(31): 5})), 0, Goal())
     assert program.two_qubit_gates() < 4 * 5 * 26
+
+
+def test_for_depth_the_reflection_is_a_tree():
+    program = reflection_program(Reflection(Space(64)), 64, Goal("depth"))
+    assert program.two_qubit_depth() < 40

@@ -16,7 +16,10 @@ from qiskit.circuit import (
 from ..model.limits import MAX_ITERATIONS, TooLargeError, whole_number
 from ..model.space import Space
 from ..search.single import paper_iterations
+from ..synthesis.oracle.choice import least_ancillas
+from ..synthesis.start.reflection import space_ancillas
 from .diffuser import DiffuserGate, StartGate
+from .oracle import QSERAOracleGate
 
 REGISTER = "meas"
 
@@ -50,25 +53,32 @@ def qsera_circuit(
     space = Space.checked(oracle.num_qubits, groups)
     if iterations is None:
         iterations = paper_iterations(space.size)
-    template = Template(space, whole_number(num_ancillas, "num_ancillas"), measure)
+    template = Template(space, whole_number(num_ancillas, "num_ancillas"), measure, exportable=True)
     return template.search(oracle, whole_number(iterations, "iterations"))
 
 
 class Template:
-    """The parts that all circuits over one space share."""
+    """The parts that all circuits over one space share.
 
-    def __init__(self, space: Space, num_ancillas: int, measure: bool = True) -> None:
+    The ancillas are idle, for the transpiler to use. An exporter sees only definitions, so in an
+    ``exportable`` circuit the gates that depend on ancillas hold them.
+    """
+
+    def __init__(
+        self, space: Space, num_ancillas: int, measure: bool = True, exportable: bool = False
+    ) -> None:
         self._variables = QuantumRegister(space.num_vars, "q")
-        self._qubits = tuple(self._variables)
+        self._held = num_ancillas if exportable else 0
         self._start = QuantumCircuit(self._variables, name="qsera")
         if num_ancillas:
             self._start.add_register(AncillaRegister(num_ancillas, "ancilla"))
         if measure:
             self._start.add_register(ClassicalRegister(space.num_vars, REGISTER))
-        self._diffuser = DiffuserGate.about(space)
+        held = self._held if self._held and space_ancillas(space, room=self._held) else 0
+        self._diffuser = self._placed(DiffuserGate.about(space).with_ancillas(held))
         end = self._start.copy()
         if space.factors:
-            self._start.append(StartGate(space), self._variables)
+            self._start.append(self._placed(StartGate(space).with_ancillas(held)))
         elif space.num_vars:
             self._start.h(self._variables)
         if measure and space.num_vars:
@@ -93,9 +103,15 @@ class Template:
                 f"A circuit of {iterations:,} iterations is too large: the limit is "
                 f"{MAX_ITERATIONS:,}. Pass a smaller number of iterations."
             )
-        gates = (oracle, self._diffuser) if iterations else ()
-        pair = [CircuitInstruction(gate, self._qubits) for gate in gates]
-        return _extended(self._start.copy(), pair * iterations)
+        if not iterations:
+            return self._start.copy()
+        ours = self._held and isinstance(oracle, QSERAOracleGate)
+        if ours and 0 < least_ancillas(oracle.description) <= self._held:
+            oracle = oracle.with_ancillas(self._held)
+        return _extended(self._start.copy(), [self._placed(oracle), self._diffuser] * iterations)
+
+    def _placed(self, gate: Gate) -> CircuitInstruction:
+        return CircuitInstruction(gate, self._start.qubits[: gate.num_qubits])
 
 
 def _extended(circuit: QuantumCircuit, instructions: list[CircuitInstruction]) -> QuantumCircuit:

@@ -1,7 +1,10 @@
-"""Random factors, and their points by enumeration."""
+"""Random factors, their points by enumeration, and problems with constraints of each kind."""
+
+import itertools
 
 import numpy as np
 
+from qiskit_qsera import Constraint, Polynomial, Problem
 from qiskit_qsera.model.space.factors import Factor
 from qiskit_qsera.model.space.rows import Row
 
@@ -39,3 +42,44 @@ def feasible_indices(space):
 
 def indices_of(bits):
     return ((1 << np.arange(len(bits))) @ bits).tolist()
+
+
+def linear(weights):
+    return {(v,): float(weight) for v, weight in enumerate(weights)}
+
+
+def with_qubo(width, constraints, density=1.0):
+    rng = np.random.default_rng(width)
+    pairs = itertools.combinations_with_replacement(range(width), 2)
+    terms = {pair: int(rng.integers(-5, 6)) for pair in pairs if rng.random() < density}
+    return Problem(Polynomial(terms, width), constraints=constraints)
+
+
+def knapsack(weights, capacity):
+    profits = np.random.default_rng(1).integers(1, 60, len(weights))
+    row = Constraint(linear(weights), upper=capacity)
+    return Problem(linear(profits), sense="max", constraints=[row])
+
+
+def assignment(items, places):
+    grid = np.arange(items * places).reshape(items, places).tolist()
+    rows = [Constraint({(v,): 1 for v in line}, 1, 1) for line in grid]
+    rows += [Constraint({(v,): 1 for v in line}, upper=1) for line in zip(*grid, strict=True)]
+    return with_qubo(items * places, rows, density=2 / places)
+
+
+def ring_of_integers(count, values):
+    terms = {(f"v{k}", f"v{(k + 1) % count}"): 1 + k % 3 for k in range(count)}
+    terms |= {(f"v{k}",): -(k % 4) for k in range(count)}
+    return Problem.from_terms(terms, {f"v{k}": range(values) for k in range(count)})
+
+
+def sectors(width, number, count, most):
+    members = [{(v,): 1 for v in range(first, width, number)} for first in range(number)]
+    limits = [Constraint(sector, upper=most) for sector in members]
+    return with_qubo(width, [Constraint(linear([1] * width), count, count), *limits])
+
+
+def independent_sets(width, edges):
+    conflicts = [Constraint({(a,): 1, (b,): 1}, upper=1) for a, b in edges]
+    return Problem(linear([1] * width), sense="max", constraints=conflicts)

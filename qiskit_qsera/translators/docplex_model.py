@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from itertools import chain
 from typing import Any
@@ -57,12 +58,13 @@ def _row(constraint: Any) -> Row:
     # Subclasses of these mean something else: "not equal" derives from LinearConstraint.
     kind = type(constraint).__name__
     if kind == "RangeConstraint":
-        return Row(_terms(constraint.expr), constraint.lb, constraint.ub)
+        return _uncut(constraint, _terms(constraint.expr), constraint.lb, constraint.ub)
     if kind in ("LinearConstraint", "QuadraticConstraint"):
         terms = _terms(constraint.left_expr)
         for key, coefficient in _terms(constraint.right_expr).items():
             terms[key] -= coefficient
-        return Row(terms, *interval(constraint.sense.name, -terms.pop(())))
+        rhs = -terms.pop(())
+        return _uncut(constraint, terms, *interval(constraint.sense.name, rhs))
     if kind == "IndicatorConstraint":
         switch = _name(constraint.binary_var)
         when = switch if constraint.active_value else Not(switch)
@@ -71,6 +73,18 @@ def _row(constraint: Any) -> Row:
         f"The docplex model has a constraint of type {kind}, which QSERA does not take: "
         f"{constraint}. Write it with linear, quadratic, range or indicator constraints."
     )
+
+
+def _uncut(constraint: Any, terms: Terms, lower: float, upper: float) -> Row:
+    """docplex cuts a larger bound to 1e20, which matters if the left side can get that far."""
+    is_range = type(constraint).__name__ == "RangeConstraint"
+    written = [abs(bound) for bound in (lower, upper) if is_range or math.isfinite(bound)]
+    if min(max(written, default=0), sum(map(abs, terms.values()))) >= constraint.model.infinity:
+        raise ValueError(
+            "A constraint of the docplex model has a bound of 1e20 or more, which docplex has cut "
+            "or taken for infinite, and coefficients that reach it. Scale it down."
+        )
+    return Row(terms, lower, upper)
 
 
 def _terms(expression: Any) -> Terms:

@@ -80,6 +80,7 @@ def test_logical_expression(parts):
         (lambda m, a, b, n: m.minimize(m.abs(n)), "such as abs"),
         (lambda m, a, b, n: m.add_sos2([a, b, n]), "SOS2"),
         (lambda m, a, b, n: m.set_multi_objective("min", [a, n]), "several objectives"),
+        (lambda m, a, b, n: m.add(1e20 * a + 1e20 * b <= 2e20), "Scale it down"),
         (lambda m, a, b, n: m.add(n != 1), "does not take"),
         (lambda m, a, b, n: m.add_equivalence(a, n <= 1), "EquivalenceConstraint"),
     ],

@@ -18,6 +18,9 @@ from .bounds import tightened
 from .equalities import Equalities
 from .positions import Layout, position
 
+MAX_ROW_TERMS = 400_000
+"""Written terms in the rows of a problem, past which it is left as it is."""
+
 _MAX_ROUNDS = 50
 
 
@@ -86,6 +89,8 @@ def presolve(problem: Problem, distinct: int = 1) -> Presolved:
         distinct: How many points of equal value the caller may want. Enough unused variables
             stay for that, and the others take their first value.
     """
+    if sum(row.polynomial.size for row in problem.constraints) > MAX_ROW_TERMS:
+        return Presolved(problem, problem)
     current, steps = problem, []
     for _ in range(_MAX_ROUNDS):
         round_ = _Round(current)

@@ -238,6 +238,8 @@ def test_ctrl_c_on_a_terminal_prints_the_best_point_so_far(tmp_path):
     ("name", "optimum"),
     [
         ("farm.lp", 10),
+        ("karate.lp", 20),
+        ("aves-sparrow-social.lp", 13),
         ("ms_03_050_005.lp", 0),
         ("labs010.lp", 13),
         ("stp_s003_l1_t2_h3_rs24098.lp", 4),

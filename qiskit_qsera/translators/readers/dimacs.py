@@ -42,7 +42,7 @@ def read_wcnf(text: str) -> Formulation:
 
 def _read(text: str, needs_header: bool) -> Formulation:
     soft: dict[tuple[Hashable, ...], float] = defaultdict(float)
-    hard = []
+    hard: list[Row] = []
     factor = cache(lambda literal: f"x{literal}" if literal > 0 else Not(f"x{-literal}"))
     with Lines(prepared(text), comments="cC") as source:
         lines = _words(source)

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Hashable
 
 from ...model.formulation import Formulation
+from ...model.limits import TooLargeError
 from .mps_tables import MpsRow, Tables
 from .program import unsupported
 from .syntax import Lines, check_counts, number, prepared, quoted
@@ -28,7 +29,7 @@ def read_mps(text: str) -> Formulation:
         return _read(text, str.split)
     except ValueError as error:
         first = error.with_traceback(None)
-    if re.search(r"\S \S+  ", text):
+    if not isinstance(first, TooLargeError):
         with contextlib.suppress(ValueError):
             return _read(text, _wide_fields)
     raise first
@@ -91,6 +92,8 @@ class _Parser:
         elif word == "OBJSENSE" and len(fields) == 2:
             self._open(word)
             self._take_sense(fields[1:])
+        elif word == "LAZYCONS" and fields[1:] in (["1"], ["2"], ["3"]):  # Gurobi's levels.
+            self._open(word, fields[1])
         elif word == "QCMATRIX" and len(fields) == 2:
             self._open(word, fields[1])
             self._quadratic = self.tables.row(fields[1]).terms
@@ -99,19 +102,18 @@ class _Parser:
         elif len(fields) <= 2 and word in _UNSUPPORTED and fields[0] not in self.tables.rows:
             raise unsupported(f"the section {word}")
         elif self.section in self._handlers:
-            self._handlers[self.section](
-                fields[: fields.index("$")] if "$" in fields[2:] else fields
-            )
+            remark = fields.index("$", 2) if "$" in fields[2:] else None
+            self._handlers[self.section](fields[:remark])
         else:
             raise _expected("a section such as NAME or ROWS, or a '*' comment", fields)
 
-    def _open(self, section: str, row: str = "") -> None:
+    def _open(self, section: str, part: str = "") -> None:
         if self.section == "OBJSENSE" and not self.tables.sense:
             raise ValueError("OBJSENSE has no value. Put MIN or MAX after it.")
         if section in ("QUADOBJ", "QMATRIX"):
             self._once("QUADOBJ", "the quadratic objective")
             self.tables.both_triangles = section == "QMATRIX"
-        self._once((section, row), f"the section {section}")
+        self._once((section, part), f"the section {section}")
         self.section, self._quadratic = section, self.tables.products
 
     def _take_sense(self, fields: list[str]) -> None:
@@ -194,10 +196,9 @@ class _Parser:
         self._quadratic[pair] = self._quadratic.get(pair, 0) + _number(fields[2])
 
     def _take_member(self, fields: list[str]) -> None:
-        is_member = len(fields) == 2 and fields[0] in self.tables.program.columns
-        if fields[0].upper() in ("S1", "S2") and not (
-            is_member and fields[1][0] in "+-.0123456789"
-        ):
+        weighted = len(fields) == 2 and fields[1][0] in "+-.0123456789"
+        is_member = weighted and fields[0] in self.tables.program.columns
+        if fields[0].upper() in ("S1", "S2") and not is_member:
             self.tables.sets.append((int(fields[0][1]), []))
         elif self.tables.sets and len(fields) in (2, 3):
             self.tables.sets[-1][1].append((_number(fields[-1]), self.tables.used(fields[-2])))

@@ -36,7 +36,7 @@ def test_mps_with_ranges_and_bounds(c, kind, rhs, span):
         ("gain", "my gain"),
         (" b  ", " b 1  "),
         ("3   c         1", "3   c   1  $ a remark"),
-        (" G  c", "LAZYCONS\n G  c"),
+        (" G  c", "LAZYCONS\nLAZYCONS 2\n G  c"),
         ("   a", "  *a"),
         ("BOUNDS", "*b c 5\n  * note\nBOUNDS"),
     ],

@@ -61,7 +61,8 @@ class Compiler:
         )
         self._fit, self._spare = Fit(self.space, room, simulated, method, metric), spare
         self._templates: dict[int, Template] = {}
-        self._managers: dict[int, Any] = {}
+        self._free: Any = None
+        self._pinned: dict[int, Any] = {}
         self._latest: tuple[OracleSpec | None, Any, int] = (None, None, 0)
         self._measured: set[int] = set()
         self._read: set[int] = set()
@@ -118,13 +119,15 @@ class Compiler:
 
     def _transpiled(self, circuit: QuantumCircuit, pin: bool) -> QuantumCircuit:
         """All circuits of one width start from one layout, so that a test speaks for the rest."""
-        manager = self._theirs or self._managers.get(circuit.num_qubits)
-        if manager is not None:
-            return manager.run(circuit)
-        done = self._manager(None).run(circuit)
-        if pin:
-            layout = done.layout.initial_index_layout(True) if done.layout else None
-            self._managers[circuit.num_qubits] = self._manager(layout)
+        if self._theirs is not None:
+            return self._theirs.run(circuit)
+        if circuit.num_qubits in self._pinned:
+            return self._pinned[circuit.num_qubits].run(circuit)
+        self._free = self._free or self._manager(None)
+        done = self._free.run(circuit)
+        if pin and done.layout:
+            layout = done.layout.initial_index_layout(filter_ancillas=True)
+            self._pinned[circuit.num_qubits] = self._manager(layout)
         return done
 
     def _manager(self, layout: list[int] | None) -> Any:
@@ -155,7 +158,7 @@ class Compiler:
             circuit.x(qubits)
             self._read = set(qubits)
         circuit.measure(qubits, bits)
-        if backend is None or (backend.coupling_map is None and "x" in backend.operation_names):
+        if backend is None or "x" in backend.operation_names:
             return circuit
         layout = list(range(circuit.num_qubits))
         return transpile(circuit, backend, initial_layout=layout, optimization_level=0)

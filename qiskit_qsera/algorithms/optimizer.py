@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import wraps
 from typing import Any, TypeVar, cast
 
@@ -21,7 +20,7 @@ from ..model.limits import positive_number, real_number, whole_number
 from ..model.oracle import check_bounds, check_exponent
 from ..model.stored import Stored
 from ..primitives.sampler import ExactSampler, check_seed
-from ..search.adaptive import AdaptiveSearch
+from ..search.adaptive import CONCLUSIVE, AdaptiveSearch
 from ..search.ledger import Ledger
 from ..search.run import Options, QSERARound, Run
 from ..search.single import run_single
@@ -33,7 +32,6 @@ from .device import SamplerDevice
 from .result import QSERAResult
 from .task import Task
 
-_CONCLUSIVE = ("confidence", "bound", "exhausted")
 _NOT_NEEDED = {
     "num_value_qubits": "Leave it out: the register is sized from the coefficients.",
     "num_iterations": (
@@ -74,7 +72,7 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
     """Finds the minimum, the maximum or the roots of a polynomial by quantum search.
 
     Without ``bounds`` it searches adaptively until a better point is ruled out. With ``bounds`` it
-    runs the paper's single circuit. Constraints are enforced in the oracle.
+    runs the paper's single circuit, and confirms a best point that falls short of the bound.
 
     Args:
         sampler: Any ``BaseSamplerV2``. The default is an :class:`ExactSampler`.
@@ -199,7 +197,6 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
                 adaptive search stops as soon as it measures that value.
             num_best: Find this many best points, which differ in the user's variables and may tie.
                 They are the first ``samples``, and the status and ``confidence`` hold for them all.
-                The single circuit of ``bounds`` seldom has grounds for more than one.
             grid: Puts continuous variables on a grid, as for :func:`to_problem`.
         """
         bounds, num_best = self._options.bounds, whole_number(num_best, "num_best", 1)
@@ -239,7 +236,7 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
                 reason, trusted = run_single(run, bounds, clip)
             else:
                 reason = AdaptiveSearch(run, known_bound).finish()
-                trusted = reason in _CONCLUSIVE
+                trusted = reason in CONCLUSIVE
         except (KeyboardInterrupt, Exception) as error:
             reason = "interrupted" if isinstance(error, KeyboardInterrupt) else "error"
             partial = task.result(run, reason, False, device.operation_counts)

@@ -23,7 +23,7 @@ from ..model.problem import Problem
 from ..model.stored import Stored
 from ..search.marking import dearest_oracle
 from ..search.run import QSERARound
-from .fitting import default_bits
+from ..synthesis.oracle.choice import default_bits
 
 _SHOWN_VARIABLES = 100
 
@@ -112,8 +112,8 @@ class QSERAResult(Stored, OptimizationResult):
         - ``"confidence"``: a better point is ruled out at the confidence asked for.
         - ``"bound"``: ``x`` meets a bound on the optimum, or enough roots were found.
         - ``"exhausted"``: every point has been measured.
-        - ``"single_circuit"``: the paper's circuit was run. It gives no guarantee; the status is
-          ``FAILURE`` if the bounds proved wrong, or if ``x`` neither meets them nor stood out.
+        - ``"single_circuit"``: the paper's circuit was run. The status is ``FAILURE`` if the
+          bounds proved wrong, or if ``x`` neither meets them nor stood out and was then confirmed.
         - ``"budget"``: ``max_oracle_calls`` or ``max_jobs`` ended it first.
         - ``"noise"``: the sampler is too noisy to rule out a better point.
         - ``"precision"``: the value register that fits cannot tell the best points apart.

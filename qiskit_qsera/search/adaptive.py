@@ -6,6 +6,8 @@ import math
 import warnings
 from dataclasses import replace
 
+import numpy as np
+
 from ..model.limits import TooLargeError
 from ..model.oracle import OracleSpec
 from .device import Circuit
@@ -19,6 +21,7 @@ from .planner import Planner, Step
 from .run import Run
 
 MAX_SEARCH_BITS = 128
+CONCLUSIVE = ("confidence", "bound", "exhausted")
 
 _MAX_EXCLUDED = 256
 _MAX_NOISY_SHOTS = 20_000
@@ -27,9 +30,12 @@ _LAST_JOBS = 3
 
 
 class AdaptiveSearch:
-    """One solve. :meth:`finish` returns the reason why it stopped."""
+    """One solve. :meth:`finish` returns the reason why it stopped.
 
-    def __init__(self, run: Run, known_bound: float | None) -> None:
+    With ``confirming``, it expects that few points beat those already measured.
+    """
+
+    def __init__(self, run: Run, known_bound: float | None, *, confirming: bool = False) -> None:
         if run.space.size > 1 << MAX_SEARCH_BITS:
             raise TooLargeError(
                 f"The problem is too large to search: it has 2^{run.space.size.bit_length() - 1} "
@@ -46,6 +52,9 @@ class AdaptiveSearch:
             min(caps, default=None),
             num_best,
         )
+        if confirming:
+            bins = self._planner.odds.bins
+            self._planner.restart(np.append(2, bins.widths / bins.last**2))
         self._wanted = max(options.max_roots or 1, num_best)
         self._packer = Packer(run.device, options.shots)
         self._test = NoiseTest(run.space.num_vars, options.confidence)
@@ -54,10 +63,12 @@ class AdaptiveSearch:
         run = self._run
         if reason := self._settled():
             return reason
+        if not run.jobs_left:
+            return "budget"
         marker = Marker(self._ledger, run.constraints, None)
         draws = 1
         if math.isfinite(run.jobs_left):
-            draws = paced(self._planner, int(run.jobs_left) - 1, from_start=True)[0].shots
+            draws = paced(self._planner, int(run.jobs_left) - 1, 1, from_start=True)[0].shots
         self._send(marker, None, self._packer.first(draws, run.space.size))
         if reason := self._settled():
             return reason
@@ -104,7 +115,7 @@ class AdaptiveSearch:
         planner, left = self._planner, self._run.jobs_left
         if math.isinf(left):
             return _searches(planner.batch())
-        orders = _searches(paced(planner, int(left) - 1))
+        orders = _searches(paced(planner, int(left) - 1, self._packer.granule))
         if left <= _LAST_JOBS:
             orders += self._tests(int(planner.odds.depths[-1]), True, at_once=True)
         return orders

@@ -12,11 +12,11 @@ import numpy as np
 from .device import Circuit, Device
 
 _MAX_CIRCUITS = 300
-_OVERHEAD = 4
+_OVERHEAD = 16
 """What it costs to send one more circuit, in oracle calls."""
 
 _PROBE_BITS = 12
-_FIRST_CIRCUITS = 32
+_FIRST_CIRCUITS = 8
 
 Order = tuple[Circuit, int]
 """A circuit, and the independent shots that are wanted of it."""
@@ -51,6 +51,11 @@ class Packer:
     def repeats(self) -> bool:
         """Whether the sampler has been seen to repeat its random numbers."""
         return self._stale > 0
+
+    @property
+    def granule(self) -> int:
+        """The shots to a multiple of which the next job will round each order up."""
+        return self._device.padded(self._shots or 1) if self._probe is None else len(self._probe)
 
     def first(self, shots: int, size: int) -> Job:
         """Draws from the start state, in circuits of few shots, since the next job has as many."""
@@ -88,17 +93,20 @@ class Packer:
         return [min(shots, len(rows)) for shots, rows in zip(job.fresh, results, strict=True)]
 
     def _job(self, orders: Sequence[Order]) -> Job:
+        merged = Counter[Circuit]()
+        for circuit, shots in orders:
+            merged[circuit] += shots
         if self.repeats:
-            merged = Counter[Circuit]()
-            for circuit, shots in orders:
-                merged[circuit] += shots
             searched = sum(shots for circuit, shots in orders if circuit.kind == "search")
             shots = max(self._stale + max(searched, 1), *merged.values())
             return Job(list(merged), self._device.padded(shots), list(merged.values()))
+        if not self._device.noiseless:
+            # Only an exact sampler takes a circuit for nothing.
+            orders = list(merged.items())
         if self._probe is not None:
-            orders, each = [(Circuit(0), 1), *orders], len(self._probe)
+            orders, each = [(Circuit(0), 1), *orders], self.granule
         elif self._shots and all(circuit.kind == "search" for circuit, _ in orders):
-            each = self._device.padded(self._shots)
+            each = self.granule
         else:
             each = self._cheapest_shots(orders)
         circuits = [c for c, shots in orders for _ in range(math.ceil(shots / each))]
@@ -111,8 +119,10 @@ class Packer:
         depths = np.array([circuit.iterations for circuit, _ in orders])
         trials = {*wanted.tolist(), *(round(1.4**k) for k in range(int(3 * np.log(wanted.max()))))}
 
+        overhead = 1 if self._device.noiseless else _OVERHEAD
+
         def cost(shots: int) -> tuple[float, float]:
             copies = np.ceil(wanted / shots)
-            return max(copies.sum(), _MAX_CIRCUITS), copies @ (shots * (depths + 1) + _OVERHEAD)
+            return max(copies.sum(), _MAX_CIRCUITS), copies @ (shots * (depths + 1) + overhead)
 
         return min(sorted(map(self._device.padded, trials)), key=cost)

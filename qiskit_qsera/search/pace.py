@@ -12,16 +12,19 @@ from .planner import CLOSING, Planner, Step
 _MAX_SHOTS = 50_000
 """The most that one job is given, however little it may then achieve."""
 
-_EFFORT = 2.5
+_EFFORT = 7
+"""Over the jobs that are left, it is the hits that a job aims for, in units of sqrt(t)."""
 
 
-def paced(planner: Planner, jobs_after: int, *, from_start: bool = False) -> list[Step]:
+def paced(
+    planner: Planner, jobs_after: int, granule: int, *, from_start: bool = False
+) -> list[Step]:
     """The circuits of a job after which ``jobs_after`` are left.
 
     The last job must miss, to confirm the best point, so the one before it must all but surely
     measure that point. Earlier ones each spend about the same number of calls: with t better
     points, that buys some sqrt(t) hits, the best of which leaves some sqrt(t) better ones.
-    With ``from_start``, there is no oracle yet.
+    Shots come in multiples of ``granule``. With ``from_start``, there is no oracle yet.
     """
     belief, t, k = planner.belief, planner.odds.bins.last, planner.num_best
     above = np.cumsum(belief[:0:-1])[::-1]
@@ -40,11 +43,11 @@ def paced(planner: Planner, jobs_after: int, *, from_start: bool = False) -> lis
         needs = np.log(np.maximum(above / risk, 1))
     else:
         return steps
-    return _topped_up(planner, steps, gains, needs) or [Step(0, 1)]
+    return _topped_up(planner, steps, gains, needs, granule) or [Step(0, 1)]
 
 
 def _topped_up(
-    planner: Planner, steps: list[Step], gains: np.ndarray, needs: np.ndarray
+    planner: Planner, steps: list[Step], gains: np.ndarray, needs: np.ndarray, granule: int
 ) -> list[Step]:
     """Add shots until their gains meet the need for each t, always for the t that is dearest."""
     depths = planner.odds.depths[: len(gains)]
@@ -57,7 +60,8 @@ def _topped_up(
     while needs.max() > 0.1 and (room := _MAX_SHOTS - shots.total()) > 0:
         column = int((np.where(needs > 0.1, needs, 0) / best).argmax())
         row = rows[column]
-        count = math.ceil(min(needs[column] / max(gains[row, column], 1e-300) / 2, room))
+        count = min(needs[column] / max(gains[row, column], 1e-300) / 2, room)
+        count = granule * math.ceil(count / granule)
         shots[int(depths[row])] += count
         needs = needs - count * gains[row]
     return [Step(*pair) for pair in sorted(shots.items())]

@@ -21,6 +21,9 @@ from .odds import Noise, deepest_useful, odds
 _MARGIN = 2
 """alpha is 1 - confidence divided by this. The bound is tight, and runs should stay clear of it."""
 
+_SMALL = 512
+"""Below this many points, alpha also shrinks with their number, which costs a handful of calls."""
+
 _LADDER = (1.544, 0.962, 0.680, 0.420, 0.294, 0.213, 0.154, 0.114)
 """The cheapest values of (2m + 1) / sqrt(N), one shot each, that rule out every t up to 150 at
 the default confidence, and all but certainly the commonest case, t = 1. They were found by
@@ -74,7 +77,8 @@ class Planner:
         self._prior = belief / belief.sum() + 1e-12 * np.append(1, bins.widths / bins.last)
         self._belief = self._prior.copy()
         shares = bins.last if self._uniform else bins.last * (bins.last + 1)
-        self._lacking = np.log(shares * _MARGIN / (1 - self.confidence))
+        alpha = (1 - self.confidence) / _MARGIN * min(self._size / _SMALL, 1)
+        self._lacking = np.log(shares / alpha)
         self._rungs = self._ladder
         self._failed: tuple[tuple[Step, int], ...] = ()
 

@@ -10,10 +10,10 @@ from fractions import Fraction
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Polynomial
 from ..model.space import Space
+from .adaptive import CONCLUSIVE, AdaptiveSearch
 from .device import Circuit
 from .marking import coarse_oracle
 from .moments import moments
-from .noise import READOUT, SHOTS, NoiseTest
 from .run import Run
 
 _DEFAULT_SHOTS = 1024
@@ -21,11 +21,11 @@ _LOG_LARGEST = 700
 
 
 def run_single(run: Run, bounds: tuple[float, float], clip: bool) -> tuple[str, bool]:
-    """Run the circuit. Returns the reason for stopping, and whether the best point stands out.
+    """Run the circuit. Returns the reason for stopping, and whether the best point is trusted.
 
     ``clip`` is for an objective that leaves the bounds by design, as one with penalties does.
     """
-    options, ledger, problem = run.options, run.ledger, run.ledger.problem
+    options, problem = run.options, run.ledger.problem
     spec = OracleSpec(problem.objective, bounds, 1, problem.sense, False, tuple(run.constraints))
     exponent = options.exponent or choose_exponent(spec, run.space)
     spec = replace(spec, exponent=exponent, clip=clip or _may_overflow(spec, exponent))
@@ -41,7 +41,11 @@ def run_single(run: Run, bounds: tuple[float, float], clip: bool) -> tuple[str, 
     if run.space.size > 1:
         spec = coarse_oracle(spec, run.device.register_bits(spec))[0]
         run.sample(spec, [Circuit(iterations)], shots)
+    return _judge(run, bounds, "budget" if short else "single_circuit")
 
+
+def _judge(run: Run, bounds: tuple[float, float], if_unsure: str) -> tuple[str, bool]:
+    ledger, problem = run.ledger, run.ledger.problem
     slack = problem.objective.resolution + 1e-12 * (bounds[1] - bounds[0])
     values = [a.fval for a in map(ledger.answer, ledger.points.values()) if a.feasible]
     outside = [value for value in values if not bounds[0] - slack <= value <= bounds[1] + slack]
@@ -54,23 +58,16 @@ def run_single(run: Run, bounds: tuple[float, float], clip: bool) -> tuple[str, 
         return "single_circuit", False
     if ledger.best is None or ledger.exhausted or len(ledger.roots) >= ledger.num_best:
         return "single_circuit", True
-    if (best := ledger.to_beat) is None:
-        return "single_circuit", False
-    if problem.sense != "root" and abs(best.value - bounds[problem.sense == "max"]) <= slack:
+    last, goal = ledger.to_beat, bounds[problem.sense == "max"]
+    if last is not None and problem.sense != "root" and abs(last.value - goal) <= slack:
         return "single_circuit", True
-    # A better point has a phase nearer to pi and so tends to be amplified more. It would hardly
-    # have gone unseen while the best one came up this often, unless it cannot be read.
-    often = -math.log(1 - options.confidence)
-    if best.shots < often:
-        return "budget" if short else "single_circuit", False
-    if not run.device.noiseless:
-        if not run.jobs_left:
-            return "budget", False
-        test = NoiseTest(run.space.num_vars, options.confidence)
-        test.take(READOUT, run.sample(spec, READOUT, run.device.padded(SHOTS))[0])
-        if best.shots * test.noise.base < often:
-            return "noise", False
-    return "single_circuit", True
+    stands_out = ledger.best.shots >= -math.log(1 - run.options.confidence)
+    if ledger.num_best == 1 and (problem.sense == "root" or not stands_out):
+        return if_unsure, False
+    # Where the bound is loose, the circuit can amplify a runner-up and pass the optimum by.
+    run.options = replace(run.options, exponent=None, iterations=None, shots=None)
+    reason = AdaptiveSearch(run, None, confirming=True).finish()
+    return ("single_circuit", True) if reason in CONCLUSIVE else (reason, False)
 
 
 def _may_overflow(spec: OracleSpec, exponent: float) -> bool:

@@ -11,6 +11,8 @@ from qiskit_optimization.algorithms import OptimizationResultStatus as Status
 from qiskit_optimization.converters import QuadraticProgramToQubo
 
 from qiskit_qsera import Constraint, ExactSampler, Polynomial, Problem, QSERAOptimizer, to_problem
+from qiskit_qsera.model.penalty import soften
+from qiskit_qsera.search.completion import completed
 from tests.algorithms.problems import NOTHING_FEASIBLE, TRICKY, program
 from tests.support import brute_force, dense, labs, needle, paper_objective, polynomials
 
@@ -301,6 +303,8 @@ def test_problems_that_cannot_be_searched():
         {"shots": 0},
         {"confidence": 1},
         {"max_oracle_calls": -1},
+        {"max_jobs": 0},
+        {"metric": "size"},
         {"penalty": 0},
         {"method": "fast"},
         {"seed": "a"},
@@ -312,3 +316,75 @@ def test_problems_that_cannot_be_searched():
 def test_bad_options_are_named(options):
     with pytest.raises((ValueError, TypeError), match=next(iter(options))):
         QSERAOptimizer(**options)
+
+
+@pytest.mark.parametrize(("sense", "bounds"), [("max", (0, 10)), ("min", (25, 36))])
+@pytest.mark.parametrize("options", [{}, {"exponent": 1000}])
+def test_bounds_that_are_far_out_fail_with_the_warning(sense, bounds, options):
+    with pytest.warns(UserWarning, match="bounds .* are wrong"):
+        result = solve({(k,): k + 1 for k in range(8)}, sense=sense, bounds=bounds, **options)
+    assert result.status is Status.FAILURE
+
+
+def test_loose_bounds_do_not_make_a_runner_up_a_success():
+    confirmed = 0
+    for seed in range(20):
+        values = (f := dense(8, 2, seed)).values()
+        slack = np.ptp(values) / 10
+        result = solve(f, seed, bounds=(values.min() - slack, values.max() + slack))
+        if result.status is Status.SUCCESS:
+            confirmed += 1
+            assert (result.fval, result.stop_reason) == (
+                pytest.approx(values.min()),
+                "single_circuit",
+            )
+    assert confirmed > 3
+
+
+def test_a_starting_point_gets_its_hidden_bits():
+    """Four slacks of 6 bits, which are too many to set all at once, and a row that is broken."""
+    x, weights = Polynomial.variables(4), np.array([[11, 13, 17, 19], [19, 7, 23, 5]])
+    rows = [Constraint(w @ x, upper=limit) for w in weights for limit in (40, 45)]
+    rows.append(Constraint(x[0] + math.pi * x[1], upper=4))
+    problem = soften(Problem(-sum(x)), [(row, 2) for row in rows])
+    for point, excess in (([1, 0, 0, 1], 0), ([1, 1, 0, 0], math.pi - 3)):
+        bits = completed(problem, problem.encode(point))
+        assert problem.is_feasible(bits)
+        assert problem.objective.evaluate(bits) == pytest.approx(-2 + 2 * excess**2)
+
+
+def test_a_starting_point_under_a_penalty_is_used():
+    knapsack = program("abcd", "maximize", [([2, 3, 4, 5], "<=", 8)], linear=[3, 1, 5, 7])
+    result = solve(knapsack, penalty=100, initial_point=[1, 0, 0, 1], known_bound=10)
+    assert (result.fval, result.rounds, result.status) == (10, 0, Status.SUCCESS)
+
+
+def test_what_presolve_or_the_space_settles_takes_no_job():
+    result = solve(program("abc", constraints=[([1, 1, 1], ">=", 4)], linear=[1, 2, 3]))
+    assert (result.status, result.rounds, len(result.x)) == (Status.INFEASIBLE, 0, 3)
+    wide = solve(Polynomial({(3,): -1, (200,): 2, (3, 150): -1}))
+    assert (wide.fval, wide.x[3], wide.x[150], len(wide.x)) == (-2, 1, 1, 201)
+
+
+def test_the_best_point_of_a_grid_is_called_that():
+    problem = QuadraticProgram()
+    problem.continuous_var(0, 1, "w")
+    problem.minimize(linear=[-0.6], quadratic=[[1]])
+    result = QSERAOptimizer(seed=0).solve(problem, grid=5)
+    assert (result.assignment, result.gridded) == ({"w": 0.25}, ("w",))
+    assert all("grid for w" in text for text in (repr(result), result.prettyprint()))
+
+
+def test_a_result_with_no_point_prints():
+    with pytest.raises(ConnectionError) as caught:
+        solve(dense(4, 2, seed=0), sampler=Spy(0, ConnectionError()))
+    result = caught.value.partial_result
+    assert "no point" in result.prettyprint() and "no point" in repr(result)
+    assert "FAILURE" in result._repr_html_()
+    assert (result.raw_samples, result.assignment, result.intermediate_fval) == ([], None, None)
+
+
+def test_control_characters_do_not_reach_the_terminal():
+    result = solve({("a\x1b[2J",): -1, ("b\n\u202e",): 1})
+    for text in (str(result), repr(result), result.prettyprint(), result._repr_html_()):
+        assert r"a\x1b[2J" in text and r"b\n\u202e" in text and "\x1b" not in text

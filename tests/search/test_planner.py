@@ -38,7 +38,7 @@ def test_stopping_rules_out_every_count_of_better_points(size, confidence, shots
     angle, missed = np.arcsin(np.sqrt(t / size)), np.ones(size)
     for m, count in steps:
         missed *= (1 - noise.base * noise.decay**m * np.sin((2 * m + 1) * angle) ** 2) ** count
-    assert (missed * t).max() <= 1 - confidence
+    assert (missed * t * (1 if noise == Noise() else t + 1)).max() <= 1 - confidence
     assert all(m <= (cap or size) and count == (shots or count) for m, count in steps)
 
 

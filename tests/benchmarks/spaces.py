@@ -10,8 +10,8 @@ from qiskit_optimization.applications import Tsp
 
 from qiskit_qsera import QSERAOptimizer, estimate_resources, read_problem, to_problem
 from qiskit_qsera.algorithms import spaces
-from qiskit_qsera.applications import MeanVariance, Portfolio
-from tests.applications.portfolio.test_reference_data import hang_seng
+from qiskit_qsera.applications import Portfolio
+from tests.applications.portfolio.test_reference_data import CAUTIOUS, hang_seng
 from tests.benchmarks.harness import isolated, table, timed
 from tests.spaces import independent_sets, knapsack, ring_of_integers, sectors
 
@@ -34,7 +34,7 @@ def problems():
     edges = [pair for pair in itertools.combinations(range(100), 2) if rng.random() < 0.1]
     yield "Independent set, 100 vertices, density 0.1", independent_sets(100, edges)
     if DATA.is_dir():
-        portfolio = Portfolio(hang_seng(DATA, 31), objective=MeanVariance(0.1), count=(3, 5))
+        portfolio = Portfolio(hang_seng(DATA, 31), objective=CAUTIOUS, count=(3, 5))
         yield "Mean-variance, 3 to 5 of the 31 assets of port1.txt", portfolio.to_problem()
         for name in ("karate", "aves-sparrow-social"):
             yield f"QOBLIB's `{name}`", read_problem(DATA / "qoblib" / f"{name}.lp.xz")

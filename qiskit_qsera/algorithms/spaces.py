@@ -18,6 +18,9 @@ from ..synthesis.start.reflection import factor_cost, reflection_cost
 
 _EXPANDING = ("paper", "parity", "shared_and")
 
+_PRICED = 256
+"""The most constraints whose oracle is priced in full."""
+
 _UNBUILDABLE = 1000
 """An oracle that does not fit counts as so many times dearer than with ample qubits."""
 
@@ -99,6 +102,13 @@ class _Choice:
         )
 
     def _oracle(self, constraints: list[Constraint]) -> float:
+        if len(constraints) > _PRICED:
+            # The largest are priced as they are, and some of the others stand for them all.
+            by_size = sorted(constraints, key=lambda constraint: -constraint.polynomial.size)
+            large, small = by_size[: _PRICED // 4], by_size[_PRICED // 4 :]
+            some = small[:: math.ceil(2 * len(small) / _PRICED)]
+            extra = max(self._oracle(large + some) - self._oracle(large), 0)
+            return self._oracle(large) + extra * len(small) / len(some)
         if (key := tuple(map(id, constraints))) not in self._oracles:
             spec = dearest_oracle(self._problem, constraints)
             if self._method in _EXPANDING:

@@ -64,20 +64,23 @@ def _parities(angles: Mapping[int, float]) -> dict[int, float]:
 
     For a bit c, the angle is a + (-1)^c b. Only patterns that occur with both values of c fix b.
     """
-    first, value = next(iter(angles.items()), (0, 0.0))
-    if all(abs(angle - value) < _TINY for angle in angles.values()):
-        return {0: value} if abs(value) > _TINY else {}
-    bit = 1 << max(pattern ^ first for pattern in angles).bit_length() - 1
-    zeros = {p: angle for p, angle in angles.items() if not p & bit}
-    ones = {p ^ bit: angle for p, angle in angles.items() if p & bit}
-    both = zeros.keys() & ones.keys()
-    odd = _parities({p: (zeros[p] - ones[p]) / 2 for p in both})
-    even = {p: (zeros[p] + ones[p]) / 2 for p in both}
-    for side, sign in ((zeros, -1), (ones, 1)):
-        alone = [p for p in side if p not in both]
-        for p, total in zip(alone, _sums(odd, alone), strict=True):
-            even[p] = math.remainder(side[p] + sign * total, 2 * math.tau)
-    return _parities(even) | {parity | bit: weight for parity, weight in odd.items()}
+    weights: dict[int, float] = {}
+    while True:
+        first, value = next(iter(angles.items()), (0, 0.0))
+        if all(abs(angle - value) < _TINY for angle in angles.values()):
+            return weights | {0: value} if abs(value) > _TINY else weights
+        bit = 1 << max(pattern ^ first for pattern in angles).bit_length() - 1
+        zeros = {p: angle for p, angle in angles.items() if not p & bit}
+        ones = {p ^ bit: angle for p, angle in angles.items() if p & bit}
+        both = zeros.keys() & ones.keys()
+        odd = _parities({p: (zeros[p] - ones[p]) / 2 for p in both})
+        weights.update((parity | bit, weight) for parity, weight in odd.items())
+        even = {p: (zeros[p] + ones[p]) / 2 for p in both}
+        for side, sign in ((zeros, -1), (ones, 1)):
+            alone = [p for p in side if p not in both]
+            for p, total in zip(alone, _sums(odd, alone), strict=True):
+                even[p] = math.remainder(side[p] + sign * total, 2 * math.tau)
+        angles = even
 
 
 def _sums(weights: Mapping[int, float], patterns: list[int]) -> list[float]:

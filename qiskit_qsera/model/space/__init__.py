@@ -1,6 +1,6 @@
 """The set of points over which a search spreads its amplitude, built from constraints alone."""
 
 from .blocks import Block
-from .product import Space, absorb
+from .product import Space
 
-__all__ = ["Block", "Space", "absorb"]
+__all__ = ["Block", "Space"]

@@ -11,13 +11,10 @@ from typing import Any
 import numpy as np
 
 from ..limits import whole_number
-from ..problem import Constraint
 from ..stored import Stored
 from .blocks import Block, cut_into_blocks, write_digits
 from .diagram import Diagram
 from .factors import Count, Factor
-
-Group = tuple[tuple[int, ...], int]
 
 
 @dataclass(frozen=True)
@@ -119,49 +116,3 @@ class Space(Stored):
         No block has more than four times as many.
         """
         return cut_into_blocks(self.num_vars, self._digits, low_points) if self.size else []
-
-    @property
-    def groups(self) -> tuple[Group, ...]:
-        counts = (f for f in self.factors if isinstance(f, Count) and f.fewest == f.most)
-        return tuple((f.variables, f.most) for f in counts)
-
-    def split(self, at_most: int) -> tuple[int, frozenset[int]]:
-        """The count and the variables of the lowest digits that have ``at_most`` points."""
-        count, variables = 1, set[int]()
-        for diagram in self._digits:
-            if count * diagram.size > at_most:
-                break
-            count *= diagram.size
-            variables.update(diagram.variables)
-        return count, frozenset(variables)
-
-
-def absorb(num_vars: int, constraints: Iterable[Constraint]) -> tuple[Space, list[Constraint]]:
-    """A space that builds in disjoint "exactly k" constraints, and the constraints left over."""
-    binding = [constraint for constraint in constraints if not constraint.always_holds]
-    counting = [(group, c) for c in binding if (group := _as_group(c))]
-    counting.sort(key=lambda pair: math.log2(_count(pair[0])) - len(pair[0][0]))
-    groups: dict[Iterable[int], int] = {}
-    taken: set[int] = set()
-    for (variables, ones), _ in counting:
-        if taken.isdisjoint(variables):
-            taken.update(variables)
-            groups[variables] = ones
-    absorbed = {c for (variables, ones), c in counting if groups.get(variables) == ones}
-    return Space.checked(num_vars, groups), [c for c in binding if c not in absorbed]
-
-
-def _as_group(constraint: Constraint) -> Group | None:
-    """The group that says the same as a constraint, if it allows just one count of ones."""
-    polynomial = constraint.polynomial
-    weights = {c for key, c in polynomial.terms.items() if key}
-    if polynomial.degree != 1 or len(weights) != 1:
-        return None
-    variables = polynomial.support
-    totals = polynomial.terms.get((), 0.0) + weights.pop() * np.arange(len(variables) + 1)
-    allowed = np.flatnonzero(constraint.allows(totals))
-    return (variables, int(allowed[0])) if len(allowed) == 1 else None
-
-
-def _count(group: Group) -> int:
-    return math.comb(len(group[0]), group[1])

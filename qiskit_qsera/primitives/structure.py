@@ -79,14 +79,14 @@ def as_search(gates: Iterator[CircuitInstruction]) -> Search | None:
 
 
 def as_echo(gates: list[CircuitInstruction]) -> set[Qubit] | None:
-    """The qubits that end as 1, if the gates are a search, its inverse and then X gates."""
+    """The qubits that end as 1, if the gates are X gates, after any search and its inverse."""
     flipped: set[Qubit] = set()
     end = len(gates)
     while end and _is(gates[end - 1], XGate):
         end -= 1
         flipped ^= {gates[end].qubits[0]}
     forward, backward = gates[: end // 2], gates[end // 2 : end][::-1]
-    if len(forward) != len(backward) or as_search(iter(forward)) is None:
+    if len(forward) != len(backward) or (forward and as_search(iter(forward)) is None):
         return None
     for gate, mirror in zip(forward, backward, strict=True):
         if gate.qubits != mirror.qubits or gate.operation.inverse() != mirror.operation:

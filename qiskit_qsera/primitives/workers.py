@@ -7,13 +7,12 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-import psutil
 from threadpoolctl import threadpool_limits
 
 from .._lazy import require
+from ..memory import free_bytes
 
 _USABLE = 0.75
 """The share of free memory that a table may take."""
@@ -51,16 +50,7 @@ class LocalWorkers:
 
     def capacity(self) -> float:
         """The bytes that a table may take."""
-        free = [psutil.virtual_memory().available]
-        used = psutil.Process().memory_info()
-        for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-            if os.access(path, os.R_OK) and (text := Path(path).read_text().strip()).isdigit():
-                free.append(int(text) - used.rss)
-        if hasattr(psutil, "RLIMIT_AS"):
-            limit = psutil.Process().rlimit(psutil.RLIMIT_AS)[0]
-            if limit != psutil.RLIM_INFINITY:
-                free.append(limit - used.vms)
-        return _USABLE * min(free)
+        return _USABLE * free_bytes()
 
     def store(self, function: Callable[..., Any], spans: list[range], recipe: Any) -> list[Any]:
         """Make and keep one chunk for each span."""

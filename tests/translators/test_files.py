@@ -89,11 +89,9 @@ def test_empty_files_and_junk_are_named(write, format, content, message):
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_size_is_checked_before_anything_is_parsed(write, format, monkeypatch):
-    monkeypatch.setattr(syntax, "MAX_WORDS", 5)
-    with pytest.raises(TooLargeError, match="6 names and numbers are too many"):
-        read_problem(write(f"a.{format}", "a+b*c <= 2\nd:e"))
-    with pytest.raises(TooLargeError, match="6 lines are too many"):
-        read_problem(write(f"a.{format}", "a" + "\n" * 6))
+    monkeypatch.setattr(syntax, "free_bytes", lambda: 2 << 20)
+    with pytest.raises(TooLargeError, match=r"6,000 names and numbers .* 3 MiB, and 2 are free"):
+        read_problem(write(f"a.{format}", "a+b*c <= 2\nd:e\n" * 1000))
 
 
 @pytest.mark.parametrize(
@@ -109,7 +107,7 @@ def test_limit_on_constraints(write, monkeypatch, format, template, row):
     monkeypatch.setattr(syntax, "MAX_ROWS", 2)
     rows = [row.format(k) for k in (1, 2, 3)]
     assert read_problem(write(f"a.{format}", template.format("".join(rows[:2])))).num_vars
-    with pytest.raises(TooLargeError, match=r"Line \d: 3 constraints"):
+    with pytest.raises(TooLargeError, match="3 constraints"):
         read_problem(write(f"a.{format}", template.format("".join(rows))))
 
 

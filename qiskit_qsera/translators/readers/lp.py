@@ -8,7 +8,7 @@ from collections import Counter
 from ...model.formulation import Formulation
 from .lp_sections import Section, sections_of
 from .program import Program, Terms, related, unsupported
-from .syntax import UNSIGNED, Scanner, prepared, quoted
+from .syntax import UNSIGNED, Scanner, check_rows_ahead, prepared, quoted
 
 _PLAIN = r"[^-+*^<>=:\[\]\s]"
 _NAME = rf"(?![0-9.,]){_PLAIN}+(?:\[[^\[\]\s]*\]{_PLAIN}*){{0,9}}"
@@ -40,6 +40,8 @@ def read_lp(text: str) -> Formulation:
     """An objective if there is one, and linear, quadratic, indicator and SOS constraints."""
     text = re.sub(r"[^\S\n]{2,}|[^\S\n ]", " ", re.sub(r"\\.*", "", prepared(text)))
     sections = sections_of(text)
+    for rows in (text[s.start : s.end] for s in sections if s.kind == "rows"):
+        check_rows_ahead(rows, r"(?m)=.*$")
     aliases = _aliases(text, sections)
     if aliases:
         text = re.sub(r"\S+", lambda word: _renamed(word[0], aliases), text)

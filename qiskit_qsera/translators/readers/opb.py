@@ -15,6 +15,7 @@ from .syntax import (
     check_counts,
     check_declared,
     check_exact,
+    check_rows_ahead,
     number,
     prepared,
     whole,
@@ -40,7 +41,9 @@ def read_opb(text: str) -> Formulation:
     text = prepared(text)
     counts = _header(text)
     sense, objective, rows, ceiling = None, {}, [], math.inf
-    with _Parser(_COMMENT.sub("", text)) as parser:
+    text = _COMMENT.sub("", text)
+    check_rows_ahead(text, "=")
+    with _Parser(text) as parser:
         while parser.more():
             opening = parser.take(_OPENING)
             if opening is None or opening["weight"]:

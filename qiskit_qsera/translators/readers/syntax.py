@@ -9,13 +9,14 @@ from typing import TypeVar
 
 import numpy as np
 
+from ...memory import free_bytes
 from ...model.limits import MAX_VARIABLES, TooLargeError
 
-MAX_WORDS = 1 << 22
-"""Names and numbers in one file, and also its lines. This bounds the time and memory of reading."""
+MAX_ROWS = 1_000_000
+"""Constraints or hard clauses in one file."""
 
-MAX_ROWS = 250_000
-"""Constraints or hard clauses in one file. Each becomes a polynomial, of about 2 KiB."""
+_BYTES_A_WORD, _BYTES_A_ROW = 100, 1600
+"""About the memory that reading takes for each name or number, and for each row."""
 
 MAX_COEFFICIENT_SUM = 1 << 50
 """The sum of the absolute coefficients of one objective or constraint, for floats to be exact."""
@@ -50,8 +51,13 @@ def prepared(text: str) -> str:
             text = text.replace(typeset, plain)
     in_word = _IN_WORD[np.frombuffer(text.encode(), np.uint8)]
     words = np.count_nonzero(in_word[1:] > in_word[:-1]) + in_word[0]
-    _check_count(int(words), MAX_WORDS, "names and numbers")
-    _check_count(text.count("\n"), MAX_WORDS, "lines")
+    rows = min(max(text.count("\n"), text.count("=")), MAX_ROWS)
+    needed = _BYTES_A_WORD * int(words) + _BYTES_A_ROW * rows
+    if needed > 1 << 20 and needed > (free := max(free_bytes(), 0)):
+        raise TooLargeError(
+            f"Its {words:,} names and numbers are too many for the memory: they take about "
+            f"{needed >> 20:,} MiB, and {free >> 20:,} are free. Free some, or use fewer."
+        )
     return text
 
 
@@ -153,6 +159,12 @@ def number(token: str, what: str) -> float:
     if math.isinf(value := float(token)):
         raise ValueError(f"{what} is too large for a float. Scale it down.")
     return value
+
+
+def check_rows_ahead(text: str, signs: str) -> None:
+    """Refuse more rows than the limit before any is parsed, where a pattern marks each once."""
+    if len(text) > 2 * MAX_ROWS:
+        check_counts(rows=len(re.findall(signs, text)))
 
 
 def check_counts(*, variables: int = 0, rows: int = 0) -> None:

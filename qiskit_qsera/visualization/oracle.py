@@ -55,7 +55,7 @@ def plot_oracle(
     handles, labels = axes[2].get_legend_handles_labels()
     shown = slice(-1 if landscape.feasible.all() else 0, None)
     low, high = axes[2].get_ylim()
-    axes[2].set_ylim(low, high + (0.15 if landscape.feasible.all() else 0.35) * (high - low))
+    axes[2].set_ylim(low, high + (0.25 if landscape.feasible.all() else 0.45) * (high - low))
     axes[2].legend(handles[shown], labels[shown], loc="upper right", fontsize="small")
     return figure
 

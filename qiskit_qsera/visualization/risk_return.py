@@ -107,7 +107,7 @@ def _name_points(
         offset = (box.x0 + width / 2 - x, box.y0 + height / 2 - y)
         ax.annotate(
             text,
-            point,
+            tuple(point),
             offset,
             textcoords="offset points",
             ha="center",

@@ -158,9 +158,10 @@ def _header(above: list[Row], period: int, unit: str) -> tuple[Row, Row | None]:
         columns = [c for c, cell in enumerate(header.cells) if cell and c != period]
         if len({header.at(c) for c in columns}) < len(columns):
             # A workbook merges equal titles, and keeps the first.
-            filled = itertools.accumulate(map(upper.at, columns), lambda left, own: own or left)
-            merged = dict(zip(columns, filled, strict=True))
-            upper = Row(upper.number, [merged.get(c, upper.at(c)) for c in range(columns[-1] + 1)])
+            cells = [upper.at(column) for column in range(columns[-1] + 1)]
+            for left, column in itertools.pairwise(columns):
+                cells[column] = cells[column] or cells[left]
+            upper = Row(upper.number, cells)
         if all(upper.at(c) for c in columns) and any(
             are_fields([row.at(c) for c in columns]) for row in (upper, header)
         ):

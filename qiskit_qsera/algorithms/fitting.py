@@ -20,7 +20,6 @@ from ..synthesis.oracle.choice import (
 )
 from ..synthesis.oracle.plan import plan_register
 from ..synthesis.program import Goal
-from ..synthesis.start.reflection import space_ancillas
 
 _COMFORTABLE_QUBITS = 18
 """On a simulator, rounding is no finer than keeps the circuit this narrow, if it can be."""
@@ -54,15 +53,13 @@ class Fit:
         return None
 
     def ancillas(self, spec: OracleSpec) -> int:
-        """The idle qubits to put beside the variables, for the oracle and the diffuser."""
+        """The idle qubits to put beside the variables, for the oracle."""
         if self.method == "paper":
-            wanted = paper_ancillas(spec)
-        elif (computing := self._computing_ancillas(spec)) is not None:
-            wanted = computing
-        else:
-            shared = self.method == "shared_and" or not self.simulated
-            wanted = int(min(self.room, _SHARED_ANDS)) if shared else 0
-        return max(wanted, space_ancillas(self.space, self.metric, self.room))
+            return paper_ancillas(spec)
+        if (computing := self._computing_ancillas(spec)) is not None:
+            return computing
+        shared = self.method == "shared_and" or not self.simulated
+        return int(min(self.room, _SHARED_ANDS)) if shared else 0
 
     def _needed(self, spec: OracleSpec) -> float:
         return needed_ancillas(spec, self.method, self.metric)

@@ -136,7 +136,8 @@ class ResourceEstimate(Stored):
             QSERAOracleGate.from_spec(self._spec),
             whole_number(iterations, "iterations"),
         )
-        circuit = Template(self._space, self.num_ancillas, measure).search(oracle, iterations)
+        template = Template(self._space, self.num_ancillas, measure, exportable=True)
+        circuit = template.search(oracle, iterations)
         if not synthesised:
             return circuit
         if iterations * self.two_qubit_gates > MAX_GATES:
@@ -181,7 +182,7 @@ def estimate_resources(
         exponent: The n of g**n.
         method: The synthesis method of the oracle.
         num_clean_ancillas: The ancillas at hand. By default, as many as lower the cost; but for
-            two-qubit gates, ``auto`` takes only a few unless many save two thirds of the gates.
+            two-qubit gates, ``auto`` takes hundreds only where they save two thirds of the gates.
         metric: What to keep low: ``"two_qubit"`` gates, their ``"depth"``, or the ``"t_count"``.
         uncompute: ``"measure"`` undoes each AND by a measurement, with no T gate.
         rotation_error: The error that all approximated rotations of the search may add up to.
@@ -205,7 +206,7 @@ def estimate_resources(
         space, constraints = Space(problem.num_vars), list(problem.constraints)
 
     exact = _exact_oracle(problem, constraints, bounds, exponent)
-    spec, error = computable(exact)
+    spec, error = computable(exact, method, given)
     ancillas = given
     if ancillas is None:
         ancillas = max(default_ancillas(spec, method, goal), space_ancillas(space, metric))
@@ -215,7 +216,7 @@ def estimate_resources(
             # An expansion is dearest where it marks about half of the points.
             gap = mean_of(problem.objective, space) - exact.bounds[problem.sense == "max"]
             exact = replace(exact, tolerance=abs(gap))
-        spec, error = computable(exact)
+        spec, error = computable(exact, method, given)
     if spec is not exact and _is_expanded(spec, exact, method, ancillas, goal):
         spec, error = exact, 0.0
 

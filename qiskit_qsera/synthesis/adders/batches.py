@@ -98,7 +98,7 @@ def _add_all(board: Board, register: Sequence[int], summands: Sequence[Summand])
         branch, whole = board.branch(), board.branch()
         columns = columns_of(branch, batch)
         bits = modulo(branch, columns, 0, min(columns.span.bit_length(), len(register)))
-        whole.around(branch, addition(branch, register, bits))
+        whole.around(branch, addition(branch, register, bits, borrow=False))
         return whole, columns.constant
 
     constant, batches = 0, _Batches(summands, board.room, len(register) - 1)
@@ -136,7 +136,7 @@ def _add_one(board: Board, register: Sequence[int], c: int, node: Node) -> int:
     for power in [c] if branch.room >= width - 1 else [power for _, power in pieces(c)]:
         bit = node if power > 0 else ~node
         bits = [bit if abs(power) >> j & 1 else ZERO for j in range(width)]
-        middle.extend(addition(branch, register, bits))
+        middle.extend(addition(branch, register, bits, borrow=True))
         constant += min(power, 0)
     board.around(branch, middle)
     return constant

@@ -11,11 +11,11 @@ from ..program import Program
 from .board import ZERO, Bit, Board
 
 
-def addition(board: Board, register: Sequence[int], bits: Sequence[Bit]) -> Board:
+def addition(board: Board, register: Sequence[int], bits: Sequence[Bit], borrow: bool) -> Board:
     """A branch that adds a number to a register, modulo its size (Gidney, arXiv:1709.06648).
 
-    Each carry takes a clean wire while there are any. Once only a carry is left to add, the rest
-    can do with borrowed wires.
+    Each carry takes a clean wire. With ``borrow``, once those run out and only a carry is left to
+    add, the rest makes do with borrowed wires, at four times the cost.
     """
     adder, carry = board.branch(), ZERO
     last = max((j for j, bit in enumerate(bits) if bit != ZERO), default=-1)
@@ -25,7 +25,8 @@ def addition(board: Board, register: Sequence[int], bits: Sequence[Bit]) -> Boar
         if j == len(register) - 1:
             adder.flip_by(wire, bit ^ carry)
             break
-        if j >= last and ZERO in (bit, carry) and adder.room < min(2, len(register) - 1 - j):
+        short = borrow and adder.room < min(2, len(register) - 1 - j)
+        if short and j >= last and ZERO in (bit, carry):
             increment = _increment(adder, register[j:], bit ^ carry)
             if increment is not None:
                 adder.extend(increment)

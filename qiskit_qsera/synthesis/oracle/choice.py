@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 from ...model.expansion import expand, expansion_size, support
 from ...model.oracle import OracleSpec
-from ...model.polynomial import Polynomial
+from ...model.polynomial import Polynomial, flattened
 from ...search.marking import coarse_oracle
 from ..phase.paper import ancillas_for_degree
 from ..program import T_PER_ROTATION, Goal
@@ -19,8 +20,10 @@ COMPUTING_METHODS = ("value_register", "arithmetic")
 EXACT_BITS = 40
 """The widest register that is not worth rounding for."""
 
-_WORTH_QUBITS = 3
-"""By default, adders get their many ancillas if they cut the two-qubit gates by this factor."""
+_MAX_MULTIPLIED_OUT = 300_000
+
+_FEW_ANDS, _WORTH_QUBITS = 200, 3
+"""By default, adders get more ancillas than the first only if they cut the gates by this factor."""
 
 _SIMULABLE = 32
 """A circuit of at most so many qubits is not widened by default, whatever that would save."""
@@ -103,7 +106,7 @@ def default_ancillas(spec: OracleSpec, method: str, goal: Goal) -> int:
     """The ancillas to offer where there is no limit. Not all of them need be used.
 
     Two-qubit gates count on devices and simulators that are short of qubits, so there ``auto``
-    keeps to the few ancillas of the value register, unless that is several times dearer.
+    takes hundreds of ancillas only where the few of the value register are several times dearer.
     """
     if method == "paper":
         return paper_ancillas(spec)
@@ -115,7 +118,8 @@ def default_ancillas(spec: OracleSpec, method: str, goal: Goal) -> int:
     if frugal and method == "auto":
         least = min(predicted_costs(spec, goal, few).values())
         simulable = spec.num_vars + few <= _SIMULABLE and math.isfinite(least)
-        if simulable or least <= _WORTH_QUBITS * adders.predicted_cost(adders.ample_ancillas):
+        gain = least / max(adders.predicted_cost(adders.ample_ancillas), 1)
+        if simulable or (adders.ands > _FEW_ANDS and gain <= _WORTH_QUBITS):
             return few
     return adders.ample_ancillas
 
@@ -133,15 +137,32 @@ def default_bits(spec: OracleSpec) -> int:
 
 
 @lru_cache(maxsize=4)
-def computable(spec: OracleSpec) -> tuple[OracleSpec, float]:
-    """The oracle, rounded if no register could hold it, and the most by which that moves f."""
+def computable(
+    spec: OracleSpec, method: str = "auto", ancillas: float | None = None
+) -> tuple[OracleSpec, float]:
+    """The oracle, rounded if no register could hold it, and the most by which that moves f.
+
+    Rounding inside a product takes a wide register, so only the adders gain by it. Where they
+    cannot be used, the monomials are rounded.
+    """
     plan = plan_register(spec)
-    if plan is None or plan.width > EXACT_BITS:
-        for bits in range(default_bits(spec), 0, -1):
-            coarse, error = coarse_oracle(spec, bits)
-            if plan_register(coarse) is not None:
-                return coarse, error
-    return spec, 0.0
+    if plan is not None and plan.width <= EXACT_BITS:
+        return spec, 0.0
+    coarse, error = _rounded(spec)
+    f = spec.objective
+    if f.parts and f.expanded_size <= _MAX_MULTIPLIED_OUT and method != "arithmetic":
+        short = ancillas is not None and needed_ancillas(coarse, "arithmetic") > ancillas
+        if short or method == "value_register":
+            coarse, error = _rounded(replace(spec, objective=flattened(f)), f.resolution)
+    return coarse, error
+
+
+def _rounded(spec: OracleSpec, drift: float = 0.0) -> tuple[OracleSpec, float]:
+    for bits in range(default_bits(spec), 0, -1):
+        coarse, error = coarse_oracle(spec, bits)
+        if plan_register(coarse) is not None:
+            return coarse, error + drift
+    return spec, drift
 
 
 def oracle_cost(
@@ -151,6 +172,6 @@ def oracle_cost(
 
     ``ancillas`` is the most at hand, and None stands for those that an estimate would take.
     """
-    spec, goal = computable(spec)[0], Goal(metric)
+    spec, goal = computable(spec, "auto", ancillas)[0], Goal(metric)
     offered = default_ancillas(spec, "auto", goal) if ancillas is None else ancillas
     return min(predicted_costs(spec, goal, offered).values())

@@ -2,10 +2,13 @@ import math
 
 import numpy as np
 import pytest
-from qiskit import transpile
+from qiskit import synthesis, transpile
+from qiskit.quantum_info import Statevector
+from qiskit_aer import AerSimulator
 
 from qiskit_qsera import Constraint, Polynomial, Problem, estimate_resources
 from tests.support import dense, sparse
+from tests.synthesis.oracle.cases import clauses, labs, violations
 
 X = Polynomial.variables(16)
 LIMITS = [Constraint(sum(k * X[k] for k in range(16)), 20, 40), Constraint(sum(X[:6]), 2, 2)]
@@ -76,3 +79,61 @@ def test_exactly_k_shrinks_the_search_and_a_slack_constraint_is_free():
     assert chosen.search_space == 169_911 and chosen.oracle_calls < 2000
     slack = Problem(f, constraints=[Constraint(40 * x[0] + 24 * x[1], 0)])
     assert estimate_resources(slack) == estimate_resources(f)
+
+
+@pytest.mark.parametrize(
+    ("make", "metric", "figure", "most"),
+    [
+        (lambda: labs(40), "two_qubit", "two_qubit_gates", 19_500),
+        (lambda: violations(clauses(50, 218, seed=0), 50), "two_qubit", "two_qubit_gates", 4_000),
+        (lambda: dense(60, 2, seed=0, integers=5), "depth", "two_qubit_depth", 750),
+    ],
+)
+def test_written_forms_with_ample_ancillas(make, metric, figure, most):
+    estimate = estimate_resources(make(), num_clean_ancillas=10_000, metric=metric)
+    assert estimate.method == "arithmetic" and getattr(estimate, figure) <= most
+    assert estimate.total_t_count == estimate.total_t_gates
+    assert estimate.total_t_count == pytest.approx(4 * estimate.total_toffoli_gates, rel=0.01)
+
+
+def test_the_quoted_t_count_covers_the_rotations_at_their_error():
+    f = dense(20, 2, seed=0, integers=5)
+    loose, tight = (estimate_resources(f, rotation_error=error) for error in (1e-2, 1e-5))
+    assert loose.total_t_count > 100 * loose.total_t_gates
+    assert tight.t_per_rotation - loose.t_per_rotation == pytest.approx(30, abs=1)
+    if hasattr(synthesis, "gridsynth_rz"):
+        counts = synthesis.gridsynth_rz(0.3, 1e-2 / loose.total_rotations).count_ops()
+        assert counts["t"] == pytest.approx(loose.t_per_rotation, rel=0.1)
+    with pytest.raises(ValueError, match="between 0 and 1"):
+        estimate_resources(f, rotation_error=0)
+
+
+def test_the_measured_circuit_has_the_counted_gates_and_searches():
+    x = Polynomial.variables(5)
+    f = x[0] + x[1] + 2 * x[2] - x[3] + x[4]
+    options = {"bounds": (-1, 5), "method": "arithmetic", "metric": "t_count"}
+    measured = estimate_resources(f, uncompute="measure", **options)
+    counts = measured.circuit(1, measure=False, synthesised=True).count_ops()
+    assert counts["measure"] == counts["if_else"] == measured.measurements > 0
+    assert counts["t"] + counts["tdg"] == measured.t_gates
+    result = AerSimulator().run(measured.circuit(4, synthesised=True), shots=20, seed_simulator=0)
+    assert {key.split()[-1] for key in result.result().get_counts()} == {"01000"}
+    unitary = estimate_resources(f, **options).circuit(4, measure=False, synthesised=True)
+    assert Statevector(unitary).probabilities()[8] == pytest.approx(
+        math.sin(9 * math.asin(32**-0.5)) ** 2
+    )
+
+
+def test_fixed_variables_and_empty_spaces():
+    x, f = Polynomial.variables(6), dense(6, 2, seed=0, integers=5)
+    assert estimate_resources(Problem(f, constraints=[Constraint(x[0], 1, 1)])).search_space == 32
+    fixed = estimate_resources(Problem(f, constraints=[Constraint(sum(x), 6)]))
+    assert (fixed.search_space, fixed.total_t_count, fixed.circuit().num_qubits) == (1, 0, 0)
+
+
+def test_a_real_square_is_multiplied_out_where_the_adders_do_not_fit():
+    f = (dense(21, 1, seed=0) + sparse(21, 40, [2], seed=0) - 0.3) ** 2
+    few, many = (estimate_resources(f, num_clean_ancillas=count) for count in (30, 2000))
+    assert (few.method, many.method) == ("value_register", "arithmetic")
+    assert few.two_qubit_gates > 3 * many.two_qubit_gates
+    assert 0 < max(few.error_bound, many.error_bound) < np.ptp(f.bounds()) / 1000

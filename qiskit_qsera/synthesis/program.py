@@ -28,6 +28,20 @@ class Goal:
     """If set, each ``p`` will become an addition to a register, and angles are not modulo 2 pi."""
     measured: bool = False
     """Whether ANDs will be undone by measurement; see :meth:`Program.measured`."""
+    generic: bool = False
+    """Whether a phase must stay right when its ``p``, ``mcp`` and global angles are all scaled.
+
+    Coefficients may then be anything that can be added, and multiplied or divided by a number.
+    """
+    routed: bool = False
+    """Whether the circuit will be routed, which favours networks that keep to few pairs."""
+    effort: float = 1.0
+    """About the time to spend on searching for phase networks; 0 is none."""
+
+    @property
+    def modular(self) -> bool:
+        """Whether angles are numbers that matter only modulo 2 pi."""
+        return not (self.generic or self.register_width)
 
     @property
     def t_count(self) -> bool:
@@ -38,7 +52,7 @@ class Goal:
         if self.measured:
             program = program.measured()
         if self.t_count:
-            t_gates, rotations = program.non_clifford()
+            t_gates, rotations = program.non_clifford(self.generic)
             return t_gates + T_PER_ROTATION * rotations, program.two_qubit_gates()
         if self.metric == "depth":
             return program.two_qubit_depth(), program.two_qubit_gates()
@@ -46,7 +60,7 @@ class Goal:
         return program.two_qubit_gates() + additions * self.register_width, program.width
 
     def is_trivial(self, angle: float) -> bool:
-        return not angle if self.register_width else is_multiple(angle, math.tau)
+        return is_multiple(angle, math.tau) if self.modular else not angle
 
 
 def check_metric(metric: str) -> str:
@@ -125,14 +139,16 @@ class Program:
         advance(levels, self.ops)
         return max(levels, default=0)
 
-    def non_clifford(self) -> tuple[int, int]:
-        """The T gates, and the rotations that are neither Clifford nor T."""
+    def non_clifford(self, generic: bool = False) -> tuple[int, int]:
+        """The T gates, and the rotations that are neither Clifford nor T, as no generic one is."""
         t_gates = rotations = 0
         single, walked = [], []
         for op in self.ops:
             if op[0] == "cx":
                 continue
-            if op[0] == "p" or op[0] == "ry":
+            if op[0] == "p" and generic:
+                rotations += 1
+            elif op[0] == "p" or op[0] == "ry":
                 single.append(op[2])
             elif op[0] == "walk":
                 walked.append(op[2][1])

@@ -57,7 +57,7 @@ class SamplerDevice:
             with suppress(Exception):
                 job.cancel()
             raise
-        arrays = [getattr(result.data, REGISTER, None) for result in results]
+        arrays: list[Any] = [getattr(result.data, REGISTER, None) for result in results]
         widths = [array.num_bits for array in arrays if getattr(array, "num_shots", 0)]
         if widths != [built[c].num_clbits or None for c in circuits]:
             raise RuntimeError(

@@ -50,8 +50,7 @@ class QSERAEigensolver(SamplingMinimumEigensolver):
                 stacklevel=2,
             )
         best = found.samples[0]
-        result = eigensolver_result(best.x, best.fval, best.probability)
-        result.best_measurement["result"] = found
+        result = eigensolver_result(best.x, best.fval, best.probability, result=found)
         if aux_operators is not None:
             values: dict[Any, Any] = {
                 key: (0.0 if other is None else other.evaluate(best.x), {})

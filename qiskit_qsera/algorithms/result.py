@@ -43,9 +43,9 @@ class Record(Stored):
 
 
 def eigensolver_result(
-    bits: np.ndarray, value: float, probability: float
+    bits: np.ndarray, value: float, probability: float, **more: object
 ) -> SamplingMinimumEigensolverResult:
-    """The result of an eigensolver whose state is one point."""
+    """The result of an eigensolver whose state is one point. ``more`` joins its measurement."""
     bitstring = "".join(str(int(bit)) for bit in reversed(bits)) or "0"
     result = SamplingMinimumEigensolverResult()
     result.eigenvalue = value
@@ -55,6 +55,7 @@ def eigensolver_result(
         "bitstring": bitstring,
         "value": value,
         "probability": probability,
+        **more,
     }
     return result
 

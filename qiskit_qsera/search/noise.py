@@ -50,7 +50,7 @@ class NoiseTest:
         for circuit in dict(tests):
             rows = np.concatenate([rows for other, rows in tests if other == circuit])
             if circuit.kind == "echo":
-                self._echoes[circuit.iterations] = rows.all(axis=1)
+                self._echoes[circuit.iterations] = rows.min(axis=1)
             else:
                 self._readout[circuit.kind] = _cautious(rows == (circuit.kind == "ones"))
         if tests:

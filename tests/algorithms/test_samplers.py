@@ -22,6 +22,7 @@ from qiskit_optimization.algorithms import OptimizationResultStatus as Status
 
 from qiskit_qsera import Constraint, ExactSampler, Polynomial, Problem, QSERAOptimizer
 from qiskit_qsera.algorithms import compiler, fitting
+from qiskit_qsera.transpiler.synthesis_plugins import AutoSynthesis
 from tests.algorithms.problems import NOTHING_FEASIBLE, TRICKY
 from tests.support import brute_force, dense, needle
 
@@ -224,3 +225,19 @@ def test_a_users_pass_manager_for_a_small_device():
     manager = generate_preset_pass_manager(1, sampler.backend, seed_transpiler=0)
     problem, x, _ = TRICKY["order of variables"]
     assert list(QSERAOptimizer(sampler=sampler, pass_manager=manager).solve(problem).x) == x
+
+
+@pytest.mark.parametrize("metric", ["depth", "t_count"])
+@pytest.mark.parametrize("sampler", [SamplerV2(seed=1), StatevectorSampler(seed=1)])
+def test_the_metric_reaches_synthesis(monkeypatch, sampler, metric):
+    asked, run = set(), AutoSynthesis.run
+
+    def noting(self, gate, *arguments, **options):
+        asked.add((gate.name, options.get("metric")))
+        return run(self, gate, *arguments, **options)
+
+    monkeypatch.setattr(AutoSynthesis, "run", noting)
+    f = dense(5, 2, seed=0)
+    result = QSERAOptimizer(sampler=sampler, metric=metric).solve(f)
+    assert result.fval == pytest.approx(brute_force(f).min())
+    assert asked == {("qsera_oracle", metric), ("qsera_diffuser", metric)}

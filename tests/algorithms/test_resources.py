@@ -22,7 +22,7 @@ LIMITS = [Constraint(sum(k * X[k] for k in range(16)), 20, 40), Constraint(sum(X
         (dense(30, 2, seed=0), {"bounds": (-99, 99), "exponent": 1}, "expansion"),
         (dense(14, 2, seed=0, integers=5), {}, "value_register"),
         (dense(16, 2, seed=0, integers=2), {"bounds": (-60, 60), "exponent": 24}, "value_register"),
-        (sparse(24, 30, [2, 3, 6], seed=0), {}, "value_register"),
+        (sparse(24, 30, [2, 3, 6], seed=0), {}, "arithmetic"),
         (Problem(dense(16, 2, seed=0), sense="max", constraints=LIMITS), {}, "value_register"),
         (
             Problem(dense(16, 1, 0, 9), constraints=LIMITS),

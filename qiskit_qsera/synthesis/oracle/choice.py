@@ -64,7 +64,7 @@ def paper_ancillas(spec: OracleSpec) -> int:
     return ancillas_for_degree(degree)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def adders_for(spec: OracleSpec, goal: Goal) -> Adders | None:
     plan = plan_register(spec)
     return None if plan is None else Adders(spec, plan, goal)
@@ -136,7 +136,7 @@ def default_bits(spec: OracleSpec) -> int:
     return max(part.size for part in parts).bit_length() + 10
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=16)
 def computable(
     spec: OracleSpec, method: str = "auto", ancillas: float | None = None
 ) -> tuple[OracleSpec, float]:
@@ -158,11 +158,17 @@ def computable(
 
 
 def _rounded(spec: OracleSpec, drift: float = 0.0) -> tuple[OracleSpec, float]:
-    for bits in range(default_bits(spec), 0, -1):
+    """Round to the default bits, or else to the most that have a plan, found by bisection."""
+    found, fits, fails = (spec, drift), 0, default_bits(spec) + 1
+    bits = fails - 1
+    while fails - fits > 1:
         coarse, error = coarse_oracle(spec, bits)
-        if plan_register(coarse) is not None:
-            return coarse, error + drift
-    return spec, drift
+        if plan_register(coarse) is None:
+            fails = bits
+        else:
+            found, fits = (coarse, error + drift), bits
+        bits = (fits + fails) // 2
+    return found
 
 
 def oracle_cost(

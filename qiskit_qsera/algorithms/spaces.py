@@ -18,6 +18,9 @@ from ..synthesis.start.reflection import factor_cost, reflection_cost
 
 _EXPANDING = ("paper", "parity", "shared_and")
 
+_BUILT_SHARE, _SPARSE_SHARE = 0.7, 0.5
+"""An oracle may cost only this share of its prediction, which a close call must allow for."""
+
 _PRICED = 256
 """The most constraints whose oracle is priced in full."""
 
@@ -35,8 +38,8 @@ def choose_space(
     """The space to search, and the constraints that are left for the oracle.
 
     The objective counts only by the size of its oracle. The space has a circuit within
-    ``max_qubits``, unless it is empty. A constraint that it holds only in a rounded form is left
-    for the oracle too.
+    ``max_qubits``, unless it is empty. A constraint that it holds is left for the oracle too if
+    it was rounded, or if that makes the oracle no dearer.
     """
     binding = [constraint for constraint in problem.constraints if not constraint.always_holds]
     ranges = [
@@ -49,11 +52,10 @@ def choose_space(
     room = math.inf if max_qubits is None else max(max_qubits - problem.num_vars, 0)
     try:
         choice = _Choice(problem, binding, metric, method, room)
-        plans = [absorbed(choice.prices(), ranges, problem.num_vars), exact_counts(choice.rows)]
+        factors = absorbed(choice.prices(), ranges, problem.num_vars)
     except Infeasible:
         return Space(problem.num_vars, (NOTHING,)), []
-    # The prices of single rows are rough, so the plain choice gets a hearing at its true cost.
-    return min(dict(map(choice.outcome, plans)).items(), key=choice.total)
+    return choice.settled(factors)
 
 
 class _Choice:
@@ -73,29 +75,44 @@ class _Choice:
         if any(row.low > row.high for row in merged.values()):
             raise Infeasible
         self._written = [(c, row and merged[row.terms]) for c, row in written]
-        self.rows = [row for row in merged.values() if (row.low, row.high) != row.reach]
+        self._rows = [row for row in merged.values() if (row.low, row.high) != row.reach]
 
-    def outcome(self, factors: Sequence[Factor]) -> tuple[Space, list[Constraint]]:
-        open_rows = set(self.rows).difference(*map(implied, factors))
-        left = [c for c, row in self._written if row is None or row in open_rows]
-        return Space.of(self._problem.num_vars, factors), left
+    def settled(self, factors: Sequence[Factor]) -> tuple[Space, list[Constraint]]:
+        """The space of the factors, unless that of the exact counts alone might be cheaper."""
+        counts = exact_counts(self._rows)
+        space, plain = (Space.of(self._problem.num_vars, f) for f in (factors, counts))
+        left, plain_left = self._left(factors), self._left(counts)
+        if space == plain or space.size == 1:
+            return space, left
+        share, both = _BUILT_SHARE, self._left(factors, counts)
+        if self._oracle(both) <= self._oracle(left) and len(left) < len(both):
+            # The oracle is a table either way, and constraints make a table sparser.
+            share, left = _SPARSE_SHARE, both
 
-    def total(self, outcome: tuple[Space, list[Constraint]]) -> float:
-        """The logarithm of a whole search's cost."""
-        space, left = outcome
-        iteration = self._oracle(left) + reflection_cost(space, self._metric, self._room)
-        return math.log2(space.size) / 2 + math.log2(iteration + 1) if space.size > 1 else 0.0
+        def total(choice: tuple[Space, list[Constraint]]) -> float:
+            reflection = reflection_cost(choice[0], self._metric, self._room)
+            iteration = share * self._oracle(choice[1]) + reflection
+            return math.log2(choice[0].size) / 2 + math.log2(iteration + 1)
+
+        return min((space, left), (plain, plain_left), key=total)
+
+    def _left(self, *plans: Sequence[Factor]) -> list[Constraint]:
+        """The constraints that any of the plans leaves for the oracle."""
+        rows: set[Row] = set()
+        for factors in plans:
+            rows |= set(self._rows).difference(*map(implied, factors))
+        return [c for c, row in self._written if row is None or row in rows]
 
     def prices(self) -> Prices:
         """The rows share what they add to the oracle together, by the bits of their weights."""
         alone = self._oracle([c for c, row in self._written if row is None])
         extra = max(self._oracle([c for c, _ in self._written]) - alone, 0)
-        sizes = [len(row.terms) * (2 + min(row.span.bit_length(), 16)) for row in self.rows]
+        sizes = [len(row.terms) * (2 + min(row.span.bit_length(), 16)) for row in self._rows]
         each = extra / max(sum(sizes), 1)
         plain = reflection_cost(Space(self._problem.num_vars), self._metric, self._room)
         return Prices(
             base=alone + plain + 1,
-            rows={row: each * size for row, size in zip(self.rows, sizes, strict=True)},
+            rows={row: each * size for row, size in zip(self._rows, sizes, strict=True)},
             factor=lambda factor: factor_cost(factor, self._metric, self._room),
             node=T_PER_ROTATION if self._metric == "t_count" else 2,
             side_by_side=self._metric == "depth",

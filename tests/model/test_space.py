@@ -36,7 +36,6 @@ def test_a_space_holds_just_the_points_that_meet_its_rows(spaces):
             continue
         points = space.points(np.arange(space.size))
         assert sorted(indices_of(points)) == expected
-        assert [space.number(point) for point in points.T] == list(range(space.size))
         assert np.allclose(space.chances, points.mean(axis=1))
         for low_points in (1, 5, 1000):
             covered = []

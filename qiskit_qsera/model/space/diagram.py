@@ -57,19 +57,13 @@ class Diagram:
             for layer, before, after in layers
         ]
 
-    def number(self, point: Sequence[bool] | np.ndarray) -> int | None:
-        """The number of the path that a point of all variables takes, if there is one."""
-        if not self.size:
-            return None
-        number = node = 0
-        for variable, layer, after in zip(
-            self.variables, self.children, self.below[1:], strict=True
-        ):
-            zero, one = layer[node]
-            node, number = (one, number + after[zero]) if point[variable] else (zero, number)
-            if node < 0:
-                return None
-        return number
+    def contains(self, bits: np.ndarray) -> bool:
+        """Whether a point of all variables follows a path."""
+        node = 0 if self.size else -1
+        for variable, layer in zip(self.variables, self.children, strict=True):
+            if node >= 0:
+                node = layer[node][int(bits[variable])]
+        return node >= 0
 
     @cached_property
     def _links(self) -> list[np.ndarray]:

@@ -44,7 +44,7 @@ class Factor(Stored):
         return self.diagram.chances()
 
     def contains(self, bits: np.ndarray) -> bool:
-        return self.diagram.number(bits) is not None
+        return self.diagram.contains(bits)
 
     def draw(self, bits: np.ndarray, rng: np.random.Generator) -> None:
         """Put a uniform draw into each column of ``bits``, which has a row for every variable."""

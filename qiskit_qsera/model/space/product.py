@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -90,15 +90,6 @@ class Space(Stored):
         bits = np.zeros((self.num_vars, len(numbers)), dtype=bool)
         write_digits(self._digits, bits, numbers)
         return bits
-
-    def number(self, point: Sequence[bool] | np.ndarray) -> int:
-        """The inverse of :meth:`points`, for one point of the space."""
-        number = 0
-        for diagram in reversed(self._digits):
-            digit = diagram.number(point)
-            assert digit is not None
-            number = number * diagram.size + digit
-        return number
 
     def random_points(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Uniform draws in the form of :meth:`points`, from a space of any size."""

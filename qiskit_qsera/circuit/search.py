@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from qiskit.circuit import (
     AncillaRegister,
@@ -74,11 +75,12 @@ class Template:
             self._start.add_register(AncillaRegister(num_ancillas, "ancilla"))
         if measure:
             self._start.add_register(ClassicalRegister(space.num_vars, REGISTER))
-        held = self._held if self._held and space_ancillas(space, room=self._held) else 0
-        self._diffuser = self._placed(DiffuserGate.about(space).with_ancillas(held))
+        self._space_holds = bool(self._held and space_ancillas(space, room=self._held))
+        self._diffuser = DiffuserGate.about(space)
         end = self._start.copy()
         if space.factors:
-            self._start.append(self._placed(StartGate(space).with_ancillas(held)))
+            start = StartGate(space).with_ancillas(self._held * self._space_holds)
+            self._start.append(self._placed(start))
         elif space.num_vars:
             self._start.h(self._variables)
         if measure and space.num_vars:
@@ -105,10 +107,16 @@ class Template:
             )
         if not iterations:
             return self._start.copy()
-        ours = self._held and isinstance(oracle, QSERAOracleGate)
-        if ours and 0 < least_ancillas(oracle.description) <= self._held:
-            oracle = oracle.with_ancillas(self._held)
-        return _extended(self._start.copy(), [self._placed(oracle), self._diffuser] * iterations)
+        gates: list[Any] = [oracle, self._diffuser]
+        if self._space_holds or self._depends_on_held(oracle):
+            # Qiskit offers no qubit as clean once a gate has held it, so both must hold them.
+            gates = [gate.with_ancillas(self._held) for gate in gates]
+        return _extended(self._start.copy(), [self._placed(gate) for gate in gates] * iterations)
+
+    def _depends_on_held(self, oracle: Gate) -> bool:
+        if not (self._held and isinstance(oracle, QSERAOracleGate)):
+            return False
+        return 0 < least_ancillas(oracle.description) <= self._held
 
     def _placed(self, gate: Gate) -> CircuitInstruction:
         return CircuitInstruction(gate, self._start.qubits[: gate.num_qubits])

@@ -1,14 +1,17 @@
 """The choice of a space: it loses no feasible point, and makes searches cheaper."""
 
+import io
 import itertools
 import math
 
 import numpy as np
 import pytest
+from qiskit import qasm3, qpy
 from qiskit_aer.primitives import SamplerV2
 from qiskit_optimization.algorithms import OptimizationResultStatus as Status
 
 from qiskit_qsera import Constraint, Polynomial, Problem, QSERAOptimizer, estimate_resources
+from qiskit_qsera.algorithms import spaces
 from qiskit_qsera.algorithms.spaces import choose_space
 from qiskit_qsera.model.space import Space, absorption
 from qiskit_qsera.model.space.factors import Assignment, Count
@@ -178,7 +181,7 @@ def test_an_empty_space_is_infeasible_with_no_job(constraints):
 @pytest.mark.parametrize(
     "problem",
     [
-        with_qubo(6, [Constraint(linear([1] * 6), 1, 2)]),
+        with_qubo(7, [Constraint(linear([1] * 7), 1, 2)]),
         knapsack([5, 7, 4, 6, 3, 8, 5], 10),
         assignment(3, 3),
         ring_of_integers(3, 3),
@@ -206,3 +209,24 @@ def test_a_knapsack_costs_far_less_than_with_its_row_in_the_oracle():
     estimate = estimate_resources(knapsack(weights, 100))
     assert estimate.search_space == ways.sum()
     assert estimate.total_two_qubit_gates < 1.5e10 / 200
+
+
+def test_a_small_search_is_no_dearer_than_with_its_rows_in_the_oracle(monkeypatch):
+    rng = np.random.default_rng(0)
+    rows = [Constraint(linear(rng.integers(1, 30, 6)), upper=most) for most in (20, 25, 30, 40)]
+    problems = [with_qubo(6, pair) for pair in itertools.pairwise(rows)]
+    chosen = [estimate_resources(problem).total_two_qubit_gates for problem in problems]
+    monkeypatch.setattr(spaces, "absorbed", lambda *_: [])
+    plain = [estimate_resources(problem).total_two_qubit_gates for problem in problems]
+    assert np.less_equal(chosen, plain).all()
+    assert sum(chosen) < sum(plain)
+
+
+@pytest.mark.parametrize("problem", [ring_of_integers(11, 3), knapsack([*range(9, 33)], 45)])
+def test_a_search_that_needs_ancillas_can_be_exported(problem):
+    circuit = estimate_resources(problem).circuit()
+    stored = io.BytesIO()
+    qpy.dump(circuit, stored)
+    stored.seek(0)
+    assert qpy.load(stored)[0].num_qubits == circuit.num_qubits > problem.num_vars
+    assert f"qubit[{circuit.num_ancillas}] ancilla;" in qasm3.dumps(circuit)

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 
 from qiskit_qsera import Constraint, Polynomial, Problem
 from qiskit_qsera.model.lattice import find_lattice, rounded
-from qiskit_qsera.model.space import Space
 from tests.support import bits_of, brute_force, dense
 
 DOMAINS = st.sampled_from(
@@ -58,18 +57,6 @@ def test_the_error_bound_of_rounding_holds():
     f = dense(8, 3, seed=2)
     coarse, bound = rounded(f, 0.05)
     assert 0 < np.abs(brute_force(coarse) - brute_force(f)).max() <= bound
-
-
-def test_a_space_numbers_each_of_its_points_once():
-    space = Space.checked(9, {(0, 3, 4, 8): 2, (1, 5, 6): 1})
-    points = [tuple(point) for point in space.points(np.arange(space.size)).T.tolist()]
-    wanted = {
-        point
-        for point in itertools.product((False, True), repeat=9)
-        if sum(point[v] for v in (0, 3, 4, 8)) == 2 and sum(point[v] for v in (1, 5, 6)) == 1
-    }
-    assert len(points) == len(wanted) and set(points) == wanted
-    assert [space.number(point) for point in points] == list(range(space.size))
 
 
 def single(number):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from ..form import Conjunction, variable_of
+from ..form import Conjunction, Part, variable_of
 from ..lattice import find_lattice
 from ..polynomial import Polynomial
 from ..problem import Constraint
@@ -117,8 +117,8 @@ def row_of(constraint: Constraint) -> Row | None:
     if lattice is not None:
         whole = [(literals, int(c)) for literals, c in written.items() if literals]
         low, high = lattice.between(*constraint.interval)
-        constant = int(written.get((), 0))
-        return tidy_row(whole, low - constant, high - constant)
+        shift = int(written.get((), 0))
+        return tidy_row(whole, low - shift, high - shift)
     # Floats are whole multiples of some power of two.
     constant, exact = written.pop((), 0.0), {key: Fraction(c) for key, c in written.items()}
     scale = max((c.denominator for c in exact.values()), default=1)
@@ -133,10 +133,12 @@ def row_of(constraint: Constraint) -> Row | None:
 
 def _conjunctions(polynomial: Polynomial) -> dict[tuple[int, ...], float] | None:
     """The weights of products of literals. Other parts are multiplied out, if they are small."""
-    kept = {
-        part.literals: c for part, c in polynomial.parts.items() if isinstance(part, Conjunction)
-    }
-    others = {part: c for part, c in polynomial.parts.items() if not isinstance(part, Conjunction)}
+    kept, others = {}, dict[Part, float]()
+    for part, weight in polynomial.parts.items():
+        if isinstance(part, Conjunction):
+            kept[part.literals] = weight
+        else:
+            others[part] = weight
     if sum(part.expanded_size for part in others) > MAX_EXPANDED_TERMS:
         return None
     terms = dict(Polynomial.written(polynomial.plain, others, polynomial.num_vars).terms)

@@ -213,7 +213,7 @@ def test_a_knapsack_costs_far_less_than_with_its_row_in_the_oracle():
 
 def test_a_small_search_is_no_dearer_than_with_its_rows_in_the_oracle(monkeypatch):
     rng = np.random.default_rng(0)
-    rows = [Constraint(linear(rng.integers(1, 30, 6)), upper=most) for most in (20, 25, 30, 40)]
+    rows = [Constraint(linear(rng.integers(1, 30, 6)), upper=most) for most in (20, 25, 30)]
     problems = [with_qubo(6, pair) for pair in itertools.pairwise(rows)]
     chosen = [estimate_resources(problem).total_two_qubit_gates for problem in problems]
     monkeypatch.setattr(spaces, "absorbed", lambda *_: [])

@@ -148,3 +148,18 @@ def test_a_dicke_state_takes_four_cx_a_step():
 def test_for_depth_the_reflection_is_a_tree():
     program = reflection_program(Reflection(Space(64)), 64, Goal("depth"))
     assert program.two_qubit_depth() < 40
+    program = reflection_program(Reflection(Space(7), 0.3, (True,)), 8, Goal("depth"))
+    state = random_state(np.random.default_rng(0), 8)
+    expected, mean = state.copy(), state[1::2].mean()
+    expected[1::2] = mean + np.exp(0.3j * math.pi) * (state[1::2] - mean)
+    assert np.allclose(run(program, state), expected, atol=1e-10)
+
+
+@pytest.mark.parametrize(("width", "capacity", "ancillas"), [(14, 50, 0), (9, 30, 9)])
+def test_large_multiplexers_stay_exact(width, capacity, ancillas):
+    factor = knapsack(np.random.default_rng(0).integers(1, 16, width).tolist(), capacity)
+    layout = Layout(factor, use_registers=ancillas > 0)
+    program = Program(width, width + layout.ancillas)
+    program.ops = layout.gates()
+    assert layout.ancillas == ancillas
+    assert np.allclose(run(program), uniform(Space(width, (factor,))), rtol=0, atol=1e-12)

@@ -12,7 +12,7 @@ Each kind answers the same questions about itself, without its monomials:
 from __future__ import annotations
 
 import math
-from collections import OrderedDict
+from collections import Counter, OrderedDict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce, wraps
@@ -166,7 +166,8 @@ class Product(Stored):
 
     @cached_property
     def _key(self) -> Hashable:
-        return frozenset((factor.form[1:], power) for factor, power in self.factors)
+        # Factors that differed only in scale are equal once they are put on a lattice.
+        return frozenset(Counter((f.form[1:], power) for f, power in self.factors).items())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Product) and self._key == other._key

@@ -52,9 +52,16 @@ def find_lattice(polynomial: Polynomial) -> Lattice | None:
     offset = polynomial.plain.get((), 0.0)
     if (found := _in_steps(polynomial - offset)) is not None:
         return Lattice(offset, *found)
-    if polynomial.parts and polynomial.expands_quickly:
+    if polynomial.parts and polynomial.expands_quickly and not _swallows_a_term(polynomial):
         return find_lattice(flattened(polynomial))
     return None
+
+
+def _swallows_a_term(p: Polynomial) -> bool:
+    """Whether a term would pass for rounding among the monomials, as beside a huge penalty."""
+    sizes = [abs(c) for key, c in p.plain.items() if key]
+    sizes += [abs(c) * part.magnitude for part, c in p.parts.items()]
+    return min(sizes) < 1000 * p.resolution
 
 
 def _in_steps(polynomial: Polynomial) -> tuple[float, Polynomial] | None:

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qiskit_qsera import Polynomial
+from qiskit_qsera import Polynomial, QSERAOptimizer
 from qiskit_qsera.model.form import Conjunction, Parity, Product
 from qiskit_qsera.model.lattice import coarsened, find_lattice, rounded
 from qiskit_qsera.model.polynomial import conjunction, parity, substituted, tally, widened
@@ -146,3 +146,29 @@ def test_a_formula_that_uses_itself_again_and_again_stays_small():
         either = either + other - either * other
     assert either.size < 2000
     np.testing.assert_array_equal(either.values(), (np.diff(BITS, axis=0) < 0).any(axis=0))
+
+
+def test_factors_that_differ_only_in_scale_all_count_on_a_lattice():
+    s = sum(X) - 1
+    f = s * (2 * s) * (3 * s) - 9 * s * (2 * s)
+    lattice = find_lattice(f)
+    np.testing.assert_array_equal(
+        lattice.offset + lattice.unit * lattice.steps.values(), f.values()
+    )
+
+
+@pytest.mark.parametrize("penalty", [1e13, 1e14, 1e15, 1e16, 1e20])
+def test_a_huge_penalty_hides_no_small_term(penalty):
+    x, costs = Polynomial.variables(10), np.random.default_rng(0).normal(size=10)
+    f = np.dot(costs, x) + penalty * (sum(x) - 4) ** 2
+    for seed in range(3):
+        result = QSERAOptimizer(seed=seed).solve(f)
+        assert result.status.name == "SUCCESS"
+        assert result.fval == pytest.approx(np.sort(costs)[:4].sum())
+
+
+@pytest.mark.parametrize("power", [10, 12, 16])
+def test_a_high_power_keeps_its_small_values(power):
+    x = Polynomial.variables(10)
+    f = (np.dot(range(1, 11), x) - 30) ** power + x[0] / 2 + 0.25
+    assert f.values().min() == 0.25 == QSERAOptimizer(seed=1).solve(f).fval

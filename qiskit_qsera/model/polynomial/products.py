@@ -53,7 +53,8 @@ def product(factors: Sequence[tuple[Polynomial, int]]) -> Polynomial:
     if len(kept) == 1 == kept[0][1]:
         return written(kept[0][0].plain, kept[0][0].parts, num_vars) * check_finite(scale)
     whole = Product(tuple(kept))
-    unwieldy = whole.nesting > _MAX_NESTING or max(k for _, k in kept) > _MAX_POWER
+    high = max(k for _, k in kept) > _MAX_POWER
+    unwieldy = whole.nesting > _MAX_NESTING or (high and not _is_steep(whole))
     if (
         whole.expanded_size <= (MAX_TERMS if unwieldy else whole.size)
         or whole.size > MAX_TERMS
@@ -62,6 +63,13 @@ def product(factors: Sequence[tuple[Polynomial, int]]) -> Polynomial:
     ):
         return written(whole.expanded().terms, {}, num_vars) * check_finite(scale)
     return written({}, {whole: scale}, num_vars)
+
+
+def _is_steep(whole: Product) -> bool:
+    """Whether its monomials would drown its small values, while its form keeps them."""
+    if not math.isfinite(whole.magnitude):
+        return False
+    return max(map(abs, whole.bounds)) > max(2.0**40, 1000 * whole.error)
 
 
 def as_literals(p: Polynomial) -> tuple[float, tuple[int, ...]] | None:

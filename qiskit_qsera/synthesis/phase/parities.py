@@ -10,12 +10,9 @@ import numpy as np
 
 from ...model.limits import MAX_EXPANSION_VARIABLES, TooLargeError
 from ...model.transforms import EPS, subsets, walsh, zeta
-from .terms import Term, Terms, variable_of, variables_in
+from .terms import Parities, Term, Terms, variable_of, variables_in
 
 MAX_PARITIES = 1 << 20
-
-Parities = dict[tuple[int, ...], float]
-"""The angle on the XOR of each sorted set of variables. The empty set holds a global phase."""
 
 
 def parity_bound(terms: Terms) -> int:
@@ -53,7 +50,8 @@ def to_parities(terms: Terms) -> Parities:
         )
     variables = sorted(variables_in(terms))
     work = sum(1 << len(key) for key in terms)
-    if len(variables) <= MAX_EXPANSION_VARIABLES and work > 256 + (2 << len(variables)):
+    dense = len(variables) <= MAX_EXPANSION_VARIABLES and work > 256 + (2 << len(variables))
+    if dense and all(isinstance(coefficient, float | int) for coefficient in terms.values()):
         return _by_transform(terms, variables)
     parities: Parities = defaultdict(float)
     for key, coefficient in terms.items():

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import combinations
 
+from ...model.form import variable_of
 from ...model.polynomial import Polynomial, add_up
 from ...model.stored import Stored
 
@@ -15,6 +16,25 @@ Term = tuple[int, ...]
 """Literals in the order of their variables: v stands for x_v, and ~v for 1 - x_v."""
 
 Terms = dict[Term, float]
+
+Parities = dict[tuple[int, ...], float]
+"""The angle on the XOR of each sorted set of variables. The empty set holds a global phase."""
+
+
+@dataclass(frozen=True)
+class Phase:
+    """The phase of some products of literals and some parities, and then a linear map."""
+
+    num_vars: int
+    terms: Terms
+    parities: Parities = field(default_factory=dict)
+    outputs: Sequence[int] | None = None
+    """For each wire, the mask of the inputs whose XOR it ends as. None is the identity."""
+
+    @property
+    def changed(self) -> dict[int, int]:
+        """The outputs of the wires that do not end as they began."""
+        return {wire: mask for wire, mask in enumerate(self.outputs or ()) if mask != 1 << wire}
 
 
 @dataclass(frozen=True)
@@ -41,10 +61,6 @@ def _positive_part(key: Term, coefficient: float) -> Polynomial:
     return Polynomial({tuple(v for v in key if v >= 0): coefficient})
 
 
-def variable_of(literal: int) -> int:
-    return literal if literal >= 0 else ~literal
-
-
 def variables_in(terms: Iterable[Term]) -> set[int]:
     return {variable_of(v) for key in terms for v in key}
 
@@ -55,12 +71,17 @@ def literal(variable: int, value: bool | int) -> int:
 
 
 def terms_of(polynomial: Polynomial) -> Terms:
+    """A polynomial's monomials, as :func:`folded` leaves them."""
+    return folded(polynomial.terms)
+
+
+def folded(monomials: Mapping[tuple[int, ...], float]) -> Terms:
     """The terms in a fixed order, with expanded products such as a(1 - b)(1 - c) folded up again.
 
     Open controls and negated literals otherwise cost a term for each subset of them.
     """
-    terms = dict(sorted(polynomial.terms.items(), key=lambda term: (-len(term[0]), term[0])))
-    folded: Terms = {}
+    terms = dict(sorted(monomials.items(), key=lambda term: (-len(term[0]), term[0])))
+    products: Terms = {}
     work = 8 * len(terms)
     for key in list(terms):
         if len(key) < 4 or work < 0:
@@ -77,10 +98,10 @@ def terms_of(polynomial: Polynomial) -> Terms:
             for dropped in combinations(negated, size)
         }
         if 4 * sum(terms.get(part) == c for part, c in parts.items()) >= 3 * len(parts):
-            folded[tuple(~v if v in negated else v for v in key)] = top * (-1) ** len(negated)
+            products[tuple(~v if v in negated else v for v in key)] = top * (-1) ** len(negated)
             for part, coefficient in parts.items():
                 terms[part] = terms.get(part, 0.0) - coefficient
-    return folded | {key: c for key, c in terms.items() if c}
+    return products | {key: c for key, c in terms.items() if c}
 
 
 def split_dense(terms: Terms) -> tuple[Terms, Terms]:

@@ -1,25 +1,68 @@
-"""The method ``auto`` for phase polynomials: the cheapest of all drafts."""
+"""The cheapest circuit for a phase: the methods ``parity``, ``shared_and`` and ``auto``."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
 from ..program import Goal, Program
-from .ancilla_free import parity_program
 from .parities import MAX_PARITIES, parity_bound
-from .shared_and import shared_and_programs
-from .terms import Terms
+from .shared_and import shared_and_plans
+from .terms import Phase, Terms
+from .workspace import Workspace
+
+_MIXED_EFFORT = 0.2
+"""The share of the effort that goes to each plan with ANDs, as there are several of them."""
 
 
 def auto_program(terms: Terms, num_vars: int, ancillas: int, goal: Goal) -> Program:
-    return min(drafts(terms, num_vars, ancillas, goal), key=goal.cost)
+    return cheapest([Phase(num_vars, terms)], ancillas, goal)
 
 
-def drafts(terms: Terms, num_vars: int, ancillas: int, goal: Goal) -> list[Program]:
-    terms = {key: c for key, c in terms.items() if not goal.is_trivial(c)}
-    programs = shared_and_programs(terms, num_vars, ancillas, goal)
-    # With no ancilla, the drafts above spend some 2 d^2 CX on each term of a degree d past 5, and
-    # use parities for the others. A small network is worth a try even against the odds.
-    bound = parity_bound(terms)
+def cheapest(readings: Sequence[Phase], ancillas: int, goal: Goal, method: str = "auto") -> Program:
+    """The best circuit found for any of some ways to write one phase."""
+    return finished(plans(readings, ancillas, goal, method), goal)[0]
+
+
+def plans(readings: Sequence[Phase], ancillas: int, goal: Goal, method: str) -> list[Workspace]:
+    """Circuits that lack only their last network. At most one is nothing but a network."""
+    phases = [
+        replace(phase, terms={key: c for key, c in phase.terms.items() if not goal.is_trivial(c)})
+        for phase in readings
+    ]
+    first = min(phases, key=lambda phase: parity_bound(phase.terms) + len(phase.parities))
+    if method == "parity":
+        return [Workspace(first, first.terms, 0, goal)]
+    found = [plan for phase in phases for plan in shared_and_plans(phase, ancillas, goal)]
+    networks = sorted((plan for plan in found if not plan.program.ops), key=Workspace.floor)
+    if not networks and method == "auto" and _worth_expanding(first.terms):
+        networks.append(Workspace(first, first.terms, 0, goal))
+    return networks[:1] + [plan for plan in found if plan.program.ops]
+
+
+def _worth_expanding(terms: Terms) -> bool:
+    """With no ancilla, the other plans spend some 2 d^2 CX on each term of a degree d past 5, and
+    use parities for the rest. A small network is worth a try even against the odds."""
     small = min(2000, sum(8 * len(key) ** 2 for key in terms))
-    if bound <= max(small, min(sum(2 * len(k) ** 2 for k in terms if len(k) > 5), MAX_PARITIES)):
-        programs.append(parity_program(terms, num_vars, goal))
-    return programs
+    deep = min(sum(2 * len(key) ** 2 for key in terms if len(key) > 5), MAX_PARITIES)
+    return parity_bound(terms) <= max(small, deep)
+
+
+def finished(
+    plans: list[Workspace], goal: Goal, slack: float = 1.0, share: float = 1.0
+) -> list[Program]:
+    """The circuits of the plans that may come within a factor of the best, the cheapest first."""
+    if goal.metric != "two_qubit":
+        # A better network saves no rotation, and the depth of a plan has no useful bound.
+        plans = sorted(plans, key=lambda plan: goal.cost(plan.finish(0)))
+        kept = plans[:1] if goal.t_count else plans[:2]
+        plans = kept + [p for p in plans[len(kept) :] if not (goal.t_count or p.program.ops)]
+    programs, least = [], math.inf
+    for plan in sorted(plans, key=Workspace.floor):
+        if goal.metric != "two_qubit" or plan.floor() <= slack * least:
+            programs.append(
+                plan.finish(goal.effort * (_MIXED_EFFORT if plan.program.ops else share))
+            )
+            least = min(least, goal.cost(programs[-1])[0])
+    return sorted(programs, key=goal.cost)

@@ -7,8 +7,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import combinations, islice
 
-from ..program import Goal, Op, Program, is_multiple
-from .terms import Term, Terms, variable_of, variables_in
+from ...model.form import variable_of
+from ..ops import Op
+from ..program import Goal, is_multiple
+from .terms import Phase, Term, Terms, variables_in
 from .workspace import Workspace
 
 Toggle = tuple[Term, int, Terms]
@@ -32,13 +34,12 @@ def peel(space: Workspace, terms: Terms, keep: int, goal: Goal) -> None:
     levels: dict[int, Terms] = defaultdict(lambda: defaultdict(float))
     for key, coefficient in terms.items():
         levels[len(key)][tuple(sorted(key, key=lambda v: (-uses[v], v)))] += coefficient
-    modular = not goal.register_width
     toggles: list[Toggle] = []
     for degree in range(max(levels, default=0), -1, -1):
         while levels[degree]:
             key, coefficient = levels[degree].popitem()
             idle = _idle(space, [key]) if degree > keep else []
-            half_turn = modular and is_multiple(coefficient - math.pi, math.tau)
+            half_turn = goal.modular and is_multiple(coefficient - math.pi, math.tau)
             if degree <= keep:
                 space.add(key, coefficient)
             elif half_turn and len(idle) >= degree - 3:
@@ -47,7 +48,7 @@ def peel(space: Workspace, terms: Terms, keep: int, goal: Goal) -> None:
             elif len(idle) >= degree - 5:
                 levels[degree][key] = coefficient
                 toggles.append(_lower(space, levels, key, len(terms) <= _MAX_SHARING))
-            elif degree > _WIDEST_PARITY and modular:
+            elif degree > _WIDEST_PARITY and not goal.register_width:
                 space.program.ops += _left_to_qiskit(key, coefficient)
             else:
                 space.add(key, coefficient)
@@ -61,15 +62,15 @@ def peel(space: Workspace, terms: Terms, keep: int, goal: Goal) -> None:
         space.add_toggled(controls, target, halves, borrowed)
 
 
-def one_gate_a_term(terms: Terms, num_vars: int) -> Program:
+def one_gate_a_term(phase: Phase, goal: Goal) -> Workspace:
     """Qiskit's multi-controlled phase for each deep term: more CX, but among fewer wires."""
-    space = Workspace(num_vars, 0, Goal())
-    for key, coefficient in sorted(terms.items()):
+    space = Workspace(phase, {}, 0, goal)
+    for key, coefficient in sorted(phase.terms.items()):
         if len(key) > _WIDEST_PARITY:
             space.program.ops += _left_to_qiskit(key, coefficient)
         else:
             space.add(key, coefficient)
-    return space.finish(0)
+    return space
 
 
 def _idle(space: Workspace, keys: list[Term]) -> list[int]:

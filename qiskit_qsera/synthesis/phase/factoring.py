@@ -7,6 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import combinations
 
+from ...model.form import variable_of
+from .toffoli import and_tree
 from .workspace import Pair, Workspace
 
 Product = tuple[frozenset[int], float]
@@ -76,6 +78,8 @@ class PairIndex:
 
 def hoist(space: Workspace, products: list[Product], savings: Savings, count: int) -> list[Product]:
     """Compute up to ``count`` of the most shared pairs once, for all products to use."""
+    if count < 1:
+        return products
     index = PairIndex(products, savings)
     for _ in range(count):
         gain, pair = index.best()
@@ -91,20 +95,44 @@ def factor(
     """Add products that all contain ``guard``: take the best pair, and recurse on its products."""
     left = products
     longest = max(len(factors) for factors, _ in products)
+    if len(products) == 1 and space.in_trees and space.room and longest > _kept(savings):
+        _as_tree(space, *products[0], _kept(savings))
+        return
     # A long term with nothing to share costs the same under its guard, and is done at once.
     alone = len(products) == 1 and longest > _WIDEST_PAIRED // 2 and guard is not None
-    if not space.full and longest > 1 and not alone:
+    if space.room and longest > 1 and not alone:
         index = PairIndex(products, savings)
         while index.products and (pair := _next_pair(space, index)):
             node = space.acquire(*pair)
             factor(space, index.take(pair, node), savings, node)
             space.release(node)
         left = list(index.products.values())
+    # Two products of four factors may share parities, but one alone does better under its guard.
+    plain = 3 if sum(len(factors) == 4 for factors, _ in left) == 1 else 4
     for factors, coefficient in left:
-        if len(factors) > 4 and guard is not None:
-            space.add_guarded(guard, sorted(factors - {guard}), coefficient)
-        else:
-            space.add(factors, coefficient)
+        space.add_product(factors, coefficient, guard if len(factors) > plain else None)
+
+
+def _kept(savings: Savings) -> int:
+    """The factors at which a lone product is left."""
+    return next(count for count, saving in enumerate(savings[1:]) if saving > AND_COST)
+
+
+def _as_tree(space: Workspace, factors: frozenset[int], coefficient: float, kept: int) -> None:
+    """Add a lone product, in a tree of ANDs with as many of its factors as there is room for."""
+    ordered = sorted(factors, key=variable_of)
+    whole = len(ordered) - kept <= space.room
+    count = len(ordered) if whole else space.room + 1
+    nodes: list[int] = []
+
+    def join(u: int, v: int) -> int:
+        nodes.append(space.acquire(u, v))
+        return nodes[-1]
+
+    rest = [*and_tree(ordered[:count], kept if whole else 1, join), *ordered[count:]]
+    space.add_product(rest, coefficient, None if whole or len(rest) < 4 else nodes[-1])
+    for node in reversed(nodes):
+        space.release(node)
 
 
 def _next_pair(space: Workspace, index: PairIndex) -> Pair | None:

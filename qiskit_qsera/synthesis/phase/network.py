@@ -1,187 +1,213 @@
-"""CX and phase networks, which bring each parity onto some wire and then restore all wires."""
+"""CX and phase networks, which bring each parity onto some wire and end in a given linear map."""
 
 from __future__ import annotations
 
-import heapq
 import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import chain
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
 
-from ..program import Goal, Op, Program, is_multiple
-from .parities import Parities
-from .tours import Tour, bits_of, improve, length, order
+from ..ops import Op
+from ..program import Goal, Program, is_multiple
+from . import beam
+from .beam import Style
+from .clifford import with_quarter_turns
+from .layers import layered
+from .linear import Move, bits_of, eliminate, identity, mask_of
+from .terms import Parities
+from .touring import Kind, kinds_for, one_tour
 
-_MAX_IMPROVED = 1200
-"""The most parities of a network that is worth a local search."""
+Outputs = Mapping[int, int]
+"""For each wire that does not end as it began, the mask of the inputs whose XOR it ends as."""
+
+_FOR_CX = (
+    Style(far=0.15, slope=0.01, long=0.3, lonely=0.45, home=0.01),
+    Style(long=0.3, lonely=0.15, home=0.035),
+    Style(far=0.1, slope=0.01, long=0.3, lonely=0.45, home=0.06),
+)
+_FOR_DEPTH = tuple(Style(long=0.05, lonely=0.15, layer=layer) for layer in (1.2, 0.5, 2.5))
+_MAX_SEARCHED = 1200
+"""The most parities of a beam search."""
 
 
-def peel_cheap(program: Program, parities: Parities, goal: Goal) -> Parities:
-    """Append the phases that need no tour, and return the parities that do."""
+def append_network(program: Program, parities: Parities, goal: Goal, outputs: Outputs) -> None:
+    """Append the phases of the parities, and then the linear map."""
+    for part, ends in _components(append_singles(program, parities, goal), outputs):
+        program.ops += cheapest_network(part, goal, lambda p, g, ends=ends: _network(p, ends, g))
+
+
+def append_tour(program: Program, parities: Parities, goal: Goal, wire: int) -> None:
+    """Append the phases of parities that all contain a wire, changing no other wire."""
+    if rest := append_singles(program, parities, goal):
+        program.ops += cheapest_network(rest, goal, lambda part, _: one_tour(wire, part))
+
+
+def append_singles(program: Program, parities: Parities, goal: Goal) -> Parities:
+    """Append the phases that need no CX, and return the parities that do."""
     singles: dict[int, float] = defaultdict(float)
     rest: Parities = {}
-    quarter_turns = []
+    modular = goal.modular
     for key, angle in parities.items():
         if not key:
             program.phase += angle
         elif len(key) == 1:
             singles[key[0]] += angle
-        elif goal.register_width or not is_multiple(angle, math.pi / 2):
-            if angle:
-                rest[key] = angle
-        elif not is_multiple(angle, math.pi):
+        elif not (is_multiple(angle, math.pi) if modular else not angle):
             rest[key] = angle
-            if len(key) == 2:
-                quarter_turns.append(key)
         elif not goal.is_trivial(angle):
             for wire in key:
                 singles[wire] += math.pi
-    if quarter_turns:
-        # Such a pair is one CZ, unless a tour to a larger parity passes it anyway.
-        busy = {wire for key in rest if len(key) > 2 for wire in key}
-        lone = [key for key in quarter_turns if not busy.issuperset(key)]
-        for key in lone if 2 * len(rest) <= 3 * len(lone) or busy or len(rest) < 8 else ():
-            program.ops.append(("cz", *key))
-            angle = rest.pop(key)
-            for wire in key:
-                singles[wire] += angle
     program.ops += [("p", w, angle) for w, angle in singles.items() if not goal.is_trivial(angle)]
     return rest
 
 
-def append_tour(ops: list[Op], wire: int, parities: Parities) -> None:
-    """Append one tour of ``wire`` through parities that all contain it."""
-    others = _busiest_first({w for key in parities for w in key} - {wire})
-    bit = {w: 1 << k for k, w in enumerate(others)} | {wire: 0}
-    angles = {sum(map(bit.__getitem__, key)): angle for key, angle in parities.items()}
-    _emit(ops, wire, [0, *order(list(angles)), 0], angles, others)
+peel_cheap = append_singles
 
 
-def _busiest_first(wires: set[int]) -> list[int]:
-    """A Gray code flips its lowest bits most. Those go to the wires that have their own tours
-    last, so that the busy controls stay the same from tour to tour, which eases routing."""
-    return sorted(wires, reverse=True)
+def best_network(parities: Parities, effort: float) -> list[Op]:
+    append_network(program := Program(0), parities, Goal(register_width=1, effort=effort), {})
+    return program.ops
 
 
-def _emit(
-    ops: list[Op], wire: int, path: list[int], angles: Mapping[int, float], wires: Sequence[int]
-) -> None:
-    here = path[0]
-    for position, mask in enumerate(path[1:], 2):
-        ops += [("cx", wires[k], wire) for k in bits_of(here ^ mask)]
-        if position < len(path):
-            ops.append(("p", wire, angles[mask]))
-        here = mask
+def needing_visits(parities: Parities, goal: Goal) -> Parities:
+    """The parities that must each be on a wire at some time, and so take a CX each."""
+    if goal.modular:
+        return {k: a for k, a in parities.items() if len(k) > 1 and not is_multiple(a, math.pi / 2)}
+    return {key: angle for key, angle in parities.items() if len(key) > 1 and angle}
 
 
-def _by_pivot(parities: Parities) -> Iterator[tuple[int, Parities]]:
-    """Split the parities among wires, always taking the wire that is in most of the rest."""
-    containing = defaultdict(list)
-    for key in parities:
-        for wire in key:
-            containing[wire].append(key)
-    left = dict(parities)
-    counts = Counter({wire: len(keys) for wire, keys in containing.items()})
-    heap = sorted((-count, wire) for wire, count in counts.items())
-    while left:
-        noted, wire = heapq.heappop(heap)
-        if counts[wire] < -noted:
-            heapq.heappush(heap, (-counts[wire], wire))
-            continue
-        own = {key: left.pop(key) for key in containing[wire] if key in left}
-        counts.subtract(Counter(chain.from_iterable(own)))
-        yield wire, own
+def cheapest_network(
+    parities: Parities, goal: Goal, build: Callable[[Parities, Goal], list[Op]]
+) -> list[Op]:
+    """The network that ``build`` makes, where quarter turns are left out of it if that pays."""
+    hard = needing_visits(parities, goal)
+    if len(hard) == len(parities):
+        return build(parities, goal)
+    # A long parity has many pairs, so it is left out only if most pairs come free.
+    width = len(set().union(*parities))
+    longest = width if 2 * len(hard) > width * width else 3
+    hard |= {key: angle for key, angle in parities.items() if len(key) > longest}
+    turns = {key: round(a / (math.pi / 2)) for key, a in parities.items() if key not in hard}
+    network = build(hard, goal)
+    if not turns:
+        return network
+    options = [build(parities, replace(goal, effort=0)), with_quarter_turns(network, turns)]
+    return min(options, key=lambda ops: _cost(ops, goal))
 
 
-def _components(parities: Parities) -> list[Parities]:
+def _components(parities: Parities, outputs: Outputs) -> Iterable[tuple[Parities, Outputs]]:
     root: dict[int, int] = {}
 
     def find(wire: int) -> int:
         while (parent := root.setdefault(wire, wire)) != wire:
-            wire = root[wire] = root[parent]
+            root[wire] = root[parent]
+            wire = parent
         return wire
 
-    for key in parities:
+    for key in [*parities, *((wire, *bits_of(mask)) for wire, mask in outputs.items())]:
         first = find(key[0])
         for wire in key[1:]:
             if root.get(wire) != first:
                 root[find(wire)] = first
-    parts: dict[int, Parities] = defaultdict(dict)
+    parts: dict[int, tuple[Parities, dict[int, int]]] = defaultdict(lambda: ({}, {}))
     for key, angle in parities.items():
-        parts[find(key[0])][key] = angle
-    return list(parts.values())
+        parts[find(key[0])][0][key] = angle
+    for wire, mask in outputs.items():
+        parts[find(wire)][1][wire] = mask
+    return parts.values()
 
 
-def plain_network(parities: Parities, effort: float) -> list[Op]:
-    """Each parity is visited by the tour of one of its wires, which adds one other wire a step."""
-    ops: list[Op] = []
-    wires = _busiest_first({w for key in parities for w in key})
-    if not effort or len(wires) > 62 or len(parities) > _MAX_IMPROVED:
-        for wire, own in _by_pivot(parities):
-            append_tour(ops, wire, own)
+class Numbered:
+    """The parities and outputs of a network, as masks over just the wires that they touch."""
+
+    def __init__(self, parities: Parities, outputs: Outputs, wires: Sequence[int] = ()) -> None:
+        touched = set().union(*parities, outputs, *map(bits_of, outputs.values()))
+        self.wires = wires or sorted(touched)
+        self._parities, self._ends = parities, outputs
+        self._bit = {wire: k for k, wire in enumerate(self.wires)}
+
+    def reordered(self, order: Iterable[int]) -> Numbered:
+        return Numbered(self._parities, self._ends, [self.wires[k] for k in order])
+
+    @property
+    def outputs(self) -> tuple[int, ...]:
+        return tuple(self._mask(bits_of(self._ends.get(w, 1 << w))) for w in self.wires)
+
+    def _mask(self, wires: Iterable[int]) -> int:
+        return mask_of(map(self._bit.__getitem__, wires))
+
+    @property
+    def masks(self) -> tuple[int, ...]:
+        return tuple(sorted(map(self._mask, self._parities)))
+
+    def gates(self, moves: Sequence[Move]) -> list[Op]:
+        """The moves, with each angle at the first place where a wire holds its parity."""
+        angles = {self._mask(key): angle for key, angle in self._parities.items()}
+        held = identity(len(self.wires))
+        ops: list[Op] = []
+        for control, target in moves:
+            held[target] ^= held[control]
+            ops.append(("cx", self.wires[control], self.wires[target]))
+            if held[target] in angles:
+                ops.append(("p", self.wires[target], angles.pop(held[target])))
         return ops
-    index = {wire: k for k, wire in enumerate(wires)}
-    angles = {sum(1 << index[w] for w in key): angle for key, angle in parities.items()}
-    tours = [Tour(k, [], 1 << k) for k in range(len(wires))]
-    for wire, own in _by_pivot(parities):
-        tour = tours[index[wire]]
-        masks = [sum(1 << index[w] for w in key) ^ tour.end for key in own]
-        tour.stops = [mask ^ tour.end for mask in order(masks)]
-    # Odd and even parities alternate along a tour, so the larger class bounds its length.
-    odd = sum(len(key) % 2 for key in parities)
-    floor = 2 * max(odd, len(parities) - odd)
-    for tour in _improved(tours, effort, floor, lowest_only=False):
-        _emit(ops, wires[tour.wire], tour.path, angles, wires)
-    return ops
 
 
-def chain_network(parities: Parities, effort: float) -> list[Op]:
-    """First each wire takes the XOR with the next, so that one step moves a variable by one place.
+def _network(parities: Parities, outputs: Outputs, goal: Goal) -> list[Op]:
+    """The cheapest of the tours and the beam searches."""
+    task, deep = Numbered(parities, outputs), goal.metric == "depth"
+    width, ending = len(task.wires), []
+    if outputs:
+        ending = _network({}, outputs, goal) if parities else task.gates(eliminate(task.outputs))
 
-    Neighbouring parities of equal size are then one CX apart and not two, which nearly halves the
-    cost of a dense polynomial of low degree. Each tour ends on its wire's own variable.
-    """
-    wires = sorted({w for key in parities for w in key})
-    suffix = {wire: (1 << len(wires)) - (1 << k) for k, wire in enumerate(wires)}
-    angles = {}
-    own: list[list[int]] = [[] for _ in wires]
-    for key, angle in parities.items():
-        mask = 0
-        for wire in key:
-            mask ^= suffix[wire]
-        angles[mask] = angle
-        own[(mask & -mask).bit_length() - 1].append(mask & mask - 1)
-    tours = [
-        Tour(k, [mask | 1 << k for mask in order(own[k], suffix[wire] ^ 1 << k)], suffix[wire])
-        for k, wire in enumerate(wires)
-    ]
-    if len(wires) <= 62 and len(parities) <= _MAX_IMPROVED:
-        tours = _improved(tours, effort, len(parities), lowest_only=True)
-    ops: list[Op] = [("cx", wires[k + 1], wires[k]) for k in range(len(wires) - 1)]
-    for tour in tours:
-        _emit(ops, wires[tour.wire], tour.path, angles, wires)
-    return ops
+    def toured(kind: Kind, effort: float) -> list[Op]:
+        ops = kind(parities, effort) + ending
+        return layered(ops) if deep and goal.effort else ops
+
+    kinds = {kind: toured(kind, 0) for kind in kinds_for(parities, width, deep)}
+    best = min(kinds.values(), key=lambda ops: _cost(ops, goal))
+    # Each parity takes a CX, and as a rule each wire but one takes another to return.
+    floor = len(outputs) or len(parities) + width - 1
+    settled = len(best) < 4 and not outputs if deep or not best else _cost(best, goal)[0] <= floor
+    if settled or not goal.effort or len(parities) > _MAX_SEARCHED:
+        return best
+    if width <= beam.MAX_WIRES and not (goal.register_width or (goal.routed and parities)):
+        best = _searched(task, best, goal)
+    for kind, draft in kinds.items() if parities and not deep else ():
+        if _cost(draft, goal)[0] <= 1.15 * _cost(best, goal)[0]:
+            best = min(best, toured(kind, goal.effort), key=lambda ops: _cost(ops, goal))
+    return best
 
 
-def _improved(tours: list[Tour], effort: float, floor: int, *, lowest_only: bool) -> list[Tour]:
-    """Search for as long as there is room above a lower bound on the length."""
-    excess = sum(length(tour.path) for tour in tours) - floor
-    rounds = int(effort * min(excess, 150))
-    return improve(tours, rounds, lowest_only=lowest_only) if rounds > 0 else tours
+def _searched(task: Numbered, best: list[Op], goal: Goal) -> list[Op]:
+    masks, deep = task.masks, goal.metric == "depth"
+    size = len(masks) + len(task.wires)
+    work = goal.effort * min(3500, 60 * size, 2.4e7 / (size * len(task.wires)))
+    styles = _FOR_DEPTH if deep else _FOR_CX
+    for style in styles[: 1 if goal.effort < 0.5 else 3 if size < 150 or deep else 2]:
+        limit = _cost(best, Goal())[0]
+        moves = _search(masks, task.outputs, style, work, 2 * limit + 8 if deep else limit)
+        if moves is not None:
+            ops = layered(task.gates(moves)) if deep else task.gates(moves)
+            best = min(best, ops, key=lambda ops: _cost(ops, goal))
+    return best
 
 
-def best_network(parities: Parities, effort: float) -> list[Op]:
-    """The cheaper kind of network for each set of connected wires."""
-    ops: list[Op] = []
-    for part in _components(parities):
-        kinds: list[Callable[[Parities, float], list[Op]]] = [plain_network]
-        width = len({w for key in part for w in key})
-        # A chain pays only where most parities up to some size are present.
-        if width > 2 and 4 * len(part) >= math.comb(width, min(max(map(len, part)), width // 2)):
-            kinds.append(chain_network)
-        drafts = [(kind(part, 0), kind) for kind in kinds]
-        shortest = min(len(draft) for draft, _ in drafts)
-        if effort and len(part) <= _MAX_IMPROVED:
-            drafts = [(k(part, effort), k) for draft, k in drafts if len(draft) <= 1.15 * shortest]
-        ops += min(drafts, key=lambda pair: len(pair[0]))[0]
-    return ops
+@lru_cache(maxsize=64)
+def _search(
+    masks: tuple[int, ...], outputs: tuple[int, ...], style: Style, work: float, limit: int
+) -> list[Move] | None:
+    """The layers of an ansatz differ only in their angles, and share one search."""
+    return beam.search(masks, outputs, beam.AllPairs(len(outputs)), style, work, limit)
+
+
+def _cost(ops: list[Op], goal: Goal) -> tuple[int, int]:
+    """No network changes the rotations, so only depth and the number of gates tell them apart."""
+    pairs = [op[1:] for op in ops if op[0] == "cx" or op[0] == "cz"]
+    if goal.metric != "depth":
+        return len(pairs), 0
+    levels: dict[int, int] = defaultdict(int)
+    for a, b in pairs:
+        levels[a] = levels[b] = max(levels[a], levels[b]) + 1
+    return max(levels.values(), default=0), len(pairs)

@@ -7,9 +7,10 @@ with the same outer control, lose the halves between them.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import heapq
+from collections.abc import Callable, Sequence
 
-from ..program import Op
+from ..ops import Op
 
 
 def _cx(control: int, target: int) -> list[Op]:
@@ -28,6 +29,18 @@ def _sandwich(outer: int, middle: list[Op], target: int) -> list[Op]:
 def toggle(outer: int, inner: Sequence[int], target: int) -> list[Op]:
     """Flip the target by ``outer`` times the XOR of ``inner``."""
     return _sandwich(outer, [op for control in inner for op in _cx(control, target)], target)
+
+
+def and_tree(factors: Sequence[int], kept: int, join: Callable[[int, int], int]) -> list[int]:
+    """Join factors in pairs until ``kept`` are left, always the two that are ready first.
+
+    The inner control is read a layer after the outer one, so the later factor goes there.
+    """
+    ready = [(0, place, factor) for place, factor in enumerate(factors)]
+    for place in range(len(factors), 2 * len(factors) - kept):
+        (first, _, outer), (second, _, inner) = heapq.heappop(ready), heapq.heappop(ready)
+        heapq.heappush(ready, (max(first + 1, second) + 2, place, join(outer, inner)))
+    return [factor for _, _, factor in sorted(ready)]
 
 
 def toggle_many(controls: Sequence[int], target: int, borrowed: Sequence[int]) -> list[Op]:

@@ -9,16 +9,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from .linear import bits_of
+
 _SCAN = 48
 """Up to this many masks, the nearest is found by looking at all of them."""
-
-
-def bits_of(mask: int) -> Iterator[int]:
-    """The positions of the set bits, from the lowest."""
-    while mask:
-        low = mask & -mask
-        yield low.bit_length() - 1
-        mask ^= low
 
 
 def length(path: Sequence[int]) -> int:

@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import Literal
 
-from ..program import Goal, Op, Program, inverted
-from .network import append_tour, best_network, peel_cheap
-from .parities import Parities, add_term
-from .terms import Term, Terms, variable_of
-from .toffoli import toggle, toggle_many
+from ...model.form import variable_of
+from ..ops import Op, inverted
+from ..program import Goal, Program
+from .layers import layered
+from .network import append_network, append_tour, needing_visits
+from .parities import add_term, to_parities
+from .terms import Parities, Phase, Term, Terms
+from .toffoli import and_tree, toggle, toggle_many
 
 Pair = tuple[int, int]
+
+_MAX_POLISHED = 5000
+"""The most parities whose networks, however small each is, are searched for."""
 
 
 class Workspace:
@@ -19,24 +28,37 @@ class Workspace:
 
     An AND that is no longer needed stays on its ancilla until the wire is wanted: it may be needed
     again, or be turned into another AND with one control in common for 4 CX in place of 3 + 3.
+
+    It starts from a phase's parities and those of the ``expanded`` terms. With ``flag``, the first
+    ancilla holds no AND, and takes each product in turn for a single rotation.
     """
 
-    def __init__(self, num_vars: int, capacity: int, goal: Goal) -> None:
-        self.program, self.capacity, self._goal = Program(num_vars), capacity, goal
+    def __init__(
+        self, phase: Phase, expanded: Terms, ancillas: int, goal: Goal, flag: bool = False
+    ) -> None:
+        num_vars = phase.num_vars
+        self.program, self._goal, self._outputs = Program(num_vars), goal, phase.changed
+        self.in_trees = goal.metric != "two_qubit" or goal.measured
+        """Whether a lone product should spread over ancillas, though one would do for its CX."""
+        self._flag = num_vars if flag else None
         self._wires: dict[int, int] = {}
         self._next = num_vars
-        self._free = list(range(num_vars + capacity - 1, num_vars - 1, -1))
+        self._free = list(range(num_vars + ancillas - 1, num_vars + flag - 1, -1))
         self.controls: dict[int, Pair] = {}
         self._resident: dict[Pair, int] = {}
         self._users: dict[int, set[int]] = defaultdict(set)
         self.idle: dict[int, None] = {}
         """The ANDs that nothing needs now, the oldest first."""
-        self._pending: Parities = defaultdict(float)
+        self._pending = to_parities(expanded)
+        for key, angle in phase.parities.items():
+            self._pending[key] += angle
         self._touching: dict[int, set[tuple[int, ...]]] = defaultdict(set)
+        self._finished: dict[float, Program] = {}
 
     @property
-    def full(self) -> bool:
-        return len(self.controls) - len(self.idle) == self.capacity
+    def room(self) -> int:
+        """How many more ANDs can be held."""
+        return len(self._free) + len(self.idle)
 
     def is_leaf(self, node: int) -> bool:
         return not self._users[node]
@@ -59,9 +81,31 @@ class Workspace:
                     break
                 self._touching[factor].add(key)
 
-    def add_parities(self, parities: Parities) -> None:
-        for key, angle in parities.items():
-            self._pending[key] += angle
+    def add_product(self, factors: Collection[int], coefficient: float, guard: int | None) -> None:
+        """Put a phase on a product with no further AND. The guard is a factor that is one."""
+        if (ops := self._flagged([self._wire(factor) for factor in factors])) is not None:
+            self._around(ops, [self._on_flag(coefficient)])
+        elif guard is None:
+            self.add(factors, coefficient)
+        else:
+            self._add_guarded(guard, sorted(set(factors) - {guard}), coefficient)
+
+    def _flagged(self, controls: list[int]) -> list[Op] | None:
+        """Gates that put an AND on the flag, if there is one and enough wires to borrow."""
+        if self._flag is None or len(controls) < 2:
+            return None
+        taken = {self._flag, *map(variable_of, controls)}
+        others = (wire for wire in range(self.program.width) if wire not in taken)
+        if len(borrowed := list(islice(others, len(controls) - 2))) < len(controls) - 2:
+            return None
+        self.program.toffolis += 2 * (len(controls) - 1)
+        self.program.width = max(self.program.width, self._flag + 1)
+        return toggle_many(controls, self._flag, borrowed)
+
+    def _on_flag(self, coefficient: float) -> int:
+        node = self._name(self.program.num_vars)
+        self.add([node], coefficient)
+        return node
 
     def acquire(self, u: int, v: int) -> int:
         """The AND of two factors, on an ancilla until it is released."""
@@ -70,7 +114,7 @@ class Workspace:
             return node
         leaves = [node for node in self.idle if self.is_leaf(node)]
         sibling = next((n for n in reversed(leaves) if {u, v} & set(self.controls[n])), None)
-        if sibling is not None:
+        if sibling is not None and not self._goal.measured:
             a, b = self.controls[sibling]
             u, v = (u, v) if u in (a, b) else (v, u)
             wire = self._vacate(sibling)
@@ -79,8 +123,7 @@ class Workspace:
             if not self._free:
                 self._uncompute(leaves[0])
             wire, inner = self._free.pop(), [v]
-        self.program.ops += toggle(self._wire(u), [self._wire(w) for w in inner], wire)
-        self.program.toffolis += 1
+        self._and(self.program, "and", [u, *inner], wire)
         self.program.width = max(self.program.width, wire + 1)
         node = self._name(wire)
         self.controls[node] = pair = min(u, v), max(u, v)
@@ -88,6 +131,17 @@ class Workspace:
         for control in pair:
             self._users[control].add(node)
         return node
+
+    def _and(
+        self, program: Program, name: Literal["and", "unand"], factors: Sequence[int], wire: int
+    ) -> None:
+        """Only an exact AND can be measured away, and only a relative one becomes its sibling."""
+        outer, *inner = map(self._wire, factors)
+        if self._goal.measured:
+            program.ops.append((name, (outer, *inner), wire))
+        else:
+            program.ops += toggle(outer, inner, wire)
+            program.toffolis += 1
 
     def release(self, node: int) -> None:
         self.idle[node] = None
@@ -102,7 +156,7 @@ class Workspace:
         keys = sorted(key for key in self._touching.pop(node, ()) if key in self._pending)
         own = {tuple(sorted(map(self._wire, key))): self._pending.pop(key) for key in keys}
         wire = self._wires.pop(node)
-        append_tour(self.program.ops, wire, peel_cheap(self.program, own, self._goal))
+        append_tour(self.program, own, self._goal, wire)
         return wire
 
     def _vacate(self, node: int) -> int:
@@ -113,39 +167,53 @@ class Workspace:
         return self._flush(node)
 
     def _uncompute(self, node: int) -> None:
-        u, v = map(self._wire, self.controls[node])
+        pair = self.controls[node]
         wire = self._vacate(node)
-        self.program.ops += toggle(u, [v], wire)
-        self.program.toffolis += 1
+        self._and(self.program, "unand", pair, wire)
         self._free.append(wire)
 
-    def add_guarded(self, guard: int, factors: Sequence[int], coefficient: float) -> None:
+    def _add_guarded(self, guard: int, factors: list[int], coefficient: float) -> None:
         """Put a phase on ``guard`` times three or more factors, with no further ancilla.
 
-        Wherever the guard is 1, so are its two controls, and their wires can serve as ancillas.
-        Wherever it is 0, they compute nonsense, but the phase is then 0 as well. The first of them
-        takes the AND of two factors and so becomes a guard in turn, for the factors after those.
+        Wherever the guard is 1, so are the factors below it, and their wires can serve as ancillas.
+        Wherever it is 0, they compute nonsense, but the phase is then 0 as well. They take the AND
+        of further factors, which so becomes a guard in turn. One wire of each round is held back,
+        to join the results of all later rounds.
         """
         ops: list[Op] = []
+        hosts = list(map(self._wire, self._below(guard)))[::-1]
+        freed: list[int] = []
 
-        def compute(u: int, v: int, host: int) -> int:
-            wire = variable_of(host)
-            ops.extend([("x", wire, None)] * (host >= 0) + toggle(u, [v], wire))
+        def join(u: int, v: int) -> int:
+            wire = variable_of(host := hosts.pop())
+            ops.extend([*([("x", wire, None)] if host >= 0 else []), *toggle(u, [v], wire)])
             self.program.toffolis += 2
+            freed.extend((v, u))
             return wire
 
         rest, waiting = [self._wire(factor) for factor in factors], []
-        first, second = map(self._wire, self.controls[guard])
         while len(rest) > 2:
-            u, v = rest.pop(), rest.pop()
-            waiting.append((compute(u, v, first), second))
-            first, second = u, v
-        for product, host in reversed(waiting):
-            rest = [product, compute(rest[0], rest[1], host) if len(rest) == 2 else rest[0]]
-        nodes = [self._name(wire) for wire in rest[: len(factors) - 2]]
-        # Of three factors, the first is left as it is.
-        self.add([guard, *nodes, *factors[: 2 - len(nodes)]], coefficient)
-        self._around(ops, nodes)
+            held = hosts.pop(0)
+            batch = [rest.pop() for _ in range(min(len(hosts) + 1, len(rest) - 1))]
+            waiting.append((and_tree(batch, 1, join)[0], held))
+            hosts, freed = hosts + freed, []
+        untouched = factors[:1] if len(waiting) == len(rest) == 1 else []
+        for product, held in reversed(waiting):
+            hosts = [held]
+            rest = [product, *and_tree(rest, 1, join)]
+        if (flagged := self._flagged([self._wire(guard), *rest])) is not None:
+            self._around(ops + flagged, [self._on_flag(coefficient)])
+        else:
+            nodes = [self._name(wire) for wire in rest[: 2 - len(untouched)]]
+            self.add([guard, *nodes, *untouched], coefficient)
+            self._around(ops, nodes)
+
+    def _below(self, guard: int) -> list[int]:
+        """The factors that a guard is made of. For all but depth, its own two are enough."""
+        factors = list(self.controls[guard])
+        for factor in factors if self._goal.metric == "depth" else ():
+            factors += self.controls.get(factor, ())
+        return factors
 
     def add_toggled(self, controls: Term, target: int, terms: Terms, borrowed: list[int]) -> None:
         """Put a phase on each term times (y - (y XOR the AND of ``controls``)), y the target."""
@@ -165,17 +233,28 @@ class Workspace:
             self._flush(node)
         self.program.ops += inverted(ops)
 
-    def pending_parities(self) -> int:
-        return sum(len(key) > 1 and bool(angle) for key, angle in self._pending.items())
+    def floor(self) -> int:
+        """The fewest two-qubit gates that the finished program can have."""
+        undoing = len(self.controls) * (1 if self._goal.measured else 3)
+        program = self.program.measured() if self._goal.measured else self.program
+        return program.two_qubit_gates() + len(needing_visits(self._pending, self._goal)) + undoing
 
     def finish(self, effort: float) -> Program:
         """The program so far, one network over all waiting parities, and the uncomputations."""
+        effort *= len(self._pending) <= _MAX_POLISHED
+        if effort not in self._finished:
+            self._finished[effort] = self._completed(replace(self._goal, effort=effort))
+        return self._finished[effort]
+
+    def _completed(self, goal: Goal) -> Program:
         program = Program(self.program.num_vars)
         program.extend(self.program)
         parities = {tuple(sorted(map(self._wire, key))): a for key, a in self._pending.items()}
-        program.ops += best_network(peel_cheap(program, parities, self._goal), effort)
+        append_network(program, parities, goal, {} if self.controls else self._outputs)
         for node, pair in reversed(self.controls.items()):
-            u, v = map(self._wire, pair)
-            program.ops += toggle(u, [v], self._wires[node])
-            program.toffolis += 1
+            self._and(program, "unand", pair, self._wires[node])
+        if self.controls:
+            append_network(program, {}, goal, self._outputs)
+        if goal.metric == "depth":
+            program.ops = layered(program.ops)
         return program

@@ -1,0 +1,190 @@
+"""Phase networks whose every CX lies on a tree of the device's couplings, so that none is routed.
+
+They suit a few wires with many parities, where most steps can reach a new one.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from ..phase.beam import AllPairs, Style, search
+from ..phase.linear import Move
+from ..phase.network import Numbered, append_singles
+from ..phase.parities import parity_bound, to_parities
+from ..phase.terms import Phase
+from ..program import Goal, Program
+from .trial import Coupling
+
+_MAX_WIRES = 20
+_MAX_PARITIES = 1100
+_STYLES = (Style(far=1.2, long=0.1, home=0.06), Style(far=0.6, long=0.1, home=0.03))
+
+
+def task_of(phase: Phase, goal: Goal) -> tuple[Program, Numbered] | None:
+    """The phases that need no CX, and the task of a network for the rest, if worth a try."""
+    if parity_bound(phase.terms) > min(_MAX_PARITIES, sum(12 * len(key) for key in phase.terms)):
+        return None
+    parities = to_parities(phase.terms)
+    for key, angle in phase.parities.items():
+        parities[key] += angle
+    program = Program(phase.num_vars)
+    task = Numbered(rest := append_singles(program, parities, goal), phase.changed)
+    width = len(task.wires)
+    dense = width <= 12 or len(rest) >= 6 * width
+    return (
+        (program, task)
+        if 3 <= width <= _MAX_WIRES and dense and len(rest) <= _MAX_PARITIES
+        else None
+    )
+
+
+def tree_program(
+    start: Program, task: Numbered, coupling: Coupling, goal: Goal, rival: int
+) -> Program | None:
+    """The program on a tree, if it costs no more than its rival does after routing."""
+    if (parents := _bushy_tree(coupling, len(task.wires))) is None:
+        return None
+    task = task.reordered(_placement(task.masks, _tree(parents)))
+    deep, best = goal.metric == "depth", None
+    work = goal.effort * min(4000, 60 * (len(task.masks) + len(parents)), 50_000 / len(parents))
+    for style in _STYLES[: 1 if len(parents) > 12 else 2]:
+        limit = len(parents) * rival // 2 if deep else rival
+        style = style._replace(layer=0.5 * deep)
+        if moves := _search(task.masks, task.outputs, parents, style, work, limit + 1):
+            program = Program(start.num_vars)
+            program.extend(start)
+            program.ops += task.gates(moves)
+            if (cost := goal.cost(program)[0]) <= rival:
+                best, rival = program, cost
+    return best
+
+
+@lru_cache(maxsize=64)
+def _search(
+    masks: tuple[int, ...],
+    outputs: tuple[int, ...],
+    parents: tuple[int, ...],
+    style: Style,
+    work: float,
+    limit: int,
+) -> list[Move] | None:
+    return search(masks, outputs, _tree(parents), style, work, limit)
+
+
+@lru_cache(maxsize=16)
+def _bushy_tree(coupling: Coupling, size: int) -> tuple[int, ...] | None:
+    """The parent of each wire in the breadth-first tree of this size that is the most compact."""
+    neighbours = defaultdict(list)
+    for a, b in coupling:
+        neighbours[a].append(b)
+        neighbours[b].append(a)
+    trees = []
+    for hub in neighbours:
+        qubits, parents, depths = [hub], [-1], [0]
+        for place, qubit in enumerate(qubits):
+            for other in neighbours[qubit]:
+                if other not in qubits and len(qubits) < size:
+                    qubits.append(other)
+                    parents.append(place)
+                    depths.append(depths[place] + 1)
+        if len(qubits) == size:
+            trees.append((sum(depths), tuple(parents)))
+    return min(trees)[1] if trees else None
+
+
+def _placement(masks: Sequence[int], tree: Tree) -> list[int]:
+    """The variable for each wire: swaps are made while they bring the parities closer together."""
+    order, sets = list(range(tree.width)), np.array(masks, dtype=np.int32)
+    first, second = (side[:, None] for side in np.triu_indices(tree.width, 1))
+    while True:
+        swapped = sets ^ ((sets >> first ^ sets >> second) & 1) * (1 << first | 1 << second)
+        totals = tree.distances(swapped).sum(axis=1)
+        if totals[best := totals.argmin()] >= tree.distances(sets).sum():
+            return order
+        a, b, sets = first[best, 0], second[best, 0], swapped[best]
+        order[a], order[b] = order[b], order[a]
+
+
+@lru_cache(maxsize=4)
+def _tree(parents: tuple[int, ...]) -> Tree:
+    return Tree(parents)
+
+
+class Tree(AllPairs):
+    """The tree in which wire k hangs from ``parents[k] < k``."""
+
+    def __init__(self, parents: Sequence[int]) -> None:
+        self.width, self._parents = len(parents), parents
+        children = range(1, self.width)
+        self.controls = np.array([*children, *parents[1:]])
+        self.targets = np.array([*parents[1:], *children])
+        self._table = _distances(parents)
+
+    def distances(self, sets: np.ndarray) -> np.ndarray:
+        return self._table.take(sets)
+
+    def scores(self, sets: np.ndarray, weights: np.ndarray, prices: np.ndarray) -> np.ndarray:
+        width, kind = self.width, sets.dtype
+        controls, targets = (side.astype(kind)[:, None] for side in (self.controls, self.targets))
+        moved = sets[:, None] ^ (sets[:, None] >> targets & 1) << controls
+        outputs, home = moved[..., :width], (1 << np.arange(width)).astype(kind)
+        astray = self.distances(outputs | home) + (outputs & home == 0)
+        price = prices.astype(np.float32)
+        left = price[1].take(self.distances(moved[..., width:]))
+        return price[0].take(astray) @ weights[:width] + left @ weights[width:]
+
+    def ending(self, outputs: list[int]) -> list[Move]:
+        """Wires are settled from the last, which is a leaf of the tree that remains."""
+        rows, moves = outputs, []
+        matrix = [[row >> wire & 1 for wire in range(len(rows))] for row in rows]
+        inverse = np.rint(np.linalg.inv(matrix) * np.linalg.det(matrix)) % 2 == 1
+
+        def apply(control: int, target: int) -> None:
+            moves.append((control, target))
+            rows[:] = [row ^ (row >> target & 1) << control for row in rows]
+            inverse[target] ^= inverse[control]
+
+        for leaf in range(len(rows) - 1, 0, -1):
+            edges, has = self._towards(leaf), inverse[:, leaf]
+            # First only the leaf's wire holds its output, and then that wire holds nothing else.
+            for far, near in edges:
+                if has[far] and not has[near]:
+                    apply(far, near)
+            for far, near in edges:
+                if has[far]:
+                    apply(near, far)
+            for far, near in edges:
+                if rows[leaf] >> far & 1 and not rows[leaf] >> near & 1:
+                    apply(near, far)
+            for far, near in edges:
+                if rows[leaf] >> far & 1:
+                    apply(far, near)
+        return moves
+
+    def _towards(self, root: int) -> list[Move]:
+        """The edges among wires up to ``root``, each from its far end, the farthest first."""
+        edges, queue = [], [root]
+        for near in queue:
+            for far in range(root + 1):
+                if far not in queue and (self._parents[far] == near or self._parents[near] == far):
+                    queue.append(far)
+                    edges.append((far, near))
+        return edges[::-1]
+
+
+def _distances(parents: Sequence[int]) -> np.ndarray:
+    """One move for each edge that joins the set, and one for each other wire on the way."""
+    below, above = np.zeros((2, 1), dtype=np.int32)
+    paths = [0]
+    for wire in range(1, len(parents)):
+        paths.append(paths[parents[wire]] | 1 << wire)
+    for path in paths:
+        below, above = np.concatenate([below, below | path]), np.concatenate([above, above | ~path])
+    edges = np.bitwise_count(below & above)
+    distance = 2 * edges + 1 - np.bitwise_count(np.arange(len(edges), dtype=np.int32))
+    distance[0] = 0
+    return distance

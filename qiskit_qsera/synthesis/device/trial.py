@@ -1,0 +1,72 @@
+"""A quick estimate of what a circuit costs once it is routed."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import lru_cache
+
+from qiskit import QuantumCircuit, transpile
+from qiskit.converters import circuit_to_dag
+from qiskit.transpiler import CouplingMap
+from qiskit.transpiler.passes import SabreLayout
+
+from ..ops import Op
+from ..program import Goal, Program
+
+Coupling = tuple[tuple[int, int], ...]
+"""The undirected edges of a device."""
+
+
+@lru_cache(maxsize=4)
+def _graph(coupling: Coupling) -> CouplingMap:
+    """The largest connected part."""
+    whole = CouplingMap([*coupling, *((b, a) for a, b in coupling)])
+    return max(whole.connected_components(), key=CouplingMap.size)
+
+
+def fits(program: Program, coupling: Coupling) -> bool:
+    return program.width <= _graph(coupling).size()
+
+
+def routed_cost(program: Program, coupling: Coupling, goal: Goal) -> int:
+    """The two-qubit gates, or their depth, where a swap merges with its neighbours on a pair."""
+    bare = Program(program.width)
+    for op in program.ops:
+        bare.ops += _pairs(op)
+    router = SabreLayout(_graph(coupling), seed=0, max_iterations=2, swap_trials=2, layout_trials=3)
+    routed = router.run(circuit_to_dag(bare.to_circuit()))
+    latest: dict[object, list[int]] = {}
+    levels: dict[object, int] = defaultdict(int)
+    total = 0
+    for node in routed.op_nodes():
+        a, b = node.qargs
+        if (block := latest.get(a)) is None or block is not latest.get(b):
+            block = latest[a] = latest[b] = [0, 0]
+        before = _block_cost(*block)
+        block[node.name == "swap"] += 1
+        total += (added := _block_cost(*block) - before)
+        levels[a] = levels[b] = max(levels[a], levels[b]) + added
+    return max(levels.values(), default=0) if goal.metric == "depth" else total
+
+
+def _block_cost(gates: int, swaps: int) -> int:
+    return (2 if gates == 1 else 3) if swaps % 2 else min(gates, 3)
+
+
+def _pairs(op: Op) -> list[Op]:
+    if op[0] == "cx" or op[0] == "cz":
+        return [op]
+    if op[0] == "and" or op[0] == "unand":
+        return [("cx", v if v >= 0 else ~v, op[2]) for v in (*op[1], op[1][0])]
+    if op[0] == "mcp":
+        return [("cx", op[1][a], op[1][b]) for a, b in _mcp_pairs(len(op[1]))]
+    return []
+
+
+@lru_cache(maxsize=64)
+def _mcp_pairs(width: int) -> list[tuple[int, int]]:
+    circuit = QuantumCircuit(width)
+    circuit.mcp(1.0, list(range(width - 1)), width - 1)
+    plain = transpile(circuit, basis_gates=["cx", "u"], optimization_level=0)
+    wires = ([plain.find_bit(qubit).index for qubit in step.qubits] for step in plain.data)
+    return [(pair[0], pair[1]) for pair in wires if len(pair) == 2]

@@ -15,6 +15,7 @@ from .encoder import Encoder
 from .formulation import factors_of
 from .limits import MAX_EXPANSION_VARIABLES, TooLargeError, real_number
 from .polynomial import Polynomial, as_bits, as_polynomial, widened
+from .printing import printable
 from .stored import Stored, set_fields
 from .tolerance import default_tolerance, unrounded
 from .variables import BINARY, Variable
@@ -246,7 +247,8 @@ class Problem(Stored):
             named = {own.get(name, str(name)): value for name, value in values.items()}
             values = [named[name] for name in names] if set(named) == set(names) else []
         if len(values) != len(names):
-            raise ValueError(f"A point needs one value for each variable: {', '.join(names)}.")
+            listed = printable(", ".join(names))
+            raise ValueError(f"A point needs one value for each variable: {listed}.")
         bits = np.zeros(self.num_vars, dtype=bool)
         for variable, value in zip(self.encoding, values, strict=True):
             bits[list(variable.bits)] = variable.encode(value)

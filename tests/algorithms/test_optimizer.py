@@ -388,3 +388,5 @@ def test_control_characters_do_not_reach_the_terminal():
     result = solve({("a\x1b[2J",): -1, ("b\n\u202e",): 1})
     for text in (str(result), repr(result), result.prettyprint(), result._repr_html_()):
         assert r"a\x1b[2J" in text and r"b\n\u202e" in text and "\x1b" not in text
+    with pytest.raises(ValueError, match=r"each variable: a\\x1b"):
+        solve({("a\x1b[2J",): -1}, initial_point=[])

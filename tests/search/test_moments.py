@@ -27,4 +27,6 @@ def test_against_the_table(f):
     weights = np.where(bits, chances, 1 - chances).prod(axis=1)
     mean, variance = moments(f, chances)
     assert mean == pytest.approx(weights @ f.values())
-    assert variance == pytest.approx(weights @ (f.values() - mean) ** 2, rel=0.3 if f.max_degree == 2 else 1e-9)
+    assert variance == pytest.approx(
+        weights @ (f.values() - mean) ** 2, rel=0.3 if f.max_degree == 2 else 1e-9
+    )

@@ -173,6 +173,9 @@ def draw_options(rng, case, feasible, converted):
     }.items():
         if sometimes(0.15):
             options[name] = int(rng.choice(choices))
+    if "penalty" in options and len(case.rows) > 1:
+        # With all that slack, shallow circuits would need millions of shots.
+        options.pop("max_iterations", None)
     if sometimes(0.3):
         asked["num_best"] = int(rng.choice([2, 3, 7]))
     return options, asked

@@ -13,6 +13,7 @@ from ..circuit.oracle import QSERAOracleGate
 from ..circuit.search import Template
 from ..model.limits import TooLargeError, real_number, whole_number
 from ..model.oracle import OracleSpec
+from ..model.polynomial import Polynomial, flattened
 from ..model.presolve import presolve
 from ..model.problem import Constraint, Problem
 from ..model.space import Space
@@ -214,7 +215,7 @@ def estimate_resources(
     if may_expand(spec, method) or min(costs, key=costs.__getitem__) == "expansion":
         if bounds is None and problem.sense != "root":
             # An expansion is dearest where it marks about half of the points.
-            gap = mean_of(problem.objective, space) - exact.bounds[problem.sense == "max"]
+            gap = typical_value(problem.objective, space) - exact.bounds[problem.sense == "max"]
             exact = replace(exact, tolerance=abs(gap))
         spec, error = computable(exact, method, given)
     if spec is not exact and _is_expanded(spec, exact, method, ancillas, goal):
@@ -249,6 +250,11 @@ def estimate_resources(
         _space=space,
         _method=method,
     )
+
+
+def typical_value(f: Polynomial, space: Space) -> float:
+    """About the mean of f. That of a product is right only once it is multiplied out."""
+    return mean_of(flattened(f) if f.expands_quickly else f, space)
 
 
 def _exact_oracle(

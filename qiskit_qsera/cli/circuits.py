@@ -12,12 +12,11 @@ from typing import Any
 import click
 from qiskit import qasm3, qpy
 
-from ..algorithms.resources import estimate_resources
+from ..algorithms.resources import estimate_resources, typical_value
 from ..algorithms.spaces import choose_space
 from ..model.presolve import presolve
 from ..model.problem import Problem
 from ..model.space import Space
-from ..search.single import mean_of
 from ..translators.files import read_problem
 from .output import SOLVED, as_text, note, print_fields, print_json
 
@@ -113,7 +112,8 @@ def write_circuit(
 def _threshold_bounds(problem: Problem, threshold: float | None) -> tuple[float, float]:
     if threshold is None:
         space = choose_space(problem)[0]
-        threshold = mean_of(problem.objective, space if space.size else Space(problem.num_vars))
+        space = space if space.size else Space(problem.num_vars)
+        threshold = typical_value(problem.objective, space)
         if problem.sense != "root":
             note(f"The oracle marks values at least as good as {threshold:.10g}. See --threshold.")
     gap = abs(threshold) + 1

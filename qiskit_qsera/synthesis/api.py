@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -11,20 +12,22 @@ from qiskit import QuantumCircuit
 from ..model.limits import whole_number
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Polynomial, as_polynomial
-from .device.routing import Coupling, routed_program
+from .device.routing import Coupling, phase_program
+from .device.trial import fits, routed_cost
 from .oracle.auto import oracle_program
 from .oracle.choice import COMPUTING_METHODS, too_few_ancillas
-from .phase.ancilla_free import parity_program
-from .phase.auto import auto_program
+from .phase.forms import readings
 from .phase.paper import ancillas_for_degree, paper_program
-from .phase.shared_and import shared_and_programs
-from .phase.terms import Products, terms_of
+from .phase.terms import Phase, Products
 from .program import Goal, Program, check_metric
 from .start.reflection import Reflection, Start, reflection_program, start_program
 
 PHASE_METHODS = ("auto", "paper", "parity", "shared_and")
 ORACLE_METHODS = (*PHASE_METHODS, *COMPUTING_METHODS)
 UNCOMPUTATIONS = ("unitary", "measure")
+
+_MAX_ROUTED = 60_000
+"""The most two-qubit gates that are routed on trial, to choose among an oracle's methods."""
 
 Description = Polynomial | Products | OracleSpec | Reflection | Start
 
@@ -83,7 +86,7 @@ def synth_oracle(
         )
     method = check_method(method, ORACLE_METHODS)
     ancillas = whole_number(num_clean_ancillas, "num_clean_ancillas")
-    return _cached(spec, method, ancillas, checked_goal(metric, uncompute), None).copy()
+    return _cached(_Key(spec, spec), method, ancillas, checked_goal(metric, uncompute), None).copy()
 
 
 def checked_goal(metric: str, uncompute: str) -> Goal:
@@ -106,14 +109,23 @@ def synthesise(
     coupling: Coupling | None = None,
 ) -> QuantumCircuit:
     """The circuit of a gate's description. A gate that comes again is not synthesised again."""
-    return _cached(description, method, ancillas, Goal(metric), coupling).copy()
+    key = _Key(getattr(description, "form", description), description)
+    return _cached(key, method, ancillas, Goal(metric), coupling).copy()
+
+
+@dataclass(frozen=True)
+class _Key:
+    """A description that is compared as it is written, since equality would multiply it out."""
+
+    form: Hashable
+    description: Description = field(compare=False)
 
 
 @lru_cache(maxsize=64)
 def _cached(
-    description: Description, method: str, ancillas: int, goal: Goal, coupling: Coupling | None
+    key: _Key, method: str, ancillas: int, goal: Goal, coupling: Coupling | None
 ) -> QuantumCircuit:
-    program = build(description, method, ancillas, goal, coupling)
+    program = build(key.description, method, ancillas, goal, coupling)
     return (program.measured() if goal.measured else program).to_circuit()
 
 
@@ -131,13 +143,20 @@ def build_oracle(
 ) -> tuple[str, Program]:
     """The way in which an oracle is built, and its gates, which are shared and must not change."""
 
-    def phase_program(phase: Polynomial) -> Program:
+    def expanded(phase: Polynomial) -> Program:
         return _phase_program(phase, method, ancillas, goal, coupling)
 
     def cheapest(programs: list[Program]) -> Program:
-        return min(programs, key=goal.cost)
+        programs = sorted(programs, key=goal.cost)
+        if coupling is None or goal.t_count:
+            return programs[0]
+        bound = 3 * goal.cost(programs[0])[0]
+        near = [p for p in programs if goal.cost(p)[0] <= bound and fits(p, coupling)]
+        if len(near) < 2 or sum(p.two_qubit_gates() for p in near) > _MAX_ROUTED:
+            return programs[0]
+        return min(near, key=lambda program: routed_cost(program, coupling, goal))
 
-    return oracle_program(spec, method, ancillas, goal, phase_program, cheapest)
+    return oracle_program(spec, method, ancillas, goal, expanded, cheapest)
 
 
 def build(
@@ -163,21 +182,14 @@ def _phase_program(
     goal: Goal,
     coupling: Coupling | None,
 ) -> Program:
-    num_vars = description.num_vars
     if method == "paper":
         if isinstance(description, Products):
             description = description.expanded()
         if (needed := ancillas_for_degree(description.degree)) > ancillas:
             raise too_few_ancillas(method, needed, ancillas)
         return paper_program(description)
-    given = (
-        description.terms if isinstance(description, Products) else terms_of(description).items()
-    )
-    terms = {key: c for key, c in given if not goal.is_trivial(c)}
-    if method == "parity":
-        return parity_program(terms, num_vars, goal)
-    if method == "shared_and":
-        return min(shared_and_programs(terms, num_vars, ancillas, goal), key=goal.cost)
-    if coupling is None or goal.t_count:
-        return auto_program(terms, num_vars, ancillas, goal)
-    return routed_program(terms, num_vars, ancillas, goal, coupling)
+    if isinstance(description, Products):
+        found = [Phase(description.num_vars, dict(description.terms))]
+    else:
+        found = readings(description)
+    return phase_program(found, ancillas, goal, coupling, method)

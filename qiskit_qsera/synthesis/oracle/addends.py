@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from functools import reduce
 
-from ...model.form import Conjunction, Parity, Part, Product, cache_by_form, variable_of
+from ...model.form import Conjunction, Parity, Part, Product, cache_by_form
 from ...model.limits import MAX_TERMS
-from ...model.monomials import check_size, subsets_up_to
-from ...model.polynomial import Polynomial, flattened, of_terms
-from ..phase.auto import auto_program
-from ..phase.network import best_network, peel_cheap
+from ...model.monomials import subsets_up_to
+from ...model.polynomial import Polynomial, flattened, widened
+from ..phase.auto import cheapest
+from ..phase.forms import phase_of
 from ..phase.parities import parity_bound, to_parities
-from ..phase.terms import Terms, terms_of
 from ..program import Goal, Program
 
 _GOAL = Goal(register_width=12)
@@ -34,8 +31,8 @@ def addend_network(steps: Polynomial, num_vars: int, scratch: int) -> Program:
     """A phase network of ``steps``, as written or multiplied out, whichever is cheaper."""
     weights = [(_weight(_predicted(form)), form) for form in _forms(steps)]
     least = min(weight for weight, _ in weights)
-    forms = [form for weight, form in weights if weight <= 1.5 * least]
-    return min((_network(form, num_vars, scratch) for form in forms), key=_GOAL.cost)
+    forms = [widened(form, num_vars) for weight, form in weights if weight <= 1.5 * least]
+    return cheapest(list(map(phase_of, forms)), scratch, _GOAL)
 
 
 def _forms(steps: Polynomial) -> list[Polynomial]:
@@ -71,42 +68,3 @@ def _count(part: Part) -> int:
         return part.expanded_size
     counts = ((len(f.plain) + sum(map(_count, f.parts))) ** power for f, power in part.factors)
     return min(part.expanded_size, math.prod(counts))
-
-
-def _network(steps: Polynomial, num_vars: int, scratch: int) -> Program:
-    xors = {part.variables: c for part, c in steps.parts.items() if isinstance(part, Parity)}
-    rest = {part: c for part, c in steps.parts.items() if not isinstance(part, Parity)}
-    terms = _products(Polynomial.written(steps.plain, rest, steps.num_vars))
-    program = auto_program(terms, num_vars, scratch, _GOAL)
-    if xors:
-        tours = best_network(peel_cheap(program, xors, _GOAL), 0)
-        program.ops += tours
-    return program
-
-
-def _products(polynomial: Polynomial) -> Terms:
-    """The polynomial as products of literals, with no clause multiplied out if that is dear."""
-    monomials = defaultdict(float, polynomial.plain)
-    terms: Terms = defaultdict(float)
-    for part, coefficient in polynomial.parts.items():
-        if isinstance(part, Conjunction):
-            terms[part.literals] += coefficient
-        elif isinstance(part, Product) and _count(part) < part.expanded_size:
-            factors = [_products(f) for f, power in part.factors for _ in range(power)]
-            for key, c in reduce(_times, factors).items():
-                terms[key] += coefficient * c
-        else:
-            for key, c in part.expanded().terms.items():
-                monomials[key] += coefficient * c
-            check_size(len(monomials))
-    folded = terms_of(of_terms(monomials, polynomial.num_vars))
-    return folded | {key: c + folded.get(key, 0.0) for key, c in terms.items()}
-
-
-def _times(left: Terms, right: Terms) -> Terms:
-    terms: Terms = defaultdict(float)
-    for one, a in left.items():
-        for other, b in right.items():
-            if not any(~v in one for v in other):
-                terms[tuple(sorted({*one, *other}, key=variable_of))] += a * b
-    return terms

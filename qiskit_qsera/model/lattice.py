@@ -117,6 +117,12 @@ def _common_unit(sizes: np.ndarray) -> float | None:
     for scale in [10.0**digits for digits in range(13)] + [2.0**bits for bits in (10, 20, 30)]:
         if distinct[0] * scale > 0.5 and largest * scale < _MAX_STEPS and fits(1 / scale):
             return math.gcd(*map(int, np.rint(distinct * scale).tolist())) / scale
+    # Rounding leaves a tiny unit: a power of two, or the weight of a product.
+    dyadic = math.ldexp(1.0, max(math.frexp(total)[1] - 44, -1074))
+    if not (distinct % dyadic).any():
+        return dyadic * math.gcd(*map(int, (distinct / dyadic).tolist()))
+    if fits(float(distinct[0])):
+        return float(distinct[0])
     denominator = 1
     for ratio in (distinct / largest).tolist():
         if abs(ratio * denominator - round(ratio * denominator)) > 16 * EPS * denominator:

@@ -172,3 +172,13 @@ def test_a_high_power_keeps_its_small_values(power):
     x = Polynomial.variables(10)
     f = (np.dot(range(1, 11), x) - 30) ** power + x[0] / 2 + 0.25
     assert f.values().min() == 0.25 == QSERAOptimizer(seed=1).solve(f).fval
+
+
+@pytest.mark.parametrize("scale", [1e-7, 1e-3, 1, 1e5])
+def test_a_product_that_was_rounded_has_a_lattice(scale):
+    x, rng = Polynomial.variables(12), np.random.default_rng(0)
+    lines = [np.dot(rng.normal(size=12), x) for _ in range(4)]
+    f = scale * (lines[0] + 1e3 * lines[1] ** 4 + lines[2] ** 3 + 1e-3 * lines[3] ** 4)
+    for bits in (10, 16, 25):
+        for coarse, _ in (coarsened(f, bits), rounded(f, 3e7 * scale / 2**bits)):
+            assert find_lattice(coarse) is not None

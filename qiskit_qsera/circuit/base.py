@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 from qiskit.circuit import CircuitError, Gate, QuantumCircuit, Qubit
 
 from ..model.limits import real_number, whole_number
 from ..model.stored import Stored
-from ..synthesis.api import synthesise
+from ..synthesis.api import ancillas_for, synthesise
 from ..synthesis.device.routing import Coupling
 
 
@@ -39,10 +40,22 @@ class DescribedGate(Stored, Gate):
 
         :meta private:
         """
-        ancillas += self.num_ancillas
-        circuit = synthesise(self.description, method, ancillas, metric, coupling)
+        circuit = self._circuit(method, ancillas + self.num_ancillas, metric, coupling)
         circuit.add_bits([Qubit() for _ in range(self.num_qubits - circuit.num_qubits)])
         return circuit
+
+    def _circuit(
+        self, method: str, ancillas: int, metric: str, coupling: Coupling | None
+    ) -> QuantumCircuit:
+        return synthesise(self.description, method, ancillas, metric, coupling)
+
+    def ancillas_wanted(self, offered: int, metric: str) -> int:
+        """How many of some further ancillas its synthesis would use.
+
+        :meta private:
+        """
+        own = self.num_ancillas
+        return ancillas_for(self.description, "auto", own + offered, metric) - own
 
     def with_ancillas(self, count: int) -> Any:
         """The gate on ``count`` further qubits, which must be in ``|0>`` and are left so.
@@ -59,10 +72,27 @@ class DescribedGate(Stored, Gate):
     def _define(self) -> None:
         self.definition = _with_phase_as_gates(self.synthesised())
 
+    @property
+    def _qasm_decomposition(self) -> Callable[[], Gate]:
+        """What Qiskit's OpenQASM 3 exporter writes in place of a gate with unbound parameters.
+
+        It takes a gate's parameters for those of its definition, and would apply a factor twice.
+        """
+        if not self.is_parameterized():
+            raise AttributeError("_qasm_decomposition")
+        gate = Gate(self.name, self.num_qubits, list(self.definition.parameters))
+        gate.definition = self.definition
+        return lambda: gate
+
     def __eq__(self, other: Any) -> bool:
         if type(other) is not type(self) or self.num_qubits != other.num_qubits:
             return False
+        return self._same_action(other)
+
+    def _same_action(self, other: Any) -> bool:
         mine, theirs = self.description, other.description
+        if self.params != other.params:
+            return False
         return mine is theirs or getattr(mine, "same_as", mine.__eq__)(theirs) is True
 
     __hash__ = None  # type: ignore[assignment]
@@ -71,6 +101,7 @@ class DescribedGate(Stored, Gate):
         """A gate of this class with another description."""
         gate = copy.copy(self)
         DescribedGate.__init__(gate, self.name, num_qubits, description, label)
+        gate.params = self.params
         return gate
 
 

@@ -1,0 +1,134 @@
+"""Angles that are not known yet, and circuits that are right for all their values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+from qiskit.circuit import CircuitInstruction, ParameterExpression, QuantumCircuit
+from qiskit.circuit.library import RZGate
+
+from ..synthesis.ops import to_circuit
+from ..synthesis.program import Program
+
+_LONGEST = 3
+"""The most terms in the expression of one gate."""
+
+
+class Angle:
+    """A linear form in unknowns, on which synthesis can work as on a number.
+
+    ``shares`` has the factor of each unknown, and the constant under the key None.
+    """
+
+    __slots__ = ("shares",)
+    __array_ufunc__ = None
+
+    def __init__(self, shares: Mapping[Any, float]) -> None:
+        self.shares = shares
+
+    def __add__(self, other: Angle | float) -> Angle:
+        if not other:
+            return self
+        shares = dict(self.shares)
+        for unknown, share in _shares_of(other).items():
+            total = shares.pop(unknown, 0.0) + share
+            if abs(total) > 1e-14 * abs(share):
+                shares[unknown] = total
+        return Angle(shares)
+
+    __radd__ = __add__
+
+    def __mul__(self, factor: float) -> Angle:
+        return Angle({unknown: factor * c for unknown, c in self.shares.items() if factor})
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> Angle:
+        return self * (1 / divisor)
+
+    def __neg__(self) -> Angle:
+        return self * -1.0
+
+    def __sub__(self, other: Angle | float) -> Angle:
+        return self + -other
+
+    def __rsub__(self, other: float) -> Angle:
+        return -self + other
+
+    def __bool__(self) -> bool:
+        return bool(self.shares)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Angle) and self.shares == other.shares
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.shares.items()))
+
+
+def _shares_of(angle: Angle | float) -> Mapping[Any, float]:
+    return angle.shares if isinstance(angle, Angle) else {None: angle}
+
+
+def angle_of(parameter: Any) -> Angle | float:
+    """A gate's parameter as a number, or else as an unknown of its own."""
+    if isinstance(parameter, ParameterExpression) and parameter.parameters:
+        return Angle({parameter: 1.0})
+    return float(parameter)
+
+
+def renamed(angle: Angle | float, name: Callable[[Any], Hashable]) -> Angle | float:
+    """The angle with other unknowns. One that has none becomes a number."""
+    if not isinstance(angle, Angle):
+        return angle
+    if angle.shares.keys() <= {None}:
+        return angle.shares.get(None, 0.0)
+    return Angle({key if key is None else name(key): c for key, c in angle.shares.items()})
+
+
+def expression_of(angle: Angle | float, value: Callable[[Any], Any]) -> Any:
+    """The angle as a gate's parameter, given the expression or the number for each unknown."""
+    terms = (
+        share if unknown is None else value(unknown) if share == 1 else share * value(unknown)
+        for unknown, share in _shares_of(angle).items()
+    )
+    return sum(terms, next(terms, 0.0))
+
+
+def circuit_with(program: Program, parameter: Callable[[Any], Any]) -> QuantumCircuit:
+    """The circuit of a program for generic angles, each of which becomes ``parameter(angle)``.
+
+    Qiskit can take minutes to add two long expressions, so a long angle is spread over several
+    gates. An unknown that came from ``rz`` gates goes back into them, and leaves no global phase.
+    """
+    phase, ops = program.phase, list[Any]()
+    from_rz = _unknowns(phase)
+    for op in program.ops:
+        if op[0] == "mcp":
+            ops.append(("mcp", op[1], parameter(op[2])))
+        elif op[0] == "p":
+            for piece in _pieces(op[2]):
+                is_rz = not from_rz.isdisjoint(_unknowns(piece))
+                phase += piece / 2 if is_rz else 0.0
+                ops.append(("ry" if is_rz else "p", op[1], parameter(piece)))
+        else:
+            ops.append(op)
+    phase, *rest = _pieces(phase)
+    for piece in rest:
+        ops += [("p", 0, parameter(piece)), ("x", 0, None)] * 2
+    circuit = to_circuit(ops, program.num_vars, program.width, parameter(phase))
+    for index, step in enumerate(circuit.data):
+        if step.name == "ry":  # It stands for rz, which a program lacks. No phase uses ry.
+            circuit.data[index] = CircuitInstruction(RZGate(step.params[0]), step.qubits)
+    return circuit
+
+
+def _unknowns(angle: Angle | float) -> set[Any]:
+    return _shares_of(angle).keys() - {None}
+
+
+def _pieces(angle: Any) -> list[Any]:
+    """Short angles with this sum."""
+    if len(shares := list(_shares_of(angle).items())) <= _LONGEST:
+        return [angle]
+    return [Angle(dict(shares[k : k + _LONGEST])) for k in range(0, len(shares), _LONGEST)]

@@ -1,0 +1,160 @@
+"""Reading diagonal gates as phases."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import library as gates
+
+from ...circuit.angles import angle_of
+from ...circuit.oracle import QSERAOracleGate
+from ...circuit.phase import PolynomialPhaseGate
+from ...model.form import Conjunction, Parity, cache_by_form
+from ...model.oracle import OracleSpec
+from ...model.polynomial import Polynomial
+from ...model.transforms import moebius, subsets, walsh, zeta
+from ...synthesis.oracle.choice import expansion_cost, phase_polynomial
+from ...synthesis.phase.forms import phase_of
+from ...synthesis.phase.terms import literal
+from .phases import Diagonal
+
+_FIXED = {
+    name: Diagonal({key: turns * math.pi})
+    for name, key, turns in [
+        ("z", (0,), 1),
+        ("s", (0,), 0.5),
+        ("sdg", (0,), -0.5),
+        ("t", (0,), 0.25),
+        ("tdg", (0,), -0.25),
+        ("cz", (0, 1), 1),
+        ("cs", (0, 1), 0.5),
+        ("csdg", (0, 1), -0.5),
+        ("ccz", (0, 1, 2), 1),
+    ]
+}
+_BY_ANGLE = {
+    "global_phase": Diagonal({(): 1.0}),
+    "p": Diagonal({(0,): 1.0}),
+    "u1": Diagonal({(0,): 1.0}),
+    "rz": Diagonal({(): -0.5, (0,): 1.0}),
+    "cp": Diagonal({(0, 1): 1.0}),
+    "cu1": Diagonal({(0, 1): 1.0}),
+    "crz": Diagonal({(0,): -0.5, (0, 1): 1.0}),
+    "rzz": Diagonal({(): -0.5}, {(0, 1): 1.0}),
+}
+_MAX_EXPANSION = 4096
+_MAX_TABLE = 1 << 16
+_NOISE = 1e-11
+"""The most by which a phase may differ from the entry of a table that it stands for."""
+
+
+def standard_phase(name: str, params: Sequence[Any]) -> Diagonal | None:
+    """The phase of one of Qiskit's standard gates, if it is diagonal."""
+    if name in _BY_ANGLE:
+        return _BY_ANGLE[name].scaled(angle_of(params[0]))
+    if name in ("u", "u3") and isinstance(params[0], float) and not params[0]:
+        return Diagonal({(0,): angle_of(params[1]) + angle_of(params[2])})
+    return _FIXED.get(name)
+
+
+def library_phase(gate: Any) -> Diagonal | None:
+    """The phase of a larger gate that says what it is, so that its definition is not needed."""
+    if isinstance(gate, PolynomialPhaseGate):
+        p = gate.polynomial
+        is_sum = all(isinstance(part, Conjunction | Parity) for part in p.parts)
+        if (p.size if is_sum else p.expanded_size) <= _MAX_EXPANSION:
+            return _polynomial_phase(p).scaled(angle_of(gate.time))
+    elif isinstance(gate, QSERAOracleGate):
+        return _oracle_phase(gate.description)
+    elif isinstance(gate, gates.PauliEvolutionGate):
+        return _evolution_phase(gate)
+    elif isinstance(gate, gates.DiagonalGate):
+        return _table_phase(np.array(gate.params))
+    elif isinstance(gate, gates.UnitaryGate) and gate.num_qubits > 1:
+        matrix = gate.params[0]
+        if np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal()):
+            return _table_phase(matrix.diagonal())
+    return None
+
+
+@lru_cache(maxsize=16)
+def _oracle_phase(spec: OracleSpec) -> Diagonal | None:
+    cheap = expansion_cost(spec) <= _MAX_EXPANSION
+    return _polynomial_phase(phase_polynomial(spec)) if cheap else None
+
+
+@cache_by_form
+def _polynomial_phase(polynomial: Polynomial) -> Diagonal:
+    phase = phase_of(polynomial)
+    return Diagonal(phase.terms, phase.parities)
+
+
+def pauli_terms(gate: gates.PauliEvolutionGate) -> list[tuple[str, list[int], complex]]:
+    """The labels, the qubits and the coefficient of each term."""
+    parts = gate.operator if isinstance(gate.operator, list) else [gate.operator]
+    return [term for part in parts for term in part.to_sparse_list()]
+
+
+def is_diagonal(labels: str) -> bool:
+    return not labels.strip("Z01")
+
+
+def _evolution_phase(gate: gates.PauliEvolutionGate) -> Diagonal | None:
+    terms: dict[tuple[int, ...], float] = defaultdict(float)
+    parities: dict[tuple[int, ...], float] = defaultdict(float)
+    for labels, qubits, coefficient in pauli_terms(gate):
+        if not is_diagonal(labels):
+            return None
+        factors = sorted(zip(qubits, labels, strict=True))
+        spins = tuple(qubit for qubit, label in factors if label == "Z")
+        projectors = [literal(qubit, label == "1") for qubit, label in factors if label != "Z"]
+        share = coefficient.real
+        term = Diagonal({(): -share}, {spins: 2 * share} if spins else {}).where(projectors)
+        if term is None:
+            return None
+        for total, part in ((terms, term.terms), (parities, term.parities)):
+            for key, angle in part.items():
+                total[key] += angle
+    return Diagonal(terms, parities).scaled(angle_of(gate.time))
+
+
+def _table_phase(entries: np.ndarray) -> Diagonal | None:
+    """The simplest of three readings: a polynomial modulo 2 pi, parities, or a few points."""
+    if len(entries) > _MAX_TABLE:
+        return None
+    table, wires = np.angle(entries), range(len(entries).bit_length() - 1)
+    options = [_as_parities(table, wires)]
+    coefficients = _wrapped(moebius(table))
+    coefficients[np.abs(coefficients) < 100 * _NOISE] = 0
+    if np.abs(_wrapped(zeta(coefficients.copy()) - table)).max() < _NOISE:
+        options.append(Diagonal(_by_subset(coefficients, wires)))
+    common = float(np.sort(table)[len(table) // 2])
+    points = np.flatnonzero(np.abs(_wrapped(table - common)) > _NOISE).tolist()
+    if len(points) <= len(wires):
+        marks = {tuple(literal(k, z >> k & 1) for k in wires): table[z] - common for z in points}
+        options.append(Diagonal({(): common, **marks}))
+    # Products come first on a tie, since they can also be made of ANDs.
+    return min(reversed(options), key=Diagonal.rough_cost)
+
+
+def _as_parities(table: np.ndarray, wires: range) -> Diagonal:
+    angles = -2 * walsh(table)
+    angles[0] = 0
+    small = np.abs(angles) < _NOISE
+    if np.abs(angles[small]).sum() < 100 * _NOISE:
+        angles[small] = 0
+    return Diagonal({(): float(table[0])}, _by_subset(angles, wires))
+
+
+def _by_subset(values: np.ndarray, wires: range) -> dict[tuple[int, ...], float]:
+    masks = np.flatnonzero(values)
+    return dict(zip(subsets(masks, wires), values[masks].tolist(), strict=True))
+
+
+def _wrapped(angles: np.ndarray) -> np.ndarray:
+    return angles - math.tau * np.rint(angles / math.tau)

@@ -1,0 +1,179 @@
+"""From a circuit to steps, looking inside library gates and users' blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from functools import cache
+from typing import Any
+
+from qiskit.circuit import (
+    AnnotatedOperation,
+    CircuitInstruction,
+    ControlledGate,
+    ControlModifier,
+    Instruction,
+    InverseModifier,
+    QuantumCircuit,
+)
+from qiskit.circuit import library as gates
+from qiskit.transpiler.passes.synthesis.plugin import high_level_synthesis_plugin_names
+
+from ...circuit.angles import angle_of
+from ...circuit.base import DescribedGate
+from ...circuit.oracle import QSERAOracleGate
+from ...circuit.phase import PolynomialPhaseGate
+from ...synthesis.phase.terms import literal
+from .diagonals import is_diagonal, library_phase, pauli_terms, standard_phase
+from .phases import MAX_EXPANDED, Diagonal
+from .steps import Step, add_up, plain, toggle
+
+_CLOSED = ("unitary", "hamiltonian", "isometry", "multiplexer", "state_preparation", "initialize")
+"""Their definitions are dear to make, and have nothing for us."""
+
+_WANT_ANCILLAS = ("HalfAdder", "FullAdder", "ModularAdder", "Multiplier", "IntComp", "mcmt")
+
+_ONE_CONTROL = ("cy", "ch", "crx", "cry", "csx", "cu", "cu3")
+
+
+class Reader:
+    """Reads a circuit into ``steps``. The gates named in ``skip`` stay as they are."""
+
+    def __init__(self, circuit: QuantumCircuit, skip: Collection[str]) -> None:
+        self.steps: list[Step] = []
+        self.global_phase: Any = 0.0
+        self._skip, self._width = skip, circuit.num_qubits
+        self._read(circuit, range(circuit.num_qubits))
+
+    def _read(self, circuit: QuantumCircuit, wires: Sequence[int]) -> None:
+        self.global_phase += angle_of(circuit.global_phase)
+        wire_of = dict(zip(circuit.qubits, wires, strict=True)).__getitem__
+        for instruction in circuit.data:
+            own, name = tuple(map(wire_of, instruction.qubits)), instruction.name
+            if name in self._skip:
+                self._keep(instruction, own)
+            elif instruction.is_standard_gate():
+                self._standard(instruction, name, own)
+            else:
+                self._general(instruction, instruction.operation, own)
+
+    def _standard(self, instruction: CircuitInstruction, name: str, wires: tuple[int, ...]) -> None:
+        if name in ("x", "cx", "h"):
+            self.steps.append(Step(name, wires, instruction, commuting=len(wires) - 1))
+        elif (phase := standard_phase(name, instruction.params)) is not None:
+            self._diagonal(instruction, phase, wires)
+        elif name in ("ccx", "mcx"):
+            self.steps.append(toggle(wires[:-1], wires[-1]))
+        elif name == "cswap":
+            edge = (wires[2], wires[1])
+            self.steps += [plain("cx", *edge), toggle(wires[:2], wires[2]), plain("cx", *edge)]
+        else:
+            self.steps.append(Step("other", wires, instruction, commuting=name in _ONE_CONTROL))
+
+    def _general(self, instruction: CircuitInstruction, gate: Any, wires: tuple[int, ...]) -> None:
+        controls, base = _controls_of(gate)
+        if instruction.clbits or instruction.is_control_flow() or instruction.is_directive():
+            self._keep(instruction, wires)
+        elif controls and isinstance(base, gates.XGate):
+            negated = [wires[~v] for v in controls if v < 0]
+            self.steps += [plain("x", wire) for wire in negated]
+            self.steps.append(toggle(wires[:-1], wires[-1]))
+            self.steps += [plain("x", wire) for wire in negated]
+        elif (phase := self._phase(gate)) is not None:
+            self._diagonal(instruction, phase, wires)
+        elif controls and base.num_qubits == 1:
+            self._keep(instruction, wires, len(controls))
+        elif self._is_confined(gate) or _can_open(gate):
+            self._read(gate.definition, wires)
+        else:
+            diagonal = isinstance(gate, QSERAOracleGate | PolynomialPhaseGate)
+            self._keep(instruction, wires, len(wires) if diagonal else len(controls))
+
+    def _is_confined(self, gate: Any) -> bool:
+        """Whether it is a gate for which Qiskit, having no ancilla, has only its definition."""
+        return gate.name in _WANT_ANCILLAS and gate.num_qubits == self._width
+
+    def _keep(
+        self, instruction: CircuitInstruction, wires: tuple[int, ...], commuting: int = 0
+    ) -> None:
+        classical = instruction.clbits or instruction.is_control_flow() or not wires
+        clbits = instruction.clbits if classical else None
+        self.steps.append(Step("other", wires, instruction, commuting=commuting, clbits=clbits))
+
+    def _diagonal(
+        self, instruction: CircuitInstruction, phase: Diagonal, wires: tuple[int, ...]
+    ) -> None:
+        if wires:
+            self.steps.append(Step("diagonal", wires, instruction, phase, len(wires)))
+        else:
+            self.global_phase += phase.terms.get((), 0.0)
+
+    def _phase(self, gate: Any) -> Diagonal | None:
+        """The phase of a diagonal library gate, or of a diagonal gate under modifiers."""
+        if isinstance(gate, AnnotatedOperation):
+            phase = self._base_phase(gate.base_op)
+            for modifier in gate.modifiers:
+                if phase is None:
+                    break
+                if isinstance(modifier, ControlModifier):
+                    phase = phase.shifted(modifier.num_ctrl_qubits).where(_literals(modifier))
+                else:
+                    # Other powers depend on which multiple of 2 pi is in each phase.
+                    power = -1 if isinstance(modifier, InverseModifier) else modifier.power
+                    phase = phase.scaled(power) if power == int(power) else None
+            return phase
+        controls, base = _controls_of(gate)
+        if not controls:
+            return library_phase(gate)
+        phase = self._base_phase(base)
+        return None if phase is None else phase.shifted(len(controls)).where(controls)
+
+    def _base_phase(self, gate: Any) -> Diagonal | None:
+        if gate.name in self._skip or gate.name == "u":  # A controlled u may have a fourth angle.
+            return None
+        if CircuitInstruction(gate).is_standard_gate():
+            return standard_phase(gate.name, gate.params)
+        if (phase := self._phase(gate)) is not None:
+            return phase
+        # Binding a controlled block leaves the definition of its base as it was.
+        if not _can_open(gate) or gate.params != list(gate.definition.parameters):
+            return None
+        inside = Reader(gate.definition, self._skip)
+        kinds = {step.kind for step in inside.steps}
+        degree = max((step.phase.degree() for step in inside.steps if step.phase), default=0)
+        if not kinds <= {"x", "cx", "diagonal"} or ("cx" in kinds and degree > MAX_EXPANDED):
+            return None
+        total = add_up(inside.steps, range(gate.num_qubits))
+        total.add(Diagonal({(): inside.global_phase}), ())
+        return None if total.outputs() or total.flipped() else total.phase()
+
+
+def _controls_of(gate: Any) -> tuple[list[int], Any]:
+    """The literals that control a gate, and what they control."""
+    modifiers = gate.modifiers if isinstance(gate, AnnotatedOperation) else ()
+    if len(modifiers) == 1 and isinstance(modifiers[0], ControlModifier):
+        return _literals(modifiers[0]), gate.base_op
+    base = gate.base_gate if isinstance(gate, ControlledGate) else None
+    if base is not None and gate.num_qubits == gate.num_ctrl_qubits + base.num_qubits:
+        return _literals(gate), base
+    return [], gate
+
+
+def _literals(control: ControlledGate | ControlModifier) -> list[int]:
+    return [literal(k, control.ctrl_state >> k & 1) for k in range(control.num_ctrl_qubits)]
+
+
+def _can_open(gate: Any) -> bool:
+    """Whether a gate has a definition, and Qiskit has nothing much better."""
+    if not isinstance(gate, Instruction) or isinstance(gate, DescribedGate) or gate.num_clbits:
+        return False
+    if isinstance(gate, gates.PauliEvolutionGate):
+        wide = [is_diagonal(labels) for labels, _, _ in pauli_terms(gate) if len(labels) > 1]
+        return 2 * sum(wide) > len(wide)
+    if gate.name in _CLOSED or (_has_plugin(gate.name) and not isinstance(gate, gates.QFTGate)):
+        return False
+    return gate.definition is not None and gate.definition.num_qubits == gate.num_qubits
+
+
+@cache
+def _has_plugin(name: str) -> bool:
+    return "default" in high_level_synthesis_plugin_names(name)

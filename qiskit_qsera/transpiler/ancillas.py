@@ -2,61 +2,66 @@
 
 from __future__ import annotations
 
-from qiskit.circuit import AncillaRegister
+from typing import Any
+
+from qiskit.circuit import AncillaRegister, Qubit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import TransformationPass
+from qiskit.transpiler import Layout, TransformationPass
 
 from ..circuit.base import DescribedGate
 from ..model.limits import whole_number
-from ..model.oracle import OracleSpec
-from ..synthesis.api import Description, synthesise
-from ..synthesis.oracle.choice import choose_register
-from .collect import idle_qubits
-
-_FOR_ANDS = 16
-"""More ancillas than this save little, and cost routing."""
+from ..synthesis.program import check_metric
 
 
 class AddAncillas(TransformationPass):
     """Widens a circuit by the ancillas that the synthesis of our gates would use.
 
     Run it before ``HighLevelSynthesis`` and before layout, and not with an initial layout. The
-    new qubits must start in ``|0>``.
+    new qubits must start in ``|0>``. The result has a ``layout`` that tells them from the others.
 
     Args:
         num_qubits: The width of the device, which the circuit will not exceed.
+        metric: What synthesis will save: ``"two_qubit"``, ``"depth"`` or ``"t_count"``.
     """
 
-    def __init__(self, num_qubits: int) -> None:
+    def __init__(self, num_qubits: int, *, metric: str = "two_qubit") -> None:
         super().__init__()
         self._num_qubits = whole_number(num_qubits, "num_qubits")
+        self._metric = check_metric(metric)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """The circuit with a further register, or the same object if it needs none."""
-        idle, room = idle_qubits(dag), self._num_qubits - dag.num_qubits()
-        gates = (node.op for node in dag.op_nodes(include_directives=False))
-        descriptions = {gate.description for gate in gates if isinstance(gate, DescribedGate)}
-        if room <= 0 or not descriptions:
-            return dag
-        count = max(_wanted(description, idle + room) for description in descriptions) - idle
-        if count <= 0:
-            return dag
-        name = "qsera_ancilla"
-        while name in dag.qregs or name in dag.cregs:
-            name += "_"
-        register = AncillaRegister(count, name)
-        wider = dag.copy_empty_like()
-        wider.add_qreg(register)
-        for node in dag.topological_op_nodes():
-            wider.apply_operation_back(node.op, node.qargs, node.cargs, check=False)
-        if (indices := self.property_set["original_qubit_indices"]) is not None:
-            indices.update({qubit: k for k, qubit in enumerate(register, dag.num_qubits())})
+        wider = widened(dag, self._num_qubits, self._metric)
+        if wider is not dag:
+            record_ancillas(wider, self.property_set)
         return wider
 
 
-def _wanted(description: Description, offered: int) -> int:
-    if isinstance(description, OracleSpec) and (
-        plan := choose_register(description, "auto", offered)
-    ):
-        return min(plan.ample_ancillas, offered)
-    return synthesise(description, "auto", min(offered, _FOR_ANDS)).num_ancillas
+def widened(dag: DAGCircuit, num_qubits: int, metric: str) -> DAGCircuit:
+    if (room := num_qubits - dag.num_qubits()) <= 0:
+        return dag
+    idle = sum(isinstance(wire, Qubit) for wire in dag.idle_wires(ignore=["barrier", "delay"]))
+    nodes = (node for node in dag.op_nodes(include_directives=False) if not node.is_standard_gate())
+    gates = {id(n.op.description): n.op for n in nodes if isinstance(n.op, DescribedGate)}
+    wanted = (gate.ancillas_wanted(idle + room, metric) for gate in gates.values())
+    if (count := max(wanted, default=0) - idle) <= 0:
+        return dag
+    name = "qsera_ancilla"
+    while name in dag.qregs or name in dag.cregs:
+        name += "_"
+    wider = dag.copy_empty_like()
+    wider.add_qreg(AncillaRegister(count, name))
+    for node in dag.topological_op_nodes():
+        wider.apply_operation_back(node.op, node.qargs, node.cargs, check=False)
+    return wider
+
+
+def record_ancillas(dag: DAGCircuit, properties: Any) -> None:
+    """Make the layout of the result cover the new qubits, also where no layout is chosen."""
+    if (indices := properties["original_qubit_indices"]) is None:
+        return
+    permutation = properties["virtual_permutation_layout"] or Layout(indices)
+    for index, qubit in enumerate(dag.qubits):
+        if qubit not in indices:
+            indices[qubit] = permutation[qubit] = index
+    properties["virtual_permutation_layout"] = permutation

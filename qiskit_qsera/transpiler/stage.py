@@ -1,20 +1,27 @@
-"""The init stage: rewrite the circuit in a few ways, and keep the one that transpiles cheapest."""
+"""The init stage: rewrite the circuit, and keep what transpiles cheapest."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.converters import dag_to_circuit
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import PassManager, TransformationPass, generate_preset_pass_manager
+from qiskit.transpiler import (
+    PassManager,
+    TransformationPass,
+    TranspilerError,
+    generate_preset_pass_manager,
+)
 
 from ..model.limits import TooLargeError
+from ..synthesis.device.routing import coupling_of
 from ..synthesis.oracle.choice import MethodError
-from .ancillas import AddAncillas
-from .collect import CollectPhasePolynomials
+from ..synthesis.program import check_metric
+from .ancillas import record_ancillas, widened
+from .rewrite.pipeline import Rewriter, Settings
 
 _SETTINGS = (
     "target",
@@ -32,22 +39,37 @@ _SETTINGS = (
     "hls_config",
     "qubits_initially_zero",
 )
+_OUR_GATES = ("polynomial_phase", "qsera_oracle", "qsera_diffuser", "qsera_start")
+_ROTATIONS = ("rz", "rx", "ry", "r", "p", "u", "u1", "u3")
 
 
 def init_stage(config: Any, level: int) -> PassManager:
-    settings = {name: getattr(config, name) for name in _SETTINGS}
-    if config.target is not None and config.target.num_qubits:
-        del settings["basis_gates"]  # A target may have names that the argument refuses.
-
-    def preset() -> Any:
-        """What the user would have had without us, Clifford+T or not."""
-        return generate_preset_pass_manager(level, **settings)
-
-    chosen_by_user = config.hls_config.methods if config.hls_config else {}
+    options = {name: getattr(config, name) for name in _SETTINGS}
+    if config.target is not None and config.target.operation_names:
+        del options["basis_gates"]  # A target may have names that the argument refuses.
+    # What the user would have had without us, Clifford+T or not.
+    default = generate_preset_pass_manager(level, **options)
+    methods = config.hls_config.methods if config.hls_config else {}
     basis = set(config.basis_gates or (config.target.operation_names if config.target else ()))
-    t_count = "t" in basis and basis.isdisjoint(("rz", "rx", "ry", "r", "p", "u", "u1", "u3"))
-    rewrite = CheapestRewrite(_device_qubits(config), tuple(chosen_by_user), preset, t_count)
-    return PassManager([rewrite]) + (preset().init or PassManager())
+    native = basis - get_standard_gate_name_mapping().keys()
+    settings = Settings(
+        _metric(methods, basis),
+        skip=frozenset(native | methods.keys()),
+        idle_are_clean=config.qubits_initially_zero,
+        all_start_at_zero=config.qubits_initially_zero,
+        coupling=coupling_of(config.coupling_map),
+    )
+    rewrite = CheapestRewrite(settings, _device_qubits(config), default)
+    return PassManager([rewrite]) + (default.init or PassManager())
+
+
+def _metric(methods: dict[str, list[Any]], basis: set[str]) -> str:
+    """The metric that the user gave to one of our plugins, or else the one for the basis."""
+    for name in _OUR_GATES:
+        for method in methods.get(name, ()):
+            if isinstance(method, tuple) and "metric" in method[1]:
+                return check_metric(method[1]["metric"])
+    return "t_count" if "t" in basis and basis.isdisjoint(_ROTATIONS) else "two_qubit"
 
 
 def _device_qubits(config: Any) -> int:
@@ -55,7 +77,7 @@ def _device_qubits(config: Any) -> int:
     if config.initial_layout is not None or not config.qubits_initially_zero:
         return 0
     if config.coupling_map is not None:
-        return config.coupling_map.size()
+        return max((part.size() for part in config.coupling_map.connected_components()), default=0)
     target = config.target
     # Each ancilla doubles the work of a simulator.
     return 0 if target is None or "save_state" in target else target.num_qubits or 0
@@ -68,42 +90,55 @@ class CheapestRewrite(TransformationPass):
     the result is no dearer than the default stage's.
     """
 
-    def __init__(
-        self, num_qubits: int, skip: tuple[str, ...], trial: Callable[[], Any], t_count: bool
-    ) -> None:
+    def __init__(self, settings: Settings, num_qubits: int, trial: Any) -> None:
         super().__init__()
-        self._num_qubits, self._skip, self._trial, self._t_count = num_qubits, skip, trial, t_count
+        self._settings, self._num_qubits, self._trial = settings, num_qubits, trial
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        options = [dag, CollectPhasePolynomials(skip=self._skip).run(dag)]
-        if (room := self._num_qubits - dag.num_qubits()) > 0:
-            collected = CollectPhasePolynomials(num_clean_ancillas=room, skip=self._skip).run(dag)
-            options.append(AddAncillas(self._num_qubits).run(collected))
-        options = list({id(option): option for option in options}.values())
-        if len(options) == 1:
+        if not (rewrites := self._rewrites(dag)):
             return dag
-        trial = self._trial()
-        best = min(options, key=lambda option: _trial_cost(trial, option, self._t_count))
-        if (indices := self.property_set["original_qubit_indices"]) is not None:
-            indices.update({qubit: k for k, qubit in enumerate(best.qubits)})
+        best = min([dag, *rewrites], key=self._trial_cost)
+        if best.num_qubits() > dag.num_qubits():
+            record_ancillas(best, self.property_set)
         return best
 
+    def _rewrites(self, dag: DAGCircuit) -> list[DAGCircuit]:
+        """At most two: one on the circuit's own qubits, and one with ancillas of the device."""
+        rewriter = Rewriter(dag_to_circuit(dag), self._settings)
+        narrow = wide = rewriter.rewritten()
+        rewrites = [] if narrow is None else [circuit_to_dag(narrow.circuit)]
+        if (room := self._num_qubits - dag.num_qubits()) <= 0:
+            return rewrites
+        start = rewrites[0] if rewrites else dag
+        if rewriter.can_use_ancillas and (wide := rewriter.rewritten(room)) is not None:
+            start = circuit_to_dag(wide.circuit)
+        if (wider := widened(start, self._num_qubits, self._settings.metric)) is start:
+            return rewrites
+        outclassed = narrow and wide and narrow.cost[0] > 2 * wide.cost[0]
+        return [wider] if outclassed else [*rewrites, wider]
 
-def _trial_cost(trial: Any, dag: DAGCircuit, t_count: bool) -> tuple[float, float]:
-    try:
-        circuit = trial.run(dag_to_circuit(dag))
-    except (TooLargeError, MethodError):
-        return math.inf, math.inf
-    counts = circuit.count_ops()
-    t_gates = counts.get("t", 0) + counts.get("tdg", 0)
-    return t_gates if t_count else 0, _two_qubit_gates(circuit)
+    def _trial_cost(self, dag: DAGCircuit) -> tuple[float, float]:
+        try:
+            circuit = self._trial.run(dag_to_circuit(dag))
+        except (TooLargeError, MethodError, TranspilerError):
+            return math.inf, math.inf  # If all fail, the default stage will say why.
+        gates, t_gates = _counts(circuit)
+        if self._settings.metric == "depth":
+            return circuit.depth(_is_wide), gates
+        return t_gates if self._settings.metric == "t_count" else gates, gates
 
 
-def _two_qubit_gates(circuit: QuantumCircuit) -> int:
-    count = 0
-    for step in circuit.data:
+def _is_wide(step: Any) -> bool:
+    return len(step.qubits) > 1 and not step.is_directive()
+
+
+def _counts(circuit: QuantumCircuit) -> tuple[int, int]:
+    """The gates on several qubits, and the T gates, with those of all bodies of control flow."""
+    names = circuit.count_ops()
+    gates, t_gates = circuit.num_nonlocal_gates(), names.get("t", 0) + names.get("tdg", 0)
+    for step in circuit.data if circuit.has_control_flow_op() else ():
         if step.is_control_flow():
-            count += sum(map(_two_qubit_gates, step.operation.blocks))
-        elif len(step.qubits) > 1 and not step.is_directive():
-            count += 1
-    return count
+            gates -= len(step.qubits) > 1
+            for inner, inner_t in map(_counts, step.operation.blocks):
+                gates, t_gates = gates + inner, t_gates + inner_t
+    return gates, t_gates

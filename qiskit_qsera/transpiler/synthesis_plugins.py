@@ -32,7 +32,7 @@ class AutoSynthesis(HighLevelSynthesisPlugin):
         from ..model.limits import TooLargeError
         from ..synthesis.device.routing import coupling_of
         from ..synthesis.oracle.choice import MethodError
-        from .metrics import check_metric
+        from ..synthesis.program import check_metric
 
         gate = high_level_object
         if not isinstance(gate, DescribedGate):

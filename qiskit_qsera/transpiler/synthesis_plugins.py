@@ -56,7 +56,7 @@ class AutoSynthesis(HighLevelSynthesisPlugin):
 
     def _has_fallback(self, name: str, data: Any) -> bool:
         """Whether the user has listed another method that Qiskit will try."""
-        listed = data.hls_config.methods.get(name, ()) if data is not None else ()
+        listed = data.hls_config.methods.get(name, []) if data is not None else []
         if len(listed) < 2:
             return False
         last = listed[-1][0] if isinstance(listed[-1], tuple) else listed[-1]

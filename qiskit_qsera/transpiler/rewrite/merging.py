@@ -97,7 +97,10 @@ class Merger:
             # The CX gates may be better left where they are, with smaller runs between them.
             apart = []
             for item in schedule(run.steps, through_cx=False):
-                apart += self._choose(item, self._summary(item)) if type(item) is Run else [item]
+                if isinstance(item, Run):
+                    apart += self._choose(item, self._summary(item))
+                else:
+                    apart.append(item)
         for step in apart:
             if step.phase and step.cost is None and _is_ours(step):
                 alone = network_of(step.phase, len(step.wires), None, self._prices.metric)[0]
@@ -127,8 +130,8 @@ class Merger:
             step.instruction = CircuitInstruction(CollectedGate(network, unknowns))
             return step
         circuit = network.circuit(unknowns, 0, self._coupling)
-        wire_of = dict(zip(circuit.qubits, step.wires, strict=True))
-        step.parts = [Step("other", tuple(map(wire_of.get, g.qubits)), g) for g in circuit.data]
+        wire_of = dict(zip(circuit.qubits, step.wires, strict=True)).__getitem__
+        step.parts = [Step("other", tuple(map(wire_of, g.qubits)), g) for g in circuit.data]
         step.global_phase = angle_of(circuit.global_phase)
         return step
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
@@ -60,7 +61,7 @@ class Rewriter:
 
     def rewritten(self, ancillas: int = 0) -> Rewrite | None:
         """The cheapest rewrite, or None if the circuit seems best as it is."""
-        options = []
+        options: list[tuple[Cost, int, list[Step], Any]] = []
         for steps in self._forms:
             prices = self._prices(steps, ancillas)
             merged = Merger(prices, self._settings.coupling).merged(steps)

@@ -149,7 +149,7 @@ class Reader:
 
 def _controls_of(gate: Any) -> tuple[list[int], Any]:
     """The literals that control a gate, and what they control."""
-    modifiers = gate.modifiers if isinstance(gate, AnnotatedOperation) else ()
+    modifiers = gate.modifiers if isinstance(gate, AnnotatedOperation) else []
     if len(modifiers) == 1 and isinstance(modifiers[0], ControlModifier):
         return _literals(modifiers[0]), gate.base_op
     base = gate.base_gate if isinstance(gate, ControlledGate) else None

@@ -11,7 +11,7 @@ from functools import cached_property, reduce
 from itertools import combinations
 from typing import NamedTuple
 
-from ...model.form import Conjunction, Parity, Product, Tally, cache_by_form, variable_of
+from ...model.form import Conjunction, Parity, Part, Product, Tally, cache_by_form, variable_of
 from ...model.limits import TooLargeError
 from ...model.polynomial import Polynomial, flattened, of_terms
 from ..phase.terms import Term, terms_of
@@ -138,7 +138,7 @@ def sum_of(polynomial: Polynomial, by_ands: bool) -> Sum:
     Products of sums are kept, unless they are cheaper multiplied out, one by one or all together.
     """
     kept = _sum_as_written(polynomial, by_ands)
-    small = {
+    small: dict[Part, float] = {
         part: c
         for part, c in polynomial.parts.items()
         if isinstance(part, Product | Tally)
@@ -227,7 +227,7 @@ def _with_parities(
     for key, c in parities.items():
         xors[key] += c << degree
     choices, rest = paired({key: c for key, c in terms.items() if c and len(key) > degree})
-    others = [*choices, *((c, All(key)) for key, c in rest.items()), *products]
+    others: list[Summand] = [*choices, *((c, All(key)) for key, c in rest.items()), *products]
     summands: list[Summand] = [(c, Bit(frozenset(key))) for key, c in sorted(xors.items()) if c]
     summands += [(c << degree, node) for c, node in others]
     common = math.gcd(constant, 1 << degree, *(c >> _halves(node) for c, node in summands))

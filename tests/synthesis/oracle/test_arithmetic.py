@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -72,6 +73,17 @@ def test_wide_oracles_at_the_threshold_and_to_each_side(make, value, ancillas, m
         t_gates, rotations = program.non_clifford()
         assert t_gates <= most and not rotations and program.width <= f.num_vars + ancillas
         assert program.measured().non_clifford() == (t_gates / 2, 0)
+
+
+@pytest.mark.parametrize("method", ["arithmetic", "value_register"])
+def test_excluded_points_get_no_phase(method):
+    f, point = labs(7), (True, False, True, True, False, False, False)
+    spec = replace(threshold(f, 11).description, excluded=(point,))
+    marked = (brute_force(f) <= 11) & (np.arange(128) != 0b1101)
+    assert labs_energy(point) <= 11
+    for ancillas in (needed_ancillas(spec, method), AMPLE):
+        program = build(spec, method, ancillas, Goal())
+        assert np.allclose(phases_at(program, range(8, 16)), (-1.0) ** marked[8:16])
 
 
 def test_the_gates_of_a_wide_controlled_circuit():

@@ -212,9 +212,10 @@ def estimate_resources(
     if ancillas is None:
         ancillas = max(default_ancillas(spec, method, goal), space_ancillas(space, metric))
     costs = predicted_costs(spec, goal, ancillas)
-    if may_expand(spec, method) or min(costs, key=costs.__getitem__) == "expansion":
+    if may_expand(spec, method) or min(costs, key=costs.__getitem__) != "value_register":
         if bounds is None and problem.sense != "root":
-            # An expansion is dearest where it marks about half of the points.
+            # An expansion or adders are dearest where they mark about half of the points. Near a
+            # bound they may see that they mark none, and cost nothing.
             gap = typical_value(problem.objective, space) - exact.bounds[problem.sense == "max"]
             exact = replace(exact, tolerance=abs(gap))
         spec, error = computable(exact, method, given)

@@ -137,3 +137,11 @@ def test_a_real_square_is_multiplied_out_where_the_adders_do_not_fit():
     assert (few.method, many.method) == ("value_register", "arithmetic")
     assert few.two_qubit_gates > 3 * many.two_qubit_gates
     assert 0 < max(few.error_bound, many.error_bound) < np.ptp(f.bounds()) / 1000
+
+
+@pytest.mark.parametrize("sense", ["min", "max"])
+@pytest.mark.parametrize("seed", range(2))
+def test_the_counted_oracle_is_not_one_that_marks_nothing(seed, sense):
+    matrix = np.triu(np.random.default_rng(seed).integers(-5, 6, (60, 60)))
+    problem = Problem(dict(np.ndenumerate(matrix)), sense=sense)
+    assert estimate_resources(problem, metric="t_count").t_count > 4 * np.count_nonzero(matrix)

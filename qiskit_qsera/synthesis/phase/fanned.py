@@ -1,0 +1,83 @@
+"""Terms that differ in one literal, with no ancilla: one Toffoli gate serves them all.
+
+For a product P and a bit y, P y = (P + y - (y XOR P)) / 2. Between two fans of CX gates, a toggle
+of one y by P toggles every y.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from ...model.form import variable_of
+from ..ops import Op, inverted
+from ..program import Goal
+from .borrowed import peel
+from .terms import Phase, Term, Terms
+from .workspace import Workspace
+
+MOST_CONTROLS = 8
+"""With more, a Toffoli gate that borrows a wire is about as cheap."""
+
+_MAX_TERMS = 200
+
+
+def fanned_plan(phase: Phase, goal: Goal) -> Workspace | None:
+    """None unless some terms have three or more literals in common, and one of their own."""
+    if len(phase.terms) > _MAX_TERMS:
+        return None
+    space, terms = Workspace(phase, {}, 0, goal), dict(phase.terms)
+    while len((group := _largest_group(terms))[1]) > 1:
+        common, members = group
+        first, *others = map(variable_of, members)
+        fan: list[Op] = [("cx", first, wire) for wire in others]
+        toggles = fan + relative_toggle(common, first) + fan
+        toggles += [("x", ~literal, None) for literal in members if literal < 0]
+        space.program.ops += toggles
+        for literal, key in members.items():
+            half = terms.pop(key) / 2
+            space.program.ops.append(("p", variable_of(literal), -half))
+            space.add([literal], half)
+            terms[common] = terms.get(common, 0.0) + half
+        space.program.ops += inverted(toggles)
+        space.program.toffolis += 2 * (len(common) - 1)
+    if not space.program.ops:
+        return None
+    peel(space, terms, 5, goal)
+    return space
+
+
+def _largest_group(terms: Terms) -> tuple[Term, dict[int, Term]]:
+    """A common factor, and the terms that have it by their one further literal."""
+    groups: dict[Term, dict[int, Term]] = defaultdict(dict)
+    for key in terms:
+        for k, literal in enumerate(key if 3 < len(key) <= MOST_CONTROLS + 1 else ()):
+            if ~literal not in (group := groups[key[:k] + key[k + 1 :]]):
+                group[literal] = key
+    return max(groups.items(), key=lambda item: len(item[1]), default=((), {}))
+
+
+def relative_toggle(controls: Sequence[int], target: int) -> list[Op]:
+    """A Toffoli gate on literals, up to a phase on all its wires: 3, 6, 10, 16, 22, 28 or 36 CX.
+
+    With up to three controls, two in a row with the same first one lose all between their middles.
+    """
+    if len(controls) == 1:
+        return special_toggle(controls, target)
+    outer = (1, 1, 2, 2, 3, 3, 4)[len(controls) - 2]
+    turn = relative_toggle(controls[:outer], target)
+    half: list[Op] = [("h", target, None), ("t", target, None), *turn, ("tdg", target, None)]
+    return half + special_toggle(controls[outer:], target) + inverted(half)
+
+
+def special_toggle(controls: Sequence[int], target: int) -> list[Op]:
+    """A Toffoli gate up to a phase on its controls alone: 4, 10 or 16 CX."""
+    if len(controls) == 1:
+        flip: list[Op] = [("x", target, None)] * (controls[0] < 0)
+        return [("cx", variable_of(controls[0]), target), *flip]
+    middle = len(controls) // 2
+    first, second = (special_toggle(c, target) for c in (controls[:middle], controls[middle:]))
+    h: Op = ("h", target, None)
+    t: Op = ("t", target, None)
+    tdg: Op = ("tdg", target, None)
+    return [h, t, *first, tdg, *second, t, *inverted(first), tdg, *inverted(second), h]

@@ -117,7 +117,7 @@ def test_a_parameter_that_cancels_can_still_be_bound():
     assert cost(circuit) == 0
 
 
-@pytest.mark.parametrize(("controls", "each"), [(2, 3), (3, 6), (4, 12), (5, 18), (6, 30)])
+@pytest.mark.parametrize(("controls", "each"), [(2, 3), (3, 6), (4, 10), (5, 16), (6, 22), (7, 28)])
 def test_a_toffoli_that_is_undone_needs_only_a_relative_phase(controls, each):
     circuit = QuantumCircuit(controls + 2)
     for _ in range(2):  # The same lines twice, so that the second finds its target negated.

@@ -6,17 +6,15 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
+from ...synthesis.ops import Op, inverted
+from ...synthesis.phase.fanned import MOST_CONTROLS, relative_toggle, special_toggle
 from .phases import Diagonal
 from .steps import Step, plain
 from .values import Values
 
-_MOST_CONTROLS = 6
-"""With more, Qiskit's exact gate on a borrowed qubit is about as cheap."""
-
 _LOOK_BACK = 32
-
-Gates = list[tuple[str, tuple[int, ...]]]
 
 
 def without_repeats(steps: Sequence[Step]) -> list[Step]:
@@ -58,28 +56,30 @@ class _Toffoli:
 
 def with_relative_phases(steps: Sequence[Step]) -> list[Step]:
     """Spell out pairs of Toffolis so that their phases cancel, and make the others diagonal."""
-    toffolis = [gate for gate in _toffolis(steps) if len(gate.controls) <= _MOST_CONTROLS]
-    parts: dict[Step, Gates] = {}
+    toffolis = [gate for gate in _toffolis(steps) if len(gate.controls) <= MOST_CONTROLS]
+    parts: dict[Step, list[Any]] = {}
     for first, second in _pairs(toffolis, same_target=True):
         votes = Counter(first.shared + second.shared)
         order = sorted(first.controls, key=lambda name: -votes[name])
-        parts[first.step] = _relative(
+        parts[first.step] = relative_toggle(
             [first.controls[name] for name in order], first.step.wires[-1]
         )
         target = second.step.wires[-1]
-        gates = _relative([second.controls[name] for name in order], target)
+        gates = relative_toggle([second.controls[name] for name in order], target)
         undoes = second.before | 1 == first.after | 1
-        flips: Gates = [("x", (target,))] * ((second.before ^ first.before) & 1)
-        parts[second.step] = flips + (_inverse(gates) if undoes else _conjugate(gates)) + flips
+        flips: list[Op] = [("x", target, None)] * ((second.before ^ first.before) & 1)
+        parts[second.step] = flips + (inverted(gates) if undoes else _conjugate(gates)) + flips
     left = [gate for gate in toffolis if gate.step not in parts and len(gate.controls) < 5]
     for first, second in _pairs(left, same_target=False):
-        for gate, change in ((first, list), (second, _inverse)):
+        for gate, change in ((first, list), (second, inverted)):
             wires = [gate.controls[name] for name in first.controls]
-            parts[gate.step] = change(_special(wires, gate.step.wires[-1]))
+            parts[gate.step] = change(special_toggle(wires, gate.step.wires[-1]))
     result = []
     for step in steps:
         if step in parts:
-            spelt = [plain(name, *wires) for name, wires in parts[step]]
+            spelt = [
+                plain(name, *(w for w in wires if w is not None)) for name, *wires in parts[step]
+            ]
             result.append(Step("other", step.wires, commuting=step.commuting, parts=spelt))
         else:
             result += _as_diagonal(step) if step.kind == "mcx" else [step]
@@ -122,36 +122,8 @@ def _pairs(toffolis: Iterable[_Toffoli], same_target: bool) -> list[tuple[_Toffo
     return pairs
 
 
-def _relative(controls: Sequence[int], target: int) -> Gates:
-    """A Toffoli gate up to a phase on all its wires: 3 CX for two controls, and 6 for three.
-
-    Two in a row with the same first control lose the gates between their middles.
-    """
-    on = (target,)
-    half: Gates = [("h", on), ("t", on), ("cx", (controls[0], target)), ("tdg", on)]
-    return half + _special(controls[1:], target) + _inverse(half)
-
-
-def _special(controls: Sequence[int], target: int) -> Gates:
-    """A Toffoli gate up to a phase on its controls alone: 4 CX for two controls."""
-    if len(controls) == 1:
-        return [("cx", (controls[0], target))]
-    on, middle = (target,), len(controls) // 2
-    first, second = _special(controls[:middle], target), _special(controls[middle:], target)
-    gates: Gates = [("h", on)]
-    for half, turn in ((first, "t"), (second, "tdg")):
-        gates += [(turn, on), *half]
-    for half, turn in ((first, "t"), (second, "tdg")):
-        gates += [(turn, on), *_inverse(half)]
-    return [*gates, ("h", on)]
-
-
-def _conjugate(gates: Gates) -> Gates:
-    return [({"t": "tdg", "tdg": "t"}.get(name, name), wires) for name, wires in gates]
-
-
-def _inverse(gates: Gates) -> Gates:
-    return _conjugate(gates[::-1])
+def _conjugate(gates: list[Any]) -> list[Any]:
+    return [({"t": "tdg", "tdg": "t"}.get(name, name), *wires) for name, *wires in gates]
 
 
 def _as_diagonal(step: Step) -> list[Step]:

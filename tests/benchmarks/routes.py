@@ -12,6 +12,8 @@ from qiskit.transpiler.passes import HLSConfig
 
 from qiskit_qsera import PolynomialPhaseGate
 from qiskit_qsera.synthesis import api
+from qiskit_qsera.synthesis.device import tree
+from qiskit_qsera.synthesis.phase import network
 from tests.benchmarks.harness import timed
 
 MAX_PAULIS = 3000
@@ -103,6 +105,7 @@ def _to_phase_boxes(passes):
 
 
 RUSTIQ = HLSConfig(PauliEvolution=[("rustiq", {"preserve_order": False, "upto_phase": True})])
+FOR_DEPTH = HLSConfig(polynomial_phase=[("auto", {"metric": "depth"})])
 ROUTES = {
     "mcp": (mcp, None),
     "mcx": (mcx, None),
@@ -113,13 +116,16 @@ ROUTES = {
     "pytket Gray": (pytket_gray, None),
     "ours": (lambda p: holding(PolynomialPhaseGate(p), p.num_vars), None),
     "ours, no ancilla": (lambda p: holding(PolynomialPhaseGate(p)), None),
+    "ours for depth": (lambda p: holding(PolynomialPhaseGate(p), p.num_vars), FOR_DEPTH),
+    "ours for depth, no ancilla": (lambda p: holding(PolynomialPhaseGate(p)), FOR_DEPTH),
 }
 
 
 def measure(route, p, heavy_hex):
     """CX gates, CX depth, further qubits touched and seconds, or None if the route cannot run."""
     build, config = ROUTES[route]
-    api._cached.cache_clear()
+    for cached in (api._cached, network._search, tree._search):
+        cached.cache_clear()
 
     def run():
         circuit = build(p)

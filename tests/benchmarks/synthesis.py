@@ -33,7 +33,8 @@ def fresh_cases(seed):
 
 
 def compare(title, cases, heavy_hex, worker):
-    routes = [route for route in ROUTES if not (heavy_hex and route.startswith("pytket"))]
+    unrouted = ("pytket", "ours for depth")
+    routes = [route for route in ROUTES if not (heavy_hex and route.startswith(unrouted))]
     peers = [route for route in routes if not route.startswith("ours")]
     found = {n: {r: worker(measure, r, p, heavy_hex) for r in routes} for n, p in cases.items()}
     rows, ratios = [], []
@@ -55,6 +56,17 @@ def compare(title, cases, heavy_hex, worker):
             for name, results in found.items()
         ],
     )
+    if not heavy_hex:
+        header = ["Case", "Best peer", "ours / best", "without ancillas"]
+        table(f"{title}: CX depth with metric='depth'", header, depths(found, peers))
+
+
+def depths(found, peers):
+    for name, results in found.items():
+        best = min(results[peer][1] for peer in peers if results[peer])
+        unaided = min(results[peer][1] for peer in peers if results[peer] and peer != "mcx")
+        ours, alone = results["ours for depth"][1], results["ours for depth, no ancilla"][1]
+        yield [name, best, ours / best, alone / unaided]
 
 
 def main():

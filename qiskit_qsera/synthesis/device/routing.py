@@ -9,7 +9,7 @@ from qiskit.transpiler import CouplingMap
 
 from ..phase import auto
 from ..phase.borrowed import one_gate_a_term
-from ..phase.terms import Phase, Terms
+from ..phase.terms import Phase
 from ..program import Goal, Program
 from . import tree
 from .trial import Coupling, fits, routed_cost
@@ -25,12 +25,6 @@ def coupling_of(coupling_map: CouplingMap | None) -> Coupling | None:
     edges = {(min(edge), max(edge)) for edge in coupling_map.get_edges()}
     size = coupling_map.size()
     return tuple(sorted(edges)) if 0 < len(edges) < size * (size - 1) // 2 else None
-
-
-def routed_program(
-    terms: Terms, num_vars: int, ancillas: int, goal: Goal, coupling: Coupling
-) -> Program:
-    return phase_program([Phase(num_vars, terms)], ancillas, goal, coupling)
 
 
 def phase_program(
@@ -50,6 +44,8 @@ def phase_program(
     native = tree.task_of(phase, goal) if goal.effort and method != "shared_and" else None
     # A network on the device's couplings seldom loses, so its rivals get less of the time.
     programs = auto.finished(plans, goal, slack=2, share=0.2 if native else 1)
+    # A search shortens the tours but scatters them, so the plain ones may route better.
+    programs.insert(1, min((plan.finish(0) for plan in plans), key=goal.cost))
     drafts, work = list[Program](), 0
     for program in programs:
         count = program.two_qubit_gates()
@@ -62,4 +58,6 @@ def phase_program(
         return programs[0]
     costs = [routed_cost(draft, coupling, goal) for draft in drafts]
     best = drafts[costs.index(min(costs))]
-    return (native and tree.tree_program(*native, coupling, goal, min(costs))) or best
+    # A trial routing can be lucky, so a network that needs none wins even if slightly dearer.
+    rival = min(costs) * 17 // 16
+    return (native and tree.tree_program(*native, coupling, goal, rival)) or best

@@ -50,7 +50,7 @@ def tree_program(
         return None
     task = task.reordered(_placement(task.masks, _tree(parents)))
     deep, best = goal.metric == "depth", None
-    work = goal.effort * min(4000, 60 * (len(task.masks) + len(parents)), 50_000 / len(parents))
+    work = goal.effort * min(4000, 50_000 / len(parents))
     for style in _STYLES[: 1 if len(parents) > 12 else 2]:
         limit = len(parents) * rival // 2 if deep else rival
         style = style._replace(layer=0.5 * deep)

@@ -33,7 +33,8 @@ def routed_cost(program: Program, coupling: Coupling, goal: Goal) -> int:
     bare = Program(program.width)
     for op in program.ops:
         bare.ops += _pairs(op)
-    router = SabreLayout(_graph(coupling), seed=0, max_iterations=2, swap_trials=2, layout_trials=3)
+    trials = min(max(8000 // (len(bare.ops) + 1), 2), 12)
+    router = SabreLayout(_graph(coupling), seed=0, swap_trials=2, layout_trials=trials)
     routed = router.run(circuit_to_dag(bare.to_circuit()))
     latest: dict[object, list[int]] = {}
     levels: dict[object, int] = defaultdict(int)
@@ -58,6 +59,8 @@ def _pairs(op: Op) -> list[Op]:
         return [op]
     if op[0] == "and" or op[0] == "unand":
         return [("cx", v if v >= 0 else ~v, op[2]) for v in (*op[1], op[1][0])]
+    if op[0] == "walk":
+        return [("cx", control, op[1]) for control in op[2][0]]
     if op[0] == "mcp":
         return [("cx", op[1][a], op[1][b]) for a, b in _mcp_pairs(len(op[1]))]
     return []

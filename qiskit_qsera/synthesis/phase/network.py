@@ -62,14 +62,6 @@ def append_singles(program: Program, parities: Parities, goal: Goal) -> Parities
     return rest
 
 
-peel_cheap = append_singles
-
-
-def best_network(parities: Parities, effort: float) -> list[Op]:
-    append_network(program := Program(0), parities, Goal(register_width=1, effort=effort), {})
-    return program.ops
-
-
 def needing_visits(parities: Parities, goal: Goal) -> Parities:
     """The parities that must each be on a wire at some time, and so take a CX each."""
     if goal.modular:

@@ -1,7 +1,7 @@
 """The method ``shared_and``: monomials share the ancillas of their common factors.
 
-It drafts circuits for a fixed ladder of ancilla budgets and keeps the cheapest. What is tried at
-one rung does not depend on the rungs above it, so more ancillas never give a dearer circuit.
+It plans the circuit several times, with more and more ancillas. What is tried with one number of
+them does not depend on how many more there are, so more ancillas never take more CX gates.
 """
 
 from __future__ import annotations
@@ -9,9 +9,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import product
 
-from ..program import Goal, Program
+from ..program import Goal
 from .borrowed import peel
 from .factoring import Savings, factor, hoist
+from .fanned import fanned_plan
 from .parities import MAX_PARITIES, parity_bound
 from .terms import Phase, Terms, split_dense
 from .workspace import Workspace
@@ -24,10 +25,6 @@ _FOR_PHASES: tuple[Savings, ...] = ((0, 0, 6.25), (0, 0, 0, 6.25), _FOR_CX[0])
 
 _SMALL, _LARGE = 3_000, 12_000
 """Sizes past which fewer drafts are made: factors of all terms, where long terms weigh more."""
-
-
-def shared_and_programs(terms: Terms, num_vars: int, ancillas: int, goal: Goal) -> list[Program]:
-    return [plan.finish(0.2) for plan in shared_and_plans(Phase(num_vars, terms), ancillas, goal)]
 
 
 def shared_and_plans(phase: Phase, ancillas: int, goal: Goal) -> list[Workspace]:
@@ -50,6 +47,8 @@ def shared_and_plans(phase: Phase, ancillas: int, goal: Goal) -> list[Workspace]
         for keep in {min(keep, max(top, 4)) for keep in ((4, 5, 6) if size <= _SMALL else (5,))}:
             found.append(Workspace(phase, dense, 0, goal))
             peel(found[-1], sparse, keep, goal)
+    if not goal.register_width and (fanned := fanned_plan(phase, goal)) is not None:
+        found.append(fanned)
     return found
 
 

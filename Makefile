@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST = -m pytest -q -n 2
 
-.PHONY: demo test docs bench matrix install-check
+.PHONY: demo test docs tutorials bench matrix install-check
 
 demo: $(VENV)/.installed
 	$(BIN)/python tutorials/demo.py
@@ -16,7 +16,10 @@ test: $(VENV)/.installed-dev docs
 	$(BIN)/python $(PYTEST)
 
 docs: $(VENV)/.installed-dev
-	$(BIN)/sphinx-build -q -W --keep-going docs docs/_build
+	$(BIN)/sphinx-build -q -W --keep-going docs docs/_build/html
+
+tutorials: $(VENV)/.installed-dev
+	$(BIN)/python tutorials/refresh.py
 
 # For one part: make bench PARTS=synthesis
 bench: $(VENV)/.installed-dev

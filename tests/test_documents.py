@@ -40,20 +40,29 @@ def test_command_line_page(tmp_path):
     assert (tmp_path / "search.qasm").read_text().startswith("OPENQASM 3")
 
 
+def shown(notebook):
+    """For each cell, its number of pictures, and whether it has any output."""
+    cells = (cell.outputs for cell in notebook.cells if cell.cell_type == "code")
+    kept = ([output for output in cell if output.get("name") != "stderr"] for cell in cells)
+    return [(sum("image/png" in o.get("data", ()) for o in cell), bool(cell)) for cell in kept]
+
+
 @pytest.mark.parametrize("path", sorted(ROOT.glob("tutorials/*.ipynb")), ids=lambda path: path.name)
 def test_tutorial(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(path, 4)
+    stored = shown(notebook)
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    pictures = sum("image/png" in output.get("data", ()) for output in outputs)
-    assert outputs and pictures == sum(cell.source.count("vis.plot_") for cell in notebook.cells)
+    assert shown(notebook) == stored, "Run `make tutorials`."
+    pictures = sum(count for count, _ in stored)
+    assert pictures == sum(cell.source.count("display(") for cell in notebook.cells)
+    assert any(text for _, text in stored) and path.stat().st_size < 300_000
 
 
 def test_demo(capsys):
     runpy.run_path(str(ROOT / "tutorials/demo.py"))
-    shown = capsys.readouterr().out
-    assert re.search(r"7 qubits.*\n  1001  0\.3[345]", shown) and "energy 26 " in shown
+    printed = capsys.readouterr().out
+    assert re.search(r"7 qubits.*\n  1001  0\.3[345]", printed) and "energy 26 " in printed
 
 
 def test_every_public_name_is_in_the_reference():

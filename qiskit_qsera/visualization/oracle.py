@@ -56,7 +56,7 @@ def plot_oracle(
     shown = slice(-1 if landscape.feasible.all() else 0, None)
     low, high = axes[2].get_ylim()
     axes[2].set_ylim(low, high + (0.25 if landscape.feasible.all() else 0.45) * (high - low))
-    axes[2].legend(handles[shown], labels[shown], loc="upper right", fontsize="small")
+    axes[2].legend(handles[shown], labels[shown], loc="best", fontsize="small")
     return figure
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -41,6 +41,17 @@ def append_tour(program: Program, parities: Parities, goal: Goal, wire: int) -> 
     """Append the phases of parities that all contain a wire, changing no other wire."""
     if rest := append_singles(program, parities, goal):
         program.ops += cheapest_network(rest, goal, lambda part, _: one_tour(wire, part))
+
+
+def append_around_hubs(program: Program, parities: Parities, goal: Goal) -> None:
+    """Append each parity in the tour of its rarest wire, so that the busy ones can stay put."""
+    rest = append_singles(program, parities, goal)
+    uses = Counter(wire for key in rest for wire in key)
+    tours: dict[int, Parities] = defaultdict(dict)
+    for key, angle in rest.items():
+        tours[min(key, key=uses.__getitem__)][key] = angle
+    for wire in sorted(tours, key=uses.__getitem__):
+        append_tour(program, tours[wire], goal, wire)
 
 
 def append_singles(program: Program, parities: Parities, goal: Goal) -> Parities:

@@ -12,7 +12,7 @@ from ...model.form import variable_of
 from ..ops import Op, inverted
 from ..program import Goal, Program
 from .layers import layered
-from .network import append_network, append_tour, needing_visits
+from .network import append_around_hubs, append_network, append_tour, needing_visits
 from .parities import add_term, to_parities
 from .terms import Parities, Phase, Term, Terms
 from .toffoli import and_tree, toggle, toggle_many
@@ -243,13 +243,20 @@ class Workspace:
         """The program so far, one network over all waiting parities, and the uncomputations."""
         effort *= len(self._pending) <= _MAX_POLISHED
         if effort not in self._finished:
-            self._finished[effort] = self._completed(replace(self._goal, effort=effort))
+            self._finished[effort] = self._completed(replace(self._goal, effort=effort), False)
         return self._finished[effort]
 
-    def _completed(self, goal: Goal) -> Program:
+    def around_hubs(self) -> Program:
+        """The program finished by tours that take more gates, but may route better."""
+        return self._completed(replace(self._goal, effort=0), True)
+
+    def _completed(self, goal: Goal, around_hubs: bool) -> Program:
         program = Program(self.program.num_vars)
         program.extend(self.program)
         parities = {tuple(sorted(map(self._wire, key))): a for key, a in self._pending.items()}
+        if around_hubs:
+            append_around_hubs(program, parities, goal)
+            parities = {}
         append_network(program, parities, goal, {} if self.controls else self._outputs)
         for node, pair in reversed(self.controls.items()):
             self._and(program, "unand", pair, self._wires[node])

@@ -156,6 +156,14 @@ def test_a_long_parity_has_logarithmic_depth():
     assert program.two_qubit_gates() == 62
 
 
+def test_deep_terms_on_a_device_are_exact():
+    terms = {
+        (*head, tail): 0.1 * tail for head in ((0, 1, 2, 3), (2, 3, 4, 5)) for tail in (6, 7, 8)
+    }
+    phase = Phase(11, terms)
+    assert_exact(phase_program([phase], 0, Goal(), coupling_of(HEAVY_HEX)).to_circuit(), phase)
+
+
 def test_a_dense_network_on_a_device_needs_no_routing():
     phase = on_parities(6, all_up_to(6, 4))
     program = phase_program([phase], 0, Goal(), coupling_of(HEAVY_HEX))

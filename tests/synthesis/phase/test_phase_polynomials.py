@@ -103,6 +103,16 @@ def test_the_benchmark_cases_beat_every_peer():
     assert np.exp(np.log(ratios).mean()) < 0.6
 
 
+@pytest.mark.parametrize(
+    ("name", "pytket"), [("dense8", 163), ("quartic10", 228), ("cubic20", 125)]
+)
+def test_the_depth_metric_is_shallower_than_pytket(name, pytket):
+    p = synthesis_cases()[name]
+    circuit = synth_phase_polynomial(p, metric="depth")
+    assert circuit.depth(lambda step: len(step.qubits) == 2) <= pytket
+    assert_on_basis_states(circuit, p)
+
+
 @settings(max_examples=8)
 @given(polynomials(min_vars=9, max_vars=12))
 def test_more_ancillas_never_cost_more_and_auto_is_cheapest(p):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
@@ -229,7 +230,8 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
         if space.size == 1:
             ledger.add(space.points(np.zeros(1, dtype=int))[:, 0], shots=0)
         if isinstance(sampler, ExactSampler):
-            sampler.check_fits(space)
+            exponent = task.options.exponent
+            sampler.check_fits(space, math.isinf(exponent) if exponent else bounds is None)
         try:
             if bounds is not None:
                 clip = task.soft and self._method != "paper"

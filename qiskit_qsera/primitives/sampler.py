@@ -80,12 +80,12 @@ class ExactSampler(BaseSamplerV2):
         results = [self._run_pub(pub, position) for position, pub in enumerate(coerced)]
         return _FinishedJob(PrimitiveResult(results, metadata={"version": 2}))
 
-    def check_fits(self, space: Space) -> None:
-        """Refuse a space that is too large for any oracle.
+    def check_fits(self, space: Space, threshold: bool) -> None:
+        """Refuse a space that is too large for a threshold oracle, or for a finite exponent.
 
         :meta private:
         """
-        check_time(space, self._workers)
+        (check_time if threshold else check_memory)(space, self._workers)
 
     def _run_pub(self, pub: SamplerPub, position: int) -> SamplerPubResult:
         circuit, rng = pub.circuit, self._rng(pub.circuit, position)
@@ -118,7 +118,7 @@ class ExactSampler(BaseSamplerV2):
         latest = self._latest
         if latest is None or latest[0] != key:
             latest = self._latest = None  # An old table must go before a new one takes memory.
-            (check_time if spec.is_threshold else check_memory)(space, self._workers)
+            self.check_fits(space, spec.is_threshold)
             kind = Thresholds if spec.is_threshold else Table
             latest = self._latest = key, kind(Scan(spec, space), self._workers)
         return latest[1].sample(spec, search.iterations, shots, rng)

@@ -390,3 +390,10 @@ def test_control_characters_do_not_reach_the_terminal():
         assert r"a\x1b[2J" in text and r"b\n\u202e" in text and "\x1b" not in text
     with pytest.raises(ValueError, match=r"each variable: a\\x1b"):
         solve({("a\x1b[2J",): -1}, initial_point=[])
+
+
+@pytest.mark.parametrize("options", [{"bounds": (-40, 0)}, {"exponent": 20}])
+def test_a_table_that_cannot_fit_is_refused_before_any_circuit(options):
+    with pytest.raises(ValueError, match="needs no table") as refusal:
+        QSERAOptimizer(**options).solve({(k,): -1 for k in range(40)})
+    assert not hasattr(refusal.value, "partial_result")

@@ -13,7 +13,7 @@ from ...search.marking import coarse_oracle
 from ..phase.paper import ancillas_for_degree
 from ..program import T_PER_ROTATION, Goal
 from .arithmetic import Adders
-from .plan import RegisterPlan, plan_register
+from .plan import plan_register
 
 COMPUTING_METHODS = ("value_register", "arithmetic")
 
@@ -122,12 +122,6 @@ def default_ancillas(spec: OracleSpec, method: str, goal: Goal) -> int:
         if simulable or (adders.ands > _FEW_ANDS and gain <= _WORTH_QUBITS):
             return few
     return adders.ample_ancillas
-
-
-def choose_register(spec: OracleSpec, method: str, ancillas: int) -> RegisterPlan | None:
-    """The plan of the value register, if that is predicted to beat the expansion."""
-    costs = predicted_costs(spec, Goal(), ancillas)
-    return plan_register(spec) if costs["value_register"] < costs["expansion"] else None
 
 
 def default_bits(spec: OracleSpec) -> int:

@@ -44,7 +44,8 @@ def phase_program(
     native = tree.task_of(phase, goal) if goal.effort and method != "shared_and" else None
     # A network on the device's couplings seldom loses, so its rivals get less of the time.
     programs = auto.finished(plans, goal, slack=2, share=0.2 if native else 1)
-    if goal.effort and (mixed := [plan for plan in plans if plan.program.ops]):
+    mixed = [plan for plan in plans if plan.program.ops and plan.floor() <= _MAX_ROUTED // 10]
+    if goal.effort and mixed and not ancillas:
         programs.insert(1, min(mixed, key=lambda plan: goal.cost(plan.finish(0))).around_hubs())
     drafts, work = list[Program](), 0
     for program in programs:

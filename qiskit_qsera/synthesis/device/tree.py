@@ -34,7 +34,8 @@ def task_of(phase: Phase, goal: Goal) -> tuple[Program, Numbered] | None:
     program = Program(phase.num_vars)
     task = Numbered(rest := append_singles(program, parities, goal), phase.changed)
     width = len(task.wires)
-    dense = width <= 12 or len(rest) >= 6 * width
+    # Many wires need many parities, and more than pairs, whose chain routes well along a line.
+    dense = width <= 12 or (len(rest) >= 6 * width and max(map(len, rest)) > 2)
     return (
         (program, task)
         if 3 <= width <= _MAX_WIRES and dense and len(rest) <= _MAX_PARITIES

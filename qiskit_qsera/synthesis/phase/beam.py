@@ -8,7 +8,7 @@ little more for those that are far, and a little for outputs that are far from t
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -86,7 +86,7 @@ def search(
     The beam holds as many states as have ``work`` sets in all, so it widens as parities run out.
     """
     width = len(outputs)
-    kind = np.int16 if width < 16 else np.int32 if width < 32 else np.int64
+    kind: Any = np.int16 if width < 16 else np.int32 if width < 32 else np.int64
     sets = np.array([[*outputs, *masks]], dtype=kind)
     home = 1 << np.arange(width)
     weights = np.concatenate([np.ones(width), _weights(masks, home, style)], dtype=np.float32)

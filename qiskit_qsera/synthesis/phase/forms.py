@@ -39,7 +39,7 @@ def phase_of(polynomial: Polynomial) -> Phase:
             parities[part.variables] += coefficient
         elif isinstance(part, Conjunction):
             terms[part.literals] += coefficient
-        elif (basis := _smaller_basis(part)) is None:
+        elif not isinstance(part, Product) or (basis := _smaller_basis(part)) is None:
             for key, c in part.expanded().terms.items():
                 monomials[key] += coefficient * c
         else:
@@ -91,10 +91,8 @@ def _hidden_parities(monomials: Mapping[Term, float]) -> tuple[Parities, Mapping
     return parities, rest
 
 
-def _smaller_basis(part: Part) -> _Literals | None:
+def _smaller_basis(part: Product) -> _Literals | None:
     """A basis in which a part has fewer terms than it has monomials."""
-    if not isinstance(part, Product):
-        return None
     basis = min(_Literals(part), _Spins(part), key=lambda basis: basis.size(part))
     return basis if basis.size(part) < min(part.expanded_size, MAX_PARITIES) else None
 

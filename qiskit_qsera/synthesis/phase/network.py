@@ -6,7 +6,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from ..ops import Op
 from ..program import Goal, Program, is_multiple
@@ -34,7 +34,7 @@ _MAX_SEARCHED = 1200
 def append_network(program: Program, parities: Parities, goal: Goal, outputs: Outputs) -> None:
     """Append the phases of the parities, and then the linear map."""
     for part, ends in _components(append_singles(program, parities, goal), outputs):
-        program.ops += cheapest_network(part, goal, lambda p, g, ends=ends: _network(p, ends, g))
+        program.ops += cheapest_network(part, goal, partial(_network, ends))
 
 
 def append_tour(program: Program, parities: Parities, goal: Goal, wire: int) -> None:
@@ -157,12 +157,12 @@ class Numbered:
         return ops
 
 
-def _network(parities: Parities, outputs: Outputs, goal: Goal) -> list[Op]:
+def _network(outputs: Outputs, parities: Parities, goal: Goal) -> list[Op]:
     """The cheapest of the tours and the beam searches."""
     task, deep = Numbered(parities, outputs), goal.metric == "depth"
     width, ending = len(task.wires), []
     if outputs:
-        ending = _network({}, outputs, goal) if parities else task.gates(eliminate(task.outputs))
+        ending = _network(outputs, {}, goal) if parities else task.gates(eliminate(task.outputs))
 
     def toured(kind: Kind, effort: float) -> list[Op]:
         ops = kind(parities, effort) + ending

@@ -186,7 +186,9 @@ class Workspace:
 
         def join(u: int, v: int) -> int:
             wire = variable_of(host := hosts.pop())
-            ops.extend([*([("x", wire, None)] if host >= 0 else []), *toggle(u, [v], wire)])
+            if host >= 0:
+                ops.append(("x", wire, None))
+            ops.extend(toggle(u, [v], wire))
             self.program.toffolis += 2
             freed.extend((v, u))
             return wire

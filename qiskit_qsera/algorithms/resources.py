@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit
 
 from ..circuit.oracle import QSERAOracleGate
 from ..circuit.search import Template
+from ..model.expansion import support
 from ..model.limits import TooLargeError, real_number, whole_number
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Polynomial, flattened
@@ -22,7 +24,7 @@ from ..search.marking import dearest_oracle
 from ..search.planner import expected_calls
 from ..search.single import mean_of, paper_iterations
 from ..synthesis.api import ORACLE_METHODS, build, build_oracle, check_method, checked_goal
-from ..synthesis.oracle.auto import may_expand
+from ..synthesis.oracle.auto import TABLE_VARIABLES, may_expand
 from ..synthesis.oracle.choice import computable, default_ancillas, predicted_costs
 from ..synthesis.program import Goal, Program
 from ..synthesis.start.reflection import Reflection, Start, space_ancillas
@@ -216,8 +218,7 @@ def estimate_resources(
         if bounds is None and problem.sense != "root":
             # An expansion or adders are dearest where they mark about half of the points. Near a
             # bound they may see that they mark none, and cost nothing.
-            gap = typical_value(problem.objective, space) - exact.bounds[problem.sense == "max"]
-            exact = replace(exact, tolerance=abs(gap))
+            exact = _marking_half(exact, space)
         spec, error = computable(exact, method, given)
     if spec is not exact and _is_expanded(spec, exact, method, ancillas, goal):
         spec, error = exact, 0.0
@@ -270,6 +271,20 @@ def _exact_oracle(
         problem.objective, bounds or dearest.bounds, exponent, problem.sense, clip, constraints
     )
     return spec if bounds else replace(spec, tolerance=dearest.tolerance)
+
+
+def _marking_half(spec: OracleSpec, space: Space) -> OracleSpec:
+    """The threshold at the mean, or among the feasible values if none is as good as that."""
+
+    def at(value: float) -> OracleSpec:
+        return replace(spec, tolerance=abs(value - spec.bounds[spec.sense == "max"]))
+
+    middle, variables = at(typical_value(spec.objective, space)), support(spec)
+    if spec.is_threshold and len(variables) <= TABLE_VARIABLES:
+        values = spec.objective.table(variables)[spec.feasible(variables)]
+        if len(values) and not middle.u(values).any():
+            return at(float(np.median(values)))
+    return middle
 
 
 def _is_expanded(

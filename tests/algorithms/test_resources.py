@@ -145,3 +145,14 @@ def test_the_counted_oracle_is_not_one_that_marks_nothing(seed, sense):
     matrix = np.triu(np.random.default_rng(seed).integers(-5, 6, (60, 60)))
     problem = Problem(dict(np.ndenumerate(matrix)), sense=sense)
     assert estimate_resources(problem, metric="t_count").t_count > 4 * np.count_nonzero(matrix)
+
+
+def test_the_counted_oracle_marks_a_point_where_all_feasible_ones_are_poor():
+    x, rng = Polynomial.variables(6), np.random.default_rng(3)
+    costs = rng.integers(1, 9, 6)
+    cover = Constraint(np.dot(costs + rng.integers(0, 2, 6), x) + x[2] * x[3], 0.8 * costs.sum())
+    circuit = estimate_resources(
+        Problem(np.dot(costs, x) + x[0] * x[1], constraints=cover)
+    ).circuit()
+    (oracle,) = (step.operation for step in circuit.data if step.name == "qsera_oracle")
+    assert oracle.expand().terms

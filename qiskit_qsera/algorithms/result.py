@@ -17,7 +17,7 @@ from qiskit_optimization.algorithms import (
 from qiskit_optimization.minimum_eigensolvers import SamplingMinimumEigensolverResult
 from qiskit_optimization.problems import Variable
 
-from ..model.lattice import coarsened, find_lattice
+from ..model.polynomial.lattice import coarsened, find_lattice
 from ..model.printing import printable
 from ..model.problem import Problem
 from ..model.stored import Stored

@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 from ..model.expansion import expand
-from ..model.lattice import rounded
 from ..model.limits import positive_number
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Polynomial
+from ..model.polynomial.lattice import rounded
 from ..model.problem import Constraint
 from .base import PhaseFamilyGate
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from qiskit.circuit import Gate, ParameterExpression, QuantumCircuit
 
-from ..model.form import cache_by_form
 from ..model.limits import real_number
 from ..model.polynomial import Polynomial, as_polynomial, widened
+from ..model.polynomial.form import cache_by_form
 from ..synthesis.api import build, synthesise
 from ..synthesis.device.routing import Coupling
 from ..synthesis.program import Goal

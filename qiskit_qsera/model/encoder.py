@@ -8,11 +8,11 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from .form import Part
 from .formulation import Interval, Not, Terms, factors_of, label_of
 from .limits import real_number
-from .monomials import Monomial, check_size
 from .polynomial import Polynomial, add_up, conjunction, parity
+from .polynomial.form import Part
+from .polynomial.monomials import Monomial, check_size
 from .variables import BINARY, SPIN, Variable, declare
 
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from .limits import MAX_EXPANSION_VARIABLES, MAX_PRODUCTS, MAX_TERMS, TooLargeError
-from .monomials import power_size
 from .oracle import OracleSpec
 from .polynomial import Polynomial, flattened, from_table, to_table
+from .polynomial.monomials import power_size
 
 
 def support(spec: OracleSpec) -> tuple[int, ...]:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .lattice import find_lattice
 from .polynomial import Polynomial, add_up, conjunction, from_table, to_table
+from .polynomial.lattice import find_lattice
 from .problem import Constraint, Problem
 from .variables import BINARY, Variable
 

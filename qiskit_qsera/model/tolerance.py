@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .form import Product, Tally
 from .polynomial import Polynomial
-from .transforms import EPS
+from .polynomial.form import Product, Tally
+from .polynomial.transforms import EPS
 
 TOLERANCE = 5e-7
 """By how much a row with fractional coefficients may be broken."""

@@ -12,9 +12,9 @@ import numpy as np
 
 from .limits import MAX_EXPANSION_VARIABLES, MAX_VARIABLES, TooLargeError, real_number
 from .polynomial import Polynomial, from_table, of_terms, widened
+from .polynomial.transforms import EPS
 from .stored import Stored
 from .tolerance import TOLERANCE
-from .transforms import EPS
 
 Domain = range | tuple[float, ...]
 BINARY = range(2)

@@ -7,8 +7,8 @@ from collections.abc import Callable, Collection, Iterable
 import numpy as np
 from scipy import sparse
 
-from ..model.form import Conjunction, Parity, Product, Tally, variable_of
 from ..model.polynomial import Polynomial, flattened
+from ..model.polynomial.form import Conjunction, Parity, Product, Tally, variable_of
 
 Feature = tuple[bool, tuple[int, ...]]
 """Whether it is a product of spins and not of literals, and its variables or literals."""

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.lattice import find_lattice
+from ..model.polynomial.lattice import find_lattice
+from ..model.polynomial.transforms import EPS
 from ..model.problem import Problem
 from ..model.space import Space
-from ..model.transforms import EPS
 
 
 class Answer(NamedTuple):

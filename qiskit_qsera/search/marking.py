@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from ..model.lattice import coarsened
 from ..model.oracle import OracleSpec
+from ..model.polynomial.lattice import coarsened
 from ..model.problem import Constraint, Problem
 from .ledger import Ledger, Point
 

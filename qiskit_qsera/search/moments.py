@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.form import Conjunction, Parity, Part, Tally
 from ..model.polynomial import Polynomial
+from ..model.polynomial.form import Conjunction, Parity, Part, Tally
 
 
 def moments(f: Polynomial, chances: Sequence[float]) -> tuple[float, float]:

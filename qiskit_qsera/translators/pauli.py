@@ -7,9 +7,9 @@ import math
 import numpy as np
 from qiskit.quantum_info import Pauli, SparsePauliOp
 
-from ..model.form import Parity, Part
-from ..model.monomials import Monomial
 from ..model.polynomial import Polynomial
+from ..model.polynomial.form import Parity, Part
+from ..model.polynomial.monomials import Monomial
 from ..model.problem import Problem
 
 _NOISE = 1e-13

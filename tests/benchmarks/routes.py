@@ -13,7 +13,7 @@ from qiskit.transpiler.passes import HLSConfig
 from qiskit_qsera import PolynomialPhaseGate
 from qiskit_qsera.synthesis import api
 from qiskit_qsera.synthesis.device import tree
-from qiskit_qsera.synthesis.phase import network
+from qiskit_qsera.synthesis.phase.networks import network
 from tests.benchmarks.harness import timed
 
 MAX_PAULIS = 3000

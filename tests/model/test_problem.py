@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qiskit_qsera import Constraint, Polynomial, Problem
-from qiskit_qsera.model.lattice import find_lattice, rounded
+from qiskit_qsera.model.polynomial.lattice import find_lattice, rounded
 from tests.support import bits_of, brute_force, dense
 
 DOMAINS = st.sampled_from(

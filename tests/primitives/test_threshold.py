@@ -21,7 +21,7 @@ from qiskit_qsera.model.polynomial import parity, tally, widened
 from qiskit_qsera.model.space import Space
 from qiskit_qsera.primitives import scan, survey, threshold
 from qiskit_qsera.primitives.workers import LocalWorkers
-from tests.model.test_form import REAL, WHOLE
+from tests.model.polynomial.test_form import REAL, WHOLE
 from tests.primitives.test_sampler import assert_drawn_from, iterate
 from tests.support import bits_of, brute_force, dense, labs
 

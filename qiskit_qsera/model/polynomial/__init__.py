@@ -1,6 +1,5 @@
 """Polynomials in binary variables, kept in the form in which they were written."""
 
-from ..monomials import Monomial, subsets_up_to
 from .building import conjunction, parity, substituted, tally, widened
 from .core import (
     Polynomial,
@@ -14,7 +13,6 @@ from .core import (
 )
 
 __all__ = [
-    "Monomial",
     "Polynomial",
     "add_up",
     "as_bits",
@@ -24,7 +22,6 @@ __all__ = [
     "from_table",
     "of_terms",
     "parity",
-    "subsets_up_to",
     "substituted",
     "tally",
     "to_table",

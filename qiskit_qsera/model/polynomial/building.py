@@ -6,9 +6,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
-from ..form import Conjunction, Parity, Part, Product, Tally
-from ..monomials import Monomial
 from .core import Polynomial, add_up, of_terms
+from .form import Conjunction, Parity, Part, Product, Tally
+from .monomials import Monomial
 from .products import as_literals, conjunction_terms, parity_terms, product
 
 

@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..form import Part
 from ..limits import (
     MAX_EXPANSION_VARIABLES,
     MAX_TABLE_VARIABLES,
@@ -25,9 +24,10 @@ from ..limits import (
     real_number,
     whole_number,
 )
-from ..monomials import Monomial, Monomials, check_finite, check_size, subsets_up_to, weighted_sum
-from ..transforms import EPS
+from .form import Part
+from .monomials import Monomial, Monomials, check_finite, check_size, subsets_up_to, weighted_sum
 from .products import product
+from .transforms import EPS
 
 _QUICK = 50_000
 """The most terms, before like ones merge, that are multiplied out just to see if that is better."""

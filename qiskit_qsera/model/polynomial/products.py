@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from ..form import Conjunction, Parity, Part, Product, variable_of
 from ..limits import MAX_TERMS
-from ..monomials import Monomial, check_finite
+from .form import Conjunction, Parity, Part, Product, variable_of
+from .monomials import Monomial, check_finite
 
 if TYPE_CHECKING:
     from .core import Polynomial

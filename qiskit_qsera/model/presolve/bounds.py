@@ -7,7 +7,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Container, Hashable, Iterator, Mapping, Sequence
 
 from ..formulation import Not, Row, label_of
-from ..transforms import EPS
+from ..polynomial.transforms import EPS
 
 Bounds = tuple[float, float]
 

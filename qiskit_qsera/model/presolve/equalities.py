@@ -11,9 +11,9 @@ from collections import Counter, defaultdict
 from collections.abc import Container, Iterator, Sequence
 from functools import cached_property
 
-from ..form import Product, Tally
-from ..lattice import find_lattice
 from ..polynomial import Polynomial
+from ..polynomial.form import Product, Tally
+from ..polynomial.lattice import find_lattice
 from ..problem import Constraint
 from .positions import Layout
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from ..form import Part, Product
-from ..monomials import Monomial
 from ..polynomial import Polynomial, add_up, of_terms
-from ..transforms import EPS
+from ..polynomial.form import Part, Product
+from ..polynomial.monomials import Monomial
+from ..polynomial.transforms import EPS
 from ..variables import Variable
 
 _MAX_DEGREE = 4

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..formulation import Row
-from ..lattice import find_lattice
 from ..polynomial import Polynomial, flattened, of_terms, substituted
+from ..polynomial.lattice import find_lattice
+from ..polynomial.transforms import EPS
 from ..problem import Constraint, Problem
-from ..transforms import EPS
 from ..variables import BINARY, Variable
 from .bounds import tightened
 from .equalities import Equalities

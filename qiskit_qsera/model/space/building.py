@@ -12,7 +12,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ..form import variable_of
+from ..polynomial.form import variable_of
 from .diagram import Diagram
 from .rows import Row, Term
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ..form import variable_of
+from ..polynomial.form import variable_of
 from .rows import Row
 
 _MAX_GREEDY = 600

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from ..form import Conjunction, Part, variable_of
-from ..lattice import find_lattice
 from ..polynomial import Polynomial
+from ..polynomial.form import Conjunction, Part, variable_of
+from ..polynomial.lattice import find_lattice
 from ..problem import Constraint
 from ..stored import Stored
 

@@ -11,9 +11,17 @@ from functools import cached_property, reduce
 from itertools import combinations
 from typing import NamedTuple
 
-from ...model.form import Conjunction, Parity, Part, Product, Tally, cache_by_form, variable_of
 from ...model.limits import TooLargeError
 from ...model.polynomial import Polynomial, flattened, of_terms
+from ...model.polynomial.form import (
+    Conjunction,
+    Parity,
+    Part,
+    Product,
+    Tally,
+    cache_by_form,
+    variable_of,
+)
 from ..phase.terms import Term, terms_of
 from .board import Bit
 from .choices import Choice, paired

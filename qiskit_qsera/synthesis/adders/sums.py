@@ -8,7 +8,7 @@ from functools import partial
 from itertools import combinations, product
 from typing import NamedTuple
 
-from ...model.form import variable_of
+from ...model.polynomial.form import variable_of
 from ..phase.terms import Term
 from .board import ONE, Bit, Board
 from .choices import Choice

@@ -11,9 +11,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..phase.beam import AllPairs, Style, search
-from ..phase.linear import Move
-from ..phase.network import Numbered, append_singles
+from ..phase.networks.beam import AllPairs, Style, search
+from ..phase.networks.linear import Move
+from ..phase.networks.network import Numbered, append_singles
 from ..phase.parities import parity_bound, to_parities
 from ..phase.terms import Phase
 from ..program import Goal, Program

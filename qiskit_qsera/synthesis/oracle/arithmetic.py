@@ -10,8 +10,8 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from ...model.form import variable_of
 from ...model.oracle import OracleSpec
+from ...model.polynomial.form import variable_of
 from ..adders.batches import least_wires, register_of
 from ..adders.board import ZERO, Bit, Board
 from ..adders.columns import Columns, within

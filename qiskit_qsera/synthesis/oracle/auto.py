@@ -6,10 +6,10 @@ import math
 from collections.abc import Callable
 
 from ...model.expansion import support
-from ...model.lattice import find_lattice
 from ...model.limits import MAX_EXPANSION_VARIABLES, MAX_TERMS, TooLargeError
 from ...model.oracle import OracleSpec
 from ...model.polynomial import Polynomial
+from ...model.polynomial.lattice import find_lattice
 from ..phase.terms import terms_of
 from ..program import Goal, Program
 from .choice import (

@@ -16,8 +16,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.form import variable_of
 from ...model.polynomial import Polynomial
+from ...model.polynomial.form import variable_of
 from ..ops import Op
 from ..program import Program
 from .addends import addend_network

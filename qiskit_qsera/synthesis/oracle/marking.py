@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.expansion import expand
-from ...model.lattice import Lattice
 from ...model.oracle import OracleSpec
 from ...model.polynomial import Polynomial
+from ...model.polynomial.lattice import Lattice
 from ..adders.controls import flip_where, phase_where
 from ..phase.terms import literal, terms_of
 from ..program import Goal, Program

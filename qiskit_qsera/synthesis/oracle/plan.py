@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import accumulate
 
-from ...model.lattice import Lattice, find_lattice
 from ...model.oracle import OracleSpec
 from ...model.polynomial import Polynomial
+from ...model.polynomial.lattice import Lattice, find_lattice
 from ..phase.terms import literal
 from .addends import fourier_cost
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ...model.form import variable_of
 from ...model.oracle import OracleSpec
+from ...model.polynomial.form import variable_of
 from ..adders.controls import flip_where
 from ..phase.terms import literal
 from ..program import Goal, Program

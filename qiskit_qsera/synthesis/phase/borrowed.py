@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import combinations, islice
 
-from ...model.form import variable_of
+from ...model.polynomial.form import variable_of
 from ..ops import Op
 from ..program import Goal, is_multiple
 from .terms import Phase, Term, Terms, variables_in

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import combinations
 
-from ...model.form import variable_of
+from ...model.polynomial.form import variable_of
 from .toffoli import and_tree
 from .workspace import Pair, Workspace
 

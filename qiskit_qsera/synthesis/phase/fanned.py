@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ...model.form import variable_of
+from ...model.polynomial.form import variable_of
 from ..ops import Op, inverted
 from ..program import Goal
 from .borrowed import peel

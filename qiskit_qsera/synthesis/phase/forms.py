@@ -7,11 +7,11 @@ from collections import defaultdict
 from collections.abc import Mapping
 from itertools import combinations
 
-from ...model.form import Conjunction, Parity, Part, Product, variable_of
-from ...model.monomials import power_size, subsets_up_to
 from ...model.polynomial import Polynomial
-from ...model.transforms import EPS
-from .linear import bits_of, mask_of
+from ...model.polynomial.form import Conjunction, Parity, Part, Product, variable_of
+from ...model.polynomial.monomials import power_size, subsets_up_to
+from ...model.polynomial.transforms import EPS
+from .networks.linear import bits_of, mask_of
 from .parities import MAX_PARITIES, add_term
 from .terms import Parities, Phase, Term, Terms, folded
 

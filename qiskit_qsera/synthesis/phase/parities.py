@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from ...model.limits import MAX_EXPANSION_VARIABLES, TooLargeError
-from ...model.transforms import EPS, subsets, walsh, zeta
+from ...model.polynomial.transforms import EPS, subsets, walsh, zeta
 from .terms import Parities, Term, Terms, variable_of, variables_in
 
 MAX_PARITIES = 1 << 20

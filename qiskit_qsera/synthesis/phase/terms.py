@@ -8,8 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
-from ...model.form import variable_of
 from ...model.polynomial import Polynomial, add_up
+from ...model.polynomial.form import variable_of
 from ...model.stored import Stored
 
 Term = tuple[int, ...]

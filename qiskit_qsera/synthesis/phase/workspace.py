@@ -8,11 +8,11 @@ from dataclasses import replace
 from itertools import islice
 from typing import Literal
 
-from ...model.form import variable_of
+from ...model.polynomial.form import variable_of
 from ..ops import Op, inverted
 from ..program import Goal, Program
-from .layers import layered
-from .network import append_around_hubs, append_network, append_tour, needing_visits
+from .networks.layers import layered
+from .networks.network import append_around_hubs, append_network, append_tour, needing_visits
 from .parities import add_term, to_parities
 from .terms import Parities, Phase, Term, Terms
 from .toffoli import and_tree, toggle, toggle_many

@@ -14,10 +14,10 @@ from qiskit.circuit import library as gates
 from ...circuit.angles import angle_of
 from ...circuit.oracle import QSERAOracleGate
 from ...circuit.phase import PolynomialPhaseGate
-from ...model.form import Conjunction, Parity, cache_by_form
 from ...model.oracle import OracleSpec
 from ...model.polynomial import Polynomial
-from ...model.transforms import moebius, subsets, walsh, zeta
+from ...model.polynomial.form import Conjunction, Parity, cache_by_form
+from ...model.polynomial.transforms import moebius, subsets, walsh, zeta
 from ...synthesis.oracle.choice import expansion_cost, phase_polynomial
 from ...synthesis.phase.forms import phase_of
 from ...synthesis.phase.terms import literal

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from ...model.form import variable_of
+from ...model.polynomial.form import variable_of
 from ...synthesis.phase.terms import literal
 from .phases import Diagonal, product
 from .steps import Step, plain, toggle, wires_of

@@ -13,7 +13,7 @@ from qiskit_qsera.synthesis.phase.auto import cheapest
 from qiskit_qsera.synthesis.phase.forms import phase_of, readings
 from qiskit_qsera.synthesis.program import Goal
 from tests.support import ANGLES, brute_force, labs, phase_on_basis_state
-from tests.synthesis.phase.test_networks import autocorrelations, values_of
+from tests.synthesis.phase.networks.test_networks import autocorrelations, values_of
 
 WIDTH = 7
 VARIABLES = st.lists(st.integers(0, WIDTH - 1), min_size=1, max_size=5, unique=True).map(sorted)

@@ -8,14 +8,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 
-from ..ops import Op
-from ..program import Goal, Program, is_multiple
+from ...ops import Op
+from ...program import Goal, Program, is_multiple
+from ..terms import Parities
 from . import beam
 from .beam import Style
 from .clifford import with_quarter_turns
 from .layers import layered
 from .linear import Move, bits_of, eliminate, identity, mask_of
-from .terms import Parities
 from .touring import Kind, kinds_for, one_tour
 
 Outputs = Mapping[int, int]

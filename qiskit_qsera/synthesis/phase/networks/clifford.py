@@ -14,7 +14,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
-from ..ops import Op
+from ...ops import Op
 from .linear import bits_of, identity, mask_of
 
 MAX_WIRES = 40

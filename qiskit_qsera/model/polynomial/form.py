@@ -21,12 +21,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from ..stored import Stored
 from .monomials import Monomials, check_size, power_size, subsets_up_to
-from .stored import Stored
 from .transforms import EPS
 
 if TYPE_CHECKING:
-    from .polynomial import Polynomial
+    from . import Polynomial
 
 _Result = TypeVar("_Result")
 

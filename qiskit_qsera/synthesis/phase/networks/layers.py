@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ..ops import Op
+from ...ops import Op
 
 _DIAGONAL = ("p", "t", "tdg", "cz", "mcp")
 

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .limits import MAX_EXPANSION_VARIABLES, MAX_PRODUCTS, MAX_TERMS, TooLargeError
+from ..limits import MAX_EXPANSION_VARIABLES, MAX_PRODUCTS, MAX_TERMS, TooLargeError
 from .transforms import moebius, subsets, zeta
 
 Monomial = tuple[int, ...]

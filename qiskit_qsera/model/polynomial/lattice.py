@@ -9,8 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from . import Polynomial, flattened, of_terms
 from .form import Part, Product, Tally, cache_by_form
-from .polynomial import Polynomial, flattened, of_terms
 from .transforms import EPS
 
 _MAX_STEPS = 2.0**44

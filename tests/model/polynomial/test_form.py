@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qiskit_qsera import Polynomial, QSERAOptimizer
-from qiskit_qsera.model.form import Conjunction, Parity, Product
-from qiskit_qsera.model.lattice import coarsened, find_lattice, rounded
 from qiskit_qsera.model.polynomial import conjunction, parity, substituted, tally, widened
+from qiskit_qsera.model.polynomial.form import Conjunction, Parity, Product
+from qiskit_qsera.model.polynomial.lattice import coarsened, find_lattice, rounded
 from tests.support import bits_of, brute_force, dense, labs
 
 WIDTH = 6

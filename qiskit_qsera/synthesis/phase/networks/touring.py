@@ -12,9 +12,9 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain
 
-from ..ops import Op
+from ...ops import Op
+from ..terms import Parities
 from .linear import bits_of
-from .terms import Parities
 from .tours import Tour, improve, length, order
 
 _MAX_IMPROVED = 1200

@@ -79,8 +79,10 @@ class Variable(Stored):
             even = domain[0] + step * np.arange(len(values))
             if np.abs(values - even).max() > 8 * EPS * np.abs(values).max():
                 return from_table(values[self.positions()], self.bits, num_vars)
-        terms = {(bit,): step * weight for bit, weight in zip(self.bits, self.weights, strict=True)}
-        return of_terms({(): float(domain[0]), **terms}, num_vars)
+        terms: dict[tuple[int, ...], float] = {(): float(domain[0])}
+        for bit, weight in zip(self.bits, self.weights, strict=True):
+            terms[bit,] = step * weight
+        return of_terms(terms, num_vars)
 
     def decode(self, bits: Sequence[bool]) -> float:
         if len(self.weights) == 1:

@@ -38,7 +38,7 @@ def from_ising(fields: Any, couplings: Mapping[Any, float]) -> Problem | Formula
 
 
 def _from_terms(terms: Mapping[Any, float], values: Domain) -> Problem | Formulation:
-    labels = list(dict.fromkeys(label for key in terms for label in factors_of(key)))
+    labels: list[Any] = list(dict.fromkeys(label for key in terms for label in factors_of(key)))
     if all(isinstance(label, Integral) for label in labels):
         labels = sorted(labels)
         if values == BINARY and all(0 <= label < MAX_VARIABLES for label in labels):
@@ -62,7 +62,7 @@ def from_matrix(matrix: Any) -> Problem:
         if dense.dtype.kind not in "biufc":
             numbers = [real_number(entry, "An entry of the matrix") for entry in dense.ravel()]
             dense = np.reshape(numbers, shape)
-        _check_entries(np.count_nonzero(dense))
+        _check_entries(int(np.count_nonzero(dense)))
         rows, columns = np.nonzero(dense)
         entries = dense[rows, columns]
     _check_entries(len(entries))

@@ -56,6 +56,7 @@ def _z_strings(operator: SparsePauliOp) -> dict[Monomial, float]:
 
 def _in_bits(strings: dict[Monomial, float], num_qubits: int) -> Polynomial:
     """A product of Z is 1 minus twice the parity of its bits."""
-    plain = {qubits: -2 * c for qubits, c in strings.items() if len(qubits) == 1}
+    plain: dict[Monomial, float] = {(): math.fsum(strings.values())}
+    plain.update((qubits, -2 * c) for qubits, c in strings.items() if len(qubits) == 1)
     parts: dict[Part, float] = {Parity(q): -2 * c for q, c in strings.items() if len(q) > 1}
-    return Polynomial.written({(): math.fsum(strings.values()), **plain}, parts, num_qubits)
+    return Polynomial.written(plain, parts, num_qubits)

@@ -121,8 +121,9 @@ def _common_unit(sizes: np.ndarray) -> float | None:
     dyadic = math.ldexp(1.0, max(math.frexp(total)[1] - 44, -1074))
     if not (distinct % dyadic).any():
         return dyadic * math.gcd(*map(int, (distinct / dyadic).tolist()))
-    if fits(float(distinct[0])):
-        return float(distinct[0])
+    least = float(distinct[0])
+    if fits(least) and (np.rint(distinct / least) * least == distinct).all():
+        return least
     denominator = 1
     for ratio in (distinct / largest).tolist():
         if abs(ratio * denominator - round(ratio * denominator)) > 16 * EPS * denominator:

@@ -37,6 +37,8 @@ class Goal:
     """Whether the circuit will be routed, which favours networks that keep to few pairs."""
     effort: float = 1.0
     """About the time to spend on searching for phase networks; 0 is none."""
+    hurried: bool = False
+    """Whether to plan ANDs for one budget of ancillas only, as the init stage must to be quick."""
 
     @property
     def modular(self) -> bool:

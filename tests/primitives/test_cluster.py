@@ -55,6 +55,14 @@ def test_only_a_table_is_bound_by_the_memory_of_the_cluster(client):
     assert QSERAOptimizer(sampler=sampler, seed=0).solve(f).fval == sum(weights[1::2]) + 2
 
 
+def test_a_restarted_cluster_serves_the_same_sampler(client):
+    f, kinds = dense(12, 2, seed=3), [{}, {"bounds": (-40, 40), "shots": 50}]
+    solvers = [QSERAOptimizer(sampler=ExactSampler(executor=client), seed=1, **k) for k in kinds]
+    before = [trace(solver.solve(f)) for solver in solvers]
+    client.restart()
+    assert [trace(solver.solve(f)) for solver in solvers] == before
+
+
 def test_a_worker_killed_in_the_middle_of_a_pass_changes_nothing(client, monkeypatch):
     f, killed = dense(24, 2, seed=1), []
     expected = trace(QSERAOptimizer(seed=2).solve(f))
@@ -70,12 +78,3 @@ def test_a_worker_killed_in_the_middle_of_a_pass_changes_nothing(client, monkeyp
     monkeypatch.setattr(survey, "_with_progress", kill_after_three)
     result = QSERAOptimizer(sampler=ExactSampler(executor=client), seed=2).solve(f)
     assert killed[0][0] > 0 and trace(result) == expected
-
-
-def test_a_restarted_cluster_serves_the_same_sampler(client):
-    f, kinds = dense(12, 2, seed=3), [{}, {"bounds": (-40, 40), "shots": 50}]
-    solvers = [QSERAOptimizer(sampler=ExactSampler(executor=client), seed=1, **k) for k in kinds]
-    before = [trace(solver.solve(f)) for solver in solvers]
-    client.wait_for_workers(3)
-    client.restart()
-    assert [trace(solver.solve(f)) for solver in solvers] == before

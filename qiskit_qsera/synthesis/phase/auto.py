@@ -58,11 +58,9 @@ def finished(
         plans = sorted(plans, key=lambda plan: goal.cost(plan.finish(0)))
         kept = plans[:1] if goal.t_count else plans[:2]
         plans = kept + [p for p in plans[len(kept) :] if not (goal.t_count or p.program.ops)]
-    programs, least = [], math.inf
+    programs, least, mixed = [], math.inf, _MIXED_EFFORT / (5 if goal.hurried else 1)
     for plan in sorted(plans, key=Workspace.floor):
         if goal.metric != "two_qubit" or plan.floor() <= slack * least:
-            programs.append(
-                plan.finish(goal.effort * (_MIXED_EFFORT if plan.program.ops else share))
-            )
+            programs.append(plan.finish(goal.effort * (mixed if plan.program.ops else share)))
             least = min(least, goal.cost(programs[-1])[0])
     return sorted(programs, key=goal.cost)

@@ -108,7 +108,8 @@ def factor(
             space.release(node)
         left = list(index.products.values())
     # Two products of four factors may share parities, but one alone does better under its guard.
-    plain = 3 if sum(len(factors) == 4 for factors, _ in left) == 1 else 4
+    # Among very many terms, even that one shares them with others.
+    plain = 3 if space.small and sum(len(factors) == 4 for factors, _ in left) == 1 else 4
     for factors, coefficient in left:
         space.add_product(factors, coefficient, guard if len(factors) > plain else None)
 

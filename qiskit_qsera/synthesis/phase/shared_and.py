@@ -72,10 +72,13 @@ def _with_ancillas(
             variants = variants[:1] if few_phases else _FOR_CX[:1]
     elif trees or not tiny:
         rungs = (1, 2, 4, 8, 16, 32, 64)
+    hurried = goal.hurried and size > _SMALL // 30
+    if hurried:
+        rungs, variants = (max(rung for rung in rungs if rung <= min(ancillas, 16)),), variants[:2]
 
     def drafts_at(rung: int) -> list[Workspace]:
         drafts = []
-        counts = [0] if lone else _hoist_counts(rung, size)[: 2 if trees else 4]
+        counts = [0] if lone else _hoist_counts(rung, size)[: 2 if trees or hurried else 4]
         # A flag gives each term one rotation, however few the ancillas.
         roomy = rung > 1 or 2 * degree - 2 <= phase.num_vars
         flags = (False, True) if goal.t_count and rung < degree - 1 and roomy else (False,)

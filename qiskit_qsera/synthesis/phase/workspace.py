@@ -22,6 +22,8 @@ Pair = tuple[int, int]
 _MAX_POLISHED = 5000
 """The most parities whose networks, however small each is, are searched for."""
 
+_FEW_TERMS = 3000
+
 
 class Workspace:
     """Builds a program from products of factors, which are literals or ANDs made here.
@@ -40,6 +42,7 @@ class Workspace:
         self.program, self._goal, self._outputs = Program(num_vars), goal, phase.changed
         self.in_trees = goal.metric != "two_qubit" or goal.measured
         """Whether a lone product should spread over ancillas, though one would do for its CX."""
+        self.small = len(phase.terms) <= _FEW_TERMS
         self._flag = num_vars if flag else None
         self._wires: dict[int, int] = {}
         self._next = num_vars

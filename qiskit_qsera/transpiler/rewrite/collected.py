@@ -63,7 +63,8 @@ def network_of(
         for part in (phase.terms, phase.parities)
     )
     generic = any(isinstance(angle, Angle) for _, angle in terms + parities)
-    return Network(width, terms, parities, outputs, Goal(metric, generic=generic)), list(numbers)
+    goal = Goal(metric, generic=generic, hurried=True)
+    return Network(width, terms, parities, outputs, goal), list(numbers)
 
 
 @lru_cache(maxsize=1024)

@@ -6,11 +6,19 @@ import math
 from pathlib import Path
 
 import numpy as np
+import pytest
+import qiskit
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Statevector
 
 from qiskit_qsera import Polynomial
+
+
+def needs_qiskit(version, reason):
+    """Skip a test on an older Qiskit, for a reason that lies in Qiskit."""
+    if tuple(map(int, qiskit.__version__.split(".")[:2])) < version:
+        pytest.skip(reason)
 
 
 def synthesis_cases():

@@ -28,6 +28,7 @@ from tests.spaces import (
     sectors,
     with_qubo,
 )
+from tests.support import needs_qiskit
 
 
 def random_constraint(rng, width):
@@ -228,5 +229,6 @@ def test_a_search_that_needs_ancillas_can_be_exported(problem):
     stored = io.BytesIO()
     qpy.dump(circuit, stored)
     stored.seek(0)
-    assert qpy.load(stored)[0].num_qubits == circuit.num_qubits > problem.num_vars
     assert f"qubit[{circuit.num_ancillas}] ancilla;" in qasm3.dumps(circuit)
+    needs_qiskit((2, 4), "it cannot load any circuit with an AncillaRegister from QPY")
+    assert qpy.load(stored)[0].num_qubits == circuit.num_qubits > problem.num_vars

@@ -12,7 +12,7 @@ from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig
 
 from qiskit_qsera import Polynomial, PolynomialPhaseGate
-from tests.support import assert_diagonal, brute_force, cx_count, dense, labs, sparse
+from tests.support import assert_diagonal, brute_force, cx_count, dense, labs, needs_qiskit, sparse
 
 S, T = Parameter("s"), Parameter("t")
 # Coefficients that would be Clifford, or nothing at all, if the time were 1.
@@ -50,6 +50,8 @@ ROUTES = {
 
 @pytest.mark.parametrize("route", ROUTES.values(), ids=ROUTES)
 def test_it_is_right_for_every_value_whenever_that_is_bound(route):
+    if route is ROUTES["qasm3"]:
+        needs_qiskit((2, 6), "it cannot export a custom gate whose parameter is an expression")
     circuit = holding(PolynomialPhaseGate(P, time=2 * T - S))
     circuit.append(PolynomialPhaseGate(P, time=3 * T), range(3))
     for s, t in ((0.3, 0.8), (0, 0), (1, math.pi)):

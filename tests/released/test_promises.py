@@ -11,6 +11,7 @@ from qiskit import qasm3, qpy, transpile
 
 from qiskit_qsera import Constraint, ExactSampler, Polynomial, QSERAOptimizer
 from tests.released import write
+from tests.support import needs_qiskit
 
 KINDS = ("gates", "circuits", "problems", "results", "portfolios")
 
@@ -21,6 +22,8 @@ def release(request):
 
 
 def load(release, kind):
+    if kind in ("gates", "circuits"):
+        needs_qiskit((2, 6), "it cannot open the circuits of the Qiskit that wrote these")
     return pickle.loads((release / f"{kind}.pickle").read_bytes())
 
 
@@ -90,9 +93,9 @@ def test_other_objects(release):
 
 
 def test_qpy_and_openqasm(release):
+    gates = load(release, "gates")
     with open(release / "circuits.qpy", "rb") as file:
         circuits = qpy.load(file)
-    gates = load(release, "gates")
     for circuit in circuits:
         plain = transpile(circuit, basis_gates=["cx", "u"], qubits_initially_zero=False)
         assert_means(release, "gates" if circuit.name in gates else "circuits", circuit.name, plain)

@@ -123,7 +123,10 @@ def test_unbound_angles_share_ancillas_as_bound_ones_do():
 def test_the_library_circuits_are_right_and_cheaper_than_with_pytket():
     pytket = [56, 99, 100, 99, 279, 171, 112, 148, 41, 119]
     for (name, circuit), theirs in zip(library_circuits().items(), pytket, strict=True):
-        done = transpile(circuit, basis_gates=["cx", "u"], init_method="qsera")
+        # From level 2, CommutativeCancellation of Qiskit 2.2 can flip the global sign.
+        done = transpile(
+            circuit, basis_gates=["cx", "u"], init_method="qsera", optimization_level=1
+        )
         assert done.count_ops()["cx"] <= 1.1 * theirs, name
         values = np.linspace(0.2, 2.5, circuit.num_parameters)
         assert_same_state(done.assign_parameters(values), circuit.assign_parameters(values))

@@ -69,7 +69,8 @@ def needle(width, seed):
     """Zero but for one point, which no bound from the coefficients gives away."""
     target = np.random.default_rng(seed).permutation(width) < 5
     bits = Polynomial.variables(width)
-    return -math.prod(1 - b if off else b for b, off in zip(bits, target, strict=True))
+    written = -math.prod(1 - b if off else b for b, off in zip(bits, target, strict=True))
+    return Polynomial(written.terms, width)  # As one product, its bound would be exact.
 
 
 def labs(length):

@@ -99,9 +99,7 @@ class Compiler:
         if ancillas not in self._templates:
             self._templates[ancillas] = Template(self.space, ancillas)
         if circuit.kind == "echo":
-            built = self._templates[ancillas].echo(
-                oracle, circuit.iterations // 2, range(self.space.num_vars)
-            )
+            built = self._templates[ancillas].echo(oracle, circuit.iterations // 2)
         else:
             built = self._templates[ancillas].search(oracle, circuit.iterations)
         if self._transpiles:

@@ -90,13 +90,13 @@ class Template:
     def search(self, oracle: Gate, iterations: int) -> QuantumCircuit:
         return _extended(self._amplified(oracle, iterations), self._end)
 
-    def echo(self, oracle: Gate, iterations: int, ones: Iterable[int]) -> QuantumCircuit:
-        """A search and its inverse, which without noise ends with just ``ones`` set."""
+    def echo(self, oracle: Gate, iterations: int) -> QuantumCircuit:
+        """A search and its inverse, which without noise ends with every variable set."""
         circuit = self._amplified(oracle, iterations)
         mirror = circuit.inverse()
         circuit.barrier(self._variables)
         circuit.compose(mirror, inplace=True)
-        circuit.x(list(ones))
+        circuit.x(self._variables)
         return _extended(circuit, self._end)
 
     def _amplified(self, oracle: Gate, iterations: int) -> QuantumCircuit:

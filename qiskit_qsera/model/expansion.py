@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .limits import MAX_EXPANSION_VARIABLES, MAX_PRODUCTS, MAX_TERMS, TooLargeError
 from .oracle import OracleSpec
-from .polynomial import Polynomial, flattened, from_table, to_table
+from .polynomial import Polynomial, flattened, from_table
 from .polynomial.monomials import power_size
 
 
@@ -42,7 +42,7 @@ def expand(spec: OracleSpec) -> Polynomial:
     u = flattened(spec.rescale(flattened(spec.objective)) ** int(spec.exponent))
     for constraint in spec.binding:
         own = constraint.polynomial.support
-        allowed = constraint.allows(to_table(constraint.polynomial, own))
+        allowed = constraint.allows(constraint.polynomial.table(own))
         u = flattened(u * from_table(allowed.astype(float), own, spec.num_vars))
     return u
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .limits import real_number, whole_number
-from .polynomial import Polynomial, to_table, widened
+from .polynomial import Polynomial, widened
 from .problem import Constraint, check_sense, common_width
 from .stored import Stored
 
@@ -132,12 +132,12 @@ class OracleSpec(Stored):
         """Whether each point of ``variables`` meets the constraints."""
         allowed = np.ones(1 << len(variables), dtype=bool)
         for constraint in self.binding:
-            allowed &= constraint.allows(to_table(constraint.polynomial, variables))
+            allowed &= constraint.allows(constraint.polynomial.table(variables))
         return allowed
 
     def table(self, variables: Sequence[int]) -> np.ndarray:
         """u at every point of ``variables``, and 0 where the oracle gives no phase."""
-        values = to_table(self.objective, variables)
+        values = self.objective.table(variables)
         allowed = self.feasible(variables)
         for point in self.excluded:
             allowed[sum(1 << k for k, v in enumerate(variables) if point[v])] = False

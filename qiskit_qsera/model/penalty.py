@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .polynomial import Polynomial, add_up, conjunction, from_table, to_table
+from .polynomial import Polynomial, add_up, conjunction, from_table
 from .polynomial.lattice import find_lattice
 from .problem import Constraint, Problem
 from .variables import BINARY, Variable
@@ -123,7 +123,7 @@ def _failure_of_clause(constraint: Constraint) -> Polynomial | None:
 
 def _tabulated(constraint: Constraint, power: int) -> Polynomial:
     polynomial = constraint.polynomial
-    values = to_table(polynomial, polynomial.support)
+    values = polynomial.table(polynomial.support)
     violation = np.abs(values - np.clip(values, constraint.lower, constraint.upper))
     costs = np.where(constraint.allows(values), 0.0, violation**power)
     return from_table(costs, polynomial.support, polynomial.num_vars)

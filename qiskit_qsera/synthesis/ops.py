@@ -23,6 +23,8 @@ from qiskit.circuit import (
 )
 from qiskit.circuit import library as gates
 
+from ..model.polynomial.form import variable_of
+
 Fixed = tuple[Literal["h", "x", "t", "tdg"], int, None]
 Turn = tuple[Literal["p", "ry"], int, float]
 """A wire and an angle. In a phase network, the ``p`` alone carry the polynomial."""
@@ -114,7 +116,7 @@ def _and_gates(literals: Sequence[int], target: int, undo: bool) -> list[Op]:
     """A Toffoli gate that is its own inverse, and a phase that takes away its factor of i."""
 
     def flips(literals: Sequence[int]) -> list[Op]:
-        ops: list[Op] = [("cx", v if v >= 0 else ~v, target) for v in literals]
+        ops: list[Op] = [("cx", variable_of(v), target) for v in literals]
         if sum(v < 0 for v in literals) % 2:
             ops.append(("x", target, None))
         return ops
@@ -144,7 +146,7 @@ def to_circuit(ops: Sequence[Op], num_vars: int, width: int, phase: float) -> Qu
         elif op[0] == "measure":
             _, literals, target = op
             body = _correction(literals[0] < 0, sum(v < 0 for v in literals[1:]) % 2, len(literals))
-            touched = [qubits[v if v >= 0 else ~v] for v in (*literals, target)]
+            touched = [qubits[variable_of(v)] for v in (*literals, target)]
             circuit.h(target)
             circuit.measure(target, outcome := outcomes[target])
             append(CircuitInstruction(IfElseOp((outcome, 1), body), touched, [outcome]))
@@ -168,9 +170,14 @@ def _correction(outer_negated: bool, inner_negated: int, controls: int) -> Quant
     return body
 
 
-@cache
-def mcp_cost(width: int) -> int:
-    """The CX gates of Qiskit's ancilla-free multi-controlled phase, which vary by its version."""
+def plain_mcp(width: int) -> QuantumCircuit:
+    """Qiskit's ancilla-free multi-controlled phase in CX and U gates, which vary by its version."""
     circuit = QuantumCircuit(width)
     circuit.mcp(1.0, list(range(width - 1)), width - 1)
-    return transpile(circuit, basis_gates=["cx", "u"], optimization_level=0).count_ops()["cx"]
+    return transpile(circuit, basis_gates=["cx", "u"], optimization_level=0)
+
+
+@cache
+def mcp_cost(width: int) -> int:
+    """The CX gates of :func:`plain_mcp`."""
+    return plain_mcp(width).count_ops()["cx"]

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import codecs
-import os
 import re
-
-from .packing import unpack
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -22,11 +19,6 @@ _CONTAINERS = {
     rb"7z\xbc\xaf": "a 7z archive",
     rb"(?s).{257}ustar {0,2}\0": "a tar archive",
 }
-
-
-def read_text(path: str | os.PathLike[str]) -> str:
-    """The text of a file, which :func:`unpack` opens and :func:`decode` decodes."""
-    return decode(unpack(path).data, os.fspath(path))
 
 
 def decode(data: bytes, name: str) -> str:

@@ -3,7 +3,8 @@ import tarfile
 
 import pytest
 
-from qiskit_qsera.translators.text import read_text
+from qiskit_qsera.translators.packing import unpack
+from qiskit_qsera.translators.text import decode
 
 CONTENT = "prix en €\n\ncafé 1\n"
 
@@ -12,7 +13,7 @@ CONTENT = "prix en €\n\ncafé 1\n"
 def read(tmp_path):
     def read(data):
         (tmp_path / "file").write_bytes(data)
-        return read_text(tmp_path / "file")
+        return decode(unpack(tmp_path / "file").data, str(tmp_path / "file"))
 
     return read
 

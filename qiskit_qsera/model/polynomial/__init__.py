@@ -9,7 +9,6 @@ from .core import (
     flattened,
     from_table,
     of_terms,
-    to_table,
 )
 
 __all__ = [
@@ -24,6 +23,5 @@ __all__ = [
     "parity",
     "substituted",
     "tally",
-    "to_table",
     "widened",
 ]

@@ -233,6 +233,7 @@ class Polynomial:
         return min(self.resolution, 8 * EPS * sum(map(abs, active)))
 
     def table(self, variables: Sequence[int]) -> np.ndarray:
+        # The values over ``variables``, which must include all that the terms use.
         table = self._plain.table(variables)
         for part, coefficient in self.parts.items():
             table += coefficient * part.table(variables)
@@ -377,13 +378,8 @@ def _added(total: dict[Any, float], terms: MappingProxyType[Any, float]) -> dict
     return total
 
 
-def to_table(polynomial: Polynomial, variables: Sequence[int]) -> np.ndarray:
-    """The values over ``variables``, which must include all that the terms use."""
-    return polynomial.table(variables)
-
-
 def from_table(values: np.ndarray, variables: Sequence[int], num_vars: int) -> Polynomial:
-    """The inverse of :func:`to_table`, for sorted ``variables``."""
+    """The inverse of :meth:`Polynomial.table`, for sorted ``variables``."""
     return of_terms(Monomials.from_table(values, variables).terms, num_vars)
 
 

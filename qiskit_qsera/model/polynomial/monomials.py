@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ..limits import MAX_EXPANSION_VARIABLES, MAX_PRODUCTS, MAX_TERMS, TooLargeError
-from .transforms import moebius, subsets, zeta
+from .transforms import by_subset, moebius, zeta
 
 Monomial = tuple[int, ...]
 
@@ -26,9 +26,7 @@ class Monomials:
     @classmethod
     def from_table(cls, values: np.ndarray, variables: Sequence[int]) -> Monomials:
         """The inverse of :meth:`table`, for sorted ``variables``."""
-        coefficients = moebius(values)
-        masks = np.flatnonzero(coefficients)
-        return cls(dict(zip(subsets(masks, variables), coefficients[masks].tolist(), strict=True)))
+        return cls(by_subset(moebius(values), variables))
 
     @cached_property
     def _by_degree(self) -> dict[int, tuple[np.ndarray, np.ndarray]]:

@@ -51,7 +51,13 @@ def walsh(values: np.ndarray) -> np.ndarray:
     return table
 
 
-def subsets(masks: np.ndarray, labels: Sequence[int]) -> list[tuple[int, ...]]:
+def by_subset(table: np.ndarray, labels: Sequence[int]) -> dict[tuple[int, ...], float]:
+    """The entries that are not zero, each under the labels of the set bits of its index."""
+    masks = np.flatnonzero(table)
+    return dict(zip(_subsets(masks, labels), table[masks].tolist(), strict=True))
+
+
+def _subsets(masks: np.ndarray, labels: Sequence[int]) -> list[tuple[int, ...]]:
     """For each mask, the labels of its set bits."""
 
     def power_set(items: Sequence[int]) -> list[tuple[int, ...]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from ...model.polynomial.form import variable_of
 from ..ops import Op
 from ..program import Program, advance
 
@@ -19,7 +20,7 @@ class Bit(NamedTuple):
 
     @classmethod
     def of(cls, literal: int) -> Bit:
-        return cls(frozenset((literal if literal >= 0 else ~literal,)), literal < 0)
+        return cls(frozenset((variable_of(literal),)), literal < 0)
 
     @property
     def literal(self) -> int:

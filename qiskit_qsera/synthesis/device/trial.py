@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from functools import lru_cache
 
-from qiskit import QuantumCircuit, transpile
 from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import SabreLayout
 
-from ..ops import Op
+from ...model.polynomial.form import variable_of
+from ..ops import Op, plain_mcp
 from ..program import Goal, Program
 
 Coupling = tuple[tuple[int, int], ...]
@@ -58,7 +58,7 @@ def _pairs(op: Op) -> list[Op]:
     if op[0] == "cx" or op[0] == "cz":
         return [op]
     if op[0] == "and" or op[0] == "unand":
-        return [("cx", v if v >= 0 else ~v, op[2]) for v in (*op[1], op[1][0])]
+        return [("cx", variable_of(v), op[2]) for v in (*op[1], op[1][0])]
     if op[0] == "walk":
         return [("cx", control, op[1]) for control in op[2][0]]
     if op[0] == "mcp":
@@ -68,8 +68,6 @@ def _pairs(op: Op) -> list[Op]:
 
 @lru_cache(maxsize=64)
 def _mcp_pairs(width: int) -> list[tuple[int, int]]:
-    circuit = QuantumCircuit(width)
-    circuit.mcp(1.0, list(range(width - 1)), width - 1)
-    plain = transpile(circuit, basis_gates=["cx", "u"], optimization_level=0)
+    plain = plain_mcp(width)
     wires = ([plain.find_bit(qubit).index for qubit in step.qubits] for step in plain.data)
     return [(pair[0], pair[1]) for pair in wires if len(pair) == 2]

@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from ...model.limits import MAX_EXPANSION_VARIABLES, TooLargeError
-from ...model.polynomial.transforms import EPS, subsets, walsh, zeta
+from ...model.polynomial.transforms import EPS, by_subset, walsh, zeta
 from .terms import Parities, Term, Terms, variable_of, variables_in
 
 MAX_PARITIES = 1 << 20
@@ -76,5 +76,4 @@ def _by_transform(terms: Terms, variables: list[int]) -> Parities:
     angles = -2 * walsh(table)
     angles[np.abs(angles) <= 2 * EPS * np.abs(table).mean()] = 0
     angles[0] = table[0]
-    masks = np.flatnonzero(angles)
-    return defaultdict(float, zip(subsets(masks, variables), angles[masks].tolist(), strict=True))
+    return defaultdict(float, by_subset(angles, variables))

@@ -91,10 +91,8 @@ def _sums(weights: Mapping[int, float], patterns: list[int]) -> list[float]:
     cut = np.array([p & (1 << 62) - 1 for p in patterns])
     sums: list[float] = []
     for part in np.array_split(cut, 1 + (len(cut) * len(masks) >> 16)):
-        shared = part[:, None] & masks
-        for shift in (32, 16, 8, 4, 2, 1):
-            shared ^= shared >> shift
-        sums += ((1 - 2 * (shared & 1)) @ values).tolist()
+        odd = np.bitwise_count(part[:, None] & masks) & 1
+        sums += (np.where(odd, -1, 1) @ values).tolist()
     return sums
 
 

@@ -17,7 +17,7 @@ from ...circuit.phase import PolynomialPhaseGate
 from ...model.oracle import OracleSpec
 from ...model.polynomial import Polynomial
 from ...model.polynomial.form import Conjunction, Parity, cache_by_form
-from ...model.polynomial.transforms import moebius, subsets, walsh, zeta
+from ...model.polynomial.transforms import by_subset, moebius, walsh, zeta
 from ...synthesis.oracle.choice import expansion_cost, phase_polynomial
 from ...synthesis.phase.forms import phase_of
 from ...synthesis.phase.terms import literal
@@ -132,7 +132,7 @@ def _table_phase(entries: np.ndarray) -> Diagonal | None:
     coefficients = _wrapped(moebius(table))
     coefficients[np.abs(coefficients) < 100 * _NOISE] = 0
     if np.abs(_wrapped(zeta(coefficients.copy()) - table)).max() < _NOISE:
-        options.append(Diagonal(_by_subset(coefficients, wires)))
+        options.append(Diagonal(by_subset(coefficients, wires)))
     common = float(np.sort(table)[len(table) // 2])
     points = np.flatnonzero(np.abs(_wrapped(table - common)) > _NOISE).tolist()
     if len(points) <= len(wires):
@@ -148,12 +148,7 @@ def _as_parities(table: np.ndarray, wires: range) -> Diagonal:
     small = np.abs(angles) < _NOISE
     if np.abs(angles[small]).sum() < 100 * _NOISE:
         angles[small] = 0
-    return Diagonal({(): float(table[0])}, _by_subset(angles, wires))
-
-
-def _by_subset(values: np.ndarray, wires: range) -> dict[tuple[int, ...], float]:
-    masks = np.flatnonzero(values)
-    return dict(zip(subsets(masks, wires), values[masks].tolist(), strict=True))
+    return Diagonal({(): float(table[0])}, by_subset(angles, wires))
 
 
 def _wrapped(angles: np.ndarray) -> np.ndarray:

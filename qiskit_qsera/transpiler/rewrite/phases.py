@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...model.polynomial.form import variable_of
+from ...synthesis.phase.networks.linear import bits_of
 from ...synthesis.phase.parities import add_term, parity_bound
 from ...synthesis.phase.terms import Term
 
@@ -128,7 +129,7 @@ class PhaseSum:
 
     def phase(self) -> Diagonal:
         terms = {key: angle for key, angle in self._terms.items() if angle}
-        parities = {_ones(mask): angle for mask, angle in self._parities.items() if angle}
+        parities = {tuple(bits_of(mask)): angle for mask, angle in self._parities.items() if angle}
         terms.update({key: parities.pop(key) for key in list(parities) if len(key) == 1})
         return Diagonal(terms, parities)
 
@@ -140,11 +141,3 @@ class PhaseSum:
     def flipped(self) -> list[int]:
         """The wires that end with a constant 1 added."""
         return [wire for wire, mask in self.holds.items() if mask & 1]
-
-
-def _ones(mask: int) -> tuple[int, ...]:
-    ones = []
-    while mask:
-        ones.append((mask & -mask).bit_length() - 1)
-        mask &= mask - 1
-    return tuple(ones)

@@ -55,8 +55,10 @@ def plot_oracle(
     handles, labels = axes[2].get_legend_handles_labels()
     shown = slice(-1 if landscape.feasible.all() else 0, None)
     low, high = axes[2].get_ylim()
-    axes[2].set_ylim(low, high + (0.25 if landscape.feasible.all() else 0.45) * (high - low))
-    axes[2].legend(handles[shown], labels[shown], loc="best", fontsize="small")
+    # The legend gets a strip of its own above u = 1, where the optimum lies.
+    axes[2].set_ylim(low, high + (0.4 if landscape.feasible.all() else 0.55) * (high - low))
+    axes[2].set_yticks([tick for tick in axes[2].get_yticks() if low <= tick <= high])
+    axes[2].legend(handles[shown], labels[shown], loc="upper right", fontsize="small")
     return figure
 
 

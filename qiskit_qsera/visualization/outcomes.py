@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_SHORT, _LONG = 6, 40
+_SHORT, _LONG, _LONGEST = 6, 40, 50
 
 
 def plot_probabilities(
@@ -31,13 +31,14 @@ def plot_probabilities(
     """The exact probability of each outcome of the QSERA circuit.
 
     Outcomes of up to 6 bits are written as bit strings, with qubit 0 on the right, and longer ones
-    by the variables that are not 0.
+    by the variables that are not 0. Where those are too many, the label is the bit string, or for
+    variables that are not binary, the list of all values.
 
     Args:
         problem: As for :func:`plot_oracle`, like ``bounds`` and ``exponent``. Given the result of
             a single circuit instead, this shows each point's share of the shots. An adaptive
             search measures most points just once, so for its result this shows the best points
-            with their values, and writes their shares beside them.
+            with their values, and their shares beside them if those differ.
         iterations: By default those of :func:`~qiskit_qsera.qsera_circuit`.
         top: The most outcomes to show. If there are more, these are the likeliest, among them
             always an optimum, and the title gives their total.
@@ -73,7 +74,10 @@ def _plot_result(result: Any, top: int, ax: Axes | None) -> Figure:
     shares = np.array([sample.probability for sample in samples])
     infeasible = np.array([sample.status.name == "INFEASIBLE" for sample in samples])
     best = np.array([np.array_equal(sample.x, result.x) for sample in samples]) & ~infeasible
-    adaptive = getattr(result, "rounds", 1) > 1 and result.stop_reason != "single_circuit"
+    # Shares tell something only where one circuit amplified them, and not among plain draws.
+    adaptive = getattr(result, "oracle_calls", None) == 0 or (
+        getattr(result, "rounds", 1) > 1 and result.stop_reason != "single_circuit"
+    )
     shown = np.arange(min(top, len(samples))) if adaptive else _likeliest(shares, best, top)
     labels = _labels(np.array([samples[index].x for index in shown]), result.variable_names)
     kinds = {"best found": best[shown], "infeasible": infeasible[shown]}
@@ -84,7 +88,7 @@ def _plot_result(result: Any, top: int, ax: Axes | None) -> Figure:
 
 
 def _labels(points: np.ndarray, names: Sequence[str]) -> list[str]:
-    """The variables of each point that are not 0, or its bits if they are few or say more."""
+    """The variables of each point that are not 0, or all values if they are few or say more."""
     binary = np.isin(points, (0, 1)).all()
     lists = [
         ", ".join(n if binary else f"{n}={v:g}" for n, v in zip(names, point, strict=True) if v)
@@ -92,7 +96,10 @@ def _labels(points: np.ndarray, names: Sequence[str]) -> list[str]:
     ]
     if binary and (len(names) <= _SHORT or max(map(len, lists)) > max(len(names), _LONG)):
         return ["".join(str(int(bit)) for bit in point[::-1]) for point in points]
-    return [plain(text or "all 0", _LONG) for text in lists]
+    if max(map(len, lists)) > _LONG and not binary:
+        values = [f"[{' '.join(f'{value + 0.0:g}' for value in point)}]" for point in points]
+        lists = min(lists, values, key=lambda labels: max(map(len, labels)))
+    return [plain(text or "all 0", _LONGEST) for text in lists]
 
 
 def _kinds(kinds: dict[str, np.ndarray]) -> list[tuple[str, np.ndarray, str]]:
@@ -123,8 +130,10 @@ def _ranking(
         ax.plot(values[mask], np.flatnonzero(mask), marker, color=color, label=label)
     ax.grid(axis="y", color=FAINT, linewidth=0.4)
     ax.locator_params(axis="x", nbins=4)
-    right = ax.secondary_yaxis("right", ylabel="Share of shots")
-    right.set_yticks(range(len(labels)), [f"{share:.1%}" for share in shares], fontsize="small")
+    written = [f"{share:.1%}" for share in shares]
+    if len(set(written)) > 1:
+        right = ax.secondary_yaxis("right", ylabel="Share of shots")
+        right.set_yticks(range(len(labels)), written, fontsize="small")
     ax.set_title(f"The best {len(labels)} of {total:,} points measured", fontsize="medium")
     return finish(ax, xlabel="Objective")
 

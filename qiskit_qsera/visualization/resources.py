@@ -70,7 +70,8 @@ def plot_resources(
         if points := [(f.num_qubits, cost(f)) for f in front if f.method == method]:
             ax.plot(*zip(*points, strict=True), "o", color=colour, label=method)
     if qubits[-1] > 8 * qubits[0]:
-        ax.set_xscale("log")
+        ax.set_xscale("log", base=2)
+        ax.xaxis.set_major_formatter("{x:,.0f}")
     else:
         ax.locator_params(axis="x", integer=True)
     if costs[-1] > 0:

@@ -149,6 +149,35 @@ def test_an_adaptive_result_is_ranked_by_value_and_named_by_its_assets():
     assert max(chances, key=chances.get) == "J, K, L"
 
 
+@pytest.mark.parametrize(("shots", "differ"), [(16, False), (512, True)])
+def test_a_lucky_first_draw_is_ranked_too_with_shares_only_where_they_differ(shots, differ):
+    result = QSERAOptimizer(seed=1, shots=shots).solve({(k,): 2.0**k for k in range(9)})
+    (ax,) = vis.plot_probabilities(result, top=4).axes
+    assert result.rounds == 1 and ax.get_xlabel() == "Objective"
+    shown = [label.get_text() for side in ax.child_axes for label in side.get_yticklabels()]
+    shares = [f"{sample.probability:.1%}" for sample in result.samples[:4]]
+    assert shown == (shares if differ else [])
+
+
+def test_points_of_many_integers_are_labelled_with_all_their_values():
+    names = [f"quantity{k}" for k in range(7)]
+    problem = Problem.from_terms(dict.fromkeys(names, 1), dict.fromkeys(names, range(-2, 2)))
+    (ax,) = vis.plot_probabilities(QSERAOptimizer(seed=1).solve(problem)).axes
+    labels = [label.get_text() for label in ax.get_yticklabels()]
+    assert labels[0] == "[-2 -2 -2 -2 -2 -2 -2]" and len(set(labels)) == 16
+
+
+@pytest.mark.parametrize("height", [2.0, 3.4])
+def test_the_oracles_legend_leaves_the_optimum_in_sight(height):
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(10, height), layout="constrained")
+    vis.plot_oracle(Problem({(k,): 1 for k in range(4)}, sense="max"), ax=figure.subplots(1, 3))
+    figure.draw_without_rendering()
+    ax = figure.axes[2]
+    assert not ax.get_legend().get_window_extent().overlaps(ax.lines[-1].get_window_extent())
+
+
 def test_the_result_of_one_circuit_shows_its_shares():
     optimizer = QSERAOptimizer(seed=1, bounds=BOUNDS, exponent=24, iterations=2, shots=20_000)
     chances = bars(vis.plot_probabilities(optimizer.solve(PAPER)))

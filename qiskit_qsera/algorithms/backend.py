@@ -5,8 +5,11 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from qiskit.primitives import BaseEstimatorV1, BaseEstimatorV2, BaseSamplerV1
+from qiskit.primitives import BaseEstimatorV1, BaseEstimatorV2, BaseSamplerV1, StatevectorSampler
 from qiskit.providers import BackendV2
+
+from ..memory import free_bytes
+from ..model.limits import TooLargeError
 
 
 def check_sampler(sampler: Any) -> None:
@@ -18,6 +21,17 @@ def check_sampler(sampler: Any) -> None:
         raise TypeError(f"sampler must be an instance of BaseSamplerV2, not {sampler!r}.")
     if hasattr(sampler, "target"):
         raise TypeError("sampler is a backend. Pass BackendSamplerV2(backend=backend).")
+
+
+def check_width(sampler: Any, qubits: int) -> None:
+    """Refuse a state that does not fit in memory, which Qiskit's own simulator does not check."""
+    # Each gate makes a copy of the state, of 16 bytes an amplitude.
+    if isinstance(sampler, StatevectorSampler) and 32 << qubits > free_bytes():
+        raise TooLargeError(
+            f"StatevectorSampler has no memory for a circuit of {qubits} qubits. If a pass_manager "
+            "has widened it to a whole device, leave that out, or use the device's own sampler. "
+            "For many variables, use the default sampler."
+        )
 
 
 def backend_of(sampler: Any) -> BackendV2 | None:

@@ -12,7 +12,7 @@ from ..circuit.search import REGISTER
 from ..model.oracle import OracleSpec
 from ..primitives.sampler import NOISELESS, STREAM
 from ..search.device import Circuit
-from .backend import twirled_shots
+from .backend import check_width, twirled_shots
 from .compiler import Compiler
 
 
@@ -43,6 +43,7 @@ class SamplerDevice:
     ) -> list[np.ndarray]:
         self.job_id = None
         built = {c: self._compiler.build(spec, c) for c in dict.fromkeys(circuits)}
+        check_width(self._sampler, max(circuit.num_qubits for circuit in built.values()))
         counts = {c: dict(circuit.count_ops()) for c, circuit in built.items()}
         for circuit in built.values():
             circuit.metadata = {STREAM: (self._seed, self._sent)}

@@ -241,3 +241,13 @@ def test_the_metric_reaches_synthesis(monkeypatch, sampler, metric):
     result = QSERAOptimizer(sampler=sampler, metric=metric).solve(f)
     assert result.fval == pytest.approx(brute_force(f).min())
     assert asked == {("qsera_oracle", metric), ("qsera_diffuser", metric)}
+
+
+def test_a_statevector_that_cannot_fit_in_memory_is_refused():
+    device = generate_preset_pass_manager(
+        1, basis_gates=["cx", "u"], coupling_map=CouplingMap.from_line(50)
+    )
+    with pytest.raises(ValueError, match=r"no memory for a circuit of 50 qubits.*pass_manager"):
+        QSERAOptimizer(sampler=StatevectorSampler(), pass_manager=device).solve({(0, 1, 2): -1})
+    with pytest.raises(ValueError, match=r"45 qubits.*default sampler"):
+        QSERAOptimizer(sampler=StatevectorSampler()).solve({(k,): 1 for k in range(45)})

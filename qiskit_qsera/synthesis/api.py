@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -12,6 +11,7 @@ from qiskit import QuantumCircuit
 from ..model.limits import whole_number
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Polynomial, as_polynomial
+from ..model.polynomial.form import cache_by_form
 from .device.routing import Coupling, phase_program
 from .device.trial import fits, routed_cost
 from .oracle.auto import oracle_program
@@ -86,7 +86,7 @@ def synth_oracle(
         )
     method = check_method(method, ORACLE_METHODS)
     ancillas = whole_number(num_clean_ancillas, "num_clean_ancillas")
-    return _cached(_Key(spec, spec), method, ancillas, checked_goal(metric, uncompute), None).copy()
+    return _cached(spec, method, ancillas, checked_goal(metric, uncompute), None).copy()
 
 
 def checked_goal(metric: str, uncompute: str) -> Goal:
@@ -109,23 +109,14 @@ def synthesise(
     coupling: Coupling | None = None,
 ) -> QuantumCircuit:
     """The circuit of a gate's description. A gate that comes again is not synthesised again."""
-    key = _Key(getattr(description, "form", description), description)
-    return _cached(key, method, ancillas, Goal(metric), coupling).copy()
+    return _cached(description, method, ancillas, Goal(metric), coupling).copy()
 
 
-@dataclass(frozen=True)
-class _Key:
-    """A description that is compared as it is written, since equality would multiply it out."""
-
-    form: Hashable
-    description: Description = field(compare=False)
-
-
-@lru_cache(maxsize=64)
+@cache_by_form
 def _cached(
-    key: _Key, method: str, ancillas: int, goal: Goal, coupling: Coupling | None
+    description: Description, method: str, ancillas: int, goal: Goal, coupling: Coupling | None
 ) -> QuantumCircuit:
-    program = build(key.description, method, ancillas, goal, coupling)
+    program = build(description, method, ancillas, goal, coupling)
     return (program.measured() if goal.measured else program).to_circuit()
 
 

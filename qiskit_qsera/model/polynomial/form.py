@@ -290,4 +290,5 @@ def cache_by_form(function: Callable[..., _Result]) -> Callable[..., _Result]:
             results.popitem(last=False)
         return result
 
+    vars(cached)["cache_clear"] = results.clear
     return cached

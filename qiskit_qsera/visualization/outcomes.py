@@ -135,7 +135,8 @@ def _ranking(
         right = ax.secondary_yaxis("right", ylabel="Share of shots")
         right.set_yticks(range(len(labels)), written, fontsize="small")
     ax.set_title(f"The best {len(labels)} of {total:,} points measured", fontsize="medium")
-    return finish(ax, xlabel="Objective")
+    corner = "lower right" if values[0] > values[-1] else "lower left"  # Below the best is empty.
+    return finish(ax, legend=corner, xlabel="Objective")
 
 
 def _likeliest(chances: np.ndarray, best: np.ndarray, top: int) -> np.ndarray:

@@ -1,7 +1,9 @@
-"""Run the notebooks, and store them with their outputs, kept small: `make tutorials`."""
+"""Store the notebooks with fresh outputs, and redraw the manual's pictures: `make tutorials`."""
 
 import base64
 import io
+import re
+import subprocess
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,17 +12,19 @@ import nbformat
 from nbclient import NotebookClient
 from PIL import Image
 
+ROOT = Path(__file__).resolve().parent.parent
 
-def smaller(encoded):
+
+def smaller(png):
     """The same picture in a palette, which takes about a third of the space."""
-    picture, stored = Image.open(io.BytesIO(base64.b64decode(encoded))), io.BytesIO()
+    picture, stored = Image.open(io.BytesIO(png)), io.BytesIO()
     picture.convert("RGB").quantize(64, Image.Quantize.FASTOCTREE).save(
         stored, "png", optimize=True
     )
-    return base64.b64encode(stored.getvalue()).decode()
+    return stored.getvalue()
 
 
-for path in sys.argv[1:] or sorted(Path(__file__).parent.glob("*.ipynb")):
+for path in sys.argv[1:] or sorted(ROOT.glob("tutorials/*.ipynb")):
     notebook = nbformat.read(path, 4)
     with TemporaryDirectory() as folder:
         place = {"metadata": {"path": folder}}
@@ -34,5 +38,13 @@ for path in sys.argv[1:] or sorted(Path(__file__).parent.glob("*.ipynb")):
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
             for data in (output.get("data", {}) for output in cell.outputs):
                 if "image/png" in data:
-                    data["image/png"] = smaller(data["image/png"])
+                    png = smaller(base64.b64decode(data["image/png"]))
+                    data["image/png"] = base64.b64encode(png).decode()
     nbformat.write(notebook, path)
+
+blocks = re.findall(
+    r"^```python\n(.*?)^```", (ROOT / "docs/plots.md").read_text("utf-8"), re.M | re.S
+)
+subprocess.run([sys.executable, "-c", "\n".join(blocks)], cwd=ROOT / "docs/images", check=True)
+for picture in ROOT.glob("docs/images/*.png"):
+    picture.write_bytes(smaller(picture.read_bytes()))

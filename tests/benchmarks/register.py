@@ -86,9 +86,9 @@ def main():
         map(row, (8, 12, 16, 24, 40, 60)),
     )
     problems = {
-        "dense QUBO, 60 variables": dense(60, 2, seed=0),
-        "sparse cubic, 100 variables": sparse(100, 5000, [2, 3], seed=0),
-        "dense cubic, 100 variables": dense(100, 3, seed=0, integers=5),
+        "dense QUBO, 60 variables, real coefficients": dense(60, 2, seed=0),
+        "sparse cubic, 100 variables, real coefficients": sparse(100, 5000, [2, 3], seed=0),
+        "dense cubic, 100 variables, whole coefficients": dense(100, 3, seed=0, integers=5),
     }
     table(
         "estimate_resources",

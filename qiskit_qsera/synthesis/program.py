@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from qiskit import QuantumCircuit
 
+from ..model.polynomial.form import variable_of
 from .ops import Op, inverted, mcp_cost, moved, to_circuit
 
 METRICS = ("two_qubit", "depth", "t_count")
@@ -39,6 +40,11 @@ class Goal:
     """About the time to spend on searching for phase networks; 0 is none."""
     hurried: bool = False
     """Whether to plan ANDs for one budget of ancillas only, as the init stage must to be quick."""
+
+    @property
+    def in_trees(self) -> bool:
+        """Whether a lone product should spread over ancillas, though one would do for its CX."""
+        return self.metric != "two_qubit" or self.measured
 
     @property
     def modular(self) -> bool:
@@ -179,7 +185,7 @@ def advance(levels: list[int], ops: Sequence[Op]) -> None:
         elif op[0] == "walk":
             _meet(levels, op[1], op[2][0])
         elif op[0] == "and" or op[0] == "unand" or op[0] == "measure":
-            outer, *inner = [v if v >= 0 else ~v for v in op[1]]
+            outer, *inner = map(variable_of, op[1])
             if op[0] == "measure":
                 # The correction is one block, which waits for the outcome and for all its wires.
                 _block(levels, (outer, *inner, op[2]), len(inner))

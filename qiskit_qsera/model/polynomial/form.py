@@ -76,8 +76,8 @@ class Conjunction(_Bit):
 
 
 @dataclass(frozen=True)
-class Parity(_Bit):
-    """The XOR of two or more variables, in order. A product of spins is 1 minus twice this."""
+class _OfCount(Stored):
+    """A part that depends only on how many of its variables are 1."""
 
     variables: tuple[int, ...]
 
@@ -89,6 +89,15 @@ class Parity(_Bit):
     def degree(self) -> int:
         return len(self.variables)
 
+    def _counts(self, variables: Sequence[int]) -> np.ndarray:
+        """That number at every point of a table."""
+        return np.bitwise_count(_indices(variables) & _mask(self.variables, variables))
+
+
+@dataclass(frozen=True)
+class Parity(_OfCount, _Bit):
+    """The XOR of two or more variables, in order. A product of spins is 1 minus twice this."""
+
     @property
     def expanded_size(self) -> int:
         return (1 << len(self.variables)) - 1
@@ -97,7 +106,7 @@ class Parity(_Bit):
         return float(sum(1 for v in self.variables if bits[v]) & 1), 0.0
 
     def table(self, variables: Sequence[int]) -> np.ndarray:
-        return np.bitwise_count(_indices(variables) & _mask(self.variables, variables)) & 1
+        return self._counts(variables) & 1
 
     def expanded(self) -> Monomials:
         check_size(self.expanded_size)
@@ -108,24 +117,17 @@ class Parity(_Bit):
 
 
 @dataclass(frozen=True)
-class Tally(Stored):
+class Tally(_OfCount):
     """``values[n]``, where n of the variables are 1. It is how one divides by a count."""
 
-    variables: tuple[int, ...]
     values: tuple[float, ...]
 
     error = 0.0
     nesting = 0
 
     @property
-    def support(self) -> tuple[int, ...]:
-        return self.variables
-
-    @property
-    def degree(self) -> int:
-        return len(self.variables)
-
-    size = degree
+    def size(self) -> int:
+        return self.degree
 
     @property
     def expanded_size(self) -> int:
@@ -147,8 +149,7 @@ class Tally(Stored):
         return self.values[int(bits[list(self.variables)].sum())], 0.0
 
     def table(self, variables: Sequence[int]) -> np.ndarray:
-        ones = np.bitwise_count(_indices(variables) & _mask(self.variables, variables))
-        return np.array(self.values)[ones]
+        return np.array(self.values)[self._counts(variables)]
 
     def expanded(self) -> Monomials:
         check_size(self.expanded_size)

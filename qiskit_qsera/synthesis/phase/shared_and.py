@@ -59,7 +59,7 @@ def _with_ancillas(
     degree = max((len(key) for _, sparse in splits for key in sparse), default=0)
     if degree < (2 if goal.t_count else 3) or not ancillas:
         return
-    trees = goal.metric != "two_qubit" or goal.measured
+    trees = goal.in_trees
     variants = _FOR_PHASES if goal.register_width else _FOR_CX
     if trees and not goal.register_width:
         variants = (*_FOR_PHASES[not goal.t_count : 2], *_FOR_CX)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
-from ...model.polynomial import Polynomial, add_up
+from ...model.polynomial import Polynomial, add_up, conjunction
 from ...model.polynomial.form import variable_of
 from ...model.stored import Stored
 
@@ -39,26 +38,14 @@ class Phase:
 
 @dataclass(frozen=True)
 class Products(Stored):
-    """A phase polynomial that is kept as products of literals, because expanding them is dear."""
+    """A phase polynomial as products of literals. Only circuits in older pickles hold one."""
 
     num_vars: int
     terms: tuple[tuple[Term, float], ...]
 
-    @property
-    def expanded_size(self) -> int:
-        return sum(1 << sum(v < 0 for v in key) for key, _ in self.terms)
-
     def expanded(self) -> Polynomial:
-        bits = Polynomial.variables(self.num_vars)
-        products = (
-            math.prod((1 - bits[~v] for v in key if v < 0), start=_positive_part(key, coefficient))
-            for key, coefficient in self.terms
-        )
+        products = (conjunction(key, self.num_vars) * c for key, c in self.terms)
         return add_up(products, self.num_vars)
-
-
-def _positive_part(key: Term, coefficient: float) -> Polynomial:
-    return Polynomial({tuple(v for v in key if v >= 0): coefficient})
 
 
 def variables_in(terms: Iterable[Term]) -> set[int]:

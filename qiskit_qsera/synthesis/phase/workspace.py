@@ -40,8 +40,7 @@ class Workspace:
     ) -> None:
         num_vars = phase.num_vars
         self.program, self._goal, self._outputs = Program(num_vars), goal, phase.changed
-        self.in_trees = goal.metric != "two_qubit" or goal.measured
-        """Whether a lone product should spread over ancillas, though one would do for its CX."""
+        self.in_trees = goal.in_trees
         self.small = len(phase.terms) <= _FEW_TERMS
         self._flag = num_vars if flag else None
         self._wires: dict[int, int] = {}

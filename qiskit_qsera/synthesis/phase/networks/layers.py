@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
+from ....model.polynomial.form import variable_of
 from ...ops import Op
 
 _DIAGONAL = ("p", "t", "tdg", "cz", "mcp")
@@ -50,7 +51,7 @@ def _roles(op: Op) -> tuple[dict[int, str | None], int]:
     if op[0] == "cx" or op[0] == "cz":
         return {op[1]: "z", op[2]: "x" if op[0] == "cx" else "z"}, 1
     if op[0] == "and" or op[0] == "unand":
-        return {**{v if v >= 0 else ~v: "z" for v in op[1]}, op[2]: None}, len(op[1]) + 1
+        return {**{variable_of(v): "z" for v in op[1]}, op[2]: None}, len(op[1]) + 1
     if op[0] == "mcp":
         return dict.fromkeys(op[1], "z"), 1
     assert isinstance(op[1], int)

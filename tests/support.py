@@ -73,6 +73,12 @@ def needle(width, seed):
     return Polynomial(written.terms, width)  # As one product, its bound would be exact.
 
 
+def holding(gate, idle=0):
+    circuit = qiskit.QuantumCircuit(gate.num_qubits + idle)
+    circuit.append(gate, range(gate.num_qubits))
+    return circuit
+
+
 def labs(length):
     spins = [1 - 2 * bit for bit in Polynomial.variables(length)]
     return sum(

@@ -7,8 +7,8 @@ from qiskit.quantum_info import Statevector
 from qiskit_aer import AerSimulator
 
 from qiskit_qsera import Constraint, Polynomial, Problem, estimate_resources
-from tests.support import dense, sparse
-from tests.synthesis.oracle.cases import clauses, labs, violations
+from tests.support import dense, labs, sparse
+from tests.synthesis.oracle.cases import clauses, violations
 
 X = Polynomial.variables(16)
 LIMITS = [Constraint(sum(k * X[k] for k in range(16)), 20, 40), Constraint(sum(X[:6]), 2, 2)]

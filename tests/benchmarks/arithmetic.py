@@ -11,8 +11,8 @@ from qiskit_qsera import Polynomial, estimate_resources
 from qiskit_qsera.applications import Assets, Portfolio, Tracking
 from qiskit_qsera.synthesis import synth_oracle
 from tests.benchmarks.harness import isolated, table
-from tests.support import dense
-from tests.synthesis.oracle.cases import clauses, labs, threshold, violations
+from tests.support import dense, labs
+from tests.synthesis.oracle.cases import clauses, threshold, violations
 
 AMPLE = 100_000
 

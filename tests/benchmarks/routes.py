@@ -15,6 +15,7 @@ from qiskit_qsera.synthesis import api
 from qiskit_qsera.synthesis.device import tree
 from qiskit_qsera.synthesis.phase.networks import network
 from tests.benchmarks.harness import timed
+from tests.support import holding
 
 MAX_PAULIS = 3000
 
@@ -27,12 +28,6 @@ def paulis(p):
             for subset in itertools.combinations(key, size):
                 found[subset] += (-1) ** size * coefficient / 2 ** len(key)
     return found if len(found) <= MAX_PAULIS else None
-
-
-def holding(gate, ancillas=0):
-    circuit = QuantumCircuit(gate.num_qubits + ancillas)
-    circuit.append(gate, range(gate.num_qubits))
-    return circuit
 
 
 def mcp(p):

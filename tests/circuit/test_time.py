@@ -12,17 +12,20 @@ from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import HLSConfig
 
 from qiskit_qsera import Polynomial, PolynomialPhaseGate
-from tests.support import assert_diagonal, brute_force, cx_count, dense, labs, needs_qiskit, sparse
+from tests.support import (
+    assert_diagonal,
+    brute_force,
+    cx_count,
+    dense,
+    holding,
+    labs,
+    needs_qiskit,
+    sparse,
+)
 
 S, T = Parameter("s"), Parameter("t")
 # Coefficients that would be Clifford, or nothing at all, if the time were 1.
 P = Polynomial({(): 0.5, (0,): 2, (1, 2): math.pi, (0, 1, 2): 2 * math.pi})
-
-
-def holding(gate, idle=0):
-    circuit = QuantumCircuit(gate.num_qubits + idle)
-    circuit.append(gate, range(gate.num_qubits))
-    return circuit
 
 
 def assert_phase(circuit, time):

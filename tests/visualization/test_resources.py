@@ -9,7 +9,7 @@ pytest.importorskip("matplotlib")
 def test_the_curve_falls_to_the_estimate_with_ample_ancillas():
     from matplotlib.figure import Figure
 
-    from qiskit_qsera.visualization.resources import plot_resources
+    from qiskit_qsera.visualization import plot_resources
 
     f, ax = dense(21, 1, seed=0, integers=9), Figure().subplots()
     plot_resources(f, ax=ax)

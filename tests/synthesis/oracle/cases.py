@@ -12,11 +12,6 @@ def threshold(f, bound, **options):
     return QSERAOracleGate(f, bounds=(bound, bound + 1), exponent=math.inf, clip=True, **options)
 
 
-def labs(length):
-    s = [1 - 2 * x for x in Polynomial.variables(length)]
-    return sum(sum(s[i] * s[i + k] for i in range(length - k)) ** 2 for k in range(1, length))
-
-
 def clauses(num_vars, count, seed, length=3):
     """Random clauses, as DIMACS writes them."""
     rng = np.random.default_rng(seed)

@@ -13,10 +13,9 @@ from qiskit_qsera.synthesis import synth_oracle
 from qiskit_qsera.synthesis.api import build
 from qiskit_qsera.synthesis.oracle.choice import needed_ancillas
 from qiskit_qsera.synthesis.program import METRICS, Goal
-from tests.support import brute_force, dense, phase_on_basis_state, value_at
+from tests.support import brute_force, dense, labs, phase_on_basis_state, value_at
 from tests.synthesis.oracle.cases import (
     clauses,
-    labs,
     phases_at,
     random_oracle,
     threshold,

@@ -1,16 +1,10 @@
-import numpy as np
 import pytest
 
 from qiskit_qsera.synthesis.phase.fanned import fanned_plan
 from qiskit_qsera.synthesis.phase.terms import Phase
 from qiskit_qsera.synthesis.program import Goal
 from tests.support import assert_diagonal
-
-
-def table(terms, width):
-    bits = np.arange(1 << width)[:, None] >> np.arange(width) & 1
-    columns = np.hstack([bits, 1 - bits[:, ::-1]])  # Column ~v is the negation of column v.
-    return sum(c * columns[:, list(key)].prod(axis=1) for key, c in terms.items())
+from tests.synthesis.phase.networks.test_networks import values_of
 
 
 @pytest.mark.parametrize("controls", range(3, 9))
@@ -19,7 +13,7 @@ def test_terms_with_a_common_factor_are_exact(controls):
     terms = {(*common, controls): 0.3, (*common, ~(controls + 1)): -1.1, (*common, ~controls): 2.0}
     terms |= {common: 0.5, (1, controls): 0.7}
     program = fanned_plan(Phase(controls + 2, terms), Goal()).finish(0)
-    assert_diagonal(program.to_circuit(), table(terms, controls + 2))
+    assert_diagonal(program.to_circuit(), values_of(Phase(controls + 2, terms)))
 
 
 def test_four_targets_share_one_pair_of_toffolis():

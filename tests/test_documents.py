@@ -21,7 +21,7 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
-PAGES = [p for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if blocks(p, "python")]
+PAGES = [p for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))) if blocks(p, "python")]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -33,7 +33,7 @@ def test_python_blocks(page, tmp_path, monkeypatch):
 
 def test_command_line_page(tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    script = "\n".join(blocks(ROOT / "docs/cli.md", "bash"))
+    script = "\n".join(blocks(ROOT / "docs/reference/cli.md", "bash"))
     subprocess.run(
         ["bash", "-ec", script], cwd=tmp_path, env={**os.environ, "PATH": path}, check=True
     )
@@ -66,7 +66,7 @@ def test_demo(capsys):
 
 
 def test_every_public_name_is_in_the_reference():
-    reference = (ROOT / "docs/api.md").read_text("utf-8")
+    reference = (ROOT / "docs/reference/api.md").read_text("utf-8")
     for name in qiskit_qsera.__all__:
         assert getattr(qiskit_qsera, name).__doc__ and f":: qiskit_qsera.{name}" in reference
 

@@ -43,7 +43,7 @@ for path in sys.argv[1:] or sorted(ROOT.glob("tutorials/*.ipynb")):
     nbformat.write(notebook, path)
 
 blocks = re.findall(
-    r"^```python\n(.*?)^```", (ROOT / "docs/plots.md").read_text("utf-8"), re.M | re.S
+    r"^```python\n(.*?)^```", (ROOT / "docs/how-to/plots.md").read_text("utf-8"), re.M | re.S
 )
 subprocess.run([sys.executable, "-c", "\n".join(blocks)], cwd=ROOT / "docs/images", check=True)
 for picture in ROOT.glob("docs/images/*.png"):

@@ -3,7 +3,7 @@
 While the oracle stays the same, let L(t) be the probability that all shots so far would have
 missed, were there t better points. The search may stop once L(t) <= alpha / t for every t from 1
 to N, or alpha / (t (t + 1)) where the next oracle is not set by one uniform draw among them. The
-chance of stopping too early is then at most alpha, whatever the ties: docs/stop-rule.md has the
+chance of stopping too early is then at most alpha, whatever the ties. The stop rule's page has the
 proof. Everything else here only decides how cheaply that is reached.
 """
 

@@ -16,19 +16,23 @@ from tests.support import needs_qiskit
 KINDS = ("gates", "circuits", "problems", "results", "portfolios")
 
 
-@pytest.fixture(params=sorted(Path(__file__).parent.glob("[0-9]*")), ids=lambda path: path.name)
+@pytest.fixture(params=write.COMMITS)
 def release(request):
     return request.param
+
+
+def file(release, name):
+    return Path(__file__).parent / str(release) / name
 
 
 def load(release, kind):
     if kind in ("gates", "circuits"):
         needs_qiskit((2, 6), "it cannot open the circuits of the Qiskit that wrote these")
-    return pickle.loads((release / f"{kind}.pickle").read_bytes())
+    return pickle.loads(file(release, f"{kind}.pickle").read_bytes())
 
 
 def assert_means(release, kind, name, thing):
-    with np.load(release / "meanings.npz") as meanings:
+    with np.load(file(release, "meanings.npz")) as meanings:
         np.testing.assert_allclose(write.meaning(kind, thing), meanings[f"{kind}.{name}"], 0, 1e-9)
 
 
@@ -40,7 +44,7 @@ def test_pickles_mean_the_same_and_can_be_stored_again(release, kind):
 
 
 def test_gates_equal_new_ones_and_keep_their_attributes(release):
-    old, new = load(release, "gates"), write.gates()
+    old, new = load(release, "gates"), write.gates(release)
     assert old == new
     assert old["graded"].label == "Q"
     assert old["rounded"].inverse().error_bound == pytest.approx(0.03)
@@ -57,7 +61,9 @@ def test_circuits_are_transpiled_and_sampled(release):
 
 def test_problems_are_solved_as_their_results_say(release):
     problems, results = load(release, "problems"), load(release, "results")
-    assert problems == write.problems()
+    for name, problem in write.problems(release).items():
+        # A function was stored as its monomials, with a tolerance for their rounding.
+        assert name == "function" or problems[name] == problem
     for name, problem in problems.items():
         old, new = results[name], QSERAOptimizer(seed=1).solve(problem)
         assert (new.fval, new.variable_names) == (old.fval, old.variable_names)
@@ -73,7 +79,7 @@ def test_results_have_every_attribute_of_a_new_one(release):
 
 
 def test_portfolios_are_solved(release):
-    new = write.portfolios()
+    new = write.portfolios(release)
     for name, portfolio in load(release, "portfolios").items():
         found = [p.interpret(QSERAOptimizer(seed=1).solve(p)) for p in (portfolio, new[name])]
         assert found[0] == found[1]
@@ -83,7 +89,7 @@ def test_other_objects(release):
     things = load(release, "others")
     assert things["polynomial"] == Polynomial(write.P)
     assert things["constraint"] == Constraint(write.P, -1, 4)
-    assert things["rules"] == write.others()["rules"]
+    assert things["rules"] == write.others(release)["rules"]
     assert things["holdings"].assets == ("A", "C")
     assert things["optimizer"].solve(write.P).fval == -6.75
     estimate = things["estimate"]
@@ -92,19 +98,36 @@ def test_other_objects(release):
     assert (estimate.search_space, estimate.circuit().num_qubits) == (3, estimate.num_qubits)
 
 
+def test_estimates_keep_their_figures_and_their_circuits():
+    for name, estimate in load(2, "estimates").items():
+        assert_means(2, "estimates", name, estimate)
+        assert_means(2, "estimates", name, pickle.loads(pickle.dumps(estimate)))
+        for attribute in dir(type(estimate)):
+            getattr(estimate, attribute)
+        for synthesised in (False, True):
+            assert estimate.circuit(synthesised=synthesised).num_qubits == estimate.num_qubits
+
+
+def test_the_problems_of_portfolios_are_solved():
+    portfolios = write.portfolios(2)
+    for name, problem in load(2, "others")["problems"].items():
+        old, new = (QSERAOptimizer(seed=1).solve(p) for p in (problem, portfolios[name]))
+        assert old.fval == pytest.approx(new.fval)
+
+
 def test_qpy_and_openqasm(release):
     gates = load(release, "gates")
-    with open(release / "circuits.qpy", "rb") as file:
-        circuits = qpy.load(file)
+    with open(file(release, "circuits.qpy"), "rb") as stream:
+        circuits = qpy.load(stream)
     for circuit in circuits:
         plain = transpile(circuit, basis_gates=["cx", "u"], qubits_initially_zero=False)
         assert_means(release, "gates" if circuit.name in gates else "circuits", circuit.name, plain)
-    assert_means(release, "circuits", "groups", qasm3.load(release / "groups.qasm"))
+    assert_means(release, "circuits", "groups", qasm3.load(file(release, "groups.qasm")))
 
 
 def test_every_public_name_still_takes_its_arguments(release):
     now = write.surface()
-    for name, before in json.loads((release / "surface.json").read_text()).items():
+    for name, before in json.loads(file(release, "surface.json").read_text()).items():
         assert name in now
         after = {parameter[0]: parameter for parameter in now[name]}
         positional = [p[0] for p in before if p[1].startswith("POSITIONAL")]

@@ -9,12 +9,12 @@ from itertools import accumulate
 from typing import TypeVar
 
 from ..phase.terms import literal
-from .board import ZERO, Bit, Board
-from .choices import Choice
+from .builder import ZERO, Bit, Board
+from .coefficients import pieces
 from .columns import modulo
 from .controls import NO_ROTATIONS, flip_where
-from .digits import pieces
 from .in_place import addition
+from .multiplexers import Choice
 from .summands import All, Compound, Node, Sum, Summand, wires_of
 from .sums import columns_of, resolved
 

@@ -10,7 +10,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from .board import ONE, ZERO, Bit, Board
+from .builder import ONE, ZERO, Bit, Board
 
 
 class Columns:

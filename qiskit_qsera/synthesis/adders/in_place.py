@@ -8,7 +8,7 @@ from itertools import filterfalse, islice
 from ..ops import Op, inverted
 from ..phase.toffoli import toggle
 from ..program import Program
-from .board import ZERO, Bit, Board
+from .builder import ZERO, Bit, Board
 
 
 def addition(board: Board, register: Sequence[int], bits: Sequence[Bit], borrow: bool) -> Board:

@@ -23,9 +23,9 @@ from ...model.polynomial.form import (
     variable_of,
 )
 from ..phase.terms import Term, terms_of
-from .board import Bit
-from .choices import Choice, paired
-from .digits import additions, pieces
+from .builder import Bit
+from .coefficients import additions, pieces
+from .multiplexers import Choice, paired
 
 _MAX_PARITIES = 1 << 21
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from ...model.polynomial.form import variable_of
 from ..phase.terms import Term
-from .board import ONE, Bit, Board
-from .choices import Choice
+from .builder import ONE, Bit, Board
+from .coefficients import pieces, weighted
 from .columns import Columns, modulo
-from .digits import pieces, weighted
+from .multiplexers import Choice
 from .summands import All, Compound, Lookup, Sum, Summand
 
 _MAX_COMPARED = 10

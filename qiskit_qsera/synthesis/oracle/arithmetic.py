@@ -13,7 +13,7 @@ from functools import cached_property
 from ...model.oracle import OracleSpec
 from ...model.polynomial.form import variable_of
 from ..adders.batches import least_wires, register_of
-from ..adders.board import ZERO, Bit, Board
+from ..adders.builder import ZERO, Bit, Board
 from ..adders.columns import Columns, within
 from ..adders.controls import NO_ROTATIONS, flip_where
 from ..adders.summands import Sum, sum_of

@@ -11,7 +11,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
-from .board import Bit, Board
+from .builder import Bit, Board
 from .columns import Columns, modulo
 
 Pieces = Sequence[tuple[int, int]]

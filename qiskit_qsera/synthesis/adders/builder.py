@@ -41,11 +41,11 @@ class Bit(NamedTuple):
 ZERO, ONE = Bit(frozenset()), Bit(frozenset(), True)
 
 
-class Board(Program):
+class AdderBuilder(Program):
     """A computation that takes clean wires in turn, and leaves them set until it is undone.
 
     The wires from ``top`` on are clean. It may run past ``limit``; whoever started it then tries
-    something smaller. A ``shallow`` board spends wires and gates on depth.
+    something smaller. A ``shallow`` builder spends wires and gates on depth.
     """
 
     def __init__(self, num_vars: int, top: int, limit: int, shallow: bool) -> None:
@@ -59,32 +59,32 @@ class Board(Program):
     def room(self) -> int:
         return self.limit - self.top
 
-    def branch(self) -> Board:
-        """An empty board on the wires that this one has left."""
-        return Board(self.num_vars, self.top, self.limit, self.shallow)
+    def branch(self) -> AdderBuilder:
+        """An empty builder on the wires that this one has left."""
+        return AdderBuilder(self.num_vars, self.top, self.limit, self.shallow)
 
-    def keep(self, branch: Board) -> None:
+    def keep(self, branch: AdderBuilder) -> None:
         self.extend(branch)
         self.top = branch.top
 
-    def around(self, branch: Program, middle: Program) -> None:
+    def compute_uncompute(self, branch: Program, middle: Program) -> None:
         """Run a branch, then gates that use it, then undo the branch and so free its wires."""
         for program in (branch, middle, branch.inverse()):
             self.extend(program)
 
-    def fresh(self, count: int = 1) -> range:
+    def allocate(self, count: int = 1) -> range:
         self.top += count
         self.width = max(self.width, self.top)
         return range(self.top - count, self.top)
 
-    def time(self, bit: Bit) -> int:
+    def depth_of(self, bit: Bit) -> int:
         """The layer of two-qubit gates after which a bit is ready."""
         self._levels += [0] * (self.width - len(self._levels))
         advance(self._levels, self.ops[self._timed :])
         self._timed = len(self.ops)
         return max((self._levels[wire] for wire in bit.wires), default=0)
 
-    def flip_by(self, wire: int, bit: Bit) -> None:
+    def xor_into(self, wire: int, bit: Bit) -> None:
         self.ops += [("cx", control, wire) for control in sorted(bit.wires)]
         if bit.flip:
             self.ops.append(("x", wire, None))
@@ -99,38 +99,42 @@ class Board(Program):
 
     def owned(self, bit: Bit) -> Bit:
         """The bit, or else a copy of it, on a wire that may be overwritten."""
-        return bit if bit.own else self.xor(Bit(frozenset(self.fresh()), False, True), bit)
+        return bit if bit.own else self.xor(Bit(frozenset(self.allocate()), False, True), bit)
 
-    def apart(self, bit: Bit) -> Bit:
-        """On a shallow board a copy, so that gates which use it do not hold up the bit's wires."""
+    def fanned_out(self, bit: Bit) -> Bit:
+        """The bit, or on a shallow builder a copy, so that gates can read it in parallel."""
         return self.owned(bit) if self.shallow and bit.wires else bit
 
-    def single(self, bit: Bit) -> Bit:
+    def on_one_wire(self, bit: Bit) -> Bit:
         """The bit on one wire."""
         return bit if len(bit.wires) == 1 else self.owned(bit)
 
-    def both(self, a: Bit, b: Bit) -> Bit:
+    def and_(self, a: Bit, b: Bit) -> Bit:
         """The AND, which leaves both as they are."""
         if len(a.wires) > len(b.wires):
             a, b = b, a
         if len(a.wires ^ b.wires) < len(b.wires):
             b = ~(a ^ b)  # This is the same wherever a is 1.
             if len(a.wires) > len(b.wires):
-                return self.both(b, a)
+                return self.and_(b, a)
         if not a.wires:
             return b.shared if a.flip else ZERO
-        pivot, (target,) = min(a.wires - b.wires), self.fresh()
+        pivot, (target,) = min(a.wires - b.wires), self.allocate()
         fold: list[Op] = [("cx", wire, pivot) for wire in sorted(a.wires) if wire != pivot]
         first, *rest = sorted(b.wires)
         literals = (~pivot if a.flip else pivot, ~first if b.flip else first, *rest)
         self.ops += [*fold, ("and", literals, target), *fold]
         return Bit(frozenset((target,)), False, True)
 
-    def shared_both(self, a: Bit, b: Bit) -> Bit:
+    def shared_and(self, a: Bit, b: Bit) -> Bit:
         """The AND, at no cost if that of the same bits, however negated, has been made."""
         key = frozenset((a.wires, b.wires))
         if key not in self.ands:
-            self.ands[key] = a.shared, b.shared, self.both(self.apart(a), self.apart(b)).shared
+            self.ands[key] = (
+                a.shared,
+                b.shared,
+                self.and_(self.fanned_out(a), self.fanned_out(b)).shared,
+            )
         u, v, product = self.ands[key]
         if u.wires != a.wires:
             a, b = b, a
@@ -140,14 +144,14 @@ class Board(Program):
 
     def all_of(self, bits: Iterable[Bit]) -> Bit:
         """The AND of any number of bits, as a balanced tree."""
-        queue = [self.apart(bit) for bit in bits] or [ONE]
+        queue = [self.fanned_out(bit) for bit in bits] or [ONE]
         for k in range(0, 2 * len(queue) - 2, 2):
-            queue.append(self.both(queue[k], queue[k + 1]))
+            queue.append(self.and_(queue[k], queue[k + 1]))
         return queue[-1]
 
     def half_adder(self, a: Bit, b: Bit, one: bool) -> tuple[Bit, Bit]:
         """The sum and the carry of a + b + one, for bits on different wires."""
-        carry = ~self.both(~a, ~b) if one else self.both(a, b)
+        carry = ~self.and_(~a, ~b) if one else self.and_(a, b)
         total = self.xor(a, b) if a.own else self.xor(b, a)
         return ~total if one else total, carry
 
@@ -156,10 +160,10 @@ class Board(Program):
         c = self.owned(c)
         if a.own and b.own:
             differ, b = self.xor(a, b), self.xor(b, c)
-            carry = self.xor(self.both(~differ, b), c)
+            carry = self.xor(self.and_(~differ, b), c)
             return self.xor(c, differ), carry
         c = self.xor(c, b)
-        unequal = ~self.both(~c, ~(a ^ b))
+        unequal = ~self.and_(~c, ~(a ^ b))
         c = self.xor(c, a)
         return c, self.xor(unequal, c)
 

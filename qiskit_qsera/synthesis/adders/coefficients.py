@@ -11,7 +11,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
-from .builder import Bit, Board
+from .builder import AdderBuilder, Bit
 from .columns import Columns, modulo
 
 Pieces = Sequence[tuple[int, int]]
@@ -19,7 +19,7 @@ Pieces = Sequence[tuple[int, int]]
 
 
 @lru_cache(maxsize=1 << 14)
-def pieces(coefficient: int, window: int = 2) -> Pieces:
+def signed_digits(coefficient: int, window: int = 2) -> Pieces:
     """The non-adjacent form, whose odd numbers are below 2 ** (window - 1)."""
     found, power = [], 1
     while coefficient:
@@ -46,7 +46,7 @@ def _price(cuts: Mapping[int, Pieces], counts: Mapping[int, int]) -> tuple[float
             groups[odd][abs(power)] += counts[coefficient]
     total, worthwhile = 0.0, set()
     for odd, powers in groups.items():
-        count, digits = powers.total(), len(pieces(odd))
+        count, digits = powers.total(), len(signed_digits(odd))
         width = (sum(power * n for power, n in powers.items()) // min(powers)).bit_length()
         if (together := count + width * (digits - 0.5)) < count * digits:
             worthwhile.add(odd)
@@ -65,7 +65,7 @@ def _best_cuts(counts: Mapping[int, int]) -> tuple[float, set[int], dict[int, Pi
         uses[whole[c][0][0]] += n
     kept = {c: cut for c, cut in whole.items() if cut[0][0] in frequent and uses[cut[0][0]] > 24}
     for window in range(3, sum(counts.values()).bit_length() - 1):
-        cuts = {c: kept.get(c) or pieces(c, window) for c in counts}
+        cuts = {c: kept.get(c) or signed_digits(c, window) for c in counts}
         if (found := _price(cuts, counts))[0] < best[0]:
             best = *found, cuts
         elif window > 4:
@@ -78,7 +78,7 @@ def additions(coefficients: Iterable[int]) -> float:
     return _best_cuts(Counter(map(abs, coefficients)))[0]
 
 
-def weighted(board: Board, terms: Sequence[tuple[int, Bit]], constant: int = 0) -> Columns:
+def weighted(builder: AdderBuilder, terms: Sequence[tuple[int, Bit]], constant: int = 0) -> Columns:
     """Columns that hold the sum of bits times coefficients."""
     columns = Columns(constant)
     _, worthwhile, cuts = _best_cuts(Counter(abs(c) for c, _ in terms))
@@ -93,12 +93,12 @@ def weighted(board: Board, terms: Sequence[tuple[int, Bit]], constant: int = 0) 
                 _spread(columns, odd * power, bit if len(cut) == 1 else bit.shared)
     for odd, group in groups.items():
         columns.constant += odd * group.constant
-        for j, bit in enumerate(modulo(board, group, 0, group.span.bit_length())):
+        for j, bit in enumerate(modulo(builder, group, 0, group.span.bit_length())):
             _spread(columns, odd << j, bit)
     return columns
 
 
 def _spread(columns: Columns, coefficient: int, bit: Bit) -> None:
-    digits = pieces(coefficient)
+    digits = signed_digits(coefficient)
     for _, power in digits:
         columns.add(power, bit if len(digits) == 1 else bit.shared)

@@ -10,7 +10,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from .builder import ONE, ZERO, Bit, Board
+from .builder import ONE, ZERO, AdderBuilder, Bit
 
 
 class Columns:
@@ -48,15 +48,15 @@ class Columns:
         return result
 
 
-def modulo(board: Board, columns: Columns, constant: int, width: int) -> list[Bit]:
+def modulo(builder: AdderBuilder, columns: Columns, constant: int, width: int) -> list[Bit]:
     """The sum of the bits and ``constant``, modulo 2 ** width."""
     if not width:
         return []
-    low, rest = _added(board, columns, constant % (1 << width), width - 1)
-    return [*low, board.parity([*rest.bits[width - 1], ONE if rest.constant & 1 else ZERO])]
+    low, rest = _added(builder, columns, constant % (1 << width), width - 1)
+    return [*low, builder.parity([*rest.bits[width - 1], ONE if rest.constant & 1 else ZERO])]
 
 
-def within(board: Board, columns: Columns, first: int, last: int) -> list[Bit]:
+def in_interval(builder: AdderBuilder, columns: Columns, first: int, last: int) -> list[Bit]:
     """Bits that are all 1 just where the number lies between two others, ends included.
 
     Only the columns up to the nearer end are added. Any bit or carry above them must be 0.
@@ -68,33 +68,35 @@ def within(board: Board, columns: Columns, first: int, last: int) -> list[Bit]:
     if low == 0 and high == span:
         return []
     if low and span - low < high + (high == span):
-        return within(board, columns.negated(), -last, -first)
+        return in_interval(builder, columns.negated(), -last, -first)
     if not low and span - high <= 1 << min(j for j, column in columns.bits.items() if column):
-        return [~board.all_of(bit for column in columns.bits.values() for bit in column)]
+        return [~builder.all_of(bit for column in columns.bits.values() for bit in column)]
     width = high.bit_length()
-    bits, rest = _added(board, columns, 0 if low else (1 << width) - 1 - high, width)
+    bits, rest = _added(builder, columns, 0 if low else (1 << width) - 1 - high, width)
     required = [~bit for column in rest.bits.values() for bit in column]
     if rest.constant:
         return [ZERO]
     if low == high:
         return required + [bit if low >> j & 1 else ~bit for j, bit in enumerate(bits)]
     if low:
-        required += within(board, Columns.of(bit.shared for bit in bits), 0, high)
-        required += within(board, Columns.of(bit.shared for bit in bits), low, 1 << width)
+        required += in_interval(builder, Columns.of(bit.shared for bit in bits), 0, high)
+        required += in_interval(builder, Columns.of(bit.shared for bit in bits), low, 1 << width)
     return required
 
 
-def _added(board: Board, columns: Columns, constant: int, width: int) -> tuple[list[Bit], Columns]:
+def _added(
+    builder: AdderBuilder, columns: Columns, constant: int, width: int
+) -> tuple[list[Bit], Columns]:
     """The lowest bits of the sum, and the columns above, whose constant counts from there."""
     rest, sums = Columns(constant), []
     rest.bits.update({j: list(column) for j, column in columns.bits.items()})
     for j in range(width):
-        bits = _without_dependent(board, rest.bits.pop(j, []), rest, 1 << j)
+        bits = _without_dependent(builder, rest.bits.pop(j, []), rest, 1 << j)
         carries: list[Bit] = []
         one = bool(rest.constant >> j & 1)
         if len(bits) > 1:
-            reduce = _earliest_first if board.shallow else _in_series
-            sums.append(reduce(board, bits, one, carries))
+            reduce = _earliest_first if builder.shallow else _in_series
+            sums.append(reduce(builder, bits, one, carries))
             one = one and len(bits) % 2 == 1
         else:
             sums.append(bits[0] if bits else ZERO)
@@ -107,7 +109,9 @@ def _added(board: Board, columns: Columns, constant: int, width: int) -> tuple[l
     return sums, rest
 
 
-def _without_dependent(board: Board, bits: Sequence[Bit], rest: Columns, weight: int) -> list[Bit]:
+def _without_dependent(
+    builder: AdderBuilder, bits: Sequence[Bit], rest: Columns, weight: int
+) -> list[Bit]:
     """Move on those pairs and triples whose XOR is constant, for they leave no bit behind.
 
     The triples are the triangles in the graph of the parities of two wires.
@@ -137,13 +141,13 @@ def _without_dependent(board: Board, bits: Sequence[Bit], rest: Columns, weight:
                 sides.append(seen.pop(edges[one].pop(other).wires))
             a, b, c = sorted(sides, key=lambda bit: len(bit.wires))
             odd = (a ^ b ^ c).flip
-            a, b = board.apart(a), board.apart(b)
+            a, b = builder.fanned_out(a), builder.fanned_out(b)
             rest.add(weight, ONE if odd else ZERO)
-            rest.add(2 * weight, board.both(a, b) if odd else ~board.both(~a, ~b))
+            rest.add(2 * weight, builder.and_(a, b) if odd else ~builder.and_(~a, ~b))
     return kept + list(seen.values())
 
 
-def _in_series(board: Board, bits: Sequence[Bit], one: bool, carries: list[Bit]) -> Bit:
+def _in_series(builder: AdderBuilder, bits: Sequence[Bit], one: bool, carries: list[Bit]) -> Bit:
     """One wire holds the running sum. Bits that share a wire go into the same adder."""
     queue = [bit for bit in bits if bit.own]
     total, queue = queue[:1], queue[1:]
@@ -162,24 +166,26 @@ def _in_series(board: Board, bits: Sequence[Bit], one: bool, carries: list[Bit])
     queue = [*pairs, *queue, *alone]
     result = total[0] if total else queue.pop()
     for a, b in zip(queue[::2], queue[1::2], strict=False):
-        result, carry = board.full_adder(a, b, result)
+        result, carry = builder.full_adder(a, b, result)
         carries.append(carry)
     if len(queue) % 2:
-        result, carry = board.half_adder(result, queue[-1], one)
+        result, carry = builder.half_adder(result, queue[-1], one)
         carries.append(carry)
     return result
 
 
-def _earliest_first(board: Board, bits: Sequence[Bit], one: bool, carries: list[Bit]) -> Bit:
+def _earliest_first(
+    builder: AdderBuilder, bits: Sequence[Bit], one: bool, carries: list[Bit]
+) -> Bit:
     """Each bit gets its own wire, and each adder takes the bits that are ready first."""
-    bits = [board.owned(bit) for bit in bits]
-    heap = sorted((board.time(bit), k, bit) for k, bit in enumerate(bits))
+    bits = [builder.owned(bit) for bit in bits]
+    heap = sorted((builder.depth_of(bit), k, bit) for k, bit in enumerate(bits))
     while len(heap) > 1:
         (_, _, a), (_, k, b) = heapq.heappop(heap), heapq.heappop(heap)
         if len(heap) % 2:
-            total, carry = board.full_adder(a, b, heapq.heappop(heap)[2])
+            total, carry = builder.full_adder(a, b, heapq.heappop(heap)[2])
         else:
-            total, carry = board.half_adder(a, b, one)
+            total, carry = builder.half_adder(a, b, one)
         carries.append(carry)
-        heapq.heappush(heap, (board.time(total), k, total))
+        heapq.heappush(heap, (builder.depth_of(total), k, total))
     return heap[0][2]

@@ -17,7 +17,7 @@ from ..phase.terms import Term
 _SWEEPS, _MAX_MOVES = 150, 100_000
 
 
-class Choice(NamedTuple):
+class Mux(NamedTuple):
     """The product of ``if_one`` where a variable is 1, and else that of ``if_zero``."""
 
     variable: int
@@ -25,7 +25,7 @@ class Choice(NamedTuple):
     if_zero: Term
 
 
-def paired(terms: Mapping[Term, int]) -> tuple[list[tuple[int, Choice]], dict[Term, int]]:
+def paired(terms: Mapping[Term, int]) -> tuple[list[tuple[int, Mux]], dict[Term, int]]:
     """Choices that replace two terms each, and the terms that are left."""
     present = {(c, v) for key, c in terms.items() if len(key) <= 8 for v in key}
     keys = [k for k, c in terms.items() if len(k) <= 8 and any((c, ~v) in present for v in k)]
@@ -35,7 +35,7 @@ def paired(terms: Mapping[Term, int]) -> tuple[list[tuple[int, Choice]], dict[Te
     choices, rest = [], dict(terms)
     for (c, pivot), ones in sides.items():
         for one, zero in zip(ones, sides.get((c, ~pivot), []) if pivot >= 0 else [], strict=False):
-            choices.append((c, Choice(pivot, _without(one, pivot), _without(zero, ~pivot))))
+            choices.append((c, Mux(pivot, _without(one, pivot), _without(zero, ~pivot))))
             del rest[one], rest[zero]
     return choices, rest
 

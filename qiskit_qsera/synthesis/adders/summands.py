@@ -24,27 +24,27 @@ from ...model.polynomial.form import (
 )
 from ..phase.terms import Term, terms_of
 from .builder import Bit
-from .coefficients import additions, pieces
-from .multiplexers import Choice, paired
+from .coefficients import additions, signed_digits
+from .multiplexers import Mux, paired
 
 _MAX_PARITIES = 1 << 21
 
 
-class All(NamedTuple):
+class AndTerm(NamedTuple):
     """A product of two or more literals."""
 
     literals: Term
 
 
 @dataclass(frozen=True, eq=False)
-class Times:
+class Multiplication:
     """A product of two sums, which is a square if they are the same object."""
 
-    left: Sum
-    right: Sum
+    left: WeightedSum
+    right: WeightedSum
 
     @property
-    def factors(self) -> tuple[Sum, ...]:
+    def factors(self) -> tuple[WeightedSum, ...]:
         return (self.left,) if self.left is self.right else (self.left, self.right)
 
     @property
@@ -66,11 +66,11 @@ class Times:
 class Lookup:
     """``values[n]``, where n is the value of a sum that counts from 0."""
 
-    index: Sum
+    index: WeightedSum
     values: tuple[int, ...]
 
     @property
-    def factors(self) -> tuple[Sum, ...]:
+    def factors(self) -> tuple[WeightedSum, ...]:
         return (self.index,)
 
     @property
@@ -78,15 +78,15 @@ class Lookup:
         return (1 << self.index.width) * (1 + max(map(abs, self.values)).bit_length() // 3)
 
 
-Compound = Times | Lookup
+Compound = Multiplication | Lookup
 """A function of sums, which are computed in binary first."""
 
-Node = Bit | All | Choice | Compound
+Node = Bit | AndTerm | Mux | Compound
 Summand = tuple[int, Node]
 
 
 @dataclass(frozen=True, eq=False)
-class Sum:
+class WeightedSum:
     """The whole number ``(constant + the sum of coefficient * node) / 2 ** scale``."""
 
     constant: int
@@ -120,19 +120,19 @@ class Sum:
 
 def _halves(node: Node) -> bool:
     """Whether a node is added as parities with half its coefficient."""
-    return isinstance(node, Times) and node.left is not node.right
+    return isinstance(node, Multiplication) and node.left is not node.right
 
 
 def _ands(node: Node) -> int:
-    if isinstance(node, Choice):
+    if isinstance(node, Mux):
         return max(len(node.if_one) - 1, 0) + max(len(node.if_zero) - 1, 0) + 1
-    return len(node.literals) - 1 if isinstance(node, All) else 0
+    return len(node.literals) - 1 if isinstance(node, AndTerm) else 0
 
 
 def wires_of(summand: Summand) -> float:
     """About the ANDs, and so the wires, that a summand takes alone."""
     c, node = summand
-    digits = len(pieces(c))
+    digits = len(signed_digits(c))
     if not isinstance(node, Compound):
         return _ands(node) + digits
     scaling = min(node.bits, 2 * node.factors[-1].width) * (digits - 1)
@@ -140,7 +140,7 @@ def wires_of(summand: Summand) -> float:
 
 
 @cache_by_form
-def sum_of(polynomial: Polynomial, by_ands: bool) -> Sum:
+def sum_of(polynomial: Polynomial, by_ands: bool) -> WeightedSum:
     """The cheapest way to write it: in ANDs, or else in two-qubit gates.
 
     Products of sums are kept, unless they are cheaper multiplied out, one by one or all together.
@@ -165,7 +165,7 @@ def sum_of(polynomial: Polynomial, by_ands: bool) -> Sum:
     return min(sums, key=lambda total: _price(total, by_ands))
 
 
-def _price(total: Sum, by_ands: bool) -> float:
+def _price(total: WeightedSum, by_ands: bool) -> float:
     """A bit costs 7 to 9 CX to add, and an AND of literals only 3."""
     return total.ands - (0 if by_ands else 0.6 * total.product_ands)
 
@@ -173,13 +173,13 @@ def _price(total: Sum, by_ands: bool) -> float:
 def _compound(part: Product | Tally, by_ands: bool) -> Node:
     if isinstance(part, Tally):
         ones = tuple((1, Bit.of(v)) for v in part.variables)
-        return Lookup(Sum(0, ones, 0, (0, len(ones))), tuple(map(round, part.values)))
+        return Lookup(WeightedSum(0, ones, 0, (0, len(ones))), tuple(map(round, part.values)))
 
-    def multiplied(left: Sum, right: Sum) -> Sum:
-        node = Times(left, right)
-        return Sum(0, ((1 + _halves(node), node),), int(_halves(node)), node.bounds)
+    def multiplied(left: WeightedSum, right: WeightedSum) -> WeightedSum:
+        node = Multiplication(left, right)
+        return WeightedSum(0, ((1 + _halves(node), node),), int(_halves(node)), node.bounds)
 
-    def raised(total: Sum, power: int) -> Sum:
+    def raised(total: WeightedSum, power: int) -> WeightedSum:
         if power == 1:
             return total
         half = raised(total, power // 2)
@@ -189,7 +189,7 @@ def _compound(part: Product | Tally, by_ands: bool) -> Node:
     return reduce(multiplied, sorted(powers, key=lambda total: total.width)).summands[0][1]
 
 
-def _sum_as_written(polynomial: Polynomial, by_ands: bool) -> Sum:
+def _sum_as_written(polynomial: Polynomial, by_ands: bool) -> WeightedSum:
     """Products of literals become parities, which need no AND, up to the degree that pays."""
     terms: dict[Term, int] = defaultdict(int)
     for key, c in terms_of(of_terms(polynomial.plain, polynomial.num_vars)).items():
@@ -219,7 +219,7 @@ def _with_parities(
     products: Iterable[Summand],
     degree: int,
     bounds: tuple[int, int],
-) -> Sum:
+) -> WeightedSum:
     """A literal is (1 - s) / 2 or (1 + s) / 2 in its spin s, and a product of spins 1 - 2 XOR."""
     spins: dict[tuple[int, ...], int] = defaultdict(int)
     for key, c in terms.items():
@@ -235,9 +235,11 @@ def _with_parities(
     for key, c in parities.items():
         xors[key] += c << degree
     choices, rest = paired({key: c for key, c in terms.items() if c and len(key) > degree})
-    others: list[Summand] = [*choices, *((c, All(key)) for key, c in rest.items()), *products]
+    others: list[Summand] = [*choices, *((c, AndTerm(key)) for key, c in rest.items()), *products]
     summands: list[Summand] = [(c, Bit(frozenset(key))) for key, c in sorted(xors.items()) if c]
     summands += [(c << degree, node) for c, node in others]
     common = math.gcd(constant, 1 << degree, *(c >> _halves(node) for c, node in summands))
     summands = [(c // common, node) for c, node in summands]
-    return Sum(constant // common, tuple(summands), degree + 1 - common.bit_length(), bounds)
+    return WeightedSum(
+        constant // common, tuple(summands), degree + 1 - common.bit_length(), bounds
+    )

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from ...model.polynomial.form import variable_of
 from ..phase.terms import Term
-from .builder import ONE, Bit, Board
-from .coefficients import pieces, weighted
+from .builder import ONE, AdderBuilder, Bit
+from .coefficients import signed_digits, weighted
 from .columns import Columns, modulo
-from .multiplexers import Choice
-from .summands import All, Compound, Lookup, Sum, Summand
+from .multiplexers import Mux
+from .summands import AndTerm, Compound, Lookup, Summand, WeightedSum
 
 _MAX_COMPARED = 10
 """The most factors of a product whose pairs are all compared."""
@@ -22,36 +22,36 @@ _MAX_COMPARED = 10
 _MAX_TRACKED = 20_000
 """The most products for which it is looked up which pairs they share."""
 
-_Simple = tuple[int, Bit | All | Choice]
+_Simple = tuple[int, Bit | AndTerm | Mux]
 
-BitsOf = Callable[[Sum, int, int], list[Bit]]
+BitsOf = Callable[[WeightedSum, int, int], list[Bit]]
 """Gives so many of the lowest bits of a sum plus a constant."""
 
 
-def columns_of(board: Board, summands: Sequence[Summand], constant: int = 0) -> Columns:
-    simple = resolved(board, summands, partial(bits_of, board))
-    products = _Products(board, (key for _, node in simple for key in _keys(node)))
+def columns_of(builder: AdderBuilder, summands: Sequence[Summand], constant: int = 0) -> Columns:
+    simple = resolved(builder, summands, partial(bits_of, builder))
+    products = _Products(builder, (key for _, node in simple for key in _keys(node)))
     terms: list[tuple[int, Bit]] = []
     for c, node in simple:
-        if isinstance(node, Choice):
+        if isinstance(node, Mux):
             one, zero = products.bit(node.if_one), products.bit(node.if_zero)
-            pivot, change, zero = map(board.apart, (Bit.of(node.variable), one ^ zero, zero))
-            terms.append((c, board.xor(board.both(pivot, change), zero)))
+            pivot, change, zero = map(builder.fanned_out, (Bit.of(node.variable), one ^ zero, zero))
+            terms.append((c, builder.xor(builder.and_(pivot, change), zero)))
         else:
-            terms.append((c, products.bit(node.literals) if isinstance(node, All) else node))
+            terms.append((c, products.bit(node.literals) if isinstance(node, AndTerm) else node))
     constant += sum(c for c, bit in terms if not bit.wires and bit.flip)
-    return weighted(board, [(c, bit) for c, bit in terms if bit.wires], constant)
+    return weighted(builder, [(c, bit) for c, bit in terms if bit.wires], constant)
 
 
-def bits_of(board: Board, total: Sum, shift: int, width: int) -> list[Bit]:
+def bits_of(builder: AdderBuilder, total: WeightedSum, shift: int, width: int) -> list[Bit]:
     """``total + shift`` modulo 2 ** width."""
-    columns = columns_of(board, total.summands, total.constant + (shift << total.scale))
-    return modulo(board, columns, columns.constant, width + total.scale)[total.scale :]
+    columns = columns_of(builder, total.summands, total.constant + (shift << total.scale))
+    return modulo(builder, columns, columns.constant, width + total.scale)[total.scale :]
 
 
-def resolved(board: Board, summands: Iterable[Summand], compute: BitsOf) -> list[_Simple]:
+def resolved(builder: AdderBuilder, summands: Iterable[Summand], compute: BitsOf) -> list[_Simple]:
     """Compute the factors of compounds, and write those in terms of the factors' bits."""
-    numbers: dict[Sum, _Number] = {}
+    numbers: dict[WeightedSum, _Number] = {}
     simple: list[_Simple] = []
     for c, node in summands:
         if not isinstance(node, Compound):
@@ -59,7 +59,7 @@ def resolved(board: Board, summands: Iterable[Summand], compute: BitsOf) -> list
             continue
         for factor in node.factors:
             if factor not in numbers:
-                numbers[factor] = _number_of(board, factor, compute)
+                numbers[factor] = _number_of(builder, factor, compute)
         if isinstance(node, Lookup):
             simple += _looked_up(c, node.values, numbers[node.index])
         else:
@@ -74,7 +74,7 @@ class _Number(NamedTuple):
     bits: list[tuple[int, Bit]]
 
 
-def _number_of(board: Board, factor: Sum, compute: BitsOf) -> _Number:
+def _number_of(builder: AdderBuilder, factor: WeightedSum, compute: BitsOf) -> _Number:
     """A factor in binary, counted from an offset that puts 0 near the middle of the range.
 
     The product's parities of single bits are then few, or cancel.
@@ -86,10 +86,12 @@ def _number_of(board: Board, factor: Sum, compute: BitsOf) -> _Number:
     spare = max((low + span - high) // step, 0)
     central = min(max((2 * low + span) // (2 * step), 0), spare)
     offsets = [low - step * k for k in (0, central, min(central + 1, spare), spare)]
-    offset = min(offsets, key=lambda offset: len(pieces(2 * offset + span)))
+    offset = min(offsets, key=lambda offset: len(signed_digits(2 * offset + span)))
     bits = compute(factor, -offset, factor.stride + factor.width)[factor.stride :]
     offset += sum(step << j for j, bit in enumerate(bits) if bit == ONE)
-    places = [(step << j, board.single(bit).shared) for j, bit in enumerate(bits) if bit.wires]
+    places = [
+        (step << j, builder.on_one_wire(bit).shared) for j, bit in enumerate(bits) if bit.wires
+    ]
     return _Number(offset, places)
 
 
@@ -106,7 +108,7 @@ def _looked_up(c: int, values: Sequence[int], index: _Number) -> list[_Simple]:
     for mask, coefficient in enumerate(table):
         key = {bit.literal for j, (_, bit) in enumerate(index.bits) if mask >> j & 1}
         if not any(~v in key for v in key):
-            node = All(tuple(sorted(key))) if len(key) > 1 else Bit.of(*key) if key else ONE
+            node = AndTerm(tuple(sorted(key))) if len(key) > 1 else Bit.of(*key) if key else ONE
             terms.append((coefficient, node))
     return terms
 
@@ -126,16 +128,16 @@ def _multiplied(c: int, left: _Number, right: _Number) -> list[tuple[int, Bit]]:
 
 
 def _keys(node: object) -> Iterable[Term]:
-    if isinstance(node, Choice):
+    if isinstance(node, Mux):
         return node.if_one, node.if_zero
-    return node if isinstance(node, All) else ()
+    return node if isinstance(node, AndTerm) else ()
 
 
 class _Products:
     """Makes products of literals in turn. Each AND is the one that most products to come share."""
 
-    def __init__(self, board: Board, keys: Iterable[Term]) -> None:
-        self._board, self._made = board, 0
+    def __init__(self, builder: AdderBuilder, keys: Iterable[Term]) -> None:
+        self._board, self._made = builder, 0
         self._users: dict[int, int] = defaultdict(int)
         """For each variable, the products that have it, as a bit mask."""
         keys = list(keys)
@@ -151,7 +153,7 @@ class _Products:
             a, b = max(pairs, key=self._merit)
             factors.remove(a)
             factors.remove(b)
-            factors.append((self._board.shared_both(a[0], b[0]), a[1] & b[1]))
+            factors.append((self._board.shared_and(a[0], b[0]), a[1] & b[1]))
         return factors[0][0] if factors else ONE
 
     def _merit(self, pair: tuple[tuple[Bit, int], ...]) -> tuple[bool, int]:

@@ -13,10 +13,10 @@ from functools import cached_property
 from ...model.oracle import OracleSpec
 from ...model.polynomial.form import variable_of
 from ..adders.batches import least_wires, register_of
-from ..adders.builder import ZERO, Bit, Board
-from ..adders.columns import Columns, within
+from ..adders.builder import ZERO, AdderBuilder, Bit
+from ..adders.columns import Columns, in_interval
 from ..adders.controls import NO_ROTATIONS, flip_where
-from ..adders.summands import Sum, sum_of
+from ..adders.summands import WeightedSum, sum_of
 from ..adders.sums import bits_of, columns_of
 from ..program import T_PER_ROTATION, Goal, Program
 from .marking import marking_program
@@ -44,13 +44,13 @@ def budgets(most: float) -> Iterator[int]:
 _STEPS = (50, 64, 80, 100, 128, 160, 200, 256, 320, 400)
 
 
-class Adders:
+class ArithmeticOracle:
     """The oracle of a plan, for a goal."""
 
     def __init__(self, spec: OracleSpec, plan: RegisterPlan, goal: Goal) -> None:
         self._spec, self._plan, self._goal = spec, plan, goal
         tests: list[Condition | Register] = [*plan.conditions, *filter(None, [plan.value])]
-        self._sums: dict[Condition | Register, Sum] = {
+        self._sums: dict[Condition | Register, WeightedSum] = {
             test: sum_of(test.steps, goal.t_count) for test in tests
         }
         self._sizes: dict[tuple[Condition, bool], int] = {}
@@ -138,81 +138,88 @@ class Adders:
     def _build(self, budget: int | None, shallow: bool) -> Program | None:
         spec, plan, num_vars = self._spec, self._plan, self._spec.num_vars
         limit = num_vars + (self.ample_ancillas if budget is None else budget)
-        board = Board(num_vars, num_vars, limit, shallow)
+        builder = AdderBuilder(num_vars, num_vars, limit, shallow)
         bits = [Bit.of(one) for one in plan.literals]
         if budget is None:
-            bits += [bit for test in plan.conditions for bit in self._at_once(board, test)]
-            value = self._value(board, None)
+            bits += [bit for test in plan.conditions for bit in self._at_once(builder, test)]
+            value = self._value(builder, None)
         else:
-            value = self._in_turn(board, bits)
+            value = self._in_turn(builder, bits)
         if shallow:
-            bits.sort(key=board.time)
-        if (required := _literals(board, bits)) is None:
+            bits.sort(key=builder.depth_of)
+        if (required := _literals(builder, bits)) is None:
             return Program(num_vars)
         if budget is None:
-            board.limit = limit = max(limit, board.top + len(required) + 64)
-        if board.width > limit or board.room < (len(required) > (1 if value else 2)):
+            builder.limit = limit = max(limit, builder.top + len(required) + 64)
+        if builder.width > limit or builder.room < (len(required) > (1 if value else 2)):
             return None
-        clean, goal = range(board.top, limit), self._goal if value else NO_ROTATIONS
-        program = marking_program(spec, plan, board, required, value, clean, limit - num_vars, goal)
+        clean, goal = range(builder.top, limit), self._goal if value else NO_ROTATIONS
+        program = marking_program(
+            spec, plan, builder, required, value, clean, limit - num_vars, goal
+        )
         if budget is not None:
             program.width = limit  # So that this many ancillas give the same circuit again.
         return program
 
-    def _at_once(self, board: Board, test: Condition) -> list[Bit]:
+    def _at_once(self, builder: AdderBuilder, test: Condition) -> list[Bit]:
         total = self._sums[test]
-        columns = columns_of(board, total.summands, total.constant)
+        columns = columns_of(builder, total.summands, total.constant)
         # The columns do not know the bounds, so a side that cannot fail moves to their end.
         first = test.first << total.scale if test.first > test.low else columns.constant
         last = (
             test.last << total.scale if test.last < test.high else columns.constant + columns.span
         )
         return [
-            board.single(bit) if bit.wires else bit for bit in within(board, columns, first, last)
+            builder.on_one_wire(bit) if bit.wires else bit
+            for bit in in_interval(builder, columns, first, last)
         ]
 
-    def _value(self, board: Board, leave: int | None) -> list[int]:
+    def _value(self, builder: AdderBuilder, leave: int | None) -> list[int]:
         """The wires that hold f at a finite exponent, in batches unless ``leave`` is None."""
         if (register := self._plan.value) is None:
             return []
         total, shift, width = self._sums[register], register.shift, register.width
-        branch = board.branch()
+        branch = builder.branch()
         bits = [branch.owned(bit) for bit in bits_of(branch, total, shift, width)]
         if leave is None or branch.room >= leave:
-            board.keep(branch)
+            builder.keep(branch)
         else:
-            bits = register_of(board, total, shift, width, leave)
+            bits = register_of(builder, total, shift, width, leave)
         wires = [variable_of(bit.literal) for bit in bits]
-        board.ops += [("x", wire, None) for wire, bit in zip(wires, bits, strict=True) if bit.flip]
+        builder.ops += [
+            ("x", wire, None) for wire, bit in zip(wires, bits, strict=True) if bit.flip
+        ]
         return wires
 
     def _size(self, test: Condition, shallow: bool) -> int:
         """The wires that a condition takes at once, with one for each of its results."""
         if (test, shallow) not in self._sizes:
-            board = Board(self._spec.num_vars, self._spec.num_vars, 0, shallow)
-            results = self._at_once(board, test)
-            self._sizes[test, shallow] = len(results) + board.top - board.num_vars
+            builder = AdderBuilder(self._spec.num_vars, self._spec.num_vars, 0, shallow)
+            results = self._at_once(builder, test)
+            self._sizes[test, shallow] = len(results) + builder.top - builder.num_vars
         return self._sizes[test, shallow]
 
-    def _in_turn(self, board: Board, bits: list[Bit]) -> list[int]:
+    def _in_turn(self, builder: AdderBuilder, bits: list[Bit]) -> list[int]:
         """The largest test stays computed, and others while they fit. The rest become flags."""
-        sizes = {test: self._size(test, board.shallow) for test in self._plan.conditions}
+        sizes = {test: self._size(test, builder.shallow) for test in self._plan.conditions}
         waiting = sorted(sizes, key=sizes.__getitem__, reverse=True)
         head = self._plan.value or (waiting.pop(0) if waiting else None)
         if head is None:
             return []
         total = self._sums[head]
         registers = head.registers if isinstance(head, Condition) else [head]
-        least = max(least_wires(total, r.width, board.num_vars) for r in registers) + len(registers)
+        least = max(least_wires(total, r.width, builder.num_vars) for r in registers) + len(
+            registers
+        )
         size = sizes[head] if isinstance(head, Condition) else int(total.ands) + 2 * head.width
         left = sum(sizes[test] for test in waiting)
 
         def crowded() -> bool:
-            return left > board.room - 1 - min(size, max(least, 3 * board.room // 4))
+            return left > builder.room - 1 - min(size, max(least, 3 * builder.room // 4))
 
-        while waiting and crowded() and board.room > 0:
-            (flag,) = board.fresh()
-            branch, results = board.branch(), list[Bit]()
+        while waiting and crowded() and builder.room > 0:
+            (flag,) = builder.allocate()
+            branch, results = builder.branch(), list[Bit]()
             if sizes[waiting[-1]] > branch.room:
                 left -= sizes[waiting[-1]]
                 results = self._in_batches(branch, waiting.pop(), 0)
@@ -220,50 +227,55 @@ class Adders:
                 while waiting and crowded() and sizes[waiting[-1]] + len(results) <= branch.room:
                     left -= sizes[waiting[-1]]
                     results += self._at_once(branch, waiting.pop())
-            bits.append(_flagged(board, flag, branch, results))
+            bits.append(_flagged(builder, flag, branch, results))
         for test in waiting:
-            bits += self._at_once(board, test)
+            bits += self._at_once(builder, test)
         if not isinstance(head, Condition):
-            return self._value(board, int(len(bits) > 1))
-        if size < board.room + (not bits):
-            bits += self._at_once(board, head)
+            return self._value(builder, int(len(bits) > 1))
+        if size < builder.room + (not bits):
+            bits += self._at_once(builder, head)
         else:
-            bits += self._in_batches(board, head, len(bits))
+            bits += self._in_batches(builder, head, len(bits))
         return []
 
-    def _in_batches(self, board: Board, test: Condition, others: int) -> list[Bit]:
+    def _in_batches(self, builder: AdderBuilder, test: Condition, others: int) -> list[Bit]:
         """The results of a condition that does not fit at once, which will meet so many others."""
         total, width = self._sums[test], (test.high - test.low).bit_length()
 
-        def tested(board: Board, register: Register, others: int) -> list[Bit]:
-            leave = min(max(others + len(register.literals) - 2, 0), 1 + board.room // 16)
-            bits = register_of(board, total, register.shift, register.width, leave)
+        def tested(builder: AdderBuilder, register: Register, others: int) -> list[Bit]:
+            leave = min(max(others + len(register.literals) - 2, 0), 1 + builder.room // 16)
+            bits = register_of(builder, total, register.shift, register.width, leave)
             return [bits[v] if v >= 0 else ~bits[~v] for v in register.literals]
 
         *earlier, last = test.registers
         if not earlier:
-            return tested(board, last, others)
-        if board.room > least_wires(total, width, board.num_vars) + width + 2:
+            return tested(builder, last, others)
+        if builder.room > least_wires(total, width, builder.num_vars) + width + 2:
             # Values below the interval wrap around to above it, so one comparison tests both ends.
-            bits = register_of(board, total, -test.first, width, width + 2)
-            return within(board, Columns.of(bits), 0, test.last - test.first)
-        (flag,) = board.fresh()
-        branch = board.branch()
-        result = _flagged(board, flag, branch, tested(branch, earlier[0], 1))
-        return [result, *tested(board, last, others + 1)]
+            bits = register_of(builder, total, -test.first, width, width + 2)
+            return in_interval(builder, Columns.of(bits), 0, test.last - test.first)
+        (flag,) = builder.allocate()
+        branch = builder.branch()
+        result = _flagged(builder, flag, branch, tested(branch, earlier[0], 1))
+        return [result, *tested(builder, last, others + 1)]
 
 
-def _flagged(board: Board, flag: int, branch: Board, results: Sequence[Bit]) -> Bit:
+def _flagged(builder: AdderBuilder, flag: int, branch: AdderBuilder, results: Sequence[Bit]) -> Bit:
     """Set a flag where all results of a branch are 1, and undo the branch."""
     if (required := _literals(branch, results)) is None:
         return ZERO
     clean = range(branch.top, max(branch.limit, branch.top + 1))
-    board.around(branch, flip_where(board.num_vars, flag, required, clean, NO_ROTATIONS))
+    builder.compute_uncompute(
+        branch, flip_where(builder.num_vars, flag, required, clean, NO_ROTATIONS)
+    )
     return Bit.of(flag)
 
 
-def _literals(board: Board, bits: Sequence[Bit]) -> list[int] | None:
+def _literals(builder: AdderBuilder, bits: Sequence[Bit]) -> list[int] | None:
     """Distinct literals that are all 1 where the bits are, or None if that is nowhere."""
-    literals = dict.fromkeys(board.single(bit).literal for bit in bits if bit.wires)
+    literals = dict.fromkeys(builder.on_one_wire(bit).literal for bit in bits if bit.wires)
     never = any(not bit.wires and not bit.flip for bit in bits)
     return None if never or any(~one in literals for one in literals) else list(literals)
+
+
+Adders = ArithmeticOracle

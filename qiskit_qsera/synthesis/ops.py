@@ -47,6 +47,9 @@ Op = Fixed | Turn | Pair | Toffoli | MultiPhase | Walk | And
 OUTCOMES = "uncompute"
 """The classical register of ``measure``."""
 
+_QUADRATIC_FROM = 12
+"""From this width on, the CX gates of Qiskit's multi-controlled phase are a quadratic in it."""
+
 _GATES = {
     "cx": gates.CXGate(),
     "cz": gates.CZGate(),
@@ -112,17 +115,27 @@ def _spelt_out(ops: Sequence[Op]) -> Iterator[Op]:
             yield op
 
 
+def xor_onto(literals: Sequence[int], target: int) -> list[Op]:
+    """Flip the target by the XOR of some literals."""
+    ops: list[Op] = [("cx", variable_of(v), target) for v in literals]
+    if sum(v < 0 for v in literals) % 2:
+        ops.append(("x", target, None))
+    return ops
+
+
+def relative_toffoli(outer: Sequence[Op], inner: Sequence[Op], target: int) -> list[Op]:
+    """Flip the target, up to a phase, where both ``outer`` and ``inner`` would flip it.
+
+    With one CX for each, this is Margolus's gate of 3 CX and 4 T, which is its own inverse. Two in
+    a row on one target, with the same ``outer``, lose the gates between their ``inner`` ones.
+    """
+    half: list[Op] = [("h", target, None), ("t", target, None), *outer, ("tdg", target, None)]
+    return [*half, *inner, *inverted(half)]
+
+
 def _and_gates(literals: Sequence[int], target: int, undo: bool) -> list[Op]:
-    """A Toffoli gate that is its own inverse, and a phase that takes away its factor of i."""
-
-    def flips(literals: Sequence[int]) -> list[Op]:
-        ops: list[Op] = [("cx", variable_of(v), target) for v in literals]
-        if sum(v < 0 for v in literals) % 2:
-            ops.append(("x", target, None))
-        return ops
-
-    turn: list[Op] = [("t", target, None), *flips(literals[:1]), ("tdg", target, None)]
-    core: list[Op] = [("h", target, None), *turn, *flips(literals[1:]), *turn, ("h", target, None)]
+    """A relative-phase Toffoli gate, and a phase that takes away its factor of i."""
+    core = relative_toffoli(xor_onto(literals[:1], target), xor_onto(literals[1:], target), target)
     return [("p", target, math.pi / 2), *core] if undo else [*core, ("p", target, -math.pi / 2)]
 
 
@@ -179,5 +192,9 @@ def plain_mcp(width: int) -> QuantumCircuit:
 
 @cache
 def mcp_cost(width: int) -> int:
-    """The CX gates of :func:`plain_mcp`."""
-    return plain_mcp(width).count_ops()["cx"]
+    """The CX gates of :func:`plain_mcp`, in constant time and memory."""
+    if (beyond := width - _QUADRATIC_FROM - 2) <= 0:
+        return plain_mcp(width).count_ops()["cx"]
+    first, second, third = (mcp_cost(_QUADRATIC_FROM + k) for k in range(3))
+    growth = third - 2 * second + first
+    return third + beyond * (third - second) + growth * math.comb(beyond + 1, 2)

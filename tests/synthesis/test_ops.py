@@ -6,6 +6,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, Statevector
 from qiskit_aer import AerSimulator
 
+from qiskit_qsera.synthesis.ops import mcp_cost, plain_mcp
 from qiskit_qsera.synthesis.program import Program
 
 LITERALS = [*product((0, ~0), (1, ~1)), (0, 1, 2), (~2, ~0, 1), (1, ~2, ~0)]
@@ -47,3 +48,8 @@ def test_a_measurement_undoes_an_and_whatever_its_outcome(literals):
     assert len(result.get_counts()) == 2
     assert all(state == wanted for state in result.data()["statevector"])
     assert (program.toffoli_gates(), program.measurements()) == (1, 1)
+
+
+@pytest.mark.parametrize("width", [15, 16, 41])
+def test_the_cost_of_a_wide_phase_gate_is_that_of_qiskits_circuit(width):
+    assert mcp_cost(width) == plain_mcp(width).count_ops()["cx"]

@@ -7,17 +7,14 @@ of one y by P toggles every y.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
 
 from ...model.polynomial.form import variable_of
 from ..ops import Op, inverted
 from ..program import Goal
 from .borrowed import peel
 from .terms import Phase, Term, Terms
+from .toffoli import MOST_CONTROLS, relative_mcx
 from .workspace import Workspace
-
-MOST_CONTROLS = 8
-"""With more, a Toffoli gate that borrows a wire is about as cheap."""
 
 _MAX_TERMS = 200
 
@@ -31,7 +28,7 @@ def fanned_plan(phase: Phase, goal: Goal) -> Workspace | None:
         common, members = group
         first, *others = map(variable_of, members)
         fan: list[Op] = [("cx", first, wire) for wire in others]
-        toggles = fan + relative_toggle(common, first) + fan
+        toggles = fan + relative_mcx(common, first) + fan
         toggles += [("x", ~literal, None) for literal in members if literal < 0]
         space.program.ops += toggles
         for literal, key in members.items():
@@ -55,29 +52,3 @@ def _largest_group(terms: Terms) -> tuple[Term, dict[int, Term]]:
             if ~literal not in (group := groups[key[:k] + key[k + 1 :]]):
                 group[literal] = key
     return max(groups.items(), key=lambda item: len(item[1]), default=((), {}))
-
-
-def relative_toggle(controls: Sequence[int], target: int) -> list[Op]:
-    """A Toffoli gate on literals, up to a phase on all its wires: 3, 6, 10, 16, 22, 28 or 36 CX.
-
-    With up to three controls, two in a row with the same first one lose all between their middles.
-    """
-    if len(controls) == 1:
-        return special_toggle(controls, target)
-    outer = (1, 1, 2, 2, 3, 3, 4)[len(controls) - 2]
-    turn = relative_toggle(controls[:outer], target)
-    half: list[Op] = [("h", target, None), ("t", target, None), *turn, ("tdg", target, None)]
-    return half + special_toggle(controls[outer:], target) + inverted(half)
-
-
-def special_toggle(controls: Sequence[int], target: int) -> list[Op]:
-    """A Toffoli gate up to a phase on its controls alone: 4, 10 or 16 CX."""
-    if len(controls) == 1:
-        flip: list[Op] = [("x", target, None)] * (controls[0] < 0)
-        return [("cx", variable_of(controls[0]), target), *flip]
-    middle = len(controls) // 2
-    first, second = (special_toggle(c, target) for c in (controls[:middle], controls[middle:]))
-    h: Op = ("h", target, None)
-    t: Op = ("t", target, None)
-    tdg: Op = ("tdg", target, None)
-    return [h, t, *first, tdg, *second, t, *inverted(first), tdg, *inverted(second), h]

@@ -1,8 +1,7 @@
-"""Relative-phase Toffoli gates, on literals of wires.
+"""Toffoli gates on literals that are right up to a phase, and trees of ANDs.
 
-Each is ``half, CX, half undone``: 3 CX and 4 T. On a target of 0 it computes the AND with a phase
-that is symmetric in the controls, and applying it again undoes both. Two in a row on one target,
-with the same outer control, lose the halves between them.
+The phase cancels when the gate is undone, so long as only diagonal gates and controls have used its
+wires in between (Maslov, arXiv:1508.03273).
 """
 
 from __future__ import annotations
@@ -10,40 +9,40 @@ from __future__ import annotations
 import heapq
 from collections.abc import Callable, Sequence
 
-from ..ops import Op
+from ..ops import Op, inverted, relative_toffoli, xor_onto
 
-
-def _cx(control: int, target: int) -> list[Op]:
-    return (
-        [("cx", control, target)]
-        if control >= 0
-        else [("cx", ~control, target), ("x", target, None)]
-    )
-
-
-def _sandwich(outer: int, middle: list[Op], target: int) -> list[Op]:
-    turn: list[Op] = [("t", target, None), *_cx(outer, target), ("tdg", target, None)]
-    return [("h", target, None), *turn, *middle, *turn, ("h", target, None)]
+MOST_CONTROLS = 8
+"""The limit of :func:`relative_mcx`. With more, :func:`borrowing_mcx` is about as cheap."""
 
 
 def toggle(outer: int, inner: Sequence[int], target: int) -> list[Op]:
-    """Flip the target by ``outer`` times the XOR of ``inner``."""
-    return _sandwich(outer, [op for control in inner for op in _cx(control, target)], target)
+    """Flip the target by ``outer`` times the XOR of ``inner``.
 
-
-def and_tree(factors: Sequence[int], kept: int, join: Callable[[int, int], int]) -> list[int]:
-    """Join factors in pairs until ``kept`` are left, always the two that are ready first.
-
-    The inner control is read a layer after the outer one, so the later factor goes there.
+    On a target of 0, the phase is symmetric in the two factors.
     """
-    ready = [(0, place, factor) for place, factor in enumerate(factors)]
-    for place in range(len(factors), 2 * len(factors) - kept):
-        (first, _, outer), (second, _, inner) = heapq.heappop(ready), heapq.heappop(ready)
-        heapq.heappush(ready, (max(first + 1, second) + 2, place, join(outer, inner)))
-    return [factor for _, _, factor in sorted(ready)]
+    return relative_toffoli(xor_onto([outer], target), xor_onto(inner, target), target)
 
 
-def toggle_many(controls: Sequence[int], target: int, borrowed: Sequence[int]) -> list[Op]:
+def relative_mcx(controls: Sequence[int], target: int) -> list[Op]:
+    """Flip the target by an AND, up to a phase on all its wires: 3, 6, 10, 16, 22, 28 or 36 CX."""
+    if len(controls) == 1:
+        return xor_onto(controls, target)
+    outer = (1, 1, 2, 2, 3, 3, 4)[len(controls) - 2]
+    inner = special_mcx(controls[outer:], target)
+    return relative_toffoli(relative_mcx(controls[:outer], target), inner, target)
+
+
+def special_mcx(controls: Sequence[int], target: int) -> list[Op]:
+    """Flip the target by an AND, up to a phase on the controls alone: 4, 10 or 16 CX."""
+    if len(controls) == 1:
+        return xor_onto(controls, target)
+    middle = len(controls) // 2
+    first, second = (special_mcx(c, target) for c in (controls[:middle], controls[middle:]))
+    *gates, hadamard = relative_toffoli(first, second, target)
+    return [*gates, *inverted(second), hadamard]
+
+
+def borrowing_mcx(controls: Sequence[int], target: int, borrowed: Sequence[int]) -> list[Op]:
     """Flip the target by the AND of m controls, in 4m - 5 CX.
 
     It borrows m - 2 wires in any state, and leaves them changed until it is undone.
@@ -51,5 +50,19 @@ def toggle_many(controls: Sequence[int], target: int, borrowed: Sequence[int]) -
     targets = [*borrowed[: len(controls) - 2], target]
     ops = toggle(controls[0], [controls[1]], targets[0])
     for control, below, wire in zip(controls[2:], targets, targets[1:], strict=False):
-        ops = _sandwich(control, [("cx", below, wire), *ops, ("cx", below, wire)], wire)
+        change = xor_onto([below], wire)
+        ops = relative_toffoli(xor_onto([control], wire), change + ops + change, wire)
     return ops
+
+
+def and_tree(factors: Sequence[int], kept: int, join: Callable[[int, int], int]) -> list[int]:
+    """Join factors in pairs until ``kept`` are left, always the two that are ready first.
+
+    ``join(outer, inner)`` computes one AND and returns its name. The inner control is read a layer
+    after the outer one, so the later factor goes there.
+    """
+    ready = [(0, place, factor) for place, factor in enumerate(factors)]
+    for place in range(len(factors), 2 * len(factors) - kept):
+        (first, _, outer), (second, _, inner) = heapq.heappop(ready), heapq.heappop(ready)
+        heapq.heappush(ready, (max(first + 1, second) + 2, place, join(outer, inner)))
+    return [factor for _, _, factor in sorted(ready)]

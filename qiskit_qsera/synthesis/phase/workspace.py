@@ -15,7 +15,7 @@ from .networks.layers import layered
 from .networks.network import append_around_hubs, append_network, append_tour, needing_visits
 from .parities import add_term, to_parities
 from .terms import Parities, Phase, Term, Terms
-from .toffoli import and_tree, toggle, toggle_many
+from .toffoli import and_tree, borrowing_mcx, toggle
 
 Pair = tuple[int, int]
 
@@ -102,7 +102,7 @@ class Workspace:
             return None
         self.program.toffolis += 2 * (len(controls) - 1)
         self.program.width = max(self.program.width, self._flag + 1)
-        return toggle_many(controls, self._flag, borrowed)
+        return borrowing_mcx(controls, self._flag, borrowed)
 
     def _on_flag(self, coefficient: float) -> int:
         node = self._name(self.program.num_vars)
@@ -222,7 +222,7 @@ class Workspace:
     def add_toggled(self, controls: Term, target: int, terms: Terms, borrowed: list[int]) -> None:
         """Put a phase on each term times (y - (y XOR the AND of ``controls``)), y the target."""
         wire = variable_of(target)
-        ops = toggle_many(controls, wire, borrowed) + [("x", wire, None)] * (target < 0)
+        ops = borrowing_mcx(controls, wire, borrowed) + [("x", wire, None)] * (target < 0)
         self.program.toffolis += 2 * (len(controls) - 1)
         node = self._name(wire)
         for term, coefficient in terms.items():

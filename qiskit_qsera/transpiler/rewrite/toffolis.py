@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...synthesis.ops import Op, inverted
-from ...synthesis.phase.fanned import MOST_CONTROLS, relative_toggle, special_toggle
+from ...synthesis.phase.toffoli import MOST_CONTROLS, relative_mcx, special_mcx
 from .phases import Diagonal
 from .steps import Step, plain
 from .values import Values
@@ -61,11 +61,11 @@ def with_relative_phases(steps: Sequence[Step]) -> list[Step]:
     for first, second in _pairs(toffolis, same_target=True):
         votes = Counter(first.shared + second.shared)
         order = sorted(first.controls, key=lambda name: -votes[name])
-        parts[first.step] = relative_toggle(
+        parts[first.step] = relative_mcx(
             [first.controls[name] for name in order], first.step.wires[-1]
         )
         target = second.step.wires[-1]
-        gates = relative_toggle([second.controls[name] for name in order], target)
+        gates = relative_mcx([second.controls[name] for name in order], target)
         undoes = second.before | 1 == first.after | 1
         flips: list[Op] = [("x", target, None)] * ((second.before ^ first.before) & 1)
         parts[second.step] = flips + (inverted(gates) if undoes else _conjugate(gates)) + flips
@@ -73,7 +73,7 @@ def with_relative_phases(steps: Sequence[Step]) -> list[Step]:
     for first, second in _pairs(left, same_target=False):
         for gate, change in ((first, list), (second, inverted)):
             wires = [gate.controls[name] for name in first.controls]
-            parts[gate.step] = change(special_toggle(wires, gate.step.wires[-1]))
+            parts[gate.step] = change(special_mcx(wires, gate.step.wires[-1]))
     result = []
     for step in steps:
         if step in parts:

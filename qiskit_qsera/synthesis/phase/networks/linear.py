@@ -20,6 +20,15 @@ def mask_of(bits: Iterable[int]) -> int:
     return sum(1 << bit for bit in bits)
 
 
+def gray_rank(mask: int) -> int:
+    """The place of a mask in the reflected Gray code."""
+    shift = 1
+    while mask >> shift:
+        mask ^= mask >> shift
+        shift *= 2
+    return mask
+
+
 def identity(width: int) -> list[int]:
     return [1 << wire for wire in range(width)]
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .linear import bits_of
+from .linear import bits_of, gray_rank
 
 _SCAN = 48
 """Up to this many masks, the nearest is found by looking at all of them."""
@@ -19,20 +19,12 @@ def length(path: Sequence[int]) -> int:
     return sum((a ^ b).bit_count() for a, b in pairwise(path))
 
 
-def _gray_rank(mask: int) -> int:
-    shift = 1
-    while mask >> shift:
-        mask ^= mask >> shift
-        shift *= 2
-    return mask
-
-
 def order(masks: Sequence[int], end: int = 0) -> list[int]:
     """A short way from 0 through all masks to ``end``, in about linear time.
 
     It is never longer than the Gray code's order, which closes any tour of k bits in 2^k steps.
     """
-    gray = sorted(masks, key=_gray_rank)
+    gray = sorted(masks, key=gray_rank)
     if len(gray) < 3 or length([0, *gray, end]) <= len(gray) + 1:
         return gray
     near = _nearest_by_scan(gray) if len(gray) <= _SCAN else _nearest_by_index(gray)

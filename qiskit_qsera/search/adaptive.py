@@ -15,9 +15,9 @@ from .jobs import Job, Order, Packer
 from .ledger import Point
 from .marking import Marker, dearest_oracle
 from .noise import NoiseTest
-from .odds import Noise
-from .pace import paced
-from .planner import Planner, Step
+from .misses import Noise
+from .job_budget import paced
+from .schedule import Planner, Step
 from .run import Run
 
 MAX_SEARCH_BITS = 128

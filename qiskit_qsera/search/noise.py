@@ -9,7 +9,7 @@ import numpy as np
 
 from .device import Circuit
 from .jobs import Order
-from .odds import Noise
+from .misses import Noise
 
 SHOTS = 64
 READOUT = (Circuit(0, "zeros"), Circuit(0, "ones"))

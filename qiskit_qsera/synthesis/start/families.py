@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 
 from ...model.space.factors import Assignment, Count, Range
 from ..ops import Op
-from .turns import angle_of, exclusive_turns, turned
+from .rotations import angle_of, exclusive_turns, turned
 
 
 def sparser(count: Count) -> Count:

@@ -6,7 +6,7 @@ from collections import Counter
 
 from ...model.space.diagram import Diagram
 from ..ops import Op, inverted
-from .turns import angle_of, exclusive_turns
+from .rotations import angle_of, exclusive_turns
 
 
 def node_state(diagram: Diagram) -> tuple[list[Op], int]:

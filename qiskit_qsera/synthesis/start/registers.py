@@ -14,7 +14,7 @@ from itertools import accumulate
 from ...model.space.factors import Factor
 from ...model.space.rows import Row
 from ..ops import Op, inverted
-from .turns import angle_of, multiplexed_turns
+from .rotations import angle_of, multiplexed_turns
 
 
 class Layout:

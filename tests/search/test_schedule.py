@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from qiskit_qsera.search.odds import Noise
-from qiskit_qsera.search.planner import Planner, expected_calls
+from qiskit_qsera.search.misses import Noise
+from qiskit_qsera.search.schedule import Planner, expected_calls
 
 
 def failing_run(planner):

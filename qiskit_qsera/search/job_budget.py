@@ -7,7 +7,7 @@ from collections import Counter
 
 import numpy as np
 
-from .planner import CLOSING, Planner, Step
+from .schedule import CLOSING, Planner, Step
 
 _MAX_SHOTS = 50_000
 """The most that one job is given, however little it may then achieve."""

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .odds import Noise, deepest_useful, odds
+from .misses import Noise, deepest_useful, odds
 
 _MARGIN = 2
 """alpha is 1 - confidence divided by this. The bound is tight, and runs should stay clear of it."""

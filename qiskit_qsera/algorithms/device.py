@@ -11,7 +11,7 @@ import numpy as np
 from ..circuit.search import REGISTER
 from ..model.oracle import OracleSpec
 from ..primitives.sampler import NOISELESS, STREAM
-from ..search.device import Circuit
+from ..search.device import CircuitRequest
 from .backend import check_width, twirled_shots
 from .compiler import Compiler
 
@@ -39,7 +39,7 @@ class SamplerDevice:
         return self._compiler.register_bits(spec)
 
     def run(
-        self, spec: OracleSpec | None, circuits: Sequence[Circuit], shots: int
+        self, spec: OracleSpec | None, circuits: Sequence[CircuitRequest], shots: int
     ) -> list[np.ndarray]:
         self.job_id = None
         built = {c: self._compiler.build(spec, c) for c in dict.fromkeys(circuits)}

@@ -18,8 +18,8 @@ from ..algorithms.spaces import choose_space
 from ..model.grid import GridOption
 from ..model.problem import Problem
 from ..primitives.sampler import ExactSampler
-from ..search.schedule import expected_calls
 from ..search.run import QSERARound
+from ..search.schedule import expected_calls
 from ..translators.files import read_problem
 from .output import INTERRUPTED, NO_SOLUTION, SOLVED, as_text, print_fields, print_json, print_table
 

@@ -10,15 +10,15 @@ import numpy as np
 
 from ..model.limits import TooLargeError
 from ..model.oracle import OracleSpec
-from .device import Circuit
-from .jobs import Job, Order, Packer
+from .device import CircuitRequest
+from .job_budget import budgeted_job
+from .jobs import Job, JobPacker, Order
 from .ledger import Point
 from .marking import Marker, dearest_oracle
-from .noise import NoiseTest
 from .misses import Noise
-from .job_budget import paced
-from .schedule import Planner, Step
+from .noise import NoiseTest
 from .run import Run
+from .schedule import DepthSchedule, Trial
 
 MAX_SEARCH_BITS = 128
 CONCLUSIVE = ("confidence", "bound", "exhausted")
@@ -45,7 +45,7 @@ class AdaptiveSearch:
         options, size, num_best = run.options, run.space.size, run.ledger.num_best
         caps = [cap for cap in (options.iterations, options.max_iterations) if cap is not None]
         shots = run.device.padded(options.shots or 1)
-        self._planner = Planner(
+        self._schedule = DepthSchedule(
             size,
             options.confidence,
             shots if options.shots or shots > 1 else None,
@@ -53,10 +53,10 @@ class AdaptiveSearch:
             num_best,
         )
         if confirming:
-            bins = self._planner.odds.bins
-            self._planner.restart(np.append(2, bins.widths / bins.last**2))
+            bins = self._schedule.table.bins
+            self._schedule.restart(np.append(2, bins.widths / bins.last**2))
         self._wanted = max(options.max_roots or 1, num_best)
-        self._packer = Packer(run.device, options.shots)
+        self._packer = JobPacker(run.device, options.shots)
         self._test = NoiseTest(run.space.num_vars, options.confidence)
 
     def finish(self) -> str:
@@ -68,7 +68,9 @@ class AdaptiveSearch:
         marker = Marker(self._ledger, run.constraints, None)
         draws = 1
         if math.isfinite(run.jobs_left):
-            draws = paced(self._planner, int(run.jobs_left) - 1, 1, from_start=True)[0].shots
+            draws = budgeted_job(self._schedule, int(run.jobs_left) - 1, 1, from_start=True)[
+                0
+            ].shots
         self._send(marker, None, self._packer.first(draws, run.space.size))
         if reason := self._settled():
             return reason
@@ -76,31 +78,31 @@ class AdaptiveSearch:
         dearest = replace(dearest_oracle(self._ledger.problem, run.constraints), exponent=exponent)
         if (bits := run.device.register_bits(dearest)) is not None:
             marker = Marker(self._ledger, run.constraints, bits)
-            self._planner.assume(Noise(), uniform=False)
+            self._schedule.assume(Noise(), uniform=False)
         if math.isfinite(exponent):
             self._explore(marker, exponent)
         return self._descend(marker)
 
     def _explore(self, marker: Marker, exponent: float) -> None:
         """A finite exponent can find points, but only a threshold can rule them out."""
-        run, planner = self._run, self._planner
-        while not (self._settled() or planner.done) and run.jobs_left > _LAST_JOBS + 1:
-            job = self._packer.pack(_searches(planner.batch()), run.calls_left)
+        run, schedule = self._run, self._schedule
+        while not (self._settled() or schedule.done) and run.jobs_left > _LAST_JOBS + 1:
+            job = self._packer.pack(_searches(schedule.batch()), run.calls_left)
             if job is None:
                 break
             self._send(marker, replace(marker.spec, exponent=exponent, excluded=()), job)
-        planner.restart()
+        schedule.restart()
 
     def _descend(self, marker: Marker) -> str:
-        run, planner = self._run, self._planner
+        run, schedule = self._run, self._schedule
         while not (reason := self._settled()):
             uniform = self._wanted == 1 and not (marker.spec.excluded or self._packer.repeats)
-            planner.assume(self._test.noise, uniform)
-            hopeless = self._test.noise != Noise() and planner.shots_lacking > _MAX_NOISY_SHOTS
-            if planner.done or hopeless:
-                orders = self._tests(planner.deepest, not run.device.readout_tested)
+            schedule.assume(self._test.noise, uniform)
+            hopeless = self._test.noise != Noise() and schedule.shots_lacking > _MAX_NOISY_SHOTS
+            if schedule.done or hopeless:
+                orders = self._tests(schedule.deepest, not run.device.readout_tested)
                 if not orders:
-                    return "confidence" if planner.done else "noise"
+                    return "confidence" if schedule.done else "noise"
             elif len(marker.spec.excluded) > _MAX_EXCLUDED + 8 * self._wanted:
                 return "precision"
             elif run.jobs_left:
@@ -112,12 +114,12 @@ class AdaptiveSearch:
 
     def _orders(self) -> list[Order]:
         """The circuits of the next job. Near the end of a budget, the tests cannot wait."""
-        planner, left = self._planner, self._run.jobs_left
+        schedule, left = self._schedule, self._run.jobs_left
         if math.isinf(left):
-            return _searches(planner.batch())
-        orders = _searches(paced(planner, int(left) - 1, self._packer.granule))
+            return _searches(schedule.batch())
+        orders = _searches(budgeted_job(schedule, int(left) - 1, self._packer.granule))
         if left <= _LAST_JOBS:
-            orders += self._tests(int(planner.odds.depths[-1]), True, at_once=True)
+            orders += self._tests(int(schedule.table.depths[-1]), True, at_once=True)
         return orders
 
     def _tests(self, deepest: int, readout: bool, *, at_once: bool = False) -> list[Order]:
@@ -127,22 +129,22 @@ class AdaptiveSearch:
 
     def _send(self, marker: Marker, spec: OracleSpec | None, job: Job) -> None:
         """Run a job, and learn from it."""
-        ledger, planner = self._ledger, self._planner
+        ledger, schedule = self._ledger, self._schedule
         old, known = len(ledger.points), min(len(ledger.leaders), ledger.num_best - 1)
         results, measured = self._run.sample(spec, job.circuits, job.shots)
         self._test.take(job.circuits, results)
         fresh = self._packer.fresh(job, results)
-        steps = [Step(c.iterations, len(p)) for c, p in zip(job.circuits, measured, strict=True)]
+        steps = [Trial(c.iterations, len(p)) for c, p in zip(job.circuits, measured, strict=True)]
         new = dict.fromkeys(p for points in measured for p in points if p.number >= old)
         better = set(filter(marker.beats, new))
         if not marker.update(new):
             for step, count in zip(steps, fresh, strict=True):
-                planner.missed(step, min(count, step.shots))
+                schedule.missed(step, min(count, step.shots))
         elif better:
             hits = [sum(point in better for point in points) for points in measured]
-            planner.improved(steps, hits, len(better), known)
+            schedule.improved(steps, hits, len(better), known)
         else:
-            planner.restart()
+            schedule.restart()
 
     def _settled(self) -> str | None:
         """A reason to stop that needs no statistics."""
@@ -175,5 +177,5 @@ class AdaptiveSearch:
         return last.cost <= floor + slack + last.margin
 
 
-def _searches(steps: list[Step]) -> list[Order]:
-    return [(Circuit(step.iterations), step.shots) for step in steps]
+def _searches(steps: list[Trial]) -> list[Order]:
+    return [(CircuitRequest(step.iterations), step.shots) for step in steps]

@@ -10,7 +10,7 @@ import numpy as np
 from ..model.oracle import OracleSpec
 
 
-class Circuit(NamedTuple):
+class CircuitRequest(NamedTuple):
     """A search, or one of three tests whose outcome is known.
 
     An echo is a search of half the iterations, its inverse and X gates, and should read all ones.
@@ -40,6 +40,10 @@ class Device(Protocol):
         """The width to which oracles like this one must be rounded, or None to keep them exact."""
 
     def run(
-        self, spec: OracleSpec | None, circuits: Sequence[Circuit], shots: int
+        self, spec: OracleSpec | None, circuits: Sequence[CircuitRequest], shots: int
     ) -> list[np.ndarray]:
         """Run one job. Each circuit gives a bool matrix with one shot a row."""
+
+
+Circuit = CircuitRequest
+"""The old name, until its users have moved."""

@@ -7,7 +7,7 @@ from collections import Counter
 
 import numpy as np
 
-from .schedule import CLOSING, Planner, Step
+from .schedule import CLOSING, DepthSchedule, Trial
 
 _MAX_SHOTS = 50_000
 """The most that one job is given, however little it may then achieve."""
@@ -16,9 +16,9 @@ _EFFORT = 7
 """Over the jobs that are left, it is the hits that a job aims for, in units of sqrt(t)."""
 
 
-def paced(
-    planner: Planner, jobs_after: int, granule: int, *, from_start: bool = False
-) -> list[Step]:
+def budgeted_job(
+    schedule: DepthSchedule, jobs_after: int, granule: int, *, from_start: bool = False
+) -> list[Trial]:
     """The circuits of a job after which ``jobs_after`` are left.
 
     The last job must miss, to confirm the best point, so the one before it must all but surely
@@ -26,31 +26,31 @@ def paced(
     points, that buys some sqrt(t) hits, the best of which leaves some sqrt(t) better ones.
     Shots come in multiples of ``granule``. With ``from_start``, there is no oracle yet.
     """
-    belief, t, k = planner.belief, planner.odds.bins.last, planner.num_best
+    belief, t, k = schedule.belief, schedule.table.bins.last, schedule.num_best
     above = np.cumsum(belief[:0:-1])[::-1]
     if jobs_after > 8 + 2 * k * math.log2(1 + belief[1:] @ t / k):
-        return [Step(0, 1)] if from_start else planner.batch()
+        return [Trial(0, 1)] if from_start else schedule.batch()
     closing = belief[0] > CLOSING
-    steps = planner.closing(_MAX_SHOTS) if (closing or jobs_after < 2) and not from_start else []
-    hit = 1 - planner.odds.typical[: 1 if from_start else None]
+    steps = schedule.closing(_MAX_SHOTS) if (closing or jobs_after < 2) and not from_start else []
+    hit = 1 - schedule.table.typical[: 1 if from_start else None]
     if jobs_after >= 2:
         central = np.minimum(2 * np.minimum(above, 1 - above + belief[1:]), 1)
         gains, needs = hit, _EFFORT / jobs_after * np.sqrt(t * np.minimum(t, k)) * central
     elif jobs_after or not closing:
         # Each of the best points is one of t, and must be missed no more often than this.
-        risk = (1 - planner.confidence) / (20 * np.minimum(t, k))
+        risk = (1 - schedule.confidence) / (20 * np.minimum(t, k))
         gains = -np.log1p(-np.minimum(hit / t, 1 - 1e-12))
         needs = np.log(np.maximum(above / risk, 1))
     else:
         return steps
-    return _topped_up(planner, steps, gains, needs, granule) or [Step(0, 1)]
+    return _topped_up(schedule, steps, gains, needs, granule) or [Trial(0, 1)]
 
 
 def _topped_up(
-    planner: Planner, steps: list[Step], gains: np.ndarray, needs: np.ndarray, granule: int
-) -> list[Step]:
+    schedule: DepthSchedule, steps: list[Trial], gains: np.ndarray, needs: np.ndarray, granule: int
+) -> list[Trial]:
     """Add shots until their gains meet the need for each t, always for the t that is dearest."""
-    depths = planner.odds.depths[: len(gains)]
+    depths = schedule.table.depths[: len(gains)]
     shots = Counter[int]()
     for step in steps:
         shots[step.iterations] += step.shots
@@ -64,4 +64,4 @@ def _topped_up(
         count = granule * math.ceil(count / granule)
         shots[int(depths[row])] += count
         needs = needs - count * gains[row]
-    return [Step(*pair) for pair in sorted(shots.items())]
+    return [Trial(*pair) for pair in sorted(shots.items())]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .device import Circuit, Device
+from .device import CircuitRequest, Device
 
 _MAX_CIRCUITS = 300
 _OVERHEAD = 16
@@ -18,12 +18,12 @@ _OVERHEAD = 16
 _PROBE_BITS = 12
 _FIRST_CIRCUITS = 8
 
-Order = tuple[Circuit, int]
+Order = tuple[CircuitRequest, int]
 """A circuit, and the independent shots that are wanted of it."""
 
 
 class Job(NamedTuple):
-    circuits: list[Circuit]
+    circuits: list[CircuitRequest]
     shots: int
     fresh: list[int]
     """For each circuit, the shots whose random numbers no other circuit lays claim to."""
@@ -33,7 +33,7 @@ class Job(NamedTuple):
         return self.shots * sum(circuit.iterations for circuit in self.circuits)
 
 
-class Packer:
+class JobPacker:
     """Makes the jobs of one search, and finds out whether they are independent.
 
     A sampler with a fixed seed draws the same random numbers in every job, and perhaps for every
@@ -62,7 +62,7 @@ class Packer:
         each = self._shots or math.ceil(shots / _FIRST_CIRCUITS)
         each = self._device.padded(max(each, math.ceil(_PROBE_BITS / math.log2(size))))
         count = min(math.ceil(shots / each), _MAX_CIRCUITS)
-        return Job([Circuit(0)] * count, each, [0] * count)
+        return Job([CircuitRequest(0)] * count, each, [0] * count)
 
     def pack(self, orders: Sequence[Order], calls: float) -> Job | None:
         """A job for as many of the orders as ``calls`` pay for, or None if they pay for none."""
@@ -73,7 +73,7 @@ class Packer:
         iterations = int(calls * circuit.iterations // job.calls)
         if circuit.kind != "search" or not iterations:
             return None
-        return self.pack([(Circuit(iterations), shots)], calls)
+        return self.pack([(CircuitRequest(iterations), shots)], calls)
 
     def fresh(self, job: Job, results: Sequence[np.ndarray]) -> list[int]:
         """Take in a job's results, and say how many shots of each circuit count as evidence."""
@@ -93,7 +93,7 @@ class Packer:
         return [min(shots, len(rows)) for shots, rows in zip(job.fresh, results, strict=True)]
 
     def _job(self, orders: Sequence[Order]) -> Job:
-        merged = Counter[Circuit]()
+        merged = Counter[CircuitRequest]()
         for circuit, shots in orders:
             merged[circuit] += shots
         if self.repeats:
@@ -104,7 +104,7 @@ class Packer:
             # Only an exact sampler takes a circuit for nothing.
             orders = list(merged.items())
         if self._probe is not None:
-            orders, each = [(Circuit(0), 1), *orders], self.granule
+            orders, each = [(CircuitRequest(0), 1), *orders], self.granule
         elif self._shots and all(circuit.kind == "search" for circuit, _ in orders):
             each = self.granule
         else:

@@ -45,7 +45,7 @@ class Bins:
 
 
 @dataclass(frozen=True)
-class Odds:
+class MissTable:
     """The depths worth considering, with their miss probabilities in each bin."""
 
     bins: Bins
@@ -62,7 +62,7 @@ def deepest_useful(size: int, cap: int | None) -> int:
 
 
 @lru_cache(maxsize=8)
-def odds(size: int, cap: int | None, noise: Noise, extra: tuple[int, ...]) -> Odds:
+def miss_table(size: int, cap: int | None, noise: Noise, extra: tuple[int, ...]) -> MissTable:
     """The odds of a search of ``size`` points with at most ``cap`` iterations a circuit."""
     deepest = deepest_useful(size, cap)
     steps = math.ceil(math.log(deepest + 1) / math.log(_DEPTH_RATIO))
@@ -70,4 +70,4 @@ def odds(size: int, cap: int | None, noise: Noise, extra: tuple[int, ...]) -> Od
     depths = np.unique(np.clip([*spread, *extra], 0, deepest))
     bins = Bins(size)
     typical, worst = bins.misses(depths, noise)
-    return Odds(bins, depths, typical, -np.log(np.maximum(worst, 1e-12)))
+    return MissTable(bins, depths, typical, -np.log(np.maximum(worst, 1e-12)))

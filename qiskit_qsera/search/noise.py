@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .device import Circuit
+from .device import CircuitRequest
 from .jobs import Order
 from .misses import Noise
 
 SHOTS = 64
-READOUT = (Circuit(0, "zeros"), Circuit(0, "ones"))
+READOUT = (CircuitRequest(0, "zeros"), CircuitRequest(0, "ones"))
 
 
 class NoiseTest:
@@ -41,10 +41,10 @@ class NoiseTest:
         orders = [(circuit, SHOTS) for circuit in READOUT if readout]
         for depth in sorted(depths - set(self._echoes)):
             shots = max(min(4 * SHOTS // max(depth, 1), SHOTS), self._fewest)
-            orders.append((Circuit(depth, "echo"), shots))
+            orders.append((CircuitRequest(depth, "echo"), shots))
         return orders
 
-    def take(self, circuits: Sequence[Circuit], results: Sequence[np.ndarray]) -> None:
+    def take(self, circuits: Sequence[CircuitRequest], results: Sequence[np.ndarray]) -> None:
         """Take in a job, which may hold other circuits too."""
         tests = [pair for pair in zip(circuits, results, strict=True) if pair[0].kind != "search"]
         for circuit in dict(tests):

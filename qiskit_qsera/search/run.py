@@ -10,7 +10,7 @@ import numpy as np
 from ..model.oracle import OracleSpec
 from ..model.problem import Constraint
 from ..model.stored import Stored
-from .device import Circuit, Device
+from .device import CircuitRequest, Device
 from .ledger import Ledger, Point
 
 
@@ -83,7 +83,7 @@ class Run:
         return np.inf if budget is None else budget - self._jobs
 
     def sample(
-        self, spec: OracleSpec | None, circuits: Sequence[Circuit], shots: int
+        self, spec: OracleSpec | None, circuits: Sequence[CircuitRequest], shots: int
     ) -> tuple[list[np.ndarray], list[list[Point]]]:
         """Run one job. Returns each circuit's rows of bits and, if it is a search, their points."""
         try:
@@ -104,7 +104,7 @@ class Run:
                 self._callback(record)
         return results, points
 
-    def _book(self, circuit: Circuit, shots: int) -> None:
+    def _book(self, circuit: CircuitRequest, shots: int) -> None:
         self.oracle_calls += circuit.iterations * shots
         best, improved = self.ledger.best, self.ledger.best is not self._reported
         if best is not None and improved:

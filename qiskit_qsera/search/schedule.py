@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .misses import Noise, deepest_useful, odds
+from .misses import Noise, deepest_useful, miss_table
 
 _MARGIN = 2
 """alpha is 1 - confidence divided by this. The bound is tight, and runs should stay clear of it."""
@@ -39,7 +39,7 @@ _MAX_BATCH = 64
 _MAX_SHOTS = 4096
 
 
-class Step(NamedTuple):
+class Trial(NamedTuple):
     """One circuit to run."""
 
     iterations: int
@@ -51,7 +51,7 @@ def expected_calls(size: int) -> int:
     return 39 * math.isqrt(100 * size) // 100 if size > 1 else 0
 
 
-class Planner:
+class DepthSchedule:
     """Keeps a belief about the number of better points, and the evidence against each number."""
 
     def __init__(
@@ -63,15 +63,15 @@ class Planner:
         rungs = tuple(max(round((x * math.sqrt(size) - 1) / 2), 0) for x in _LADDER)
         self._ladder = rungs if suited and rungs[0] <= deepest_useful(size, cap) else ()
         self._noise, self._uniform = Noise(), True
-        self.odds = odds(size, cap, self._noise, self._ladder)
-        bins = self.odds.bins
+        self.table = miss_table(size, cap, self._noise, self._ladder)
+        bins = self.table.bins
         self._urgency = bins.widths * bins.last**-1.5
         self._prior: np.ndarray = np.concatenate([[1.0], bins.widths])
         self.restart()
 
     def restart(self, belief: np.ndarray | None = None) -> None:
         """Begin on a new oracle. ``belief`` weighs t = 0 and then each bin."""
-        bins = self.odds.bins
+        bins = self.table.bins
         belief = self._prior if belief is None else belief
         # The floor keeps every t in play, since ties make the belief wrong.
         self._prior = belief / belief.sum() + 1e-12 * np.append(1, bins.widths / bins.last)
@@ -80,7 +80,7 @@ class Planner:
         alpha = (1 - self.confidence) / _MARGIN * min(self._size / _SMALL, 1)
         self._lacking = np.log(shares / alpha)
         self._rungs = self._ladder
-        self._failed: tuple[tuple[Step, int], ...] = ()
+        self._failed: tuple[tuple[Trial, int], ...] = ()
 
     @property
     def belief(self) -> np.ndarray:
@@ -100,7 +100,7 @@ class Planner:
     @property
     def shots_lacking(self) -> float:
         """The fewest further shots that could rule out a single better point."""
-        return self._lacking[0] / max(self.odds.evidence[:, 0].max(), 1e-300)
+        return self._lacking[0] / max(self.table.evidence[:, 0].max(), 1e-300)
 
     def assume(self, noise: Noise, uniform: bool) -> None:
         """Weigh the evidence again, and plan on, for a noisy sampler or for the stricter rule."""
@@ -109,42 +109,42 @@ class Planner:
             return
         failed, self._noise, self._uniform = self._failed, noise, uniform
         self._ladder = self._ladder if noise == Noise() else ()
-        self.odds = odds(self._size, self._cap, noise, self._ladder)
+        self.table = miss_table(self._size, self._cap, noise, self._ladder)
         self.restart()
         for step, fresh in failed:
             self.missed(step, fresh)
 
-    def batch(self) -> list[Step]:
+    def batch(self) -> list[Trial]:
         """The next circuit, and those after it that need not wait for its result."""
-        steps = list[Step]()
-        for step, hit in Planner._while_missing(copy(self), 1):
+        steps = list[Trial]()
+        for step, hit in DepthSchedule._while_missing(copy(self), 1):
             waste = hit * step.iterations / math.sqrt(self._size)
             if hit > 0.5 or waste > _WASTE or len(steps) == _MAX_BATCH:
                 break
             steps.append(step)
         return steps
 
-    def closing(self, max_shots: int) -> list[Step]:
+    def closing(self, max_shots: int) -> list[Trial]:
         """The circuits that rule out a better point if they all miss."""
-        steps, total = list[Step](), 0
+        steps, total = list[Trial](), 0
         # The estimate of noise may be worse by the time that they have run.
         excess = 1 if self._noise == Noise() else 1.5
-        for step, _ in Planner._while_missing(copy(self), excess):
+        for step, _ in DepthSchedule._while_missing(copy(self), excess):
             total += step.shots
             if steps and (total > max_shots or len(steps) == 4 * _MAX_BATCH):
                 break
             steps.append(step)
         return steps
 
-    def _while_missing(self, excess: float) -> Iterator[tuple[Step, float]]:
-        """Each further circuit, with the chance that one before it hits. It uses the planner up."""
+    def _while_missing(self, excess: float) -> Iterator[tuple[Trial, float]]:
+        """Each further circuit, with the chance that one before it hits. It changes self."""
         total, self._lacking = self._belief.sum(), self._lacking * excess
         while not self.done:
             step = self._choose()
             yield step, 1 - self._belief.sum() / total
             self.missed(step, step.shots)
 
-    def missed(self, step: Step, fresh: int) -> None:
+    def missed(self, step: Trial, fresh: int) -> None:
         """Take in a circuit that measured no marked point, and of whose shots ``fresh`` count."""
         typical, evidence = self._row(step.iterations)
         self._belief = self._belief * np.append(1, typical**step.shots)
@@ -153,12 +153,12 @@ class Planner:
         if fresh:
             self._rungs = tuple(rung for rung in self._rungs if rung != step.iterations)
 
-    def improved(self, steps: Sequence[Step], hits: Sequence[int], found: int, known: int) -> None:
+    def improved(self, steps: Sequence[Trial], hits: Sequence[int], found: int, known: int) -> None:
         """Take in a job whose hits were ``found`` distinct points, and begin on the next oracle.
 
         ``known`` points had been measured before that are better than the old threshold.
         """
-        bins, k = self.odds.bins, self.num_best
+        bins, k = self.table.bins, self.num_best
         weight = np.log(self._belief[1:] + 1e-300)
         for step, count in zip(steps, hits, strict=True):
             miss = np.clip(self._row(step.iterations)[0], 1e-9, 1 - 1e-15)
@@ -173,15 +173,15 @@ class Planner:
         self.restart(np.maximum(belief, 0))
 
     def _row(self, iterations: int) -> tuple[np.ndarray, np.ndarray]:
-        table = self.odds
+        table = self.table
         row = int(np.searchsorted(table.depths, iterations))
         if row < len(table.depths) and table.depths[row] == iterations:
             return table.typical[row], table.evidence[row]
         typical, worst = table.bins.misses(np.array([iterations]), self._noise)
         return typical[0], -np.log(np.maximum(worst[0], 1e-12))
 
-    def _choose(self) -> Step:
-        table, shots = self.odds, self._shots or 1
+    def _choose(self) -> Trial:
+        table, shots = self.table, self._shots or 1
         # Judging a measured point takes one more evaluation of f, so no shot is free.
         cost = table.depths + 1
         open_bins = np.flatnonzero(self._lacking > 0)
@@ -197,14 +197,14 @@ class Planner:
             rows = np.searchsorted(table.depths, self._rungs)
             rung = int(rate[rows].argmax())
             if closing or rate[rows[rung]] > 0.8 * rate[row]:
-                return Step(self._rungs[rung], 1)
+                return Trial(self._rungs[rung], 1)
         if closing:
             gain = np.minimum(shots * table.evidence[:, span], lacking) @ self._urgency[span]
             row = int((gain / cost).argmax())
         if self._shots is None and 2 * success[row] > success.max():
             # Where a cap or noise makes one shot nearly hopeless, one circuit takes many.
             shots = int(min(max(0.3 / max(success[row], 1e-9), 1), _MAX_SHOTS))
-        return Step(int(table.depths[row]), shots)
+        return Trial(int(table.depths[row]), shots)
 
 
 def _beta(a: int, b: int) -> tuple[np.ndarray, np.ndarray]:

@@ -13,7 +13,7 @@ from qiskit_optimization.algorithms import OptimizationResultStatus as Status
 from qiskit_qsera import ExactSampler, Problem, QSERAOptimizer
 from qiskit_qsera.algorithms.backend import is_simulator, twirled_shots
 from qiskit_qsera.algorithms.compiler import Compiler
-from qiskit_qsera.search.device import Circuit
+from qiskit_qsera.search.device import CircuitRequest
 from qiskit_qsera.search.marking import coarse_oracle, dearest_oracle
 from tests.algorithms.devices import Hardware
 from tests.support import brute_force, dense
@@ -117,7 +117,9 @@ def test_a_wide_problem_on_hardware_is_rounded_to_fit():
     spec = dearest_oracle(problem, [])
     coarse, error = coarse_oracle(spec, compiler.register_bits(spec))
     assert 0 < error < 0.5
-    runtime.utils.validate_isa_circuits([compiler.build(coarse, Circuit(1))], Hardware(24).target)
+    runtime.utils.validate_isa_circuits(
+        [compiler.build(coarse, CircuitRequest(1))], Hardware(24).target
+    )
 
 
 def test_the_default_sampler_stays_quick_whatever_the_pass_manager_or_method():

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from qiskit_qsera.search.misses import Noise
-from qiskit_qsera.search.schedule import Planner, expected_calls
+from qiskit_qsera.search.schedule import DepthSchedule, expected_calls
 
 
-def failing_run(planner):
+def failing_run(schedule):
     steps = []
-    while not planner.done:
-        for step in planner.batch():
-            planner.missed(step, step.shots)
+    while not schedule.done:
+        for step in schedule.batch():
+            schedule.missed(step, step.shots)
             steps.append(step)
     return steps
 
@@ -30,10 +30,10 @@ def failing_run(planner):
     ],
 )
 def test_stopping_rules_out_every_count_of_better_points(size, confidence, shots, cap, noise):
-    planner = Planner(size, confidence, shots, cap)
+    schedule = DepthSchedule(size, confidence, shots, cap)
     if noise != Noise():
-        planner.assume(noise, False)
-    steps = failing_run(planner)
+        schedule.assume(noise, False)
+    steps = failing_run(schedule)
     t = np.arange(1, size + 1)
     angle, missed = np.arcsin(np.sqrt(t / size)), np.ones(size)
     for m, count in steps:
@@ -44,10 +44,10 @@ def test_stopping_rules_out_every_count_of_better_points(size, confidence, shots
 
 def ideal_search(size, rng):
     """A search of distinct values, followed by the number of better points alone."""
-    planner, better = Planner(size, 0.99, None, None), size
+    schedule, better = DepthSchedule(size, 0.99, None, None), size
     calls = until_found = 0
-    while not planner.done:
-        steps, hits, best = planner.batch(), [], better
+    while not schedule.done:
+        steps, hits, best = schedule.batch(), [], better
         for m, shots in steps:
             chance = math.sin((2 * m + 1) * math.asin(math.sqrt(better / size))) ** 2
             hits.append(rng.binomial(shots, chance))
@@ -55,10 +55,10 @@ def ideal_search(size, rng):
             until_found = calls if best else until_found
             best = min([best, *rng.integers(max(better, 1), size=hits[-1])])
         if any(hits):
-            planner.improved(steps, hits, sum(hits), 0)
+            schedule.improved(steps, hits, sum(hits), 0)
         else:
             for step in steps:
-                planner.missed(step, step.shots)
+                schedule.missed(step, step.shots)
         better = best
     return until_found, calls, better > 0
 
@@ -71,5 +71,5 @@ def test_mean_oracle_calls():
 
 
 def test_more_shots_make_circuits_shallower_and_fewer():
-    one, many = (failing_run(Planner(2**16, 0.99, shots, None)) for shots in (1, 256))
+    one, many = (failing_run(DepthSchedule(2**16, 0.99, shots, None)) for shots in (1, 256))
     assert max(many).iterations < max(one).iterations / 4 and len(many) < len(one) / 2

@@ -8,7 +8,7 @@ from itertools import accumulate, pairwise
 
 from ...model.space.factors import Assignment, Count, Range
 from ..ops import Op
-from .rotations import angle_of, exclusive_turns, turned
+from .rotations import angle_of, exclusive_rotations, rotation
 
 
 def sparser(count: Count) -> Count:
@@ -27,9 +27,9 @@ def count_state(count: Count) -> list[Op]:
     for extra, (before, after) in enumerate(pairwise(at_least)):
         place, angle = len(wires) - 1 - sparse.fewest - extra, angle_of(after / before)
         if extra:
-            ops += exclusive_turns(wires[place], 0.0, [(wires[place + 1], angle)])
+            ops += exclusive_rotations(wires[place], 0.0, [(wires[place + 1], angle)])
         else:
-            ops += turned(wires[place], angle)
+            ops += rotation(wires[place], angle)
     if sparse.most == 1:
         ops += _spread_one(wires[::-1])
     else:
@@ -44,7 +44,7 @@ def _spread_one(wires: Sequence[int]) -> list[Op]:
     if len(wires) == 1:
         return []
     near, far = wires[: len(wires) // 2], wires[len(wires) // 2 :]
-    ops = exclusive_turns(far[0], 0.0, [(near[0], angle_of(len(far) / len(wires)))])
+    ops = exclusive_rotations(far[0], 0.0, [(near[0], angle_of(len(far) / len(wires)))])
     return [*ops, ("cx", far[0], near[0]), *_spread_one(near), *_spread_one(far)]
 
 
@@ -91,13 +91,13 @@ def range_state(values: Range) -> list[Op]:
     ones = [k for k in range(len(wires)) if bound >> k & 1]
     ops: list[Op] = [("h", wire, None) for wire in wires[: ones[0]]]
     follows = {k: angle_of(bound % (1 << k) / (bound % (2 << k))) for k in ones}
-    ops += turned(wires[-1], follows[ones[-1]])
+    ops += rotation(wires[-1], follows[ones[-1]])
     for higher, k in pairwise(ones[:0:-1]):
-        ops += exclusive_turns(wires[k], 0.0, [(wires[higher], follows[k])])
+        ops += exclusive_rotations(wires[k], 0.0, [(wires[higher], follows[k])])
     for lower, k in pairwise(ones):
         ops.append(("x", wires[k], None))
         for wire in wires[lower:k]:
-            ops += exclusive_turns(wire, 0.0, [(wires[k], math.pi / 2)])
+            ops += exclusive_rotations(wire, 0.0, [(wires[k], math.pi / 2)])
         ops.append(("x", wires[k], None))
     return [*ops, ("x", wires[-1], None)]
 

@@ -6,7 +6,7 @@ from collections import Counter
 
 from ...model.space.diagram import Diagram
 from ..ops import Op, inverted
-from .rotations import angle_of, exclusive_turns
+from .rotations import angle_of, exclusive_rotations
 
 
 def node_state(diagram: Diagram) -> tuple[list[Op], int]:
@@ -32,7 +32,7 @@ def node_state(diagram: Diagram) -> tuple[list[Op], int]:
     for k, shares in enumerate(diagram.shares):
         cases = sorted((shares[node], mark) for node, mark in marks.wires.items())
         turns = [(mark, angle_of(share)) for share, mark in cases if share != defaults[k]]
-        ops += exclusive_turns(k, angle_of(defaults[k]), turns)
+        ops += exclusive_rotations(k, angle_of(defaults[k]), turns)
         ops += marks.advance(k, diagram.children[k], needed[k + 1])
     return ops + inverted(marks.moves), marks.unused - len(defaults)
 

@@ -12,7 +12,7 @@ from ..ops import Op, moved
 from ..program import T_PER_ROTATION, Goal, Program
 from .families import assignment_state, count_state, range_state, sparser
 from .nodes import node_state
-from .registers import Layout
+from .registers import SumRegisters
 
 MAX_PATTERNS = 1 << 16
 """Patterns in all the multiplexers of one factor."""
@@ -48,8 +48,8 @@ def recipes(factor: Factor, metric: str, room: float) -> tuple[Recipe, ...]:
     if ancillas <= room:
         cost = _cost(ops, len(factor.variables) + ancillas, metric)
         found.append(_placed(factor, lambda: node_state(factor.diagram)[0], ancillas, cost))
-    held = Layout(factor, use_registers=True)
-    for layout in [held, Layout(factor, use_registers=False)] if held.ancillas else [held]:
+    held = SumRegisters(factor, use_registers=True)
+    for layout in [held, SumRegisters(factor, use_registers=False)] if held.ancillas else [held]:
         bound = 2 * min((recipe.cost for recipe in found), default=math.inf)
         if layout.ancillas <= room:
             found += _multiplexed(factor, layout, metric, bound)
@@ -76,7 +76,7 @@ def _family(factor: Count | Range | Assignment, metric: str) -> Recipe:
     return Recipe(0, costs[metric], lambda _: build())
 
 
-def _multiplexed(factor: Factor, layout: Layout, metric: str, bound: float) -> list[Recipe]:
+def _multiplexed(factor: Factor, layout: SumRegisters, metric: str, bound: float) -> list[Recipe]:
     """Its recipe, unless its cost passes a bound or its patterns pass the limit."""
     if metric == "t_count":
         cost, each = 8.0 * layout.ands, float(T_PER_ROTATION)

@@ -14,10 +14,10 @@ from itertools import accumulate
 from ...model.space.factors import Factor
 from ...model.space.rows import Row
 from ..ops import Op, inverted
-from .rotations import angle_of, multiplexed_turns
+from .rotations import angle_of, multiplexed_rotations
 
 
-class Layout:
+class SumRegisters:
     """Which rows have a register, and on which wires. Wire k is the variable of layer k."""
 
     def __init__(self, factor: Factor, use_registers: bool) -> None:
@@ -82,7 +82,7 @@ class Layout:
         written: dict[range, list[Op]] = defaultdict(list)
         for layer, nodes in enumerate(self.patterns()):
             angles = [angle_of(share) for share in self._diagram.shares[layer]]
-            ops += multiplexed_turns(layer, {p: angles[node] for p, node in nodes.items()})
+            ops += multiplexed_rotations(layer, {p: angles[node] for p, node in nodes.items()})
             for register in self._closing[layer]:
                 ops += inverted(written.pop(register))
             for register, weight in self._additions[layer]:

@@ -22,11 +22,11 @@ def angle_of(chance: float) -> float:
     return 2 * math.asin(math.sqrt(chance))
 
 
-def turned(wire: int, angle: float) -> list[Op]:
+def rotation(wire: int, angle: float) -> list[Op]:
     return [("ry", wire, angle)] if abs(angle) > _TINY else []
 
 
-def exclusive_turns(wire: int, default: float, cases: Iterable[tuple[int, float]]) -> list[Op]:
+def exclusive_rotations(wire: int, default: float, cases: Iterable[tuple[int, float]]) -> list[Op]:
     """Each case is a control and its angle. At most one control is 1, and each takes one CZ.
 
     Between two rotations, a CZ is a mirror, which is set halfway between the angle and the default.
@@ -35,12 +35,12 @@ def exclusive_turns(wire: int, default: float, cases: Iterable[tuple[int, float]
     pending = default
     for control, angle in cases:
         mirror = (default + angle) / 2
-        ops += [*turned(wire, pending - mirror), ("cz", control, wire)]
+        ops += [*rotation(wire, pending - mirror), ("cz", control, wire)]
         pending = mirror
-    return ops + turned(wire, pending)
+    return ops + rotation(wire, pending)
 
 
-def multiplexed_turns(wire: int, angles: Mapping[int, float]) -> list[Op]:
+def multiplexed_rotations(wire: int, angles: Mapping[int, float]) -> list[Op]:
     """The keys are the patterns of the other wires that can occur, with wire k as bit k.
 
     The angle is written as a sum over parities of those wires. A CZ flips the sign of all rotations

@@ -23,7 +23,7 @@ from qiskit_qsera.synthesis.start.reflection import (
     space_ancillas,
     start_program,
 )
-from qiskit_qsera.synthesis.start.registers import Layout
+from qiskit_qsera.synthesis.start.registers import SumRegisters
 from tests.spaces import feasible_indices, random_factor
 
 AER = AerSimulator(method="statevector", max_parallel_threads=1)
@@ -96,7 +96,7 @@ def test_each_general_circuit_is_uniform_and_clears_its_ancillas(method):
         if method == "nodes":
             ops, ancillas = node_state(factor.diagram)
         else:
-            layout = Layout(factor, use_registers=method == "registers")
+            layout = SumRegisters(factor, use_registers=method == "registers")
             ops, ancillas = layout.gates(), layout.ancillas
         if width + ancillas > 15:
             continue
@@ -158,7 +158,7 @@ def test_for_depth_the_reflection_is_a_tree():
 @pytest.mark.parametrize(("width", "capacity", "ancillas"), [(14, 50, 0), (9, 30, 9)])
 def test_large_multiplexers_stay_exact(width, capacity, ancillas):
     factor = knapsack(np.random.default_rng(0).integers(1, 16, width).tolist(), capacity)
-    layout = Layout(factor, use_registers=ancillas > 0)
+    layout = SumRegisters(factor, use_registers=ancillas > 0)
     program = Program(width, width + layout.ancillas)
     program.ops = layout.gates()
     assert layout.ancillas == ancillas

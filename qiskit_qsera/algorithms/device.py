@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..circuit.iterations import operation_counts
 from ..circuit.search import REGISTER
 from ..model.oracle import OracleSpec
 from ..primitives.sampler import NOISELESS, STREAM
@@ -44,7 +45,7 @@ class SamplerDevice:
         self.job_id = None
         built = {c: self._compiler.build(spec, c) for c in dict.fromkeys(circuits)}
         check_width(self._sampler, max(circuit.num_qubits for circuit in built.values()))
-        counts = {c: dict(circuit.count_ops()) for c, circuit in built.items()}
+        counts = {c: operation_counts(circuit) for c, circuit in built.items()}
         for circuit in built.values():
             circuit.metadata = {STREAM: (self._seed, self._sent)}
             self._sent += 1

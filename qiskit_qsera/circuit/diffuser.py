@@ -9,6 +9,7 @@ from qiskit.circuit import Gate
 
 from ..model.limits import whole_number
 from ..model.space import Space
+from ..model.space.bias import Bias
 from ..synthesis.start.reflection import Reflection, Start
 from .base import DescribedGate, PhaseFamilyGate
 
@@ -36,21 +37,21 @@ class DiffuserGate(PhaseFamilyGate):
         super().__init__("qsera_diffuser", space.num_vars, Reflection(space), label)
 
     @classmethod
-    def about(cls, space: Space) -> DiffuserGate:
-        """The reflection about the uniform state of any space.
+    def about(cls, space: Space, bias: Bias | None = None) -> DiffuserGate:
+        """The reflection about the start state of any space, which is uniform without a bias.
 
         :meta private:
         """
         gate = cls(space.num_vars)
-        gate.description = Reflection(space)
+        gate.description = Reflection(space, bias=bias)
         return gate
 
-    def reflects(self, space: Space) -> bool:
-        """Whether this is the plain reflection about a space's uniform state.
+    def reflects(self, space: Space, bias: Bias | None = None) -> bool:
+        """Whether this is the plain reflection about that start state.
 
         :meta private:
         """
-        return self.description == Reflection(space)
+        return self.description == Reflection(space, bias=bias)
 
     def _scaled(self, factor: float) -> Reflection:
         return replace(self.description, scale=self.description.scale * factor % 2)
@@ -60,12 +61,14 @@ class DiffuserGate(PhaseFamilyGate):
 
 
 class StartGate(DescribedGate):
-    """Takes ``|0...0>`` to the uniform state of a space. What it makes of other states may vary."""
+    """Takes ``|0...0>`` to the sum of ``sqrt(w(x)) |x>`` over the points x of a space.
 
-    def __init__(self, space: Space) -> None:
-        super().__init__("qsera_start", space.num_vars, Start(space), None)
+    w is uniform, or the distribution of ``bias``. What the gate makes of other states may vary.
+    """
+
+    def __init__(self, space: Space, bias: Bias | None = None) -> None:
+        super().__init__("qsera_start", space.num_vars, Start(space, bias=bias), None)
 
     def inverse(self, annotated: bool = False) -> Gate:
-        return self._like(
-            self.num_qubits, Start(self.description.space, not self.description.inverted)
-        )
+        start = self.description
+        return self._like(self.num_qubits, replace(start, inverted=not start.inverted))

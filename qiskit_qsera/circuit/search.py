@@ -16,10 +16,13 @@ from qiskit.circuit import (
 
 from ..model.limits import MAX_ITERATIONS, TooLargeError, whole_number
 from ..model.space import Space
+from ..model.space.bias import Bias
+from ..search.device import CircuitRequest
 from ..search.single import paper_iterations
 from ..synthesis.oracle.choice import least_ancillas
 from ..synthesis.start.reflection import space_ancillas
 from .diffuser import DiffuserGate, StartGate
+from .iterations import IterationsGate
 from .oracle import QSERAOracleGate
 
 REGISTER = "meas"
@@ -62,56 +65,77 @@ class Template:
     """The parts that all circuits over one space share.
 
     The ancillas are idle, for the transpiler to use. An exporter sees only definitions, so in an
-    ``exportable`` circuit the gates that depend on ancillas hold them.
+    ``exportable`` circuit the gates that depend on ancillas hold them. In a ``folded`` one, all
+    iterations of a search are one :class:`IterationsGate`.
     """
 
     def __init__(
-        self, space: Space, num_ancillas: int, measure: bool = True, exportable: bool = False
+        self,
+        space: Space,
+        num_ancillas: int,
+        measure: bool = True,
+        exportable: bool = False,
+        *,
+        folded: bool = False,
     ) -> None:
+        self._space, self._folded = space, folded
         self._variables = QuantumRegister(space.num_vars, "q")
         self._held = num_ancillas if exportable else 0
-        self._start = QuantumCircuit(self._variables, name="qsera")
+        self._empty = QuantumCircuit(self._variables, name="qsera")
         if num_ancillas:
-            self._start.add_register(AncillaRegister(num_ancillas, "ancilla"))
+            self._empty.add_register(AncillaRegister(num_ancillas, "ancilla"))
         if measure:
-            self._start.add_register(ClassicalRegister(space.num_vars, REGISTER))
+            self._empty.add_register(ClassicalRegister(space.num_vars, REGISTER))
         self._space_holds = bool(self._held and space_ancillas(space, room=self._held))
-        self._diffuser = DiffuserGate.about(space)
-        end = self._start.copy()
-        if space.factors:
-            start = StartGate(space).with_ancillas(self._held * self._space_holds)
-            self._start.append(self._placed(start))
-        elif space.num_vars:
-            self._start.h(self._variables)
+        end = self._empty.copy()
         if measure and space.num_vars:
             end.measure(self._variables, end.clbits)
         self._end = list(end.data)
 
-    def search(self, oracle: Gate, iterations: int) -> QuantumCircuit:
-        return _extended(self._amplified(oracle, iterations), self._end)
+    def build(self, oracle: Gate, request: CircuitRequest) -> QuantumCircuit:
+        """The search or the echo that is asked for."""
+        if request.kind == "echo":
+            return self.echo(oracle, request.iterations // 2)
+        return self.search(oracle, request.iterations, request.bias)
+
+    def search(self, oracle: Gate, iterations: int, bias: Bias | None = None) -> QuantumCircuit:
+        """The start state, the iterations and the measurements."""
+        return _extended(self._amplified(oracle, iterations, bias, self._folded), self._end)
 
     def echo(self, oracle: Gate, iterations: int) -> QuantumCircuit:
         """A search and its inverse, which without noise ends with every variable set."""
-        circuit = self._amplified(oracle, iterations)
+        circuit = self._amplified(oracle, iterations, None, False)
         mirror = circuit.inverse()
         circuit.barrier(self._variables)
         circuit.compose(mirror, inplace=True)
         circuit.x(self._variables)
         return _extended(circuit, self._end)
 
-    def _amplified(self, oracle: Gate, iterations: int) -> QuantumCircuit:
+    def _amplified(
+        self, oracle: Gate, iterations: int, bias: Bias | None, folded: bool
+    ) -> QuantumCircuit:
         if iterations > MAX_ITERATIONS:
             raise TooLargeError(
                 f"A circuit of {iterations:,} iterations is too large: the limit is "
                 f"{MAX_ITERATIONS:,}. Pass a smaller number of iterations."
             )
+        circuit, space = self._empty.copy(), self._space
+        if space.factors or bias:
+            start = StartGate(space, bias).with_ancillas(self._held * self._space_holds)
+            _extended(circuit, [self._placed(start)])
+        elif space.num_vars:
+            circuit.h(self._variables)
         if not iterations:
-            return self._start.copy()
-        gates: list[Any] = [oracle, self._diffuser]
+            return circuit
+        gates: list[Any] = [oracle, DiffuserGate.about(space, bias)]
         if self._space_holds or self._depends_on_held(oracle):
             # Qiskit offers no qubit as clean once a gate has held it, so both must hold them.
             gates = [gate.with_ancillas(self._held) for gate in gates]
-        return _extended(self._start.copy(), [self._placed(gate) for gate in gates] * iterations)
+        if folded:
+            return _extended(
+                circuit, [self._placed(IterationsGate(gates[0], gates[1], iterations))]
+            )
+        return _extended(circuit, [self._placed(gate) for gate in gates] * iterations)
 
     def _depends_on_held(self, oracle: Gate) -> bool:
         if not (self._held and isinstance(oracle, QSERAOracleGate)):
@@ -119,7 +143,7 @@ class Template:
         return 0 < least_ancillas(oracle.description) <= self._held
 
     def _placed(self, gate: Gate) -> CircuitInstruction:
-        return CircuitInstruction(gate, self._start.qubits[: gate.num_qubits])
+        return CircuitInstruction(gate, self._empty.qubits[: gate.num_qubits])
 
 
 def _extended(circuit: QuantumCircuit, instructions: list[CircuitInstruction]) -> QuantumCircuit:

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 
 from ..model.oracle import OracleSpec
+from ..model.space.bias import Bias
 
 
 class CircuitRequest(NamedTuple):
@@ -19,6 +20,8 @@ class CircuitRequest(NamedTuple):
 
     iterations: int
     kind: Literal["search", "echo", "zeros", "ones"] = "search"
+    bias: Bias | None = None
+    """The distribution of a search's start state, or None for the uniform one."""
 
 
 class Device(Protocol):

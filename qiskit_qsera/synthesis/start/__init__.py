@@ -1,1 +1,1 @@
-"""The uniform state of a space, and the reflection about it."""
+"""The start state of a search, uniform or biased, and the reflection about it."""

@@ -1,22 +1,23 @@
-"""The uniform state of any diagram, with an ancilla that marks each node that a path splits at."""
+"""The start state of any diagram, with a one-hot ancilla for each node at which paths split."""
 
 from __future__ import annotations
 
 from collections import Counter
 
+from ...model.space.bias import Bias
 from ...model.space.diagram import Diagram
 from ..ops import Op, inverted
-from .rotations import angle_of, exclusive_rotations
+from .rotations import exclusive_rotations, node_angles
 
 
-def node_state(diagram: Diagram) -> tuple[list[Op], int]:
+def node_state(diagram: Diagram, bias: Bias | None = None) -> tuple[list[Op], int]:
     """The gates, on one wire for each layer and then ancillas, and the number of those.
 
-    Each variable is turned by the share of ones at the node that is marked, and the mark then moves
-    to a child. The marks depend on the variables alone, so undoing their moves clears them all.
+    Each variable is rotated by the share of ones at the node that is marked, and the mark then
+    moves to a child. Marks depend on the variables alone, so undoing their moves clears them all.
     """
     defaults = [Counter(shares).most_common(1)[0][0] for shares in diagram.shares]
-    # A node needs no mark if all its paths take the default turns. The last entry is for child -1.
+    # A node needs no mark if its paths all have default shares. The last entry is for child -1.
     needed = [[False, False]]
     for layer, shares, default in zip(
         diagram.children[::-1], diagram.shares[::-1], defaults[::-1], strict=True
@@ -29,10 +30,12 @@ def node_state(diagram: Diagram) -> tuple[list[Op], int]:
 
     ops: list[Op] = []
     marks = _Marks(len(defaults))
-    for k, shares in enumerate(diagram.shares):
-        cases = sorted((shares[node], mark) for node, mark in marks.wires.items())
-        turns = [(mark, angle_of(share)) for share, mark in cases if share != defaults[k]]
-        ops += exclusive_rotations(k, angle_of(defaults[k]), turns)
+    for k, angles in enumerate(node_angles(diagram, bias)):
+        # Nodes without a mark have the same paths to the end, so they agree under any bias.
+        plain = [angle for node, angle in enumerate(angles) if node not in marks.wires]
+        default = plain[0] if plain else Counter(angles).most_common(1)[0][0]
+        cases = sorted((angles[node], mark) for node, mark in marks.wires.items())
+        ops += exclusive_rotations(k, default, [(m, a) for a, m in cases if a != default])
         ops += marks.advance(k, diagram.children[k], needed[k + 1])
     return ops + inverted(marks.moves), marks.unused - len(defaults)
 

@@ -1,4 +1,4 @@
-"""The circuits for a factor's uniform state, with what each would cost."""
+"""The circuits for a factor's start state, with what each would cost."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
+from ...model.space.bias import Bias
 from ...model.space.factors import Assignment, Count, Factor, Range
 from ..ops import Op, moved
 from ..program import T_PER_ROTATION, Goal, Program
@@ -31,8 +32,8 @@ class Recipe:
     ancillas: int
     cost: float
     """About its cost in the metric."""
-    gates: Callable[[int], list[Op]]
-    """Builds it, given the wire of its first ancilla."""
+    gates: Callable[[int, Bias | None], list[Op]]
+    """Builds it, given the wire of its first ancilla. A bias takes no further ancillas."""
 
 
 @lru_cache(maxsize=64)
@@ -47,7 +48,7 @@ def recipes(factor: Factor, metric: str, room: float) -> tuple[Recipe, ...]:
     ops, ancillas = node_state(factor.diagram)
     if ancillas <= room:
         cost = _cost(ops, len(factor.variables) + ancillas, metric)
-        found.append(_placed(factor, lambda: node_state(factor.diagram)[0], ancillas, cost))
+        found.append(_placed(factor, lambda b: node_state(factor.diagram, b)[0], ancillas, cost))
     held = SumRegisters(factor, use_registers=True)
     for layout in [held, SumRegisters(factor, use_registers=False)] if held.ancillas else [held]:
         bound = 2 * min((recipe.cost for recipe in found), default=math.inf)
@@ -58,7 +59,7 @@ def recipes(factor: Factor, metric: str, room: float) -> tuple[Recipe, ...]:
 
 def _family(factor: Count | Range | Assignment, metric: str) -> Recipe:
     width, t_gates = len(factor.variables), 0
-    build: Callable[[], list[Op]]
+    build: Callable[[Bias | None], list[Op]]
     if isinstance(factor, Range):
         build, gates = partial(range_state, factor), width + factor.size.bit_count() - 3
         depth, rotations = gates, 2 * factor.size.bit_count() - 3
@@ -73,7 +74,7 @@ def _family(factor: Count | Range | Assignment, metric: str) -> Recipe:
         gates = rotations = 4 * steps - 2 * (width - max(sparse.fewest, 1)) * bool(steps)
         depth = 2 * width.bit_length() if sparse.most == 1 else min(gates, 10 * width)
     costs = {"two_qubit": gates, "depth": depth, "t_count": t_gates + T_PER_ROTATION * rotations}
-    return Recipe(0, costs[metric], lambda _: build())
+    return Recipe(0, costs[metric], lambda _, bias: build(bias))
 
 
 def _multiplexed(factor: Factor, layout: SumRegisters, metric: str, bound: float) -> list[Recipe]:
@@ -99,11 +100,13 @@ def _cost(ops: list[Op], width: int, metric: str) -> int:
     return Goal(metric).cost(program)[0]
 
 
-def _placed(factor: Factor, build: Callable[[], list[Op]], ancillas: int, cost: float) -> Recipe:
+def _placed(
+    factor: Factor, build: Callable[[Bias | None], list[Op]], ancillas: int, cost: float
+) -> Recipe:
     """The recipe of gates whose wires are the factor's layers, and then its ancillas."""
 
-    def gates(first: int) -> list[Op]:
-        return list(moved(build(), [*factor.variables, *range(first, first + ancillas)]))
+    def gates(first: int, bias: Bias | None) -> list[Op]:
+        return list(moved(build(bias), [*factor.variables, *range(first, first + ancillas)]))
 
     return Recipe(ancillas, cost, gates)
 

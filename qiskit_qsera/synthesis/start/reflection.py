@@ -1,4 +1,4 @@
-"""The uniform state of a search space, and the reflection about it."""
+"""The start state of a search space, uniform or biased, and the reflection about it."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from ...model.limits import TooLargeError
 from ...model.space import Space
+from ...model.space.bias import Bias
 from ...model.space.factors import Factor
 from ...model.stored import Stored
 from ..adders.controls import phase_where
@@ -14,30 +15,34 @@ from ..phase.auto import auto_program
 from ..phase.terms import literal
 from ..program import T_PER_ROTATION, Goal, Program
 from .recipes import modest_recipe, recipes
+from .rotations import free_bit
 
 
 @dataclass(frozen=True)
 class Start(Stored):
-    """The preparation of a space's uniform state from zeros, or its inverse."""
+    """The preparation of a space's start state from zeros, or its inverse."""
 
     space: Space
     inverted: bool = False
+    bias: Bias | None = None
 
 
 @dataclass(frozen=True)
 class Reflection(Stored):
-    """The phase pi * scale on all that is orthogonal to the uniform state, under controls."""
+    """The phase pi * scale on all that is orthogonal to the start state, under controls."""
 
     space: Space
     scale: float = 1.0
     controls: tuple[bool, ...] = ()
+    bias: Bias | None = None
 
 
 def start_program(start: Start, ancillas: int, goal: Goal) -> Program:
     """Only what it makes of zeros is fixed, but its ancillas return to 0 from any state."""
-    space = start.space
+    space, bias = start.space, start.bias
     program, busy = Program(space.num_vars), 0
-    program.ops += [("h", wire, None) for wire in space.free]
+    for wire in space.free:
+        program.ops += free_bit(wire, bias)
     for factor in space.factors:
         found = recipes(factor, goal.metric, ancillas)
         if not found:
@@ -47,7 +52,7 @@ def start_program(start: Start, ancillas: int, goal: Goal) -> Program:
             # Factors with ancillas of their own run side by side.
             first = busy if goal.metric == "depth" and busy + recipe.ancillas <= ancillas else 0
             drafts.append(Program(space.num_vars, space.num_vars + first + recipe.ancillas))
-            drafts[-1].ops = recipe.gates(space.num_vars + first)
+            drafts[-1].ops = recipe.gates(space.num_vars + first, bias)
         best = drafts[0] if len(drafts) == 1 else min(drafts, key=goal.cost)
         program.extend(best)
         busy = best.width - space.num_vars
@@ -61,7 +66,7 @@ def reflection_program(reflection: Reflection, ancillas: int, goal: Goal) -> Pro
     terms = {controls: angle}
     zeros = controls + tuple(~wire for wire in range(shift, width))
     terms[zeros] = terms.get(zeros, 0.0) - angle
-    start = start_program(Start(reflection.space), ancillas, goal)
+    start = start_program(Start(reflection.space, bias=reflection.bias), ancillas, goal)
     program, wires = Program(width), range(shift, shift + start.width)
     program.extend(start.inverse(), wires)
     phases = [auto_program(terms, width, ancillas, goal)]

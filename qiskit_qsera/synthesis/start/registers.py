@@ -1,7 +1,7 @@
-"""The uniform state of any diagram on few ancillas or none.
+"""The start state of any diagram on few ancillas or none.
 
 A path's node follows from the variables so far of each row that is under way, and for a linear row,
-from their weighted sum. A register holds that sum for some rows. Each variable is then turned by a
+from their weighted sum. A register holds that sum for some rows. Each variable is then rotated by a
 multiplexer on the registers and on the variables of the other rows.
 """
 
@@ -11,10 +11,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate
 
+from ...model.space.bias import Bias
 from ...model.space.factors import Factor
 from ...model.space.rows import Row
 from ..ops import Op, inverted
-from .rotations import angle_of, multiplexed_rotations
+from .rotations import multiplexed_rotations, node_angles
 
 
 class SumRegisters:
@@ -77,12 +78,15 @@ class SumRegisters:
                     following[raised & kept] = one
             nodes = following
 
-    def gates(self) -> list[Op]:
+    def gates(self, bias: Bias | None = None) -> list[Op]:
+        """The start state, on one wire for each layer and then the ancillas."""
+        angles = node_angles(self._diagram, bias)
         ops: list[Op] = []
         written: dict[range, list[Op]] = defaultdict(list)
         for layer, nodes in enumerate(self.patterns()):
-            angles = [angle_of(share) for share in self._diagram.shares[layer]]
-            ops += multiplexed_rotations(layer, {p: angles[node] for p, node in nodes.items()})
+            ops += multiplexed_rotations(
+                layer, {p: angles[layer][node] for p, node in nodes.items()}
+            )
             for register in self._closing[layer]:
                 ops += inverted(written.pop(register))
             for register, weight in self._additions[layer]:

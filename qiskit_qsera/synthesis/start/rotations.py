@@ -1,17 +1,21 @@
-"""Turning a wire that is still 0 to an angle that other wires choose.
+"""RY rotations of a wire in |0>, by an angle that depends on other wires.
 
 The angle t stands for the state cos(t/2) |0> + sin(t/2) |1>. The gates are right on a wire in |0>,
-and do something else on a wire in |1>, which makes them about half as dear as controlled rotations.
+and do something else on a wire in |1>, and so cost about half as much as controlled rotations.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 
+from ...model.space.bias import Bias
+from ...model.space.diagram import Diagram
 from ..ops import Op
+from ..phase.networks.linear import gray_rank
 
 _TINY = 1e-14
 _BY_NUMPY = 400
@@ -22,8 +26,28 @@ def angle_of(chance: float) -> float:
     return 2 * math.asin(math.sqrt(chance))
 
 
+def odds_angle(log_odds: Any) -> Any:
+    """The angle at which a wire reads 1 with these log odds. It is precise near 0 and pi too."""
+    return 2 * np.arctan(np.exp(np.minimum(log_odds, 1000) / 2))
+
+
 def rotation(wire: int, angle: float) -> list[Op]:
+    """An RY gate, unless its angle is 0."""
     return [("ry", wire, angle)] if abs(angle) > _TINY else []
+
+
+def free_bit(wire: int, bias: Bias | None) -> list[Op]:
+    """The start state of a variable that no constraint binds."""
+    chance = bias.chance(wire) if bias else 0.5
+    return [("h", wire, None)] if chance == 0.5 else rotation(wire, angle_of(chance))
+
+
+def node_angles(diagram: Diagram, bias: Bias | None) -> list[list[float]]:
+    """For each layer and node of a diagram, the angle of that layer's wire."""
+    if bias is None:
+        return [[angle_of(share) for share in layer] for layer in diagram.shares]
+    # Angles that differ only by rounding errors are made equal, so that they share gates.
+    return [odds_angle(layer.round(12)).tolist() for layer in bias.node_log_odds(diagram)]
 
 
 def exclusive_rotations(wire: int, default: float, cases: Iterable[tuple[int, float]]) -> list[Op]:
@@ -47,7 +71,7 @@ def multiplexed_rotations(wire: int, angles: Mapping[int, float]) -> list[Op]:
     before it, so the parities come in the order of a Gray code, down to the empty one.
     """
     weights = _parities(angles)
-    order = sorted(weights, key=_gray_position, reverse=True)
+    order = sorted(weights, key=gray_rank, reverse=True)
     ops: list[Op] = []
     for parity, following in zip(order, [*order[1:], 0], strict=False):
         ops.append(("ry", wire, weights[parity]))
@@ -94,10 +118,3 @@ def _sums(weights: Mapping[int, float], patterns: list[int]) -> list[float]:
         odd = np.bitwise_count(part[:, None] & masks) & 1
         sums += (np.where(odd, -1, 1) @ values).tolist()
     return sums
-
-
-def _gray_position(code: int) -> int:
-    shift = 1
-    while code >> shift:
-        code, shift = code ^ code >> shift, 2 * shift
-    return code

@@ -11,6 +11,7 @@ from qiskit_aer import AerSimulator
 
 from qiskit_qsera.circuit.diffuser import DiffuserGate, StartGate
 from qiskit_qsera.model.space import Space
+from qiskit_qsera.model.space.bias import Bias
 from qiskit_qsera.model.space.factors import Assignment, Count, Factor, Range
 from qiskit_qsera.model.space.rows import Row
 from qiskit_qsera.synthesis.program import METRICS, Goal, Program
@@ -49,6 +50,18 @@ def uniform(space):
     return state / np.linalg.norm(state)
 
 
+def biased(space, bias):
+    """From the definition: each variable that differs from the centre costs a factor."""
+    points = np.arange(1 << space.num_vars)[:, None] >> np.arange(space.num_vars) & 1
+    distance = (points != bias.centre).sum(axis=1)
+    state = uniform(space) * (bias.flip / (1 - bias.flip)) ** (distance / 2)
+    return state / np.linalg.norm(state)
+
+
+def random_bias(rng, space):
+    return Bias.towards(space, rng.random(space.num_vars) < 0.5, rng.uniform(0.01, 0.45))
+
+
 def random_state(rng, width):
     state = rng.normal(size=(1 << width, 2)) @ [1, 1j]
     return state / np.linalg.norm(state)
@@ -85,25 +98,55 @@ def test_a_family_has_its_uniform_state_at_the_predicted_cost(family):
         assert program.two_qubit_gates() == pytest.approx(predicted, abs=len(factor.variables))
 
 
+@pytest.mark.parametrize("family", ["counts", "ranges"])
+def test_a_bias_on_a_family_takes_no_more_gates(family):
+    rng = np.random.default_rng(0)
+    for factor in FAMILIES[family]:
+        space = Space(len(factor.variables) + 1, (factor,))
+        program = start_program(Start(space, bias=(bias := random_bias(rng, space))), 0, Goal())
+        assert np.allclose(run(program), biased(space, bias), atol=1e-12), factor.rows
+        plain = start_program(Start(space), 0, Goal())
+        assert program.two_qubit_gates() <= plain.two_qubit_gates()
+
+
+def test_a_bias_weighs_and_draws_points_as_its_gates_do():
+    rng = np.random.default_rng(0)
+    factors = [knapsack([3, 4, 5, 2], 8), Assignment.of([[4, 5], [6, 7]])]
+    space = Space.of(9, factors)
+    bias = random_bias(rng, space)
+    assert bias.centre[4:8] == (None,) * 4
+    state = Operator(StartGate(space, bias)).data[:, 0]
+    inside = np.array(feasible_indices(space))
+    weights = bias.weights(space, inside >> np.arange(9)[:, None] & 1)
+    assert np.allclose(state[inside], np.sqrt(weights)) and weights.sum() == pytest.approx(1)
+    drawn = np.bincount((1 << np.arange(9)) @ bias.draw(space, 40_000, rng), minlength=512)
+    assert np.abs(drawn / 40_000 - abs(state) ** 2).sum() < 0.04
+    reflection = 2 * np.outer(state, state) - np.eye(512)
+    assert np.allclose(Operator(DiffuserGate.about(space, bias)).data, reflection)
+
+
 @pytest.mark.parametrize("method", ["nodes", "registers", "variables"])
-def test_each_general_circuit_is_uniform_and_clears_its_ancillas(method):
+def test_each_general_circuit_has_its_state_and_clears_its_ancillas(method):
     rng, widths = np.random.default_rng(1), []
     while len(widths) < 40:
         factor = random_factor(rng, 8 if method == "registers" else 6, method == "registers")
         if not factor.size:
             continue
         width = len(factor.variables)
+        space = Space(width, (factor,))
+        bias = random_bias(rng, space) if len(widths) % 2 else None
         if method == "nodes":
-            ops, ancillas = node_state(factor.diagram)
+            ops, ancillas = node_state(factor.diagram, bias)
         else:
             layout = SumRegisters(factor, use_registers=method == "registers")
-            ops, ancillas = layout.gates(), layout.ancillas
+            ops, ancillas = layout.gates(bias), layout.ancillas
         if width + ancillas > 15:
             continue
         layered, program = Program(width + ancillas), Program(width)
         layered.ops = ops
         program.extend(layered, [*factor.variables, *range(width, width + ancillas)])
-        assert np.allclose(run(program), uniform(Space(width, (factor,))), atol=1e-12)
+        expected = biased(space, bias) if bias else uniform(space)
+        assert np.allclose(run(program), expected, atol=1e-12)
         run(program, random_state(rng, width))
         widths.append(ancillas)
     assert max(widths) == 0 if method == "variables" else max(widths) > 5

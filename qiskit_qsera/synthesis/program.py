@@ -5,19 +5,31 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from qiskit import QuantumCircuit
 
 from ..model.polynomial.form import variable_of
+from ..model.stored import set_fields
 from .ops import Op, inverted, mcp_cost, moved, to_circuit
 
 METRICS = ("two_qubit", "depth", "t_count")
 
-T_PER_ROTATION = 100
-"""About the T gates that approximate one rotation to 1e-10, to compare circuits by."""
-
 _TINY = 1e-14
+
+
+def t_per_rotation(error_bits: float = 33.2, measured: bool = False) -> int:
+    """The T gates that approximate a rotation to within 2 ** -error_bits, or 1e-10 by default.
+
+    Without measurements this is Ross and Selinger's count (arXiv:1403.2975). With them it is the
+    mean of mixed fallback synthesis (Kliuchnikov and others, arXiv:2203.10064).
+    """
+    return math.ceil(0.53 * error_bits + 4.86 if measured else 3 * error_bits)
+
+
+T_PER_ROTATION = t_per_rotation()
+"""The price of a rotation where nothing is known of the search that it is part of."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +52,12 @@ class Goal:
     """About the time to spend on searching for phase networks; 0 is none."""
     hurried: bool = False
     """Whether to plan ANDs for one budget of ancillas only, as the init stage must to be quick."""
+    rotation_cost: int = 0
+    """The T gates that a rotation counts as. By default, :func:`t_per_rotation` at 1e-10."""
+
+    def __post_init__(self) -> None:
+        price = self.rotation_cost or t_per_rotation(measured=self.measured)
+        set_fields(self, metric=gate_metric(self.metric), rotation_cost=price)
 
     @property
     def in_trees(self) -> bool:
@@ -61,7 +79,7 @@ class Goal:
             program = program.measured()
         if self.t_count:
             t_gates, rotations = program.non_clifford(self.generic)
-            return t_gates + T_PER_ROTATION * rotations, program.two_qubit_gates()
+            return t_gates + self.rotation_cost * rotations, program.two_qubit_gates()
         if self.metric == "depth":
             return program.two_qubit_depth(), program.two_qubit_gates()
         additions = sum(op[0] == "p" for op in program.ops) if self.register_width else 0
@@ -77,6 +95,11 @@ def check_metric(metric: str) -> str:
     return metric
 
 
+def gate_metric(metric: str) -> str:
+    """What to keep low once the width is settled. For ``"volume"`` that is the T count."""
+    return "t_count" if metric == "volume" else metric
+
+
 def is_multiple(angle: float, unit: float) -> bool:
     """Whether an angle is a multiple of a unit, up to rounding."""
     return abs(math.remainder(angle, unit)) < _TINY
@@ -89,6 +112,8 @@ class Program:
         self.num_vars, self.width = num_vars, max(num_vars, width)
         self.ops: list[Op] = []
         self.phase = 0.0
+        self.labels: list[tuple[int, str]] = []
+        """Where in ``ops`` each named run of gates starts. It ends where the next one starts."""
         self.toffolis = 0
         """Toffoli gates that are spelt out in ``ops``, or are ``ccx``. Not ``and`` or ``unand``."""
 
@@ -96,6 +121,10 @@ class Program:
         """Append a program, whose wire k is ``wires[k]`` here."""
         self.phase += other.phase
         self.toffolis += other.toffolis
+        if other.labels:
+            resumed = self.labels[-1][1] if self.labels else ""
+            runs = [*other.labels, (len(other.ops), resumed)]
+            self.labels += [(len(self.ops) + start, name or resumed) for start, name in runs]
         if wires is None:
             self.ops += other.ops
             self.width = max(self.width, other.width)
@@ -104,7 +133,19 @@ class Program:
             self.width = max([self.width, *(wire + 1 for wire in wires[: other.width])])
 
     def inverse(self) -> Program:
-        return self._with(inverted(self.ops), -self.phase)
+        result = self._with(inverted(self.ops), -self.phase)
+        if self.labels:
+            result.labels = [(len(self.ops) - run.stop, name) for name, run in self.runs()[::-1]]
+        return result
+
+    def label(self, name: str) -> None:
+        """Name the gates that are appended from here on, unless they have names of their own."""
+        self.labels.append((len(self.ops), name))
+
+    def runs(self) -> list[tuple[str, slice]]:
+        """The name of each run of ``ops``, which is empty where none was given, and its place."""
+        edges = [(0, ""), *self.labels, (len(self.ops), "")]
+        return [(name, slice(a, b)) for (a, name), (b, _) in pairwise(edges) if a < b]
 
     def measured(self) -> Program:
         """The same action with each AND undone by a measurement."""
@@ -114,6 +155,7 @@ class Program:
     def _with(self, ops: list[Op], phase: float) -> Program:
         result = Program(self.num_vars, self.width)
         result.ops, result.phase, result.toffolis = ops, phase, self.toffolis
+        result.labels = list(self.labels)
         return result
 
     def toffoli_gates(self) -> int:

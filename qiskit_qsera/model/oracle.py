@@ -15,6 +15,9 @@ from .polynomial import Polynomial, widened
 from .problem import Constraint, check_sense, common_width
 from .stored import Stored
 
+DEFAULT_PHASE_ERROR = 0.01
+"""The radians by which a search lets each phase be off, where the exact oracle is out of reach."""
+
 
 @dataclass(frozen=True, eq=False)
 class OracleSpec(Stored):
@@ -34,6 +37,8 @@ class OracleSpec(Stored):
     """How far short of its bound f may fall at infinite exponent. None allows for rounding."""
     excluded: tuple[tuple[bool, ...], ...] = ()
     """Points that the oracle would otherwise mark, at infinite exponent, and must not."""
+    phase_error: float = 0.0
+    """By how many radians a circuit may miss the phase of each point, at a finite exponent."""
 
     @classmethod
     def checked(
@@ -61,7 +66,7 @@ class OracleSpec(Stored):
     @property
     def _numbers(self) -> tuple[Any, ...]:
         shape = self.bounds, self.exponent, self.sense, self.clip
-        return *shape, self.scale, self.tolerance, self.excluded
+        return *shape, self.scale, self.tolerance, self.excluded, self.phase_error
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, OracleSpec) and self._key == other._key
@@ -152,6 +157,23 @@ class OracleSpec(Stored):
         return inside and all(
             c.allows(math.fsum(c.polynomial.active(bits))) for c in self.constraints
         )
+
+    def phases_at(self, points: np.ndarray) -> np.ndarray:
+        """The exact phase in radians at each row of a bool matrix."""
+        points = np.asarray(points, dtype=bool)
+        allowed = np.ones(len(points), dtype=bool)
+        for point in self.excluded:
+            allowed &= (points != point).any(axis=1)
+        for c in self.binding:
+            allowed &= c.allows(np.array([c.polynomial.evaluate(bits) for bits in points]))
+        phases = np.zeros(len(points))
+        values = np.array([self.objective.evaluate(bits) for bits in points[allowed]])
+        phases[allowed] = math.pi * self.scale * self.u(values)
+        return phases
+
+    def with_phase_error(self, phase_error: float) -> OracleSpec:
+        """The oracle whose circuits may be so many radians off. A threshold stays exact."""
+        return self if self.is_threshold else replace(self, phase_error=phase_error)
 
     def controlled(self, states: Sequence[bool]) -> OracleSpec:
         """The oracle under controls, which become the first variables."""

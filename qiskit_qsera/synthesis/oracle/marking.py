@@ -15,12 +15,12 @@ from ...model.polynomial.lattice import Lattice
 from ..adders.controls import flip_where, phase_where
 from ..phase.terms import literal, terms_of
 from ..program import Goal, Program
-from .plan import RegisterPlan
+from .registers import OracleRegisters
 
 
 def marking_program(
     spec: OracleSpec,
-    plan: RegisterPlan,
+    layout: OracleRegisters,
     compute: Program,
     required: Sequence[int],
     value: Sequence[int],
@@ -36,10 +36,10 @@ def marking_program(
     num_vars, angle = spec.num_vars, math.pi * spec.scale
     program = Program(num_vars)
     program.extend(compute)
-    if plan.graded is None:
+    if layout.graded is None:
         program.extend(phase_where(num_vars, {(): angle}, [], required, clean, goal))
     else:
-        terms = terms_of(_u_of_register(spec, plan.graded, len(value), plan.low_power) * angle)
+        terms = terms_of(_u_of_register(spec, layout.graded, len(value), layout.low_power) * angle)
         gather = Program(num_vars)
         if len(required) > 1:
             # One control is far cheaper than many on a dense diagonal.

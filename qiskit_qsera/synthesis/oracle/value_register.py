@@ -9,36 +9,38 @@ from ..phase.terms import literal
 from ..program import Goal, Program
 from .fourier import write_value
 from .marking import marking_program
-from .plan import Register, RegisterPlan
+from .registers import OracleRegisters, Register
 
 
-def register_program(spec: OracleSpec, plan: RegisterPlan, ancillas: int, goal: Goal) -> Program:
+def register_program(
+    spec: OracleSpec, layout: OracleRegisters, ancillas: int, goal: Goal
+) -> Program:
     """The wires are the variables, the scratch for ANDs, a spare, the flags, and the registers."""
     num_vars = spec.num_vars
-    if plan.never:
+    if layout.never:
         return Program(num_vars)
-    scratch, kept = plan.allot(ancillas)
+    scratch, kept = layout.allot(ancillas)
     spare = num_vars + scratch
-    clean = range(num_vars, spare + 1 if plan.registers else num_vars + min(ancillas, 1))
-    flags = range(spare + 1, spare + 1 + len(plan.registers) - kept)
+    clean = range(num_vars, spare + 1 if layout.registers else num_vars + min(ancillas, 1))
+    flags = range(spare + 1, spare + 1 + len(layout.registers) - kept)
 
     def write(register: Register, first: int) -> tuple[Program, list[int]]:
         wires = [*range(first, first + register.width), spare]
         tested = [literal(wires[variable_of(bit)], bit >= 0) for bit in register.literals]
         return write_value(register.steps, register.shift, num_vars, scratch, wires), tested
 
-    compute, required = Program(num_vars), [*plan.literals, *flags]
-    for flag, register in zip(flags, plan.registers[kept:], strict=True):
+    compute, required = Program(num_vars), [*layout.literals, *flags]
+    for flag, register in zip(flags, layout.registers[kept:], strict=True):
         value, tested = write(register, flags.stop)
         compute.extend(value)
         compute.extend(flip_where(num_vars, flag, tested, clean, goal))
         compute.extend(value.inverse())
     first = flags.stop
-    for register in plan.registers[:kept]:
+    for register in layout.registers[:kept]:
         value, tested = write(register, first)
         compute.extend(value)
         required += tested
         first += register.width
-    wires = range(flags.stop, flags.stop + (plan.value.width if plan.value else 0))
+    wires = range(flags.stop, flags.stop + (layout.value.width if layout.value else 0))
     used = max(compute.width, clean.stop) - num_vars
-    return marking_program(spec, plan, compute, required, wires, clean, used, goal)
+    return marking_program(spec, layout, compute, required, wires, clean, used, goal)

@@ -22,13 +22,14 @@ from qiskit.primitives import (
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 from qiskit.providers import JobStatus
 
+from ..model.deadline import check_deadline
 from ..model.limits import whole_number
 from ..model.space import Space
 from .scan import Scan
 from .structure import Search, as_echo, as_search, final_measurements, leading_gates
 from .survey import check_time
 from .table import Table, check_memory
-from .threshold import Thresholds
+from .threshold import Thresholds, start_points
 from .workers import DaskWorkers, LocalWorkers
 
 STREAM = "qsera_stream"
@@ -88,6 +89,7 @@ class ExactSampler(BaseSamplerV2):
         (check_time if threshold else check_memory)(space, self._workers)
 
     def _run_pub(self, pub: SamplerPub, position: int) -> SamplerPubResult:
+        check_deadline()
         circuit, rng = pub.circuit, self._rng(pub.circuit, position)
         shots = pub.shots * math.prod(pub.shape)
         end, read = final_measurements(circuit)
@@ -110,8 +112,8 @@ class ExactSampler(BaseSamplerV2):
 
     def _sample(self, search: Search, shots: int, rng: np.random.Generator) -> np.ndarray:
         space = search.space
-        if search.spec is None:
-            return space.random_points(shots, rng)
+        if search.spec is None or not search.iterations:
+            return start_points(space, search.bias, shots, rng)
         spec = search.spec
         rules = [(c.polynomial.form, c.interval) for c in spec.constraints]
         key = spec.objective.form, spec.sense, spec.is_threshold, rules, space
@@ -121,7 +123,9 @@ class ExactSampler(BaseSamplerV2):
             self.check_fits(space, spec.is_threshold)
             kind = Thresholds if spec.is_threshold else Table
             latest = self._latest = key, kind(Scan(spec, space), self._workers)
-        return latest[1].sample(spec, search.iterations, shots, rng)
+        if isinstance(latest[1], Table):
+            return latest[1].sample(spec, search.iterations, shots, rng)
+        return latest[1].sample(spec, search.iterations, shots, rng, search.bias)
 
 
 def check_seed(seed: Any) -> int | np.random.Generator | None:

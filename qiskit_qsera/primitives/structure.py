@@ -10,16 +10,19 @@ from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit, Qubit
 from qiskit.circuit.library import HGate, XGate
 
 from ..circuit.diffuser import DiffuserGate, StartGate
+from ..circuit.iterations import IterationsGate
 from ..circuit.oracle import QSERAOracleGate
 from ..model.oracle import OracleSpec
 from ..model.space import Space
+from ..model.space.bias import Bias
 
 
 @dataclass(frozen=True)
 class Search:
-    """The uniform state of a space, then some iterations of one oracle and its diffuser."""
+    """The start state of a space, then some iterations of one oracle and its diffuser."""
 
     space: Space
+    bias: Bias | None
     spec: OracleSpec | None
     iterations: int
     qubits: tuple[Qubit, ...]
@@ -47,13 +50,10 @@ def as_search(gates: Iterator[CircuitInstruction]) -> Search | None:
     """The search that the gates make, if they are exactly one."""
     first = next(gates, None)
     if first is not None and _is(first, StartGate) and not first.operation.description.inverted:
-        space, qubits, first = (
-            first.operation.description.space,
-            _variables(first),
-            next(gates, None),
-        )
+        start, qubits, first = first.operation.description, _variables(first), next(gates, None)
+        space, bias = start.space, start.bias
     else:
-        layer = []
+        layer, bias = [], None
         while first is not None and _is(first, HGate):
             layer.append(first.qubits[0])
             first = next(gates, None)
@@ -61,7 +61,15 @@ def as_search(gates: Iterator[CircuitInstruction]) -> Search | None:
         if not 0 < len(layer) == len(qubits) == len(set(layer) & set(qubits)):
             return None
     if first is None:
-        return Search(space, None, 0, qubits)
+        return Search(space, bias, None, 0, qubits)
+    repeats = 0
+    if _is(first, IterationsGate) and next(gates, None) is None:
+        folded, repeats = first, first.operation.count - 1
+        first, *rest = (
+            CircuitInstruction(gate, folded.qubits[: gate.num_qubits])
+            for gate in (folded.operation.oracle, folded.operation.diffuser)
+        )
+        gates = iter(rest)
     second = next(gates, None)
     if second is None or not (_is(first, QSERAOracleGate) and _is(second, DiffuserGate)):
         return None
@@ -73,9 +81,11 @@ def as_search(gates: Iterator[CircuitInstruction]) -> Search | None:
         if gate.qubits != wires[count & 1] or (operation is not expected and expected != operation):
             return None
         count += 1
-    if count % 2 or not pair[1].reflects(space):
+    if count % 2 or not pair[1].reflects(space, bias):
         return None
-    return Search(space, pair[0].description, 1 + count // 2, qubits)
+    if bias and not pair[0].description.is_threshold:
+        return None
+    return Search(space, bias, pair[0].description, 1 + repeats + count // 2, qubits)
 
 
 def as_echo(gates: list[CircuitInstruction]) -> set[Qubit] | None:

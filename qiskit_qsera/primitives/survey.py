@@ -1,4 +1,4 @@
-"""One pass over a space, which keeps what is needed of the points up to a cut, and no table."""
+"""One pass over a space, which lists its lowest points and counts the others up to a cut."""
 
 from __future__ import annotations
 
@@ -11,16 +11,21 @@ from dataclasses import dataclass
 import numpy as np
 from tqdm import tqdm
 
+from ..model.deadline import seconds_left
 from ..model.limits import TooLargeError
 from ..model.space import Space
+from ..model.space.bias import Bias
+from .packing import distances, packed
 from .scan import Scan
 from .workers import Workers
 
 _MAX_SECONDS = 3600
-_FASTEST = 2e-9
+_FASTEST = 5e-10
 """About the seconds that a core spends on a point of the simplest problem."""
 
-_TIMED_POINTS = 1 << 30
+_TIMED_POINTS = 1 << 24
+_TIMED_SECONDS = 3
+"""After so much work, a pass over at least so many points predicts its own time."""
 
 
 @dataclass(frozen=True)
@@ -39,94 +44,109 @@ class _Bins:
 
 
 class _Lowest:
-    """All points with a cost below ``limit``, which falls so that few enough remain."""
+    """All packed points with a cost below ``limit``, which falls so that few enough remain."""
 
-    def __init__(self, most: int, limit: float = math.inf) -> None:
+    def __init__(self, scan: Scan, most: int, limit: float = math.inf) -> None:
         self.most, self.limit, self._held = most, limit, 0
-        self._costs, self._places = [np.empty(0)], [np.empty(0, dtype=np.int64)]
+        self._costs = [np.empty(0)]
+        self._words = [packed(np.empty((scan.space.num_vars, 0), dtype=bool))]
 
-    def add(self, costs: np.ndarray, places: np.ndarray, limit: float = math.inf) -> None:
+    def add(self, costs: np.ndarray, words: np.ndarray, limit: float = math.inf) -> None:
         self.limit = min(self.limit, limit)
         self._costs.append(costs)
-        self._places.append(places)
+        self._words.append(words)
         self._held += len(costs)
         if self._held > 2 * self.most:
             self.trimmed()
 
     def trimmed(self) -> tuple[np.ndarray, np.ndarray, float]:
-        costs, places = np.concatenate(self._costs), np.concatenate(self._places)
+        costs, words = np.concatenate(self._costs), np.concatenate(self._words)
         if len(costs) > self.most:
             self.limit = min(self.limit, float(np.partition(costs, self.most)[self.most]))
         kept = np.flatnonzero(costs < self.limit)
-        self._costs, self._places, self._held = [costs[kept]], [places[kept]], len(kept)
-        return self._costs[0], self._places[0], self.limit
+        self._costs, self._words, self._held = [costs[kept]], [words.take(kept, 0)], len(kept)
+        return self._costs[0], self._words[0], self.limit
 
 
 class Survey:
     """The feasible points with costs up to ``cut``: the lowest in a list, and all in a histogram.
 
-    Nothing in it depends on who did the work, or in what order.
+    ``by_distance`` counts them by their distance from the centre of ``bias``. Nothing here depends
+    on who did the work, or in what order.
     """
 
-    def __init__(self, scan: Scan, cut: float, floor: float, workers: Workers) -> None:
-        size = scan.space.size
-        self.cut, self.spans = cut, scan.spans(min(max(size >> 6, 1 << 20), 1 << 24))
-        if size >= _TIMED_POINTS:
-            check_time(scan.space, workers, _seconds_a_point(scan, self.spans[0]))
-        count, reach = min(size >> 5, 1 << 17) + 2, min(cut, scan.ceiling) - floor
+    def __init__(
+        self, scan: Scan, cut: float, floor: float, bias: Bias | None, workers: Workers
+    ) -> None:
+        size, spans = scan.space.size, survey_spans(scan)
+        self._scan, self.cut, self.centre = scan, cut, bias and bias.centre
+        count, reach = min(size >> 5, 1 << 17) + 2, min(cut + scan.error, scan.ceiling) - floor
         self._bins = _Bins(floor, (count - 1.5) / reach if reach > 1e-300 else 0.0, count)
-        self._ceiling = scan.ceiling
-        self.counts = np.zeros(len(self.spans), dtype=np.int64)
-        lowest, histogram = _Lowest(listed_points(size)), np.zeros(count, dtype=np.int64)
-        # In a shuffled order the limit falls early, wherever the lowest costs lie.
-        order = np.random.default_rng(0).permutation(len(self.spans)).tolist()
-        calls = ((self.spans[k], cut, self._bins, lowest.most, lowest.limit) for k in order)
-        results = workers.stream(_survey_span, scan, calls, len(order))
-        for found, k in zip(_with_progress(results, len(order)), order, strict=True):
-            histogram += found[0]
-            self.counts[k] = found[0].sum()
-            lowest.add(*found[1:])
-        self._costs, self._places, self._limit = lowest.trimmed()
+        self.by_distance = np.zeros(scan.space.num_vars + 1, dtype=np.int64)
+        lowest, histogram = _Lowest(scan, listed_points(size)), np.zeros(count, dtype=np.int64)
+        # In a shuffled order the limit falls early, and the first spans predict the time of all.
+        order = np.random.default_rng(0).permutation(len(spans)).tolist()
+        calls = ((spans[k], cut, bias, self._bins, lowest.most, lowest.limit) for k in order)
+        results = _with_progress(workers.stream(_survey_span, scan, calls, len(spans)), len(spans))
+        seconds, points, timed = 0.0, 0, size < _TIMED_POINTS or seconds_left() < _MAX_SECONDS
+        for (taken, counts, by_distance, found), k in zip(results, order, strict=True):
+            histogram += counts
+            self.by_distance += by_distance
+            lowest.add(*found)
+            seconds, points = seconds + taken, points + len(spans[k])
+            if not timed and seconds > _TIMED_SECONDS:
+                check_time(scan.space, workers, seconds / points)
+                timed = True
+        self._costs, self._words, self._limit = lowest.trimmed()
         self._below = np.concatenate([[0], np.cumsum(histogram)])
-        self.floor = float(self._costs.min(initial=min(self._limit, cut)))
+        self.floor = float(self._costs.min(initial=min(self._limit, cut - scan.error)))
 
     def listed(self, cut: float) -> np.ndarray | None:
-        """The places of all points up to a cut, if they are at most ``listed_points``."""
-        return self._places[self._costs <= cut] if cut < self._limit else None
+        """All packed points up to a cut, if they are at most ``listed_points``."""
+        if cut + self._scan.error >= self._limit:
+            return None
+        return self._words.compress(self._scan.within(self._costs, self._words, cut), 0)
 
     def count(self, cut: float) -> tuple[int, int]:
         """Bounds on the number of points up to a cut."""
         if cut == self.cut:
             return int(self._below[-1]), int(self._below[-1])
-        if cut < self._limit:
-            return (exact := int(np.count_nonzero(self._costs <= cut))), exact
-        (own,) = self._bins.of(np.array([min(cut, self._ceiling)]))
-        return max(int(self._below[own]), len(self._costs)), int(self._below[own + 1])
+        scan, bins = self._scan, self._bins
+        ends = np.array([cut - scan.error, cut + scan.error]).clip(bins.floor, scan.ceiling)
+        first, last = bins.of(ends).clip(0, bins.count - 1)
+        return int(self._below[first]), int(self._below[last + 1])
+
+
+def survey_spans(scan: Scan) -> list[range]:
+    """The pieces in which a pass is handed to workers."""
+    return scan.spans(min(max(scan.space.size >> 6, 1 << 20), 1 << 24))
 
 
 def listed_points(size: int) -> int:
     """The most points that a survey lists. Where more are marked, rejection finds one quickly."""
-    return min(max(size >> 10, 1 << 14), 1 << 21)
-
-
-def marked_in(tile: tuple[np.ndarray, np.ndarray | None], cut: float) -> np.ndarray:
-    costs, feasible = tile
-    return costs <= cut if feasible is None else (costs <= cut) & feasible
+    return min(max(size >> 10, 1 << 16), 1 << 21)
 
 
 def _survey_span(
-    scan: Scan, span: range, cut: float, bins: _Bins, most: int, limit: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
-    histogram, lowest = np.zeros(bins.count, dtype=np.int64), _Lowest(most, limit)
-    place = span.start
+    scan: Scan, span: range, cut: float, bias: Bias | None, bins: _Bins, most: int, limit: float
+) -> tuple[float, np.ndarray, np.ndarray, tuple[np.ndarray, np.ndarray, float]]:
+    """The seconds taken, the histogram, the counts by distance and the lowest points."""
+    start, lowest = time.perf_counter(), _Lowest(scan, most, limit)
+    histogram = np.zeros(bins.count, dtype=np.int64)
+    by_distance = np.zeros(scan.space.num_vars + 1, dtype=np.int64)
     for tile in scan.tiles(span):
-        (marked,) = marked_in(tile, cut).nonzero()
-        costs = tile[0].take(marked)
-        (low,) = (costs < lowest.limit).nonzero()
-        lowest.add(costs[low], place + marked[low])
+        if not len(marked := scan.marked(tile, cut)):
+            continue
+        costs = tile.costs.take(marked)
+        if len(low := (costs < lowest.limit).nonzero()[0]):
+            lowest.add(costs[low], tile.words(marked[low]))
+        if bias:
+            np.add.at(by_distance, distances(tile.words(marked), bias), 1)
         np.add.at(histogram, bins.of(costs), 1)
-        place += len(tile[0])
-    return histogram.astype(np.int32), *lowest.trimmed()
+    if not bias:
+        by_distance[0] = histogram.sum()
+    found = lowest.trimmed()
+    return time.perf_counter() - start, histogram.astype(np.int32), by_distance, found
 
 
 def _with_progress(results: Iterator, total: int) -> Iterator:
@@ -138,20 +158,11 @@ def _with_progress(results: Iterator, total: int) -> Iterator:
     return iter(tqdm(results, total=total, leave=False, bar_format=shape, **pace))
 
 
-def _seconds_a_point(scan: Scan, span: range) -> float:
-    start, points = time.thread_time(), 0
-    for costs, _ in scan.tiles(span):
-        points += len(costs)
-        if time.thread_time() - start > 1:
-            break
-    return (time.thread_time() - start) / points
-
-
-def check_time(space: Space, workers: Workers, seconds_a_point: float = _FASTEST) -> None:
+def check_time(space: Space, workers: Workers, seconds_a_point: float | None = None) -> None:
     """Refuse a space that takes too long to go through once."""
     if space.size < _TIMED_POINTS:
         return
-    most = _MAX_SECONDS * workers.cores() / seconds_a_point
+    most = _MAX_SECONDS * workers.cores() / (seconds_a_point or _FASTEST)
     if space.size > most:
         hours = min(space.size, 1 << 900) / most * _MAX_SECONDS / 3600
         wait = f"{hours:.3g} hours" if hours < 1000 else f"{hours / 8766:.2g} years"

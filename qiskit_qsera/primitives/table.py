@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from concurrent.futures import CancelledError
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -52,27 +55,36 @@ class Table:
         self, spec: OracleSpec, iterations: int, shots: int, rng: np.random.Generator
     ) -> np.ndarray:
         """The points measured, with one row for each variable."""
-        if self._workers.lost(self._chunks):
-            self._chunks = self._workers.store(_tabulate, self._spans, self._scan)
         shape = replace(spec, objective=Polynomial({}), constraints=())
-        run = self._workers.map
-        sums = run(_phase_sums, [(chunk, shape, iterations) for chunk in self._chunks])
+        run, chunks = self._map, range(len(self._spans))
+        sums = run(_phase_sums, [(k, shape, iterations) for k in chunks])
         amplitude = amplitude_polynomial(np.sum(sums, axis=0))
         masses = [1.0]
-        if len(self._chunks) > 1:
-            masses = run(_mass, [(chunk, shape, amplitude) for chunk in self._chunks])
+        if len(chunks) > 1:
+            masses = run(_mass, [(k, shape, amplitude) for k in chunks])
         groups = list(grouped(rng.choice(len(masses), shots, p=np.divide(masses, sum(masses)))))
-        calls = [(self._chunks[k], shape, amplitude, rng.random(len(own))) for k, own in groups]
+        calls = [(k, shape, amplitude, rng.random(len(own))) for k, own in groups]
         places = np.empty(shots, dtype=np.int64)
         for (chunk, own), found in zip(groups, run(_draw, calls), strict=True):
             places[own] = self._spans[chunk].start + found
         return self._scan.points(places)
 
+    def _map(self, function: Callable[..., Any], calls: list[tuple[Any, ...]]) -> list[Any]:
+        """The results of calls whose first argument is the number of a chunk."""
+        while True:
+            try:
+                return self._workers.map(function, [(self._chunks[k], *r) for k, *r in calls])
+            except CancelledError:
+                if not self._workers.restarted(self._chunks[0]):
+                    raise
+                self._chunks = self._workers.store(_tabulate, self._spans, self._scan)
+
 
 def _tabulate(span: range, scan: Scan) -> np.ndarray:
     """The costs in a span, with infinity where a constraint fails."""
     table, place = np.empty(len(span)), 0
-    for costs, feasible in scan.tiles(span):
+    for tile in scan.tiles(span):
+        costs, feasible = tile.costs, tile.feasible
         table[place : place + len(costs)] = (
             costs if feasible is None else np.where(feasible, costs, np.inf)
         )

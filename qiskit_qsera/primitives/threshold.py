@@ -1,20 +1,28 @@
-"""Exact samples of a search with a threshold oracle, from a survey in place of a table.
+"""Exact samples of a search with a threshold oracle, without a table of all points.
 
-All marked points are equally likely, and so are all others, so only their number t matters. A
-survey bounds t. A shot is settled by those bounds unless its random number falls between the
-chances that they give, and only then is the space surveyed again, to count t exactly.
+Such a search only moves probability between the marked points and the others. Within each kind,
+points keep the odds that they had in the start state. So one number decides a shot: the start
+state's weight on the marked points. Where these are few, a survey lists them. Where they are many,
+it bounds their weight, and a shot is settled by the bounds unless its random number falls between
+the chances that they give. Only then is the space surveyed again, for the exact weight.
 """
 
 from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.deadline import check_deadline
 from ..model.oracle import OracleSpec
-from .scan import Scan, grouped
-from .survey import Survey, listed_points, marked_in
+from ..model.space import Space
+from ..model.space.bias import Bias
+from .packing import among, distances, packed, sort_keys, unpacked
+from .scan import Scan, Tile, grouped
+from .survey import Survey, listed_points, survey_spans
 from .workers import Workers
 
 _MAX_DRAWS = 1 << 16
@@ -22,123 +30,224 @@ _DRAW = 100
 """A random point takes about as long to judge as so many in a scan."""
 
 
+@dataclass(frozen=True, eq=False)
+class _Threshold:
+    """Marks the feasible points with costs up to ``cut``, but for the sorted ``excluded`` keys."""
+
+    cut: float
+    excluded: np.ndarray
+
+    def marks(self, scan: Scan, tile: Tile) -> np.ndarray:
+        positions, marked = scan.marked(tile, self.cut), np.zeros(len(tile.costs), dtype=bool)
+        marked[positions] = ~among(tile.words(positions), self.excluded)
+        return marked
+
+
+class _MarkedList:
+    """All marked points, packed."""
+
+    def __init__(self, words: np.ndarray) -> None:
+        self.keys = np.sort(sort_keys(words))
+        self._words = self.keys.view(np.uint64).reshape(words.shape)
+        self._latest: tuple[object, np.ndarray, np.ndarray] | None = None
+
+    def weight(self, space: Space, bias: Bias | None) -> float:
+        """The probability of all of them in the start state."""
+        return float(self._distances(bias)[1] @ _weights(space, bias))
+
+    def draw(
+        self, space: Space, bias: Bias | None, count: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Draws from the start state, given that they are marked."""
+        own, counts = self._distances(bias)
+        words = np.empty((count, self._words.shape[1]), dtype=np.uint64)
+        for distance, shots in grouped(_choice(counts * _weights(space, bias), rng.random(count))):
+            words[shots] = self._words[rng.choice(np.flatnonzero(own == distance), len(shots))]
+        return unpacked(words, space.num_vars)
+
+    def _distances(self, bias: Bias | None) -> tuple[np.ndarray, np.ndarray]:
+        """Each point's distance from the centre, and how many have each distance."""
+        centre = bias and bias.centre
+        if self._latest is None or self._latest[0] != centre:
+            own = distances(self._words, bias)
+            self._latest = centre, own, np.bincount(own, minlength=len(centre or ()) + 1)
+        return self._latest[1:]
+
+
 class Thresholds:
     """Samples every threshold oracle on one objective and its constraints."""
 
     def __init__(self, scan: Scan, workers: Workers) -> None:
-        self._scan, self._workers, self._size = scan, workers, scan.space.size
+        self._scan, self._workers, self._space = scan, workers, scan.space
         self._latest: Survey | None = None
+        self._oracle: tuple[object, _Threshold, _MarkedList | None] | None = None
 
     def sample(
-        self, spec: OracleSpec, iterations: int, shots: int, rng: np.random.Generator
+        self,
+        spec: OracleSpec,
+        iterations: int,
+        shots: int,
+        rng: np.random.Generator,
+        bias: Bias | None = None,
     ) -> np.ndarray:
         """The points measured, with one row for each variable."""
-        lower, upper = spec.marked
-        cut = min(-lower if spec.sense == "max" else upper, sys.float_info.max)
-        spared = self._spared(spec, cut)
+        threshold, listed = self._marked(spec, bias)
+        if listed is None:
+            least, most = self._weight(threshold, bias, exact=bias is not None)
+        else:
+            least = most = min(listed.weight(self._space, bias), 1.0)
         draws = rng.random(shots)
-        while True:
-            fewest, most = (max(t - len(spared), 0) for t in self._survey(cut).count(cut))
-            low, high = _chances(fewest / self._size, most / self._size, spec.scale, iterations)
-            hit = draws < low
-            # A shot that misses the marked points may still fall on one that is spared.
-            shares = [len(spared) / max(self._size - t, 1) for t in (fewest, most)]
-            edges = [
-                1 - (1 - chance) * share for chance, share in zip((high, low), shares, strict=True)
-            ]
-            on_spared = draws >= edges[0]
-            if (hit == (draws < high)).all() and (on_spared == (draws >= edges[1])).all():
-                break
-            self._survey(cut, exact=True)
+        low, high = _chances(least, most, spec.scale, iterations)
+        rare = min(least, 1 - most) * self._space.size < _DRAW * shots
+        if least < most and (rare or ((low <= draws) & (draws < high)).any()):
+            least, most = self._weight(threshold, bias, exact=True)
+            low, high = _chances(least, most, spec.scale, iterations)
 
-        bits = np.zeros((self._scan.space.num_vars, shots), dtype=bool)
-        if spared:
-            bits[:, on_spared] = rng.choice(sorted(spared), on_spared.sum()).T
-        if (missed := ~hit & ~on_spared).any():
-            bits[:, missed] = self._uniform(cut, False, int(missed.sum()), rng)
-        left = np.flatnonzero(hit)
-        while len(left):
-            bits[:, left] = self._uniform(cut, True, len(left), rng)
-            left = left[[tuple(bits[:, k]) in spared for k in left]] if spared else left[:0]
+        bits = np.zeros((self._space.num_vars, shots), dtype=bool)
+        for marked, own, weight in ((True, draws < low, least), (False, draws >= low, 1 - most)):
+            if not (count := int(own.sum())):
+                continue
+            if marked and listed is not None:
+                bits[:, own] = listed.draw(self._space, bias, count, rng)
+            elif weight * max(self._space.size, _DRAW * _MAX_DRAWS) >= _DRAW * count:
+                bits[:, own] = self._by_rejection(threshold, listed, marked, bias, count, rng)
+            else:
+                bits[:, own] = self._by_pass(threshold, marked, bias, count, rng)
         return bits
 
-    def _survey(self, cut: float, exact: bool = False) -> Survey:
-        """One that covers the cut, or that counted at just this cut."""
+    def _marked(self, spec: OracleSpec, bias: Bias | None) -> tuple[_Threshold, _MarkedList | None]:
+        """What the oracle marks, and the list of those points if they are few."""
+        lower, upper = spec.marked
+        cut = min(-lower if spec.sense == "max" else upper, sys.float_info.max / 2)
+        oracle = self._oracle
+        if oracle is None or oracle[0] != (cut, spec.excluded):
+            inside = [point for point in spec.excluded if self._space.contains(np.array(point))]
+            points = np.array(inside, dtype=bool).reshape(len(inside), self._space.num_vars)
+            excluded = np.unique(sort_keys(packed(points.T)))
+            words = self._survey(cut, bias).listed(cut)
+            listed = None if words is None else _MarkedList(words[~among(words, excluded)])
+            oracle = self._oracle = (cut, spec.excluded), _Threshold(cut, excluded), listed
+        return oracle[1:]
+
+    def _survey(self, cut: float, bias: Bias | None, exact: bool = False) -> Survey:
+        """One that covers the cut, or that counted at just this cut and around this centre."""
         latest = self._latest
-        if latest is None or cut > latest.cut or (exact and cut != latest.cut):
-            floor = self._scan.floor if latest is None else latest.floor
-            # A space that can be listed whole is surveyed once, for all cuts.
-            whole = self._size <= listed_points(self._size)
-            self._latest = None
-            latest = Survey(self._scan, sys.float_info.max if whole else cut, floor, self._workers)
-        self._latest = latest
+        if latest is not None and cut <= latest.cut:
+            counted = cut == latest.cut and (bias is None or bias.centre == latest.centre)
+            if counted or not exact:
+                return latest
+        if self._space.size <= listed_points(self._space.size):
+            cut, bias = sys.float_info.max / 2, None  # It is listed whole, once for all cuts.
+        floor = self._scan.floor if latest is None else latest.floor
+        self._latest = latest = None
+        self._latest = latest = Survey(self._scan, cut, floor, bias, self._workers)
         return latest
 
-    def _spared(self, spec: OracleSpec, cut: float) -> set[tuple[bool, ...]]:
-        """The excluded points that the survey counts as marked."""
-        inside = [point for point in spec.excluded if self._scan.space.contains(np.array(point))]
-        if not inside:
-            return set()
-        places = self._survey(cut).listed(cut)
-        if places is not None and len(places) <= listed_points(0):
-            # Among few points each one counts, so the scan's own rounding must decide.
-            return set(inside) & set(map(tuple, self._scan.points(places).T.tolist()))
-        marked = marked_in(self._scan.at(np.array(inside).T), cut)
-        return {point for point, yes in zip(inside, marked, strict=True) if yes}
-
-    def _uniform(
-        self, cut: float, marked: bool, count: int, rng: np.random.Generator
-    ) -> np.ndarray:
-        """Uniform draws from the points up to the cut, or from all others."""
-        places = self._survey(cut).listed(cut)
-        if places is not None and marked:
-            return self._scan.points(rng.choice(np.sort(places), count))
-        if places is not None:
-            return self._scan.points(_beside(np.sort(places), self._size, count, rng))
-        while True:
-            pools = [t if marked else self._size - t for t in self._survey(cut).count(cut)]
-            if min(pools) >= _DRAW * count:
-                return self._by_rejection(cut, marked, count, rng)
-            if pools[0] == pools[1]:
-                return self._by_rank(cut, marked, count, rng)
-            self._survey(cut, exact=True)
+    def _weight(self, threshold: _Threshold, bias: Bias | None, exact: bool) -> tuple[float, float]:
+        """Bounds on the probability of the marked points in the start state."""
+        space, scan, cut = self._space, self._scan, threshold.cut
+        survey, weights, spared = self._survey(cut, bias, exact), _weights(space, bias), 0.0
+        if count := len(threshold.excluded):
+            words = threshold.excluded.view(np.uint64).reshape(count, -1)
+            below = scan.marked(scan.at(unpacked(words, space.num_vars)), cut)
+            spared = weights[distances(words[below], bias)].sum()
+        ends = (
+            [survey.by_distance @ weights] * 2 if bias else np.divide(survey.count(cut), space.size)
+        )
+        least, most = np.clip(np.subtract(ends, spared), 0, 1).tolist()
+        return least, most
 
     def _by_rejection(
-        self, cut: float, marked: bool, count: int, rng: np.random.Generator
+        self,
+        threshold: _Threshold,
+        listed: _MarkedList | None,
+        marked: bool,
+        bias: Bias | None,
+        count: int,
+        rng: np.random.Generator,
     ) -> np.ndarray:
-        found, draws, total = [], 4 * count + 60, 0
+        """Draws from the start state, of which those of the wanted kind are kept."""
+        space, scan = self._space, self._scan
+        found, draws, total = [], min(2 * count + 30, _MAX_DRAWS), 0
         while total < count:
-            points = self._scan.space.random_points(min(draws, _MAX_DRAWS), rng)
-            found.append(points[:, marked_in(self._scan.at(points), cut) == marked])
+            check_deadline()
+            points = start_points(space, bias, draws, rng)
+            if listed is None:
+                kinds = threshold.marks(scan, scan.at(points))
+            else:
+                kinds = among(packed(points), listed.keys)
+            found.append(points[:, kinds == marked])
             draws, total = min(4 * draws, _MAX_DRAWS), total + found[-1].shape[1]
         return np.hstack(found)[:, :count]
 
-    def _by_rank(
-        self, cut: float, marked: bool, count: int, rng: np.random.Generator
+    def _by_pass(
+        self,
+        threshold: _Threshold,
+        marked: bool,
+        bias: Bias | None,
+        count: int,
+        rng: np.random.Generator,
     ) -> np.ndarray:
         """For more draws than rejection can make in the time of a pass."""
-        survey = self._survey(cut, exact=True)
-        counts = survey.counts if marked else [len(span) for span in survey.spans] - survey.counts
-        ends = np.cumsum(counts)
-        ranks = rng.integers(ends[-1], size=count)
-        groups = list(grouped(ends.searchsorted(ranks, "right")))
-        calls = ((survey.spans[k], cut, marked, ranks[own] - ends[k]) for k, own in groups)
-        results = self._workers.stream(_select, self._scan, calls, len(groups))
-        places = np.empty(count, dtype=np.int64)
-        for found, (_, own) in zip(results, groups, strict=True):
-            places[own] = found
-        return self._scan.points(places)
+        scan, stream, spans = self._scan, self._workers.stream, survey_spans(self._scan)
+        calls = ((span, threshold, marked, bias) for span in spans)
+        weights = np.array(list(stream(_span_weight, scan, calls, len(spans))))
+        groups = list(grouped(_choice(weights, rng.random(count))))
+        draws = [(spans[k], threshold, marked, bias, rng.random(len(own))) for k, own in groups]
+        bits = np.empty((self._space.num_vars, count), dtype=bool)
+        for words, (_, own) in zip(
+            stream(_span_draws, scan, draws, len(draws)), groups, strict=True
+        ):
+            bits[:, own] = unpacked(words, self._space.num_vars)
+        return bits
 
 
-def _select(scan: Scan, span: range, cut: float, marked: bool, ranks: np.ndarray) -> np.ndarray:
-    mask = np.concatenate([marked_in(tile, cut) == marked for tile in scan.tiles(span)])
-    return span.start + np.flatnonzero(mask)[ranks]
+def start_points(
+    space: Space, bias: Bias | None, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Measurements of the start state, with one row for each variable."""
+    return bias.draw(space, count, rng) if bias else space.random_points(count, rng)
 
 
-def _beside(places: np.ndarray, size: int, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Uniform draws from the places below ``size`` that are not among these sorted ones."""
-    ranks = rng.integers(size - len(places), size=count)
-    return ranks + np.searchsorted(places - np.arange(len(places)), ranks, side="right")
+def _weights(space: Space, bias: Bias | None) -> np.ndarray:
+    """The probability of one point in the start state, by its distance from the centre."""
+    if bias is None:
+        return np.array([1 / space.size])
+    at_centre = bias.log_odds @ np.array(bias.centre, dtype=bool) - bias.log_total(space)
+    steps = np.arange(space.num_vars + 1) * math.log(bias.flip / (1 - bias.flip))
+    # No point of the space lies at a distance whose weight would pass 1.
+    return np.exp(np.minimum(at_centre + steps, 0))
+
+
+def _choice(weights: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
+    """The indices at these quantiles of a distribution that need not be normalised."""
+    cumulative = np.cumsum(weights)
+    return cumulative.searchsorted(quantiles * cumulative[-1], side="right")
+
+
+def _of_kind(scan: Scan, span: range, threshold: _Threshold, marked: bool) -> Iterator[np.ndarray]:
+    """The packed points of a span that are marked, or those that are not."""
+    for tile in scan.tiles(span):
+        yield tile.words(np.flatnonzero(threshold.marks(scan, tile) == marked))
+
+
+def _span_weight(
+    scan: Scan, span: range, threshold: _Threshold, marked: bool, bias: Bias | None
+) -> float:
+    weights, pieces = _weights(scan.space, bias), _of_kind(scan, span, threshold, marked)
+    return sum(weights[distances(words, bias)].sum() for words in pieces)
+
+
+def _span_draws(
+    scan: Scan,
+    span: range,
+    threshold: _Threshold,
+    marked: bool,
+    bias: Bias | None,
+    quantiles: np.ndarray,
+) -> np.ndarray:
+    words = np.concatenate(list(_of_kind(scan, span, threshold, marked)))
+    return words[_choice(_weights(scan.space, bias)[distances(words, bias)], quantiles)]
 
 
 def _chances(least: float, most: float, scale: float, iterations: int) -> tuple[float, float]:

@@ -1,18 +1,22 @@
-"""Who goes through a space, and holds the chunks of a table: this process, or a Dask cluster."""
+"""Runs the pieces of a pass, and holds the chunks of a table, in threads or on a Dask cluster."""
 
 from __future__ import annotations
 
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextvars import copy_context
+from functools import cache, partial
+from itertools import chain
 from typing import Any
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from .._lazy import require
 from ..memory import free_bytes
+from ..model.deadline import check_deadline, seconds_left
 
 _USABLE = 0.75
 """The share of free memory that a table may take."""
@@ -41,11 +45,19 @@ class LocalWorkers:
         if count == 1:
             yield from (function(shared, *call) for call in calls)
             return
-        with ThreadPoolExecutor(self.cores()) as pool, threadpool_limits(1):
-            yield from _in_turn(partial(pool.submit, function, shared), calls, self.cores())
+        pool = ThreadPoolExecutor(self.cores())
 
-    def lost(self, chunks: Sequence[Any]) -> bool:
-        """Whether stored chunks are gone for good."""
+        def submit(*call: Any) -> Any:  # The context holds the deadline.
+            return pool.submit(copy_context().run, function, shared, *call)
+
+        try:
+            with _blas().limit(limits=1):  # Its threads would only compete with ours.
+                yield from _in_turn(submit, calls, self.cores())
+        finally:
+            pool.shutdown(wait=False)
+
+    def restarted(self, held: Any) -> bool:
+        """Whether a restart has dropped something that the workers held."""
         return False
 
     def capacity(self) -> float:
@@ -58,14 +70,8 @@ class LocalWorkers:
 
     def map(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
         """The results of the calls, each of which has a chunk as its first argument."""
-        if sum(len(call[0]) for call in calls) < _THREADED_STATES:
-            return [function(*call) for call in calls]
-        pool = ThreadPoolExecutor(self.cores())
-        try:
-            with threadpool_limits(1):  # The threads of BLAS would only fight with ours.
-                return list(pool.map(function, *zip(*calls, strict=True)))
-        finally:
-            pool.shutdown(cancel_futures=True)
+        small = sum(len(call[0]) for call in calls) < _THREADED_STATES
+        return list(self.stream(_apply, function, calls, 1 if small else len(calls)))
 
 
 class DaskWorkers:
@@ -93,13 +99,28 @@ class DaskWorkers:
     def stream(
         self, function: Callable[..., Any], shared: Any, calls: Calls, count: int
     ) -> Iterator[Any]:
-        held = self._client.submit(_identity, shared, pure=False)
-        return _in_turn(
-            partial(self._client.submit, function, held, pure=False), calls, self.cores()
-        )
+        """As for one process. After a restart, the calls without a result yet are sent again."""
+        calls, sent = iter(calls), deque[tuple[Any, ...]]()
 
-    def lost(self, chunks: Sequence[Any]) -> bool:
-        return any(chunk.cancelled() for chunk in chunks)  # As a restart leaves them.
+        def recorded() -> Calls:
+            for call in calls:
+                sent.append(call)
+                yield call
+
+        while True:
+            held = self._client.submit(_identity, shared, pure=False)
+            submit = partial(self._client.submit, function, held, pure=False)
+            try:
+                for result in _in_turn(submit, chain(list(sent), recorded()), self.cores()):
+                    sent.popleft()
+                    yield result
+                return
+            except CancelledError:
+                if not self.restarted(held):
+                    raise
+
+    def restarted(self, held: Any) -> bool:
+        return held.cancelled() and self._client.status == "running"
 
     def capacity(self) -> float:
         """The bytes that a table may take; unlimited while the cluster has yet to scale up."""
@@ -113,10 +134,7 @@ class DaskWorkers:
         return self._client.map(function, spans, [shared] * len(spans), pure=False)
 
     def map(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
-        if not calls:
-            return []
-        futures = self._client.map(function, *zip(*calls, strict=True), pure=False)
-        return self._client.gather(futures)
+        return list(_in_turn(partial(self._client.submit, function, pure=False), calls, len(calls)))
 
 
 Workers = LocalWorkers | DaskWorkers
@@ -129,12 +147,33 @@ def _in_turn(submit: Callable[..., Any], calls: Calls, cores: int) -> Iterator[A
         for call in calls:
             pending.append(submit(*call))
             if len(pending) > 2 * cores:
-                yield pending.popleft().result()
+                yield _result(pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield _result(pending.popleft())
     finally:
         for future in pending:
             future.cancel()
+
+
+def _result(future: Any) -> Any:
+    """Wait for a result, until the deadline at most."""
+    check_deadline()
+    try:
+        return future.result(None if math.isinf(left := seconds_left()) else max(left, 0) + 0.01)
+    except Exception:
+        check_deadline()
+        raise
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    """Finding the loaded libraries takes milliseconds, so it is done once."""
+    return ThreadpoolController()
+
+
+def _apply(function: Callable[..., Any], *arguments: Any) -> Any:
+    check_deadline()
+    return function(*arguments)
 
 
 def _identity(value: Any) -> Any:

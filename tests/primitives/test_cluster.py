@@ -1,5 +1,6 @@
 """A real cluster of worker processes on the loopback address."""
 
+import itertools
 import os
 import signal
 
@@ -61,6 +62,21 @@ def test_a_restarted_cluster_serves_the_same_sampler(client):
     before = [trace(solver.solve(f)) for solver in solvers]
     client.restart()
     assert [trace(solver.solve(f)) for solver in solvers] == before
+
+
+@pytest.mark.parametrize("options", [{}, {"bounds": (-40, 40), "shots": 50, "iterations": 3}])
+def test_a_restart_in_the_middle_of_a_pass_changes_nothing(client, monkeypatch, options):
+    f, submit, calls = dense(19 if options else 23, 2, seed=1), client.submit, itertools.count()
+
+    def restarting(*arguments, **keywords):
+        future = submit(*arguments, **keywords)
+        if next(calls) == (3 if options else 8):
+            client.restart()
+        return future
+
+    monkeypatch.setattr(client, "submit", restarting)
+    result = QSERAOptimizer(sampler=ExactSampler(executor=client), seed=2, **options).solve(f)
+    assert next(calls) > 9 and trace(result) == trace(QSERAOptimizer(seed=2, **options).solve(f))
 
 
 def test_a_worker_killed_in_the_middle_of_a_pass_changes_nothing(client, monkeypatch):

@@ -17,18 +17,23 @@ from qiskit_qsera import (
     QSERAOracleGate,
     qsera_circuit,
 )
+from qiskit_qsera.circuit.search import Template
+from qiskit_qsera.model.space import Space
+from qiskit_qsera.model.space.bias import Bias
 from qiskit_qsera.primitives import sampler
 from qiskit_qsera.primitives.amplitudes import probabilities
 from tests.support import dense, polynomials
+from tests.synthesis.start.test_states import knapsack
 
 SHOTS = 20_000
 
 
-def iterate(phases, iterations):
-    state = np.full(len(phases), len(phases) ** -0.5, dtype=complex)
+def iterate(phases, iterations, weights=None):
+    start = np.full(len(phases), len(phases) ** -0.5) if weights is None else np.sqrt(weights)
+    state = start.astype(complex)
     for _ in range(iterations):
         state *= np.exp(1j * phases)
-        state = 2 * state.mean() - state
+        state = 2 * (start @ state) * start - state
     return np.abs(state) ** 2
 
 
@@ -92,6 +97,27 @@ def test_samples_follow_aers_distribution(
     assert_drawn_from(
         np.bincount(outcomes(circuit, seed=1), minlength=2**f.num_vars), on_aer(circuit)
     )
+
+
+SPACES = {
+    "free bits": Space(7),
+    "a count": Space.checked(7, {(0, 2, 3, 5, 6): 2}),
+    "a diagram": Space.of(7, [knapsack([3, 4, 5, 2, 6, 1], 11)]),
+}
+
+
+@pytest.mark.parametrize("space", SPACES.values(), ids=SPACES)
+@pytest.mark.parametrize(("cut", "iterations"), [(0, 0), (-1, 3), (0.5, 1), (2, 2), (99, 1)])
+def test_a_biased_start_follows_aers_distribution(no_aer, space, cut, iterations):
+    oracle = QSERAOracleGate(dense(7, 2, 2), bounds=(cut, 100), exponent=math.inf, clip=True)
+    bias = Bias.towards(space, [1, 0, 0, 1, 0, 0, 0], 0.2)
+    plain, folded = (
+        Template(space, 0, folded=folded).search(oracle, iterations, bias)
+        for folded in (False, True)
+    )
+    drawn = outcomes(plain, seed=1)
+    assert_drawn_from(np.bincount(drawn, minlength=128), on_aer(plain))
+    assert np.array_equal(drawn, outcomes(folded, seed=1))
 
 
 @pytest.mark.parametrize("exponent", [12, math.inf])

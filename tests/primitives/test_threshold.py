@@ -1,7 +1,9 @@
 """Threshold searches, which are simulated without a table."""
 
+import itertools
 import math
 import tracemalloc
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -17,8 +19,10 @@ from qiskit_qsera import (
     QSERAOracleGate,
     qsera_circuit,
 )
+from qiskit_qsera.model.deadline import DeadlineError, time_limit
 from qiskit_qsera.model.polynomial import parity, tally, widened
 from qiskit_qsera.model.space import Space
+from qiskit_qsera.model.space.bias import Bias
 from qiskit_qsera.primitives import scan, survey, threshold
 from qiskit_qsera.primitives.workers import LocalWorkers
 from tests.model.polynomial.test_form import REAL, WHOLE
@@ -50,10 +54,22 @@ def test_a_scan_meets_each_point_once_with_its_cost(pair, groups, sense):
     z = indices(points)
     assert sorted(z) == sorted(indices(space.points(np.arange(space.size))))
     expected = {"min": np.positive, "max": np.negative, "root": abs}[sense](brute_force(f)[z])
-    for costs, feasible in (map(np.concatenate, zip(*tiles, strict=True)), whole.at(points)):
+    for pieces in (tiles, [whole.at(points)]):
+        costs, feasible = map(np.hstack, zip(*((t.costs, t.feasible) for t in pieces), strict=True))
+        words = np.vstack([tile.words(np.arange(len(tile.costs))) for tile in pieces])
+        assert (words[:, 0] == z).all()
         np.testing.assert_allclose(costs, expected, 0, 1e-11 * f.magnitude)
         assert whole.floor <= costs.min() and costs.max() <= whole.ceiling
         assert (feasible == np.isin(brute_force(rule.polynomial)[z], (1, 2))).all()
+
+
+def start_weights(bias, width):
+    """From the definition: each free bit differs from its centre with the chance ``flip``."""
+    weights = np.ones(1 << width)
+    for k, bit in enumerate(bias.centre if bias else [None] * width):
+        same = (np.arange(1 << width) >> k & 1) == bit
+        weights *= 0.5 if bit is None else np.where(same, 1 - bias.flip, bias.flip)
+    return weights
 
 
 @pytest.fixture
@@ -65,10 +81,11 @@ def short_lists(monkeypatch):
     monkeypatch.setattr(scan.Scan, "spans", lambda self, length: spans(self, 256))
 
 
-@pytest.mark.parametrize("draw", [0, 100], ids=["by rejection", "by rank"])
+@pytest.mark.parametrize("draw", [0, 10**6], ids=["by rejection", "by a pass"])
 @pytest.mark.parametrize("f", [dense(10, 2, 0), math.pi * labs(10)], ids=["distinct", "ties"])
 def test_the_distribution_is_exact_at_every_cut(short_lists, monkeypatch, f, draw):
     monkeypatch.setattr(threshold, "_DRAW", draw)
+    monkeypatch.setattr(threshold, "_MAX_DRAWS", 0 if draw else 1 << 16)
     values, rule = brute_force(f), Constraint({(0,): 1, (4, 9): 1}, upper=1)
     feasible = brute_force(widened(rule.polynomial, 10)) <= 1
     order, rng = np.argsort(values), np.random.default_rng(0)
@@ -85,9 +102,11 @@ def test_the_distribution_is_exact_at_every_cut(short_lists, monkeypatch, f, dra
         points = tuple(tuple(map(bool, bits_of(z, 10))) for z in left_out)
         spec = replace(spec_of(f, cut, constraints=[rule]), scale=scale, excluded=points)
         marked = (values <= cut) & feasible & ~np.isin(np.arange(1024), left_out)
-        drawn = indices(sampler.sample(spec, iterations, 30_000, rng))
-        exact = iterate(np.pi * scale * marked, iterations)
-        assert_drawn_from(np.bincount(drawn, minlength=1024), exact)
+        centre = tuple(map(bool, bits_of(order[rank // 2], 10)))
+        for bias in (None, Bias(centre, 0.3), Bias((None, *centre[:0:-1]), 0.1)):
+            drawn = indices(sampler.sample(spec, iterations, 30_000, rng, bias))
+            exact = iterate(np.pi * scale * marked, iterations, start_weights(bias, 10))
+            assert_drawn_from(np.bincount(drawn, minlength=1024), exact)
 
 
 @pytest.mark.parametrize("scale", [1, 0.6])
@@ -95,7 +114,7 @@ def test_bounds_on_the_count_decide_a_shot_as_the_count_would(short_lists, scale
     f = dense(10, 2, 1)
     values = brute_force(f)
     sampler = threshold.Thresholds(scan.Scan(spec_of(f), Space(10)), LocalWorkers())
-    wide = sampler._survey(float(values.max() + 1))
+    wide = sampler._survey(float(values.max() + 1), None)
     recounts = 0
     for seed, cut in enumerate(np.quantile(values, np.linspace(0.02, 0.5, 150))):
         sampler._latest, marked = wide, values <= cut
@@ -125,9 +144,32 @@ def test_a_pass_of_hours_is_refused_with_the_estimate(monkeypatch):
     with pytest.raises(ValueError, match=r"too large to simulate.* (hours|years).*Dask"):
         QSERAOptimizer().solve(dense(52, 2, 0))
     # This one is refused only once some of its points have been timed.
-    monkeypatch.setattr(survey, "_seconds_a_point", lambda *_: 1e-2)
+    monkeypatch.setattr(survey, "_FASTEST", 1e-15)
+    monkeypatch.setattr(survey, "_TIMED_SECONDS", 0)
+    monkeypatch.setattr(survey, "_MAX_SECONDS", 0.01)
     with pytest.raises(ValueError, match=r"2\^31 points would take about"):
         QSERAOptimizer().solve(dense(31, 2, 0))
+
+
+@pytest.mark.parametrize(("width", "exponent"), [(38, math.inf), (25, 8)])
+def test_a_deadline_ends_a_pass(width, exponent):
+    oracle = QSERAOracleGate(dense(width, 2, 0), bounds=(-60, 60), exponent=exponent, clip=True)
+    with pytest.raises(DeadlineError), time_limit(0.1):
+        ExactSampler().run([qsera_circuit(oracle, 3)], shots=1)
+
+
+def test_points_of_more_than_64_variables():
+    f = Polynomial({(k,): k for k in range(70)})
+    space, oracle = Space.checked(70, {tuple(range(70)): 2}), spec_of(f, 2.0)
+    bias = Bias(tuple(k in (0, 69) for k in range(70)), 0.2)
+    bits = threshold.Thresholds(scan.Scan(oracle, space), LocalWorkers()).sample(
+        oracle, 2, 20_000, np.random.default_rng(0), bias
+    )
+    pairs = list(itertools.combinations(range(70), 2))
+    weights = np.array([0.25 ** len({0, 69} ^ set(pair)) for pair in pairs])
+    exact = iterate(np.pi * (np.sum(pairs, axis=1) <= 2), 2, weights / weights.sum())
+    drawn = Counter(map(tuple, np.nonzero(bits.T)[1].reshape(-1, 2).tolist()))
+    assert_drawn_from(np.array([drawn[pair] for pair in pairs]), exact)
 
 
 def test_a_pass_shows_progress_and_can_be_interrupted(monkeypatch, capsys):

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from .formulation import Interval, Not, Terms, factors_of, label_of
-from .limits import real_number
-from .polynomial import Polynomial, add_up, conjunction, parity
+from .polynomial import Polynomial, add_up, conjunction, lookup, parity
+from .polynomial.exact import as_entries, number, plus, times
 from .polynomial.form import Part
 from .polynomial.monomials import Monomial, check_size
 from .variables import BINARY, SPIN, Variable, declare
@@ -42,12 +44,13 @@ class Encoder:
         plain: dict[Monomial, float] = defaultdict(float)
         parts: dict[Part, float] = defaultdict(float)
         for key, coefficient in terms.items():
-            if type(coefficient) is not float or not math.isfinite(coefficient):
-                coefficient = real_number(coefficient, f"The coefficient of {key!r}")
+            if type(coefficient) is not float or not abs(coefficient) < 1e15:
+                coefficient = number(coefficient, f"The coefficient of {key!r}")
             factors = key if type(key) is tuple else factors_of(key)
             try:
                 if all(map(self._bits.__contains__, factors)):
-                    plain[tuple(sorted({self._bits[label] for label in factors}))] += coefficient
+                    bits = tuple(sorted({self._bits[label] for label in factors}))
+                    plain[bits] = plus(plain[bits], coefficient)
                     continue
                 product = self._factor(factors[0]) if len(factors) == 1 else self._product(factors)
             except KeyError as error:
@@ -56,11 +59,26 @@ class Encoder:
                     "Add it to them, or correct the name."
                 ) from None
             for monomial, c in product.plain.items():
-                plain[monomial] += coefficient * c
+                plain[monomial] = plus(plain[monomial], times(coefficient, c))
             for part, c in product.parts.items():
-                parts[part] += coefficient * c
+                parts[part] = plus(parts[part], times(coefficient, c))
             check_size(len(plain))
         return Polynomial.written(plain, parts, self.num_vars)
+
+    def position(self, label: Hashable) -> Polynomial:
+        """The position of a variable's value in its domain."""
+        return self._variables[label].index(self.num_vars)
+
+    def table(
+        self, labels: Sequence[Hashable], values: ArrayLike, *, black_box: bool = False
+    ) -> Polynomial:
+        """The entry of an array that has one axis for each of these variables."""
+        index, stride = [], 1
+        for label in labels:
+            index.append(stride * self.position(label))
+            stride *= len(self._variables[label].domain)
+        entries = as_entries(values).ravel("F")
+        return lookup(add_up(index, self.num_vars), entries, black_box=black_box)
 
     def is_nonzero(self, label: Hashable) -> Polynomial:
         """1 where a variable with bits of its own is not 0, and otherwise 0."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -14,7 +14,9 @@ from numpy.typing import ArrayLike
 from .encoder import Encoder
 from .formulation import factors_of
 from .limits import MAX_EXPANSION_VARIABLES, TooLargeError, real_number
-from .polynomial import Polynomial, as_bits, as_polynomial, widened
+from .polynomial import Polynomial, Ratio, as_bits, as_polynomial, as_ratio, comparison, widened
+from .polynomial.building import split_forbidden
+from .polynomial.exact import number, total
 from .printing import printable
 from .stored import Stored, set_fields
 from .tolerance import default_tolerance, unrounded
@@ -38,10 +40,11 @@ class Constraint(Stored):
     upper: float = math.inf
     _: KW_ONLY
     tolerance: float | None = field(default=None, repr=False)
+    name: str | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        lower = real_number(self.lower, "The constraint's lower bound", finite=False)
-        upper = real_number(self.upper, "The constraint's upper bound", finite=False)
+        lower = number(self.lower, "The constraint's lower bound", finite=False)
+        upper = number(self.upper, "The constraint's upper bound", finite=False)
         if lower > upper or lower == math.inf or upper == -math.inf:
             raise ValueError(
                 f"No number lies between the constraint's lower bound {lower:g} and its upper "
@@ -69,12 +72,26 @@ class Constraint(Stored):
 
     def _widened(self, slack: float) -> tuple[float, float]:
         slack += self.tolerance or 0.0
-        return self.lower - slack - _ulp(self.lower), self.upper + slack + _ulp(self.upper)
+        return _beyond(self.lower, -1, slack), _beyond(self.upper, 1, slack)
+
+    @property
+    def _ends(self) -> tuple[float, float]:
+        """The interval for values that are as exact as ``evaluate`` gives them."""
+        return self._widened(0.0) if self.polynomial.is_whole else self.interval
+
+    def indicator(self) -> Polynomial:
+        """The polynomial that is 1 where the constraint holds, and otherwise 0.
+
+        :meta private:
+        """
+        return comparison(self.polynomial, *self._ends)
 
     @property
     def always_holds(self) -> bool:
         low, high = self.polynomial.bounds()
-        lower, upper = self.interval
+        lower, upper = self._ends
+        if self.polynomial.is_whole:
+            return lower <= low and high <= upper
         slack = self.polynomial.resolution / 2  # bounds() and the interval both have it
         return lower <= low + slack and high - slack <= upper
 
@@ -89,7 +106,24 @@ class Constraint(Stored):
         """
         active = self.polynomial.active(bits)
         lower, upper = self._widened(self.polynomial.rounding(active))
-        return lower <= math.fsum(active) <= upper
+        return lower <= total(active) <= upper
+
+    def holds_at(self, points: np.ndarray) -> np.ndarray:
+        """The verdict of :meth:`holds` on each row of a bool matrix.
+
+        :meta private:
+        """
+        values, slack = self.polynomial.at_points(points), self.polynomial.resolution
+        (lower, upper), (first, last) = self._widened(2 * slack), self._widened(0.0)
+        holds = (lower <= values) & (values <= upper)
+        if slack or max(abs(end) for end in (first, last, 0) if math.isfinite(end)) > 2**53:
+            near = holds & ((values <= first + slack) | (last - slack <= values))
+            if self.polynomial.is_whole:
+                exact = self.polynomial.at_points(points[near], exact=True)
+                holds[near] = (first <= exact) & (exact <= last)
+            else:
+                holds[near] = [self.holds(point) for point in points[near]]
+        return holds
 
 
 @dataclass(frozen=True)
@@ -123,6 +157,11 @@ class Problem(Stored):
     """
     gridded: tuple[str, ...] = field(default=(), repr=False)
     """The names of continuous variables that were put on a grid."""
+    dominated: tuple[str, ...] = field(default=(), repr=False)
+    """The variables that were limited by the direction in which the objective pushes them.
+
+    :meta private:
+    """
 
     _renamed: ClassVar = {"_variables": "encoding"}
 
@@ -276,6 +315,22 @@ def common_width(
                 f"A constraint is a {type(constraint).__name__}. "
                 "Write it as Constraint(polynomial, lower, upper)."
             )
+    written = [objective, *(constraint.polynomial for constraint in constraints)]
+    if not all(p.is_algebraic for p in written):
+        ratios = sum(isinstance(part, Ratio) for p in written for part in p.all_parts())
+        if ratios > (as_ratio(objective) is not None):
+            raise ValueError(
+                "A ratio can only be the whole objective. Elsewhere, multiply by its denominator: "
+                "write p / q <= t as p - t * q <= 0."
+            )
+        (objective, *rows), flags = split_forbidden(written)
+        constraints = (
+            *(
+                c if row is c.polynomial else replace(c, polynomial=row)
+                for c, row in zip(constraints, rows, strict=True)
+            ),
+            *(Constraint(flag, upper=0, name="forbidden by a table") for flag in flags),
+        )
     width = max([objective.num_vars, *(c.polynomial.num_vars for c in constraints)])
     return widened(objective, width), constraints
 
@@ -287,5 +342,8 @@ def _checked_tolerance(value: float) -> float:
     return tolerance
 
 
-def _ulp(bound: float) -> float:
-    return 0.0 if bound.is_integer() else math.ulp(bound)
+def _beyond(bound: float, side: int, slack: float) -> float:
+    """A bound moved outward by the slack and by its own rounding. A large integer stays exact."""
+    if isinstance(bound, int):
+        return bound + side * int(slack)
+    return bound + side * (slack + (0.0 if bound.is_integer() else math.ulp(bound)))

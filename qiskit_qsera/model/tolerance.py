@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .polynomial import Polynomial
+from .polynomial import Polynomial, Table
 from .polynomial.form import Product, Tally
 from .polynomial.transforms import EPS
 
@@ -26,7 +26,7 @@ def default_tolerance(polynomial: Polynomial, lower: float, upper: float) -> flo
     """The tolerance of a row. It shrinks with the row, and stays far below any one coefficient."""
     constant = polynomial.plain.get((), 0.0)
     sizes = _sizes(polynomial, with_constant=False)
-    if all(size % 1 == 0 for size in sizes):
+    if polynomial.is_whole or all(size % 1 == 0 for size in sizes):
         is_whole = all(math.isinf(bound) or bound % 1 == 0 for bound in (lower, upper, constant))
         return 0.0 if is_whole else _BOUND_TOLERANCE
     # What is left of a sum such as 0.1 + 0.2 - 0.3 is no coefficient.
@@ -43,6 +43,11 @@ def _sizes(polynomial: Polynomial, with_constant: bool) -> list[float]:
             inner = [_sizes(factor, with_constant=True) for factor, _ in part.factors]
             ends = (min, max, lambda found: max(found, key=lambda size: size % 1))
             sizes += [abs(c) * part.of(list(map(end, inner))) for end in ends]
+        elif isinstance(part, Table):
+            entries = np.unique(part.values[~part.forbidden]).tolist()
+            sizes += [abs(c * entry) for entry in entries if entry]
+        elif not part.is_whole and part.arguments:
+            sizes += [abs(c) * s for p in part.arguments for s in _sizes(p, True)]
         else:
             sizes += [abs(c * v) for v in (part.values if isinstance(part, Tally) else (1,)) if v]
     return sizes
@@ -57,7 +62,7 @@ def unrounded(
     moves onto it.
     """
     is_whole = not any(c % 1 for c in chain(polynomial.plain.values(), polynomial.parts.values()))
-    if is_whole or any(isinstance(part, Product | Tally) for part in polynomial.parts):
+    if is_whole or any(part.arguments or isinstance(part, Tally) for part in polynomial.parts):
         return polynomial, lower, upper
     terms: dict[Any, float] = {**polynomial.plain, **polynomial.parts}  # type: ignore[dict-item]
     constant = terms.get((), 0.0)

@@ -12,6 +12,7 @@ import numpy as np
 
 from .limits import MAX_EXPANSION_VARIABLES, MAX_VARIABLES, TooLargeError, real_number
 from .polynomial import Polynomial, from_table, of_terms, widened
+from .polynomial.exact import number
 from .polynomial.transforms import EPS
 from .stored import Stored
 from .tolerance import TOLERANCE
@@ -67,6 +68,11 @@ class Variable(Stored):
         for weight in self.weights:
             table = np.concatenate([table, table + weight])
         return table
+
+    def index(self, num_vars: int) -> Polynomial:
+        """The position in the domain, as a polynomial in the bits."""
+        weights = zip(self.bits, self.weights, strict=True)
+        return of_terms({(bit,): number(weight) for bit, weight in weights}, num_vars)
 
     def polynomial(self, num_vars: int) -> Polynomial:
         """The value as a polynomial in the bits: linear if the domain is evenly spaced."""

@@ -8,8 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.polynomial import Polynomial
-from ..model.polynomial.form import Conjunction, Parity, Part, Tally
+from ..model.polynomial import Conjunction, Parity, Part, Polynomial, Product
+from ..model.polynomial.transforms import all_points
+
+_SAMPLES = 512
 
 
 def moments(f: Polynomial, chances: Sequence[float]) -> tuple[float, float]:
@@ -28,18 +30,26 @@ def moments(f: Polynomial, chances: Sequence[float]) -> tuple[float, float]:
 
 
 def _raw_moments(part: Part, chances: Sequence[float]) -> tuple[float, float]:
-    """The means of a part and of its square. A factor counts as normally distributed."""
+    """The means of a part and of its square.
+
+    A factor of a product counts as normally distributed. Other parts are listed or sampled.
+    """
     if isinstance(part, Conjunction):
         mean = math.prod(chances[v] if v >= 0 else 1 - chances[~v] for v in part.literals)
         return mean, mean
     if isinstance(part, Parity):
         mean = (1 - math.prod(1 - 2 * chances[v] for v in part.variables)) / 2
         return mean, mean
-    if isinstance(part, Tally):
-        counts = np.ones(1)
-        for v in part.variables:
-            counts = np.convolve(counts, [1 - chances[v], chances[v]])
-        return float(counts @ part.values), float(counts @ np.square(part.values))
+    if not isinstance(part, Product):
+        ones = np.asarray(chances[: max(part.support, default=-1) + 1])
+        if 1 << len(part.support) <= _SAMPLES:
+            points = all_points(part.support)
+            weights = np.where(points, ones, 1 - ones)[:, list(part.support)].prod(axis=1)
+        else:
+            points = np.random.default_rng(0).random((_SAMPLES, len(ones))) < ones
+            weights = np.full(_SAMPLES, 1 / _SAMPLES)
+        values = part.at_points(points)
+        return float(weights @ values), float(weights @ np.square(values))
     mean = square = 1.0
     for factor, power in part.factors:
         centre, variance = moments(factor, chances)

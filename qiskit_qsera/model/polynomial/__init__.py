@@ -1,6 +1,18 @@
 """Polynomials in binary variables, kept in the form in which they were written."""
 
-from .building import conjunction, parity, substituted, tally, widened
+from .building import (
+    as_ratio,
+    comparison,
+    conjunction,
+    largest,
+    lookup,
+    parity,
+    ratio,
+    smallest,
+    substituted,
+    tally,
+    widened,
+)
 from .core import (
     Polynomial,
     add_up,
@@ -10,17 +22,33 @@ from .core import (
     from_table,
     of_terms,
 )
+from .form import Conjunction, Parity, Part, Product
+from .nonalgebraic import Comparison, Largest, Ratio, Table
 
 __all__ = [
+    "Comparison",
+    "Conjunction",
+    "Largest",
+    "Parity",
+    "Part",
     "Polynomial",
+    "Product",
+    "Ratio",
+    "Table",
     "add_up",
     "as_bits",
     "as_polynomial",
+    "as_ratio",
+    "comparison",
     "conjunction",
     "flattened",
     "from_table",
+    "largest",
+    "lookup",
     "of_terms",
     "parity",
+    "ratio",
+    "smallest",
     "substituted",
     "tally",
     "widened",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
 from numbers import Real
@@ -21,16 +21,20 @@ from ..limits import (
     MAX_TERMS,
     MAX_VARIABLES,
     TooLargeError,
-    real_number,
     whole_number,
 )
+from .exact import is_whole, number, over, plus, times, to_exact, total
 from .form import Part
 from .monomials import Monomial, Monomials, check_finite, check_size, subsets_up_to, weighted_sum
+from .nonalgebraic import Largest, Table
 from .products import product
 from .transforms import EPS
 
 _QUICK = 50_000
 """The most terms, before like ones merge, that are multiplied out just to see if that is better."""
+
+_EAGER = 32
+"""The most terms that ``+`` copies. A longer sum is added up when it is first read."""
 
 _PROBES = np.linspace(0, 1, 9)[:, None]
 """The shares of ones at the points where two large polynomials are compared first."""
@@ -62,9 +66,10 @@ class Polynomial:
         check_size(len(terms))
         merged: dict[Monomial, float] = defaultdict(float)
         for key, coefficient in terms.items():
-            if type(coefficient) is not float or not math.isfinite(coefficient):
-                coefficient = real_number(coefficient, f"The coefficient of {key!r}")
-            merged[_monomial(key)] += coefficient
+            if type(coefficient) is not float or not abs(coefficient) < 1e15:
+                coefficient = number(coefficient, f"The coefficient of {key!r}")
+            monomial = _monomial(key)
+            merged[monomial] = plus(merged[monomial], coefficient)
         needed = max((key[-1] + 1 for key in merged if key), default=0)
         width = needed if num_vars is None else whole_number(num_vars, "num_vars")
         if width < needed:
@@ -78,12 +83,48 @@ class Polynomial:
         self, plain: Mapping[Monomial, float], parts: Mapping[Part, float], num_vars: int
     ) -> None:
         _check_width(num_vars)
-        self._num_vars, self._plain = num_vars, Monomials(plain)
-        self.plain = MappingProxyType(self._plain.terms)
-        self.parts = MappingProxyType({part: c for part, c in parts.items() if c})
-        check_size(len(self.plain) + len(self.parts))
-        sizes = (abs(c) * part.magnitude for part, c in self.parts.items())
-        self.magnitude = check_finite(sum(sizes, self._plain.magnitude))
+        monomials, kept = Monomials(plain), {part: c for part, c in parts.items() if c}
+        check_size(len(monomials.terms) + len(kept))
+        sizes = (abs(c) * part.magnitude for part, c in kept.items())
+        vars(self).update(
+            _plain=monomials,
+            plain=MappingProxyType(monomials.terms),
+            parts=MappingProxyType(kept),
+            magnitude=check_finite(sum(sizes, monomials.magnitude)),
+            _pending=None,
+        )
+        self._num_vars = num_vars
+
+    # A long sum starts as its two addends, so that sum() takes linear time. These four attributes
+    # are then missing until one of them is read.
+
+    _pending: tuple[Polynomial, Polynomial, int, float] | None
+    """The two addends, and bounds on the terms and the magnitude of their sum."""
+
+    @cached_property
+    def _plain(self) -> Monomials:
+        return self._added_up()._plain  # noqa: SLF001
+
+    @cached_property
+    def plain(self) -> MappingProxyType[Monomial, float]:
+        return self._added_up().plain
+
+    @cached_property
+    def parts(self) -> MappingProxyType[Part, float]:
+        return self._added_up().parts
+
+    @cached_property
+    def magnitude(self) -> float:
+        return self._added_up().magnitude
+
+    def _added_up(self) -> Polynomial:
+        first, addends = self, []
+        while pending := first._pending:
+            first = pending[0]
+            addends.append(pending[1])
+        whole = add_up([first, *reversed(addends)])
+        self._fill(whole.plain, whole.parts, self._num_vars)
+        return self
 
     @classmethod
     def written(
@@ -144,7 +185,7 @@ class Polynomial:
 
     def evaluate(self, bits: ArrayLike | str) -> float:
         """The value at ``bits[k]`` = variable k, or at a bit string with variable 0 rightmost."""
-        return math.fsum(self.active(as_bits(bits, self._num_vars)))
+        return total(self.active(as_bits(bits, self._num_vars)))
 
     def values(self) -> np.ndarray:
         """All 2^K values, with variable k as bit k of the index. For up to 28 variables."""
@@ -194,11 +235,37 @@ class Polynomial:
 
     @property
     def expands_quickly(self) -> bool:
-        return not self.parts or self._unmerged_size <= _QUICK
+        return not self.parts or (self.is_algebraic and self._unmerged_size <= _QUICK)
+
+    @cached_property
+    def is_algebraic(self) -> bool:
+        return all(part.is_algebraic for part in self.parts)
+
+    @cached_property
+    def is_whole(self) -> bool:
+        # Whether all numbers in it are whole. Then evaluate() and bounds() are exact.
+        whole = (is_whole(c) and part.is_whole for part, c in self.parts.items())
+        return self._plain.is_whole and all(whole)
+
+    @property
+    def forbids(self) -> bool:
+        # Whether a table in it has an infinite entry.
+        parts = () if self.is_algebraic else self.all_parts()
+        return any(isinstance(part, Table) and part.forbidden.any() for part in parts)
+
+    def all_parts(self) -> Iterator[Part]:
+        # Its parts, and those inside them.
+        for part in self.parts:
+            yield part
+            for argument in part.arguments:
+                yield from argument.all_parts()
 
     @cached_property
     def grain(self) -> float:
         # A power of two that divides all values, if floats add the terms exactly; or else 0.
+        coefficients = chain(self.plain.values(), self.parts.values())
+        if self.magnitude > 2**52 and any(float(c) != c for c in coefficients):
+            return 0.0
         scaled = (c * part.grain for part, c in self.parts.items())
         sizes = np.abs(np.fromiter(chain(self.plain.values(), scaled), float))
         fractions, exponents = np.frexp(sizes)
@@ -213,7 +280,8 @@ class Polynomial:
     def resolution(self) -> float:
         # A bound on the rounding error of any value.
         inner = sum(abs(c) * part.error for part, c in self.parts.items())
-        return 0.0 if self.size < 2 or self.grain else 8 * EPS * self.magnitude + inner
+        is_single = self.size < 2 and self.magnitude < 2**53
+        return 0.0 if is_single or self.grain else 8 * EPS * self.magnitude + inner
 
     def active(self, bits: np.ndarray) -> list[float]:
         # Numbers that add up to the value at a point, given as a bool vector.
@@ -221,7 +289,7 @@ class Polynomial:
         for part, coefficient in self.parts.items():
             value, error = part.at(bits)
             if value:
-                active.append(coefficient * value)
+                active.append(times(coefficient, value))
             if error:
                 # What cancelled inside a factor cancels here again, so that rounding() sees it.
                 size = coefficient * error / (16 * EPS)
@@ -230,42 +298,66 @@ class Polynomial:
 
     def rounding(self, active: list[float]) -> float:
         # A bound on the rounding error at a point, which large terms elsewhere do not touch.
-        return min(self.resolution, 8 * EPS * sum(map(abs, active)))
+        return 0.0 if self.is_whole else min(self.resolution, 8 * EPS * sum(map(abs, active)))
+
+    def at_points(self, points: np.ndarray, exact: bool = False) -> np.ndarray:
+        # The values at the rows of a bool matrix: floats, or exact integers and fractions.
+        points = np.asfortranarray(points, dtype=bool)
+        values = self._plain.at_points(points, exact)
+        for part, c in self.parts.items():
+            values += (to_exact(c) if exact else float(c)) * part.at_points(points, exact)
+        return values
 
     def table(self, variables: Sequence[int]) -> np.ndarray:
         # The values over ``variables``, which must include all that the terms use.
         table = self._plain.table(variables)
         for part, coefficient in self.parts.items():
-            table += coefficient * part.table(variables)
+            table += float(coefficient) * part.table(variables)
         return table
 
     @cached_property
     def _bounds(self) -> tuple[float, float]:
-        def around(terms: Monomials, ends: list[list[float]]) -> tuple[float, float]:
-            below = terms.reach[0] - math.fsum(map(min, ends)) + self.resolution
-            above = terms.reach[1] + math.fsum(map(max, ends)) + self.resolution
-            constant = terms.terms.get((), 0.0)
-            return constant - below, constant + above
-
-        ends = [[c * end for end in part.bounds] for part, c in self.parts.items()]
-        low, high = around(self._plain, ends)
+        ends = [[times(c, end) for end in part.bounds] for part, c in self.parts.items()]
+        slack = 0.0 if self.is_whole else self.resolution
+        constant, (below, above) = self.plain.get((), 0.0), self._plain.reach
+        low = total([constant, -below, -slack, *map(min, ends)])
+        high = total([constant, above, slack, *map(max, ends)])
         if self.parts and self.expands_quickly:
             # Parts can cancel, which only their monomials show. Those round in their own way.
             flat = flattened(self)
             first, last = flat.bounds()
-            slack = self.resolution + flat.resolution
-            low, high = max(low, first - slack), min(high, last + slack)
+            slack += 0.0 if self.is_whole else flat.resolution
+            low, high = max(low, plus(first, -slack)), min(high, plus(last, slack))
         return low, high
 
     def __add__(self, other: Polynomial | float) -> Polynomial:
         if not isinstance(other, Polynomial | Real):
             return NotImplemented
-        return add_up([self, other if isinstance(other, Polynomial) else Polynomial({(): other})])
+        other = other if isinstance(other, Polynomial) else Polynomial({(): other})
+        first, second = (other, self) if other._pending and not self._pending else (self, other)
+        count, size = first._pending[2:] if first._pending else (first._count, first.magnitude)
+        count, size = count + second._count, size + second.magnitude
+        if not _EAGER < count <= MAX_TERMS or math.isinf(size):
+            return add_up([first, second])
+        result = Polynomial.__new__(Polynomial)
+        result._pending = first, second, count, size
+        result._num_vars = max(self._num_vars, other._num_vars)
+        return result
+
+    @property
+    def _count(self) -> int:
+        return len(self.plain) + len(self.parts)
 
     __radd__ = __add__
 
     def __neg__(self) -> Polynomial:
         return self * -1.0
+
+    def __abs__(self) -> Polynomial:
+        low, high = self.bounds()
+        if low >= 0 or high <= 0:
+            return self if low >= 0 else -self
+        return self.written({}, {Largest((self, -self)): 1.0}, self._num_vars)
 
     def __sub__(self, other: Polynomial | float) -> Polynomial:
         return self + -other
@@ -278,12 +370,12 @@ class Polynomial:
             return product([(self, 1), (other, 1)])
         if not isinstance(other, Real):
             return NotImplemented
-        return self._scaled(operator.mul, real_number(other, "The factor"))
+        return self._scaled(times, number(other, "The factor"))
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: float) -> Polynomial:
-        return self._scaled(operator.truediv, real_number(divisor, "The divisor"))
+        return self._scaled(over, number(divisor, "The divisor"))
 
     def _scaled(self, scale: Callable[[float, float], float], by: float) -> Polynomial:
         plain = {key: scale(c, by) for key, c in self.plain.items()}
@@ -369,13 +461,13 @@ def add_up(polynomials: Iterable[Polynomial], num_vars: int = 0) -> Polynomial:
     return Polynomial.written(plain, parts, num_vars)
 
 
-def _added(total: dict[Any, float], terms: MappingProxyType[Any, float]) -> dict[Any, float]:
-    if not total:
+def _added(known: dict[Any, float], terms: MappingProxyType[Any, float]) -> dict[Any, float]:
+    if not known:
         return terms.copy()
     for key, coefficient in terms.items():
-        total[key] = total.get(key, 0.0) + coefficient
-    check_size(len(total))
-    return total
+        known[key] = plus(known[key], coefficient) if key in known else coefficient
+    check_size(len(known))
+    return known
 
 
 def from_table(values: np.ndarray, variables: Sequence[int], num_vars: int) -> Polynomial:

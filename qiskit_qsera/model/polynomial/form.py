@@ -1,13 +1,4 @@
-"""The parts of a polynomial that are kept as they were written, and not multiplied out.
-
-Each kind answers the same questions about itself, without its monomials:
-
-- ``support``, ``degree``, ``size`` (written terms), ``nesting``, and ``expanded_size``, a bound;
-- ``bounds`` on its values, and ``magnitude``, the largest that its terms could add up to;
-- ``grain``, a power of two that divides all its values if floats compute them exactly, or else 0,
-  and ``error``, a bound on what they then lose;
-- ``at(bits)``, its value and error at a point; ``table(variables)``; and ``expanded()``.
-"""
+"""The parts of a polynomial that are kept as written: their protocol, and the algebraic kinds."""
 
 from __future__ import annotations
 
@@ -17,32 +8,162 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce, wraps
 from itertools import combinations
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from ..limits import MAX_EXPANSION_VARIABLES, TooLargeError
 from ..stored import Stored
+from .exact import raised, times, total
 from .monomials import Monomials, check_size, power_size, subsets_up_to
-from .transforms import EPS
+from .transforms import EPS, all_points
 
-if TYPE_CHECKING:
-    from . import Polynomial
+Argument: TypeAlias = Any
+"""A ``Polynomial``. That class is built on this module, so it cannot be named here."""
 
 _Result = TypeVar("_Result")
 
 
-class _Bit(Stored):
-    """A part that is 0 or 1."""
+class Part(Stored):
+    """A function of the bits that a polynomial holds as it was written, not as monomials.
 
-    bounds = (0.0, 1.0)
-    magnitude = grain = 1.0
-    error = 0.0
-    size = 1
-    nesting = 0
+    It reads bits directly, or it is a :class:`Compound`: a function of other polynomials.
+    """
+
+    is_algebraic = True
+    """Whether it is made of sums and products alone."""
+
+    @property
+    def arguments(self) -> tuple[Argument, ...]:
+        """The polynomials of which it is a function. There are none if it reads bits directly."""
+        return ()
+
+    def with_arguments(self, arguments: Sequence[Argument]) -> Part:
+        """The same function of other polynomials."""
+        return self
+
+    def of(self, values: Sequence[Any]) -> Any:
+        """Its value where its arguments have these: numbers or arrays, in floats or exact."""
+        raise NotImplementedError
+
+    @property
+    def support(self) -> tuple[int, ...]:
+        """The variables that it reads, in order."""
+        raise NotImplementedError
+
+    @property
+    def degree(self) -> int:
+        """A bound on the degree of its monomials."""
+        return len(self.support)
+
+    @property
+    def size(self) -> int:
+        """The number of terms as written."""
+        return 1
+
+    @property
+    def nesting(self) -> int:
+        """How many compound parts lie one inside the other, with this one."""
+        return 0
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """Numbers that enclose its values."""
+        return 0.0, 1.0
+
+    @property
+    def magnitude(self) -> float:
+        """The most that the sizes of its terms add up to."""
+        return float(max(map(abs, self.bounds)))
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether its values are whole numbers, which :meth:`at` gives exactly."""
+        return True
+
+    @property
+    def grain(self) -> float:
+        """A power of two that divides all its values, if floats compute them exactly; or else 0."""
+        return 1.0
+
+    @property
+    def error(self) -> float:
+        """A bound on what floats lose of any value."""
+        return 0.0
+
+    def at(self, bits: np.ndarray) -> tuple[float, float]:
+        """Its value at a bool vector, and a bound on the rounding error of that."""
+        raise NotImplementedError
+
+    def at_points(self, points: np.ndarray, exact: bool = False) -> np.ndarray:
+        """Its values at the rows of a bool matrix: floats, or exact integers and fractions."""
+        return self.of([argument.at_points(points, exact) for argument in self.arguments])
+
+    def table(self, variables: Sequence[int]) -> np.ndarray:
+        """Its values at all points of ``variables``, which include its support."""
+        return self.of([argument.table(variables) for argument in self.arguments])
+
+    @property
+    def expanded_size(self) -> int:
+        """A bound on the number of its monomials."""
+        return 1 << len(self.support)
+
+    def expanded(self) -> Monomials:
+        """Its monomials."""
+        if len(self.support) > MAX_EXPANSION_VARIABLES:
+            raise TooLargeError(
+                f"A {type(self).__name__} of {len(self.support)} variables is too large to expand: "
+                f"the limit is {MAX_EXPANSION_VARIABLES}. Use the polynomial as it is written."
+            )
+        if self.is_whole and not self.grain:
+            values = self.at_points(all_points(self.support), exact=True)
+        else:
+            values = self.table(self.support)
+        if np.isinf(values.astype(float)).any():
+            raise ValueError("A table with infinite entries has no monomials. Put it in a Problem.")
+        return Monomials.from_table(values, self.support)
+
+
+class Compound(Part):
+    """A part that is a function of polynomials. Their ``num_vars`` may be less than the whole's."""
+
+    is_algebraic = False
+
+    @property
+    def _key(self) -> Hashable:
+        """What tells two parts of one kind apart."""
+        raise NotImplementedError
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    @cached_property
+    def support(self) -> tuple[int, ...]:
+        return tuple(sorted(set().union(*(argument.support for argument in self.arguments))))
+
+    @cached_property
+    def size(self) -> int:
+        return sum(argument.size for argument in self.arguments)
+
+    @cached_property
+    def nesting(self) -> int:
+        return 1 + max((part.nesting for p in self.arguments for part in p.parts), default=0)
+
+    @cached_property
+    def is_whole(self) -> bool:
+        return all(argument.is_whole for argument in self.arguments)
+
+    def _arguments_at(self, bits: np.ndarray) -> tuple[list[float], list[float]]:
+        """The values of the arguments at a point, and bounds on their errors."""
+        actives = [(argument, argument.active(bits)) for argument in self.arguments]
+        return [total(a) for _, a in actives], [argument.rounding(a) for argument, a in actives]
 
 
 @dataclass(frozen=True)
-class Conjunction(_Bit):
+class Conjunction(Part):
     """1 where all literals are 1. A literal v is x_v and ~v is 1 - x_v, in the order of v."""
 
     literals: tuple[int, ...]
@@ -52,15 +173,15 @@ class Conjunction(_Bit):
         return tuple(map(variable_of, self.literals))
 
     @property
-    def degree(self) -> int:
-        return len(self.literals)
-
-    @property
     def expanded_size(self) -> int:
         return 1 << sum(v < 0 for v in self.literals)
 
     def at(self, bits: np.ndarray) -> tuple[float, float]:
         return float(all(bits[v] if v >= 0 else not bits[~v] for v in self.literals)), 0.0
+
+    def at_points(self, points: np.ndarray, exact: bool = False) -> np.ndarray:
+        wanted = [v >= 0 for v in self.literals]
+        return _as_values((points[:, list(self.support)] == wanted).all(axis=1), exact)
 
     def table(self, variables: Sequence[int]) -> np.ndarray:
         ones = _mask([v for v in self.literals if v >= 0], variables)
@@ -76,7 +197,7 @@ class Conjunction(_Bit):
 
 
 @dataclass(frozen=True)
-class _OfCount(Stored):
+class _OfCount(Part):
     """A part that depends only on how many of its variables are 1."""
 
     variables: tuple[int, ...]
@@ -85,17 +206,13 @@ class _OfCount(Stored):
     def support(self) -> tuple[int, ...]:
         return self.variables
 
-    @property
-    def degree(self) -> int:
-        return len(self.variables)
-
     def _counts(self, variables: Sequence[int]) -> np.ndarray:
         """That number at every point of a table."""
         return np.bitwise_count(_indices(variables) & _mask(self.variables, variables))
 
 
 @dataclass(frozen=True)
-class Parity(_OfCount, _Bit):
+class Parity(_OfCount):
     """The XOR of two or more variables, in order. A product of spins is 1 minus twice this."""
 
     @property
@@ -104,6 +221,9 @@ class Parity(_OfCount, _Bit):
 
     def at(self, bits: np.ndarray) -> tuple[float, float]:
         return float(sum(1 for v in self.variables if bits[v]) & 1), 0.0
+
+    def at_points(self, points: np.ndarray, exact: bool = False) -> np.ndarray:
+        return _as_values(points[:, list(self.variables)].sum(axis=1) & 1, exact)
 
     def table(self, variables: Sequence[int]) -> np.ndarray:
         return self._counts(variables) & 1
@@ -122,8 +242,13 @@ class Tally(_OfCount):
 
     values: tuple[float, ...]
 
-    error = 0.0
-    nesting = 0
+    @property
+    def is_whole(self) -> bool:
+        return bool(self.grain)
+
+    def at_points(self, points: np.ndarray, exact: bool = False) -> np.ndarray:
+        values = np.array(self.values, dtype=object if exact else float)
+        return values[points[:, list(self.variables)].sum(axis=1)]
 
     @property
     def size(self) -> int:
@@ -160,37 +285,30 @@ class Tally(_OfCount):
 
 
 @dataclass(frozen=True, eq=False)
-class Product(Stored):
-    """A product of powers of polynomials. A factor's ``num_vars`` may be less than the whole's."""
+class Product(Compound):
+    """A product of powers of polynomials."""
 
-    factors: tuple[tuple[Polynomial, int], ...]
+    factors: tuple[tuple[Argument, int], ...]
+
+    @property
+    def arguments(self) -> tuple[Argument, ...]:
+        return tuple(factor for factor, _ in self.factors)
+
+    def with_arguments(self, arguments: Sequence[Argument]) -> Product:
+        return Product(tuple(zip(arguments, (power for _, power in self.factors), strict=True)))
+
+    @cached_property
+    def is_algebraic(self) -> bool:  # type: ignore[override]
+        return all(factor.is_algebraic for factor in self.arguments)
 
     @cached_property
     def _key(self) -> Hashable:
         # Factors that differed only in scale are equal once they are put on a lattice.
         return frozenset(Counter((f.form[1:], power) for f, power in self.factors).items())
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Product) and self._key == other._key
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    @cached_property
-    def support(self) -> tuple[int, ...]:
-        return tuple(sorted(set().union(*(factor.support for factor, _ in self.factors))))
-
     @cached_property
     def degree(self) -> int:
         return min(sum(f.max_degree * power for f, power in self.factors), len(self.support))
-
-    @cached_property
-    def size(self) -> int:
-        return sum(factor.size for factor, _ in self.factors)
-
-    @cached_property
-    def nesting(self) -> int:
-        return 1 + max((part.nesting for f, _ in self.factors for part in f.parts), default=0)
 
     @cached_property
     def expanded_size(self) -> int:
@@ -221,19 +339,16 @@ class Product(Stored):
         low = high = 1.0
         for factor, power in self.factors:
             first, last = factor.bounds()
-            ends = [first**power, last**power] + [0.0] * (first < 0 < last)
-            corners = [a * b for a in (low, high) for b in ends]
+            ends = [raised(first, power), raised(last, power)] + [0.0] * (first < 0 < last)
+            corners = [times(a, b) for a in (low, high) for b in ends]
             low, high = min(corners), max(corners)
         return low, high
 
     def at(self, bits: np.ndarray) -> tuple[float, float]:
-        actives = [(factor, factor.active(bits)) for factor, _ in self.factors]
-        values = [math.fsum(active) for _, active in actives]
-        errors = [factor.rounding(active) for factor, active in actives]
-        return self.of(values), self._error(list(map(abs, values)), errors)
-
-    def table(self, variables: Sequence[int]) -> np.ndarray:
-        return reduce(np.multiply, (f.table(variables) ** power for f, power in self.factors))
+        values, errors = self._arguments_at(bits)
+        powers = (raised(v, power) for v, (_, power) in zip(values, self.factors, strict=True))
+        error = 0.0 if self.is_whole else self._error([abs(float(v)) for v in values], errors)
+        return reduce(times, powers), error
 
     def expanded(self) -> Monomials:
         return reduce(Monomials.times, (f.monomials.power(power) for f, power in self.factors))
@@ -249,19 +364,19 @@ class Product(Stored):
             return 0.0
         return self.spread(sizes, errors) + EPS * len(self.factors) * self.of(sizes)
 
-    def of(self, values: Sequence[float]) -> float:
-        """The product where its factors have these values."""
+    def of(self, values: Sequence[Any]) -> Any:
         try:
             return math.prod(v**power for v, (_, power) in zip(values, self.factors, strict=True))
         except OverflowError:
             return math.inf
 
 
-Part = Conjunction | Parity | Tally | Product
-
-
 def variable_of(literal: int) -> int:
     return literal if literal >= 0 else ~literal
+
+
+def _as_values(bits: np.ndarray, exact: bool) -> np.ndarray:
+    return bits.astype(int).astype(object) if exact else bits.astype(float)
 
 
 def _indices(variables: Sequence[int]) -> np.ndarray:

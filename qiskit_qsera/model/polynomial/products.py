@@ -5,16 +5,12 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
-from typing import TYPE_CHECKING, cast
-
-import numpy as np
+from typing import cast
 
 from ..limits import MAX_TERMS
-from .form import Conjunction, Parity, Part, Product, variable_of
+from .exact import raised, times
+from .form import Argument, Conjunction, Parity, Part, Product, variable_of
 from .monomials import Monomial, check_finite
-
-if TYPE_CHECKING:
-    from .core import Polynomial
 
 Written = tuple[dict[Monomial, float], dict[Part, float]]
 
@@ -23,11 +19,11 @@ _MAX_POWER = 8
 """Past these, a product is multiplied out if it can be: its form grows slow, or loses digits."""
 
 
-def product(factors: Sequence[tuple[Polynomial, int]]) -> Polynomial:
+def product(factors: Sequence[tuple[Argument, int]]) -> Argument:
     """A product of powers, with its literals gathered in one factor and its spins in another."""
     written, num_vars = factors[0][0].written, max(factor.num_vars for factor, _ in factors)
     scale, literals, spins = 1.0, list[int](), list[int]()
-    sums: dict[Hashable, tuple[Polynomial, int]] = {}
+    sums: dict[Hashable, tuple[Argument, int]] = {}
     pending = list(reversed(factors))
     while pending:
         factor, power = pending.pop()
@@ -43,8 +39,7 @@ def product(factors: Sequence[tuple[Polynomial, int]]) -> Polynomial:
             key = factor.form[1:]
             sums[key] = factor, power + sums.get(key, (factor, 0))[1]
             continue
-        with np.errstate(over="ignore"):
-            scale *= float(np.float64(found[0]) ** power)
+        scale = times(scale, raised(found[0], power))
     kept = list(sums.values())
     if spins and (odd := written(*parity_terms(spins), num_vars)).size:
         kept.append((1 - 2 * odd, 1))
@@ -55,7 +50,7 @@ def product(factors: Sequence[tuple[Polynomial, int]]) -> Polynomial:
     whole = Product(tuple(kept))
     high = max(k for _, k in kept) > _MAX_POWER
     unwieldy = whole.nesting > _MAX_NESTING or (high and not _is_steep(whole))
-    if (
+    if whole.is_algebraic and (
         whole.expanded_size <= (MAX_TERMS if unwieldy else whole.size)
         or whole.size > MAX_TERMS
         or whole.nesting > 8 * _MAX_NESTING
@@ -72,7 +67,7 @@ def _is_steep(whole: Product) -> bool:
     return max(map(abs, whole.bounds)) > max(2.0**40, 1000 * whole.error)
 
 
-def as_literals(p: Polynomial) -> tuple[float, tuple[int, ...]] | None:
+def as_literals(p: Argument) -> tuple[float, tuple[int, ...]] | None:
     """A number and the literals whose product with it is p, if there are such."""
     if not p.parts and len(p.plain) < 2:
         return next(((c, key) for key, c in p.plain.items()), (0.0, ()))
@@ -83,12 +78,12 @@ def as_literals(p: Polynomial) -> tuple[float, tuple[int, ...]] | None:
     return (found[0], (~found[1][0],)) if found and len(found[1]) == 1 else None
 
 
-def _as_spins(p: Polynomial) -> tuple[float, tuple[int, ...]] | None:
+def _as_spins(p: Argument) -> tuple[float, tuple[int, ...]] | None:
     """A number and the variables whose spins, 1 - 2x, multiply with it to p, if there are such."""
     return _around_constant(p, -2)
 
 
-def _around_constant(p: Polynomial, ratio: int) -> tuple[float, tuple[int, ...]] | None:
+def _around_constant(p: Argument, ratio: int) -> tuple[float, tuple[int, ...]] | None:
     """The c and the variables with p = c (1 + ratio XOR(variables)), if there are such."""
     if len(p.plain) + len(p.parts) != 2 or () not in p.plain:
         return None

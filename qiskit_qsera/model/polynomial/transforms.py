@@ -16,6 +16,15 @@ def _halves(table: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         yield pairs[:, 0], pairs[:, 1]
 
 
+def all_points(variables: Sequence[int]) -> np.ndarray:
+    """The points of a table over ``variables``, one a row, with all other variables 0."""
+    indices = np.arange(1 << len(variables))
+    points = np.zeros((len(indices), max(variables, default=-1) + 1), dtype=bool, order="F")
+    for bit, variable in enumerate(variables):
+        points[:, variable] = indices >> bit & 1
+    return points
+
+
 def zeta(table: np.ndarray) -> np.ndarray:
     """Turn monomial coefficients into values, in place."""
     for off, on in _halves(table):
@@ -24,10 +33,15 @@ def zeta(table: np.ndarray) -> np.ndarray:
 
 
 def moebius(values: np.ndarray) -> np.ndarray:
-    """The monomial coefficients of a table, with mere rounding noise set to zero."""
-    exact = np.array(values, dtype=float)
+    """The monomial coefficients of a table, with mere rounding noise set to zero.
+
+    A table of Python's integers gives exact coefficients.
+    """
+    exact = np.array(values, dtype=object if values.dtype == object else float)
     for off, on in _halves(exact):
         on -= off
+    if exact.dtype == object or (not (values % 1).any() and np.abs(exact).sum() < 2.0**53):
+        return exact
 
     def error(coefficients: np.ndarray) -> float:
         return float(np.abs(zeta(coefficients.copy()) - values).max())

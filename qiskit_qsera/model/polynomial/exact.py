@@ -1,0 +1,129 @@
+"""Arithmetic on coefficients that keeps whole numbers exact.
+
+A coefficient is a float, or an ``int`` if it is a whole number past 2^53, where floats have gaps.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..limits import TooLargeError, real_number
+
+LAST_WHOLE_FLOAT = 2.0**53
+"""Floats hold every whole number up to this one."""
+
+MAX_INTEGER_BITS = 1000
+
+
+def number(value: Any, name: str = "A coefficient", *, finite: bool = True) -> float:
+    """A user's number as a coefficient, or an error that names it."""
+    if type(value) is float and -LAST_WHOLE_FLOAT <= value <= LAST_WHOLE_FLOAT:
+        return value
+    if isinstance(value, Integral) or (isinstance(value, Fraction) and value.denominator == 1):
+        if (bits := int(value).bit_length()) > MAX_INTEGER_BITS:
+            raise TooLargeError(
+                f"{name} has {bits:,} bits: the limit is {MAX_INTEGER_BITS:,}. Scale it down."
+            )
+        return from_exact(int(value))
+    real = real_number(value, name, finite=finite)
+    # A float such as 1e20 is just what was written. Most others of that size have been rounded.
+    is_large = LAST_WHOLE_FLOAT < abs(real) < math.inf
+    return int(real) if is_large and Fraction(f"{real:.12g}") == real else real
+
+
+def as_entries(values: ArrayLike) -> np.ndarray:
+    """A user's table as a read-only array: of floats, or of objects if it has large integers."""
+    if np.iscomplexobj(values):
+        raise ValueError("The table is complex. Pass real values.")
+    try:
+        entries = np.array(values, dtype=float) + 0.0
+    except OverflowError:
+        raise TooLargeError("An entry of the table is past 1e308. Scale it down.") from None
+    if np.isnan(entries).any():
+        raise ValueError(
+            f"Entry {int(np.isnan(entries).argmax())} of the table is nan. "
+            "Make it a number, or inf to forbid its point."
+        )
+    if (large := np.isfinite(entries) & (np.abs(entries) >= LAST_WHOLE_FLOAT)).any():
+        entries = entries.astype(object)
+        entries[large] = [number(value, "An entry") for value in np.array(values, object)[large]]
+    entries.flags.writeable = False
+    return entries
+
+
+def is_whole(value: float) -> bool:
+    """Whether a coefficient is a whole number, and not a float too large to have a fraction."""
+    return type(value) is int or (abs(value) <= LAST_WHOLE_FLOAT and value % 1 == 0)
+
+
+def to_exact(value: float) -> Any:
+    """A coefficient as an ``int`` or a ``Fraction``. An infinity stays as it is."""
+    if value % 1 == 0:
+        return int(value)
+    return Fraction(value) if math.isfinite(value) else value
+
+
+def from_exact(value: Any) -> float:
+    """An ``int`` or a ``Fraction`` as a coefficient. Past the range of floats it is infinite."""
+    try:
+        near = float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+    return int(value) if abs(value) > LAST_WHOLE_FLOAT and value % 1 == 0 else near
+
+
+def plus(a: float, b: float) -> float:
+    """The sum of two coefficients."""
+    result = a + b
+    if type(a) is float is type(b) and -LAST_WHOLE_FLOAT < result < LAST_WHOLE_FLOAT:
+        return result
+    return _result(to_exact(a) + to_exact(b), a, b)
+
+
+def times(a: float, b: float) -> float:
+    """The product of two coefficients."""
+    result = a * b
+    if type(a) is float is type(b) and -LAST_WHOLE_FLOAT < result < LAST_WHOLE_FLOAT:
+        return result
+    return _result(to_exact(a) * to_exact(b), a, b) if math.isfinite(a + b) else result
+
+
+def over(a: float, b: float) -> float:
+    """The quotient of two finite coefficients."""
+    result = a / b
+    if type(a) is float is type(b) and -LAST_WHOLE_FLOAT < result < LAST_WHOLE_FLOAT:
+        return result
+    return _result(Fraction(a) / Fraction(b), a, b)
+
+
+def raised(a: float, exponent: int) -> float:
+    """A power of a coefficient."""
+    try:
+        result = float(a) ** exponent
+    except OverflowError:
+        return math.inf
+    is_large = abs(result) >= LAST_WHOLE_FLOAT
+    return from_exact(int(a) ** exponent) if is_large and is_whole(a) else result
+
+
+def total(values: Iterable[float]) -> float:
+    """The sum of coefficients, rounded at most once."""
+    values = list(values)
+    result = math.fsum(values)
+    if math.isinf(result) or (abs(result) < LAST_WHOLE_FLOAT and int not in map(type, values)):
+        return result
+    return _result(sum(map(to_exact, values)), *values)
+
+
+def _result(value: Any, *operands: float) -> float:
+    """An exact result as a coefficient. It stays whole only if no operand has been rounded."""
+    result = from_exact(value)
+    is_exact = all(is_whole(x) or (abs(x) < 2**40 and x * 1024 % 1 == 0) for x in operands)
+    return result if is_exact else float(result)

@@ -1,0 +1,152 @@
+import math
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from qiskit_qsera import Constraint, Polynomial, Problem
+from qiskit_qsera.model.polynomial import (
+    add_up,
+    as_ratio,
+    comparison,
+    largest,
+    lookup,
+    ratio,
+    smallest,
+    substituted,
+)
+from qiskit_qsera.model.polynomial.transforms import all_points
+
+WIDTH = 4
+X = Polynomial.variables(WIDTH)
+POINTS = all_points(range(WIDTH))
+BITS = POINTS.T.astype(int).astype(object)
+
+
+def expressions(numbers):
+    """Pairs of a nested expression and its exact values, which Python's own numbers compute."""
+
+    def linear(weights):
+        return sum(w * x for w, x in zip(weights, X, strict=True)), np.dot(exact(weights), BITS)
+
+    def table(entries):
+        return lookup(X[0] + 2 * X[1] + X[3], entries), exact(entries)[POINTS @ [1, 2, 0, 1]]
+
+    def top(pairs, count):
+        count = min(count, len(pairs))
+        values = np.sort([values for _, values in pairs], axis=0)[-count:].sum(axis=0)
+        return largest([p for p, _ in pairs], count), values
+
+    def compared(pair, point):
+        p, values = pair
+        bound = values[point] if p.is_whole else float(values[point]) + 0.001 * (1 + p.magnitude)
+        return comparison(p, upper=bound), (values <= bound).astype(int).astype(object)
+
+    leaves = st.one_of(
+        st.lists(numbers, min_size=WIDTH, max_size=WIDTH).map(linear),
+        st.lists(numbers, min_size=5, max_size=5).map(table),
+    )
+    return st.recursive(
+        leaves,
+        lambda inner: st.one_of(
+            st.builds(lambda a, b: (a[0] - b[0], a[1] - b[1]), inner, inner),
+            st.builds(lambda a, b: (a[0] * b[0], a[1] * b[1]), inner, inner),
+            st.builds(lambda a, b: (smallest([a[0], b[0]]), np.minimum(a[1], b[1])), inner, inner),
+            st.builds(lambda a: (abs(a[0]), abs(a[1])), inner),
+            st.builds(top, st.lists(inner, min_size=2, max_size=3), st.integers(1, 2)),
+            st.builds(compared, inner, st.integers(0, 15)),
+        ),
+        max_leaves=5,
+    )
+
+
+def exact(numbers):
+    return np.array([n if isinstance(n, int) else Fraction(n) for n in numbers], dtype=object)
+
+
+SMALL = st.integers(-4, 4)
+WHOLE = expressions(SMALL | st.builds(lambda a, b: a * 2**100 + b, SMALL, SMALL))
+REAL = expressions(st.integers(-20, 20).map(lambda n: n / 7))
+
+
+@settings(max_examples=150)
+@given(WHOLE)
+def test_whole_numbers_are_exact_in_every_view(pair):
+    p, values = pair
+    assert p.is_whole
+    assert [p.evaluate(point) for point in POINTS] == list(values)
+    assert list(p.at_points(POINTS, exact=True)) == list(values)
+    assert [Polynomial(p.terms, WIDTH).evaluate(point) for point in POINTS] == list(values)
+    assert p.bounds()[0] <= min(values) and max(values) <= p.bounds()[1]
+    for floats in (p.at_points(POINTS), p.values()):
+        assert max(abs(exact(floats) - values)) <= p.resolution
+    for row in (Constraint(p, values[3], values[3]), Constraint(p, upper=values[5] - 1)):
+        truth = [row.lower <= value <= row.upper for value in values]
+        assert [row.holds(point) for point in POINTS] == truth == list(row.holds_at(POINTS))
+        assert list(row.indicator().values()) == truth
+        assert row.allows(p.values())[truth].all()
+
+
+@settings(max_examples=100)
+@given(REAL)
+def test_real_numbers_are_right_to_their_resolution(pair):
+    p, values = pair
+    floats = p.at_points(POINTS)
+    np.testing.assert_allclose(floats, values.astype(float), 0, 1e-12 * (1 + p.magnitude))
+    for other in (p.values(), [p.evaluate(z) for z in POINTS], p.at_points(POINTS, exact=True)):
+        assert np.abs(floats - other).max() <= p.resolution
+    assert p.bounds()[0] <= floats.min() and floats.max() <= p.bounds()[1]
+    assert pickle.loads(pickle.dumps(p)).form == p.form
+
+
+@given(WHOLE, st.lists(st.integers(0, 4), min_size=WIDTH, max_size=WIDTH))
+def test_substitution(pair, picks):
+    p, values = pair
+    choices = [0 * X[0], X[0] ** 0, X[1], 1 - X[2], X[3] * (1 - X[0])]
+    images = {v: choices[pick] for v, pick in enumerate(picks)}
+    index = sum(images[v].values().astype(int) << v for v in range(WIDTH))
+    assert list(substituted(p, images, WIDTH).at_points(POINTS, True)) == list(values[index])
+
+
+@pytest.mark.parametrize("root", [False, True])
+def test_a_ratio_is_compared_with_no_division(root):
+    p, q = 3 * X[0] - 2 * X[1] + 0.5 * X[2], 1 + (X[0] + 2 * X[3]) ** 2
+    f = 1 - 2 * ratio(p, q, root=root)
+    values = p.values() / q.values() ** (0.5 if root else 1)
+    np.testing.assert_allclose([f.evaluate(point) for point in POINTS], 1 - 2 * values)
+    assert f.bounds()[0] <= f.values().min() and f.values().max() <= f.bounds()[1]
+    scale, part, constant = as_ratio(Problem(f).objective)
+    assert (scale, constant) == (-2, 1)
+    for t in (-0.71, 0.0, 0.93):
+        assert list(part.at_most(t).values() <= 0) == list(values <= t)
+    with pytest.raises(ValueError, match="whole objective"):
+        Problem(f + X[0])
+    with pytest.raises(ValueError, match="above zero"):
+        ratio(q, p)
+
+
+def test_an_infinite_entry_forbids_its_points_however_deep_it_lies():
+    table = lookup(X[0] + 2 * X[1], [3, math.inf, 1, 2])
+    for f in (table, largest([table, 9 + X[2]]), comparison(table, upper=5)):
+        problem = Problem(f)
+        assert [problem.is_feasible(z) for z in POINTS] == list(POINTS @ [1, 2, 0, 0] != 1)
+        assert np.isfinite(problem.objective.values()).all()
+    assert table.evaluate([1, 0, 0, 0]) == math.inf
+
+
+def test_a_long_sum_is_added_up_once_and_leaves_its_partial_sums_right():
+    terms = [k * x for k, x in enumerate(Polynomial.variables(5000))]
+    half = sum(terms[:2500])
+    whole = sum(terms[2500:], half)
+    assert "plain" not in vars(half)
+    assert whole.form == add_up(terms).form and half.form == add_up(terms[:2500]).form
+    assert pickle.loads(pickle.dumps(sum(terms))).form == whole.form
+
+
+def test_integers_past_the_limit_are_refused():
+    assert (X[0] * (2**999 + 1)).evaluate([1, 0, 0, 0]) == 2**999 + 1
+    with pytest.raises(ValueError, match="limit is 1,000"):
+        X[0] * 2**1000

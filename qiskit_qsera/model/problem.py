@@ -60,6 +60,8 @@ class Constraint(Stored):
 
     @classmethod
     def _upgrade(cls, fields: dict[str, Any], version: int) -> dict[str, Any]:
+        if version > 1:
+            return fields
         return vars(cls(fields["polynomial"], fields["lower"], fields["upper"]))
 
     @property
@@ -75,8 +77,11 @@ class Constraint(Stored):
         return _beyond(self.lower, -1, slack), _beyond(self.upper, 1, slack)
 
     @property
-    def _ends(self) -> tuple[float, float]:
-        """The interval for values that are as exact as ``evaluate`` gives them."""
+    def ends(self) -> tuple[float, float]:
+        """The interval for values that are as exact as ``evaluate`` gives them.
+
+        :meta private:
+        """
         return self._widened(0.0) if self.polynomial.is_whole else self.interval
 
     def indicator(self) -> Polynomial:
@@ -84,12 +89,12 @@ class Constraint(Stored):
 
         :meta private:
         """
-        return comparison(self.polynomial, *self._ends)
+        return comparison(self.polynomial, *self.ends)
 
     @property
     def always_holds(self) -> bool:
         low, high = self.polynomial.bounds()
-        lower, upper = self._ends
+        lower, upper = self.ends
         if self.polynomial.is_whole:
             return lower <= low and high <= upper
         slack = self.polynomial.resolution / 2  # bounds() and the interval both have it

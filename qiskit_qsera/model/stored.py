@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from functools import cache, cached_property
 from typing import Any, ClassVar
 
-VERSION = 2
-"""Version 1 is a bare ``__dict__``."""
+VERSION = 3
+"""Version 1 is a bare ``__dict__``. Version 3 may hold large integers and compound parts."""
 
 
 class Stored:

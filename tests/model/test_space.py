@@ -7,10 +7,12 @@ import pickle
 import numpy as np
 import pytest
 
+from qiskit_qsera import Constraint, Polynomial
+from qiskit_qsera.model.polynomial import largest, lookup
 from qiskit_qsera.model.space import Space
 from qiskit_qsera.model.space.building import build_diagram
 from qiskit_qsera.model.space.factors import Assignment, Count, Factor, Range
-from qiskit_qsera.model.space.rows import Row
+from qiskit_qsera.model.space.rows import Row, row_of
 from qiskit_qsera.model.variables import Variable
 from tests.spaces import feasible_indices, indices_of, random_factor
 
@@ -97,3 +99,36 @@ def test_a_pickle_is_equal_and_leaves_the_diagram_out():
     copy = pickle.loads(pickle.dumps(space))
     assert "diagram" not in vars(copy.factors[0])
     assert (copy, hash(copy), copy.size) == (space, hash(space), space.size)
+
+
+def random_polynomials(rng, width):
+    x = Polynomial.variables(width)
+    for scale in (1, 0.1, 2**70 + 1):
+        a, b = (sum(int(rng.integers(-9, 9)) * scale * bit for bit in x) for _ in range(2))
+        yield from (a, Polynomial((a * b).terms, width), a**2 - b, a * b * x[0] * x[1])
+        yield largest([a, b]) + lookup(sum(x), rng.integers(-9, 9, width + 1))
+
+
+def test_bounds_enclose_the_values_in_a_space_and_are_exact_for_a_linear_function():
+    rng = np.random.default_rng(0)
+    for space in (space for space in FAMILIES[1:] + RANDOM[:12] if space.size):
+        points = space.points(np.arange(space.size)).T
+        for p in random_polynomials(rng, space.num_vars):
+            values, (low, high) = p.at_points(points, exact=True), space.bounds(p)
+            assert p.bounds()[0] <= low <= values.min() and values.max() <= high <= p.bounds()[1]
+            if p.is_whole and p.max_degree == 1 and Assignment not in map(type, space.factors):
+                assert (low, high) == (values.min(), values.max())
+
+
+def test_with_5_of_31_variables_set_only_15_terms_count():
+    pairs = itertools.combinations_with_replacement(range(31), 2)
+    space = Space.checked(31, {tuple(range(31)): 5})
+    assert space.bounds(Polynomial(dict.fromkeys(pairs, 1))) == (15, 15)
+
+
+def test_the_row_of_a_constraint_allows_just_what_it_does():
+    every = (np.arange(32)[:, None] >> np.arange(5)) & 1 == 1
+    for p in random_polynomials(np.random.default_rng(1), 5):
+        constraint = Constraint(p, upper=p.evaluate(every[13]))
+        space = Space.of(5, [Factor(tuple(range(5)), (row_of(constraint),))])
+        assert [space.contains(z) for z in every] == [constraint.holds(z) for z in every]

@@ -21,6 +21,8 @@ from .transforms import EPS, all_points
 Argument: TypeAlias = Any
 """A ``Polynomial``. That class is built on this module, so it cannot be named here."""
 
+Ranges = Sequence[tuple[float, float]]
+
 _Result = TypeVar("_Result")
 
 
@@ -30,8 +32,10 @@ class Part(Stored):
     It reads bits directly, or it is a :class:`Compound`: a function of other polynomials.
     """
 
-    is_algebraic = True
-    """Whether it is made of sums and products alone."""
+    @property
+    def is_algebraic(self) -> bool:
+        """Whether it is made of sums and products alone."""
+        return True
 
     @property
     def arguments(self) -> tuple[Argument, ...]:
@@ -66,12 +70,16 @@ class Part(Stored):
         """How many compound parts lie one inside the other, with this one."""
         return 0
 
-    @property
+    @cached_property
     def bounds(self) -> tuple[float, float]:
         """Numbers that enclose its values."""
+        return self.bounds_of([argument.bounds() for argument in self.arguments])
+
+    def bounds_of(self, ranges: Ranges) -> tuple[float, float]:
+        """Numbers that enclose its values where its arguments lie in these ranges."""
         return 0.0, 1.0
 
-    @property
+    @cached_property
     def magnitude(self) -> float:
         """The most that the sizes of its terms add up to."""
         return float(max(map(abs, self.bounds)))
@@ -127,7 +135,9 @@ class Part(Stored):
 class Compound(Part):
     """A part that is a function of polynomials. Their ``num_vars`` may be less than the whole's."""
 
-    is_algebraic = False
+    @property
+    def is_algebraic(self) -> bool:
+        return False
 
     @property
     def _key(self) -> Hashable:
@@ -258,13 +268,8 @@ class Tally(_OfCount):
     def expanded_size(self) -> int:
         return 1 << len(self.variables)
 
-    @property
-    def bounds(self) -> tuple[float, float]:
+    def bounds_of(self, ranges: Ranges) -> tuple[float, float]:
         return min(self.values), max(self.values)
-
-    @property
-    def magnitude(self) -> float:
-        return max(map(abs, self.values))
 
     @property
     def grain(self) -> float:
@@ -298,7 +303,7 @@ class Product(Compound):
         return Product(tuple(zip(arguments, (power for _, power in self.factors), strict=True)))
 
     @cached_property
-    def is_algebraic(self) -> bool:  # type: ignore[override]
+    def is_algebraic(self) -> bool:
         return all(factor.is_algebraic for factor in self.arguments)
 
     @cached_property
@@ -334,11 +339,9 @@ class Product(Compound):
         factors = [factor for factor, _ in self.factors]
         return self._error([f.magnitude for f in factors], [f.resolution for f in factors])
 
-    @cached_property
-    def bounds(self) -> tuple[float, float]:
+    def bounds_of(self, ranges: Ranges) -> tuple[float, float]:
         low = high = 1.0
-        for factor, power in self.factors:
-            first, last = factor.bounds()
+        for (_, power), (first, last) in zip(self.factors, ranges, strict=True):
             ends = [raised(first, power), raised(last, power)] + [0.0] * (first < 0 < last)
             corners = [times(a, b) for a in (low, high) for b in ends]
             low, high = min(corners), max(corners)

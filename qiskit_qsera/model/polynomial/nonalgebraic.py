@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .exact import LAST_WHOLE_FLOAT, from_exact, is_whole, to_exact, total
-from .form import Argument, Compound
+from .form import Argument, Compound, Ranges
 from .transforms import EPS, all_points
 
 
@@ -67,10 +67,12 @@ class Table(Compound):
     def size(self) -> int:
         return self.index.size + len(self.values)
 
-    @cached_property
-    def bounds(self) -> tuple[float, float]:
-        low, high = self._finite[0], self._finite[-1]
-        return (-_power_above(-low), _power_above(high)) if self.black_box else (low, high)
+    def bounds_of(self, ranges: Ranges) -> tuple[float, float]:
+        if self.black_box:
+            return -_power_above(-self._finite[0]), _power_above(self._finite[-1])
+        first, last = (int(min(max(end, 0), len(self.values) - 1)) for end in ranges[0])
+        entries = self.values[first : last + 1][~self.forbidden[first : last + 1]].tolist()
+        return min(entries, default=0.0), max(entries, default=0.0)
 
     @cached_property
     def is_whole(self) -> bool:
@@ -126,9 +128,8 @@ class Largest(Compound):
     def _key(self) -> Hashable:
         return tuple(p.form[1:] for p in self.candidates), self.count
 
-    @cached_property
-    def bounds(self) -> tuple[float, float]:
-        low, high = map(self._top, zip(*(p.bounds() for p in self.candidates), strict=True))
+    def bounds_of(self, ranges: Ranges) -> tuple[float, float]:
+        low, high = map(self._top, zip(*ranges, strict=True))
         return max(low, 0.0) if self.is_abs else low, high
 
     @cached_property
@@ -159,7 +160,6 @@ class Comparison(Compound):
     lower: float = -math.inf
     upper: float = math.inf
 
-    bounds = (0.0, 1.0)
     grain = 1.0
     error = 0.0
     is_whole = True
@@ -239,9 +239,8 @@ class Ratio(Compound):
     def _key(self) -> Hashable:
         return self.numerator.form[1:], self.denominator.form[1:], self.least, self.root
 
-    @cached_property
-    def bounds(self) -> tuple[float, float]:
-        corners = self.of(np.meshgrid(self.numerator.bounds(), self.denominator.bounds()))
+    def bounds_of(self, ranges: Ranges) -> tuple[float, float]:
+        corners = self.of(np.meshgrid(*ranges))
         return float(corners.min()), float(corners.max())
 
     @cached_property

@@ -55,7 +55,7 @@ class Prices:
 
 
 @dataclass(frozen=True, eq=False)
-class _Piece:
+class _Priced:
     factor: Factor
     cost: float
     saving: float
@@ -71,39 +71,43 @@ def absorbed(prices: Prices, ranges: Sequence[Range], num_vars: int) -> list[Fac
     """The factors of the cheapest search that is found. Raises Infeasible."""
     # Past some multiple of the root of the points, the diagrams would be more work than the search.
     work = min(4 * _FEW_NODES + 16 * 2 ** min(num_vars / 2, 64), MAX_WORK)
-    plan, families = _Plan(prices, work), {family.rows[0]: family for family in ranges}
+    selection, families = _Selection(prices, work), {family.rows[0]: family for family in ranges}
     groups = connected([*prices.rows, *(row for row in families if row not in prices.rows)])
     for rows in groups:
         known: list[Factor] = [count_of(row) for row in rows if row.is_count]
         known += [*assignments(rows), *(families[row] for row in rows if row in families)]
         for factors in (exact_counts(rows), disjoint(known)):
-            pieces = [piece for piece in map(plan.piece, factors) if plan.gain([piece], set()) > 0]
-            plan.offer(pieces, rows)
+            pieces = [
+                piece
+                for piece in map(selection.piece, factors)
+                if selection.gain([piece], set()) > 0
+            ]
+            selection.offer(pieces, rows)
     for rows in sorted(groups, key=len):
-        plan.improve(rows)
-    return [piece.factor for piece in dict.fromkeys(plan.owners.values())]
+        selection.improve(rows)
+    return [piece.factor for piece in dict.fromkeys(selection.owners.values())]
 
 
-class _Plan:
+class _Selection:
     """Disjoint factors, which others replace wherever that makes the search cheaper."""
 
     def __init__(self, prices: Prices, work: float) -> None:
         self._prices, self._work = prices, work
-        self.owners: dict[int, _Piece] = {}
+        self.owners: dict[int, _Priced] = {}
         self._ones: dict[int, float] = {}
         self._oracle = prices.base + sum(prices.rows.values())
         self._reflection = 0.0
         self._tried: set[frozenset[Row]] = set()
 
-    def piece(self, factor: Factor) -> _Piece:
+    def piece(self, factor: Factor) -> _Priced:
         rows = implied(factor)
         saving = sum(self._prices.rows.get(row, 0.0) for row in rows)
-        return _Piece(factor, self._prices.factor(factor), saving, rows)
+        return _Priced(factor, self._prices.factor(factor), saving, rows)
 
-    def _touched(self, rows: Iterable[Row]) -> set[_Piece]:
+    def _touched(self, rows: Iterable[Row]) -> set[_Priced]:
         return {self.owners[v] for row in rows for v in row.variables if v in self.owners}
 
-    def _costs(self, new: Sequence[_Piece], old: set[_Piece]) -> tuple[float, float]:
+    def _costs(self, new: Sequence[_Priced], old: set[_Priced]) -> tuple[float, float]:
         oracle = self._oracle + sum(p.saving for p in old) - sum(p.saving for p in new)
         if self._prices.side_by_side:
             reflection = max([self._reflection, *(p.cost for p in new)])
@@ -111,13 +115,13 @@ class _Plan:
             reflection = self._reflection - sum(p.cost for p in old) + sum(p.cost for p in new)
         return max(oracle, self._prices.base), reflection
 
-    def gain(self, new: Sequence[_Piece], old: set[_Piece]) -> float:
+    def gain(self, new: Sequence[_Priced], old: set[_Priced]) -> float:
         """The power of two by which a search gets cheaper if some pieces replace others."""
         bits = sum(shrinkage(p.factor) for p in old) - sum(shrinkage(p.factor) for p in new)
         before, after = self._oracle + self._reflection, sum(self._costs(new, old))
         return bits / 2 + math.log2(before) - math.log2(after)
 
-    def offer(self, new: Sequence[_Piece], rows: Iterable[Row]) -> bool:
+    def offer(self, new: Sequence[_Priced], rows: Iterable[Row]) -> bool:
         """Let pieces replace those on the variables of some rows, if that gains anything."""
         old = self._touched(rows)
         if self.gain(new, old) <= 1e-9:
@@ -159,7 +163,7 @@ class _Plan:
             ties[frozenset(self.owners.get(v, v) for v in row.variables)].append(row)
 
         def density(ends: frozenset[object]) -> float:
-            width = sum(len(e.factor.variables) if isinstance(e, _Piece) else 1 for e in ends)
+            width = sum(len(e.factor.variables) if isinstance(e, _Priced) else 1 for e in ends)
             return sum(strengths[row] for row in ties[ends]) / width
 
         busy: set[object] = set()
@@ -191,7 +195,7 @@ class _Plan:
         budget = gain * (self._oracle + self._reflection) - (self._oracle - saving)
         return 2 * budget / self._prices.node
 
-    def _build(self, rows: list[Row], limit: float) -> _Piece | None:
+    def _build(self, rows: list[Row], limit: float) -> _Priced | None:
         """The rows in the best of a few orders, unless that takes too much work."""
         if self._work <= 0 or (key := frozenset(rows)) in self._tried:
             return None

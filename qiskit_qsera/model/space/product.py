@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from ..limits import whole_number
+from ..polynomial import Polynomial
 from ..stored import Stored
 from .blocks import Block, cut_into_blocks, write_digits
+from .bounds import Bounder
 from .diagram import Diagram
 from .factors import Count, Factor
 
@@ -53,6 +55,8 @@ class Space(Stored):
 
     @classmethod
     def _upgrade(cls, fields: dict[str, Any], version: int) -> dict[str, Any]:
+        if version > 1:
+            return fields
         return vars(cls.checked(fields["num_vars"], dict(fields["groups"])))
 
     @cached_property
@@ -100,6 +104,14 @@ class Space(Stored):
 
     def contains(self, bits: np.ndarray) -> bool:
         return all(factor.contains(bits) for factor in self.factors)
+
+    @cached_property
+    def _bounder(self) -> Bounder:
+        return Bounder(self.factors if self.size else ())
+
+    def bounds(self, polynomial: Polynomial) -> tuple[float, float]:
+        """Numbers that enclose a polynomial's values in the space, from its coefficients alone."""
+        return self._bounder.bounds(polynomial)
 
     def blocks(self, low_points: int) -> list[Block]:
         """The space cut so that a high pattern has up to ``low_points`` low ones on average.

@@ -6,26 +6,20 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from ..graphs import components
 from .factors import Assignment, Count, Factor
 from .rows import Row
 
 
 def connected(rows: Iterable[Row]) -> list[list[Row]]:
     """The rows in groups that share no variable."""
-    rows, users = list(rows), defaultdict(list)
-    for row in rows:
-        for variable in row.variables:
-            users[variable].append(row)
-    group_of: dict[Row, Row] = {}
-    for first in rows:
-        reached = [] if first in group_of else [first]
-        while reached:
-            if (row := reached.pop()) not in group_of:
-                group_of[row] = first
-                reached += [other for v in row.variables for other in users.pop(v, ())]
+    rows = list(rows)
+    group_of = {
+        v: k for k, group in enumerate(components(r.variables for r in rows)) for v in group
+    }
     groups = defaultdict(list)
     for row in rows:
-        groups[group_of[row]].append(row)
+        groups[group_of[row.variables[0]] if row.variables else row].append(row)
     return list(groups.values())
 
 

@@ -9,8 +9,10 @@ from fractions import Fraction
 from functools import cached_property
 
 from ..polynomial import Polynomial
+from ..polynomial.exact import plus
 from ..polynomial.form import Conjunction, Part, variable_of
 from ..polynomial.lattice import find_lattice
+from ..polynomial.transforms import all_points
 from ..problem import Constraint
 from ..stored import Stored
 
@@ -110,8 +112,11 @@ def tidy_row(terms: Iterable[Term], low: float, high: float) -> Row:
 
 def row_of(constraint: Constraint) -> Row | None:
     """The row that allows what an exact oracle would, or None if it is too large to write."""
-    lattice = find_lattice(constraint.polynomial)
-    written = _conjunctions(constraint.polynomial if lattice is None else lattice.steps)
+    polynomial = constraint.polynomial
+    if not polynomial.is_algebraic:
+        return _listed(constraint)
+    lattice = None if polynomial.is_whole else find_lattice(polynomial)
+    written = _conjunctions(polynomial if lattice is None else lattice.steps)
     if written is None:
         return None
     if lattice is not None:
@@ -121,14 +126,27 @@ def row_of(constraint: Constraint) -> Row | None:
         return tidy_row(whole, low - shift, high - shift)
     # Floats are whole multiples of some power of two.
     constant, exact = written.pop((), 0.0), {key: Fraction(c) for key, c in written.items()}
-    scale = max((c.denominator for c in exact.values()), default=1)
+    scale = Fraction(
+        max((c.denominator for c in exact.values()), default=1),
+        math.gcd(*(c.numerator for c in exact.values())) or 1,
+    )
     if scale * sum(map(abs, exact.values())) > _MAX_WEIGHT:
         return None
     lower, upper = (
         rounding((Fraction(edge) - Fraction(constant)) * scale) if math.isfinite(edge) else edge
-        for edge, rounding in zip(constraint.interval, (math.ceil, math.floor), strict=True)
+        for edge, rounding in zip(constraint.ends, (math.ceil, math.floor), strict=True)
     )
     return tidy_row([(key, int(c * scale)) for key, c in exact.items()], lower, upper)
+
+
+def _listed(constraint: Constraint) -> Row | None:
+    """A constraint of any form on a few variables, as the points where it fails."""
+    support = constraint.polynomial.support
+    if 1 << len(support) > MAX_EXPANDED_TERMS:
+        return None
+    points = all_points(support)
+    failures = points[~constraint.holds_at(points)]
+    return tidy_row([(tuple(v if z[v] else ~v for v in support), 1) for z in failures], 0, 0)
 
 
 def _conjunctions(polynomial: Polynomial) -> dict[tuple[int, ...], float] | None:
@@ -143,5 +161,5 @@ def _conjunctions(polynomial: Polynomial) -> dict[tuple[int, ...], float] | None
         return None
     terms = dict(Polynomial.written(polynomial.plain, others, polynomial.num_vars).terms)
     for literals, weight in kept.items():
-        terms[literals] = terms.get(literals, 0.0) + weight
+        terms[literals] = plus(terms.get(literals, 0.0), weight)
     return terms

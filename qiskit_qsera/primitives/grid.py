@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Collection, Iterable
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
-from ..model.polynomial import Polynomial, flattened
-from ..model.polynomial.form import Conjunction, Parity, Product, Tally, variable_of
+from ..model.polynomial import (Comparison, Conjunction, Parity, Part, Polynomial, Product, flattened)
+from ..model.polynomial.form import variable_of
 
 Feature = tuple[bool, tuple[int, ...]]
 """Whether it is a product of spins and not of literals, and its variables or literals."""
@@ -17,6 +19,9 @@ _ONE: Feature = (False, ())
 _DENSE_WEIGHTS = 1 << 18
 _TEMPORARY = 1 << 21
 """The most entries of a matrix of features."""
+
+_HUGE = 2.0**20
+"""A term that is so many times the smallest would take digits from it."""
 
 _PASS = 30
 """A pass over a grid takes about as long as so many more columns in a matrix product."""
@@ -91,41 +96,97 @@ def _pieces(points: np.ndarray, features: int) -> list[np.ndarray]:
     return [points[:, first : first + step] for first in range(0, points.shape[1], step)]
 
 
+class Grid(Protocol):
+    """The points at which a formula is evaluated."""
+
+    def values(self, of: Sum) -> np.ndarray:
+        """A new array of a sum's values."""
+
+    def points(self, positions: np.ndarray) -> np.ndarray:
+        """The points at some positions of such an array, as the rows of a bool matrix."""
+
+
 class Formula:
-    """A polynomial in its written form: a sum of terms, with products and tallies beside it."""
+    """A polynomial in its written form: one sum of terms, and functions of further formulas."""
 
     def __init__(self, polynomial: Polynomial, low: Collection[int]) -> None:
-        terms: list[tuple[Feature, float]] = [((False, k), c) for k, c in polynomial.plain.items()]
-        self._products: list[tuple[float, list[tuple[Formula, int]]]] = []
-        self._tallies: list[tuple[np.ndarray, Sum]] = []
-        for part, c in polynomial.parts.items():
+        terms = [((False, key), float(c)) for key, c in polynomial.plain.items()]
+        self._compounds: list[tuple[float, Part, list[Formula]]] = []
+        self._parities: list[tuple[float, Sum]] = []
+        sizes = map(abs, [*polynomial.plain.values(), *polynomial.parts.values()])
+        huge = math.inf if polynomial.grain else _HUGE * float(min(sizes, default=0))
+        for part, coefficient in polynomial.parts.items():
+            c = float(coefficient)
             if isinstance(part, Conjunction):
                 terms.append(((False, part.literals), c))
-            elif isinstance(part, Parity):
+            elif isinstance(part, Parity) and abs(c) <= huge:
                 terms += [(_ONE, c / 2), ((True, part.variables), -c / 2)]
-            elif isinstance(part, Tally):
-                count = Sum((((False, (v,)), 1.0) for v in part.variables), low)
-                self._tallies.append((c * np.array(part.values), count))
+            elif isinstance(part, Parity):
+                # Its two halves must cancel before they meet the small terms.
+                self._parities.append((c, Sum([(_ONE, 0.5), ((True, part.variables), -0.5)], low)))
             else:
-                self._products.append((c, [(Formula(f, low), k) for f, k in part.factors]))
+                self._compounds.append((c, part, [Formula(a, low) for a in part.arguments]))
         self._sum = Sum(terms, low)
-        inner = [s for _, factors in self._products for f, _ in factors for s in f.sums]
-        self.sums: list[Sum] = [self._sum, *(count for _, count in self._tallies), *inner]
+        inner = [s for *_, arguments in self._compounds for a in arguments for s in a.sums]
+        self.sums: list[Sum] = [self._sum, *(parity for _, parity in self._parities), *inner]
         self.work = sum(part.rank + _PASS for part in self.sums)
 
-    def values(self, of: Callable[[Sum], np.ndarray]) -> np.ndarray:
-        """The values, given a function that makes those of each of ``sums`` anew."""
-        total = of(self._sum)
-        for table, count in self._tallies:
-            total += table[of(count).astype(np.intp)]
-        for coefficient, factors in self._products:
-            product: np.ndarray | float = coefficient
-            for factor, power in factors:
-                values = factor.values(of)
-                for _ in range(power):
-                    product *= values
-            total += product
+    def values(self, grid: Grid) -> np.ndarray:
+        """A new array of the values."""
+        total = grid.values(self._sum)
+        for coefficient, parity in self._parities:
+            total += coefficient * grid.values(parity)
+        for coefficient, part, arguments in self._compounds:
+            values = [argument.values(grid) for argument in arguments]
+            if isinstance(part, Product):
+                result = _product(coefficient, values, [power for _, power in part.factors])
+            elif isinstance(part, Comparison):
+                ends, error = (part.lower, part.upper), float_error(part.argument)
+                result = coefficient * between(values[0], ends, error, grid, part.at_points)
+            else:
+                result = coefficient * part.of(values)
+            total += result
         return total
+
+
+def _product(coefficient: float, factors: list[np.ndarray], powers: list[int]) -> np.ndarray:
+    """In place, which is much quicker than ``Product.of`` on arrays."""
+    first, *others = (f for f, power in zip(factors, powers, strict=True) for _ in range(power))
+    product = coefficient * first
+    for factor in others:
+        product *= factor
+    return product
+
+
+def float_error(polynomial: Polynomial) -> float:
+    """A bound on what floats lose of a whole polynomial, in any order of addition.
+
+    It is 0 for real coefficients, whose thresholds and constraints already allow for rounding.
+    """
+    return polynomial.resolution * (len(polynomial.plain) + 2) if polynomial.is_whole else 0.0
+
+
+def rounded_down(number: float) -> float:
+    """The largest float that is at most a number, which may be a huge integer."""
+    nearest = float(number)
+    return nearest if nearest <= number else math.nextafter(nearest, -math.inf)
+
+
+def between(
+    values: np.ndarray,
+    ends: tuple[float, float],
+    error: float,
+    grid: Grid,
+    judge: Callable[[np.ndarray], np.ndarray],
+) -> np.ndarray:
+    """Whether each value lies between the ends. Within ``error`` of one, ``judge`` decides."""
+    lower, upper = -rounded_down(-ends[0]), rounded_down(ends[1])
+    inside = (values >= lower - error) & (values <= upper + error)
+    if error:
+        doubtful = inside & ((values <= lower + error) | (values >= upper - error))
+        if len(near := np.flatnonzero(doubtful)):
+            inside[near] = judge(grid.points(near))
+    return inside
 
 
 def quickest_formula(polynomial: Polynomial, low: Collection[int]) -> Formula:

@@ -12,15 +12,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..model.deadline import check_deadline
 from ..model.oracle import OracleSpec
-from ..model.polynomial import Polynomial
+from ..model.polynomial import Largest, Polynomial
 from ..model.space import Space
-from .grid import Sum, quickest_formula
+from .grid import Sum, between, float_error, quickest_formula
 from .packing import packed, unpacked
 
 _TILE = 1 << 16
@@ -36,20 +35,32 @@ _SPAN_WORK = 1 << 32
 """The most work in one span: about a tenth of a second."""
 
 
-@dataclass
 class Tile:
-    """The costs of the points that join each of some high patterns with each of some low ones."""
+    """The points that join each of some packed high patterns with each of some low ones.
+
+    The scan fills in their ``costs`` and where they are ``feasible``, which None means all are.
+    """
 
     costs: np.ndarray
-    highs: np.ndarray
-    lows: np.ndarray
     feasible: np.ndarray | None = None
-    """None if all points are."""
+
+    def __init__(
+        self, highs: np.ndarray, lows: np.ndarray, num_vars: int, sums: Callable[[Sum], np.ndarray]
+    ) -> None:
+        self._highs, self._lows, self._num_vars, self._sums = highs, lows, num_vars, sums
+
+    def values(self, of: Sum) -> np.ndarray:
+        """A new array of a sum's values."""
+        return self._sums(of)
 
     def words(self, positions: np.ndarray) -> np.ndarray:
         """The packed points at these positions of ``costs``."""
-        rows = positions // len(self.lows)
-        return self.highs.take(rows, 0) | self.lows.take(positions - rows * len(self.lows), 0)
+        rows = positions // len(self._lows)
+        return self._highs.take(rows, 0) | self._lows.take(positions - rows * len(self._lows), 0)
+
+    def points(self, positions: np.ndarray) -> np.ndarray:
+        """The same points as the rows of a bool matrix."""
+        return unpacked(self.words(positions), self._num_vars).T
 
 
 class Scan:
@@ -59,7 +70,7 @@ class Scan:
         self.space, self._root = space, spec.sense == "root"
         self._objective = objective = -spec.objective if spec.sense == "max" else spec.objective
         low_end, high_end = map(float, objective.bounds())
-        self.error = _float_error(objective)
+        self.error = float_error(objective)
         slack = 1e-9 * objective.magnitude + self.error
         # No cost lies outside these, however it is rounded.
         self.floor = 0.0 if self._root else low_end - slack
@@ -70,14 +81,14 @@ class Scan:
         self._blocks = space.blocks(min(most, max(2 * math.isqrt(space.size), 256)))
         self._firsts = np.cumsum([0, *(block.count * block.low_count for block in self._blocks)])
         low = frozenset(self._blocks[0].low_variables)
-        self._rules = [(c, _float_error(c.polynomial)) for c in spec.binding]
+        self._rules = [(c, float_error(c.polynomial)) for c in spec.binding]
         polynomials = [objective, *(c.polynomial for c, _ in self._rules)]
         self._formulas = [quickest_formula(polynomial, low) for polynomial in polynomials]
         self._work = sum(formula.work for formula in self._formulas)
 
     def spans(self, length: int) -> list[range]:
         """All places, in spans of whole rows. Each has about this length, or less if it is slow."""
-        length = min(length, max(_SPAN_WORK // self._work, self._tile, self.space.size >> 20))
+        length = max(min(length, max(_SPAN_WORK // self._work, self._tile)), self.space.size >> 18)
         wanted = np.arange(0, self.space.size, length)
         which = self._firsts.searchsorted(wanted, "right") - 1
         rows = np.array([block.low_count for block in self._blocks])[which]
@@ -101,13 +112,13 @@ class Scan:
                 for row in range(0, highs.shape[1], step):
                     check_deadline()
                     rows = slice(row, row + step)
-                    yield self._evaluated(_products(left, right, rows), high_words[rows], low_words)
+                    yield self._tile_of(high_words[rows], low_words, _products(left, right, rows))
             place = end
 
     def at(self, points: np.ndarray) -> Tile:
         """A tile of any points, given with one row for each variable."""
         words = packed(points)
-        return self._evaluated(lambda part: part.at(points), words, np.zeros_like(words[:1]))
+        return self._tile_of(words, np.zeros_like(words[:1]), lambda part: part.at(points))
 
     def marked(self, tile: Tile, cut: float) -> np.ndarray:
         """The positions of a tile's feasible points with costs up to the cut."""
@@ -128,22 +139,17 @@ class Scan:
             inside[near] = (abs(exact) if self._root else exact) <= cut
         return inside
 
-    def _evaluated(
-        self, of: Callable[[Sum], np.ndarray], highs: np.ndarray, lows: np.ndarray
+    def _tile_of(
+        self, highs: np.ndarray, lows: np.ndarray, sums: Callable[[Sum], np.ndarray]
     ) -> Tile:
-        costs = self._formulas[0].values(of)
-        tile = Tile(np.abs(costs, out=costs) if self._root else costs, highs, lows)
+        tile = Tile(highs, lows, self.space.num_vars, sums)
+        costs = self._formulas[0].values(tile)
+        tile.costs = np.abs(costs, out=costs) if self._root else costs
         for (rule, error), formula in zip(self._rules, self._formulas[1:], strict=True):
-            values, (lower, upper) = formula.values(of), rule.interval
-            holds = (values >= lower - error) & (values <= upper + error)
-            if tile.feasible is not None:
-                holds &= tile.feasible
-            if error:
-                doubtful = (values <= rule.lower + error) | (values >= rule.upper - error)
-                if len(near := np.flatnonzero(holds & doubtful)):
-                    holds[near] = rule.holds_at(unpacked(tile.words(near), self.space.num_vars).T)
-            tile.feasible = holds
-            if not holds.any():
+            # The interval is wider than the true ends, by less than the error.
+            holds = between(formula.values(tile), rule.interval, 2 * error, tile, rule.holds_at)
+            tile.feasible = holds if tile.feasible is None else tile.feasible & holds
+            if not tile.feasible.any():
                 break
         return tile
 
@@ -157,18 +163,10 @@ class Scan:
         return bits
 
 
-def _float_error(polynomial: Polynomial) -> float:
-    """A bound on what floats lose of a whole polynomial, in any order of addition.
-
-    It is 0 for real coefficients, whose thresholds and constraints already allow for rounding.
-    """
-    whole = getattr(polynomial, "is_whole", False)
-    return polynomial.resolution * (polynomial.size + 1) if whole else 0.0
-
-
 def _most_arguments(polynomial: Polynomial) -> int:
     """The most arrays of values that one part needs at the same time."""
-    return max([1, *(len(getattr(part, "candidates", ())) for part in polynomial.parts)])
+    wide = (part for part in polynomial.all_parts() if isinstance(part, Largest))
+    return max((len(part.arguments) for part in wide), default=1)
 
 
 def _products(

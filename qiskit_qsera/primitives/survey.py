@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 import sys
 import time
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from tqdm import tqdm
 
-from ..model.deadline import seconds_left
+from ..model.deadline import DeadlineError, seconds_left
 from ..model.limits import TooLargeError
 from ..model.space import Space
 from ..model.space.bias import Bias
@@ -88,7 +89,7 @@ class Survey:
         order = np.random.default_rng(0).permutation(len(spans)).tolist()
         calls = ((spans[k], cut, bias, self._bins, lowest.most, lowest.limit) for k in order)
         results = _with_progress(workers.stream(_survey_span, scan, calls, len(spans)), len(spans))
-        seconds, points, timed = 0.0, 0, size < _TIMED_POINTS or seconds_left() < _MAX_SECONDS
+        seconds, points, timed = 0.0, 0, size < _TIMED_POINTS or seconds_left() < math.inf
         for (taken, counts, by_distance, found), k in zip(results, order, strict=True):
             histogram += counts
             self.by_distance += by_distance
@@ -159,17 +160,24 @@ def _with_progress(results: Iterator, total: int) -> Iterator:
 
 
 def check_time(space: Space, workers: Workers, seconds_a_point: float | None = None) -> None:
-    """Refuse a space that takes too long to go through once."""
+    """Refuse a space that takes too long to go through once. Under a deadline, give up at once."""
     if space.size < _TIMED_POINTS:
         return
-    most = _MAX_SECONDS * workers.cores() / (seconds_a_point or _FASTEST)
-    if space.size > most:
-        hours = min(space.size, 1 << 900) / most * _MAX_SECONDS / 3600
-        wait = f"{hours:.3g} hours" if hours < 1000 else f"{hours / 8766:.2g} years"
-        raise TooLargeError(
-            f"The problem is too large to simulate: one pass over its 2^{math.log2(space.size):.3g}"
-            f" points would take about {wait} on {workers.name}. The limit is one hour, which is "
-            f"about {int(math.log2(most))} variables. Use fewer variables, a Dask cluster with more"
-            " cores (ExactSampler(executor=client)) or a quantum sampler. "
-            "estimate_resources() needs no simulation."
-        )
+    rate, left = workers.cores() / (seconds_a_point or _FASTEST), seconds_left()
+    if space.size <= rate * (max(left, _MAX_SECONDS) if left < math.inf else _MAX_SECONDS):
+        return
+    hours = min(space.size, 1 << 900) / rate / 3600
+    wait = f"{hours:.3g} hours" if hours < 1000 else f"{hours / 8766:.2g} years"
+    cause = (
+        f"The problem is too large to simulate: one pass over its 2^{math.log2(space.size):.3g} "
+        f"points would take {'about' if seconds_a_point else 'at least'} {wait} on {workers.name}."
+    )
+    if left < math.inf:
+        warnings.warn(f"{cause} The search stops before its time limit.", stacklevel=2)
+        raise DeadlineError
+    raise TooLargeError(
+        f"{cause} The limit is one hour, which is about {int(math.log2(rate * _MAX_SECONDS))} "
+        "variables. Use fewer variables, a Dask cluster with more cores "
+        "(ExactSampler(executor=client)) or a quantum sampler. "
+        "estimate_resources() needs no simulation."
+    )

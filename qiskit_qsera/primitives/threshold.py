@@ -20,6 +20,7 @@ from ..model.deadline import check_deadline
 from ..model.oracle import OracleSpec
 from ..model.space import Space
 from ..model.space.bias import Bias
+from .grid import rounded_down
 from .packing import among, distances, packed, sort_keys, unpacked
 from .scan import Scan, Tile, grouped
 from .survey import Survey, listed_points, survey_spans
@@ -119,6 +120,7 @@ class Thresholds:
         """What the oracle marks, and the list of those points if they are few."""
         lower, upper = spec.marked
         cut = min(-lower if spec.sense == "max" else upper, sys.float_info.max / 2)
+        cut = cut if self._scan.error else rounded_down(cut)
         oracle = self._oracle
         if oracle is None or oracle[0] != (cut, spec.excluded):
             inside = [point for point in spec.excluded if self._space.contains(np.array(point))]

@@ -71,7 +71,7 @@ class Scan:
         self._objective = objective = -spec.objective if spec.sense == "max" else spec.objective
         low_end, high_end = map(float, objective.bounds())
         self.error = float_error(objective)
-        slack = 1e-9 * objective.magnitude + self.error
+        self._slack = slack = 1e-9 * objective.magnitude + self.error
         # No cost lies outside these, however it is rounded.
         self.floor = 0.0 if self._root else low_end - slack
         self.ceiling = (max(-low_end, high_end) if self._root else high_end) + slack
@@ -95,8 +95,10 @@ class Scan:
         firsts = np.unique(wanted - (wanted - self._firsts[which]) % rows).tolist()
         return list(map(range, firsts, [*firsts[1:], self.space.size]))
 
-    def tiles(self, span: range) -> Iterator[Tile]:
-        """The tiles of a span, in order."""
+    def tiles(self, span: range, cut: float = math.inf) -> Iterator[Tile]:
+        """The tiles of a span, in order. Rows in which all costs pass the cut may be left out."""
+        objective, *others = self._formulas[0].sums
+        bounded = cut < self.ceiling and not (others or self._root)
         sums = [part for formula in self._formulas for part in formula.sums]
         place = span.start
         while place < span.stop:
@@ -108,8 +110,11 @@ class Scan:
             for start in numbers[::_ROWS]:
                 highs = block.highs(np.arange(start, min(start + _ROWS, numbers.stop)))
                 left, high_words = {part: part.rows(highs) for part in sums}, packed(highs)
+                if bounded:
+                    kept = _row_minima(left[objective], right[objective]) <= cut + self._slack
+                    left, high_words = {part: left[part][kept] for part in sums}, high_words[kept]
                 step = max(self._tile // width, 1)
-                for row in range(0, highs.shape[1], step):
+                for row in range(0, len(high_words), step):
                     check_deadline()
                     rows = slice(row, row + step)
                     yield self._tile_of(high_words[rows], low_words, _products(left, right, rows))
@@ -167,6 +172,11 @@ def _most_arguments(polynomial: Polynomial) -> int:
     """The most arrays of values that one part needs at the same time."""
     wide = (part for part in polynomial.all_parts() if isinstance(part, Largest))
     return max((len(part.arguments) for part in wide), default=1)
+
+
+def _row_minima(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Lower bounds on the rows of ``left @ right``."""
+    return np.minimum(left * right.min(axis=1), left * right.max(axis=1)).sum(axis=1)
 
 
 def _products(

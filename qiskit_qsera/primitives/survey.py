@@ -21,8 +21,8 @@ from .scan import Scan
 from .workers import Workers
 
 _MAX_SECONDS = 3600
-_FASTEST = 5e-10
-"""About the seconds that a core spends on a point of the simplest problem."""
+_FASTEST = 1e-10
+"""The fewest seconds that a core spends on a point, even if it skips most rows."""
 
 _TIMED_POINTS = 1 << 24
 _TIMED_SECONDS = 3
@@ -41,7 +41,7 @@ class _Bins:
         """The bin of each cost from the floor to the cut. It overwrites the costs."""
         costs -= self.floor
         costs *= self.scale
-        return costs.astype(np.intp)
+        return costs.astype(np.intp).clip(0, self.count - 1)
 
 
 class _Lowest:
@@ -114,7 +114,7 @@ class Survey:
             return int(self._below[-1]), int(self._below[-1])
         scan, bins = self._scan, self._bins
         ends = np.array([cut - scan.error, cut + scan.error]).clip(bins.floor, scan.ceiling)
-        first, last = bins.of(ends).clip(0, bins.count - 1)
+        first, last = bins.of(ends)
         return int(self._below[first]), int(self._below[last + 1])
 
 
@@ -135,7 +135,7 @@ def _survey_span(
     start, lowest = time.perf_counter(), _Lowest(scan, most, limit)
     histogram = np.zeros(bins.count, dtype=np.int64)
     by_distance = np.zeros(scan.space.num_vars + 1, dtype=np.int64)
-    for tile in scan.tiles(span):
+    for tile in scan.tiles(span, cut):
         if not len(marked := scan.marked(tile, cut)):
             continue
         costs = tile.costs.take(marked)

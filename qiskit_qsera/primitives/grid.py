@@ -9,7 +9,16 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from ..model.polynomial import (Comparison, Conjunction, Parity, Part, Polynomial, Product, flattened)
+from ..model.polynomial import (
+    Comparison,
+    Conjunction,
+    Parity,
+    Part,
+    Polynomial,
+    Product,
+    Table,
+    flattened,
+)
 from ..model.polynomial.form import variable_of
 
 Feature = tuple[bool, tuple[int, ...]]
@@ -117,6 +126,8 @@ class Formula:
         huge = math.inf if polynomial.grain else _HUGE * float(min(sizes, default=0))
         for part, coefficient in polynomial.parts.items():
             c = float(coefficient)
+            if type(part).__name__ == "Tally":
+                part = Table(Polynomial({(v,): 1 for v in part.support}), np.array(part.values))
             if isinstance(part, Conjunction):
                 terms.append(((False, part.literals), c))
             elif isinstance(part, Parity) and abs(c) <= huge:

@@ -41,7 +41,7 @@ class _Bins:
         """The bin of each cost from the floor to the cut. It overwrites the costs."""
         costs -= self.floor
         costs *= self.scale
-        return costs.astype(np.intp).clip(0, self.count - 1)
+        return np.maximum(costs, 0, out=costs).astype(np.intp)
 
 
 class _Lowest:

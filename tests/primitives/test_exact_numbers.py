@@ -19,7 +19,10 @@ from tests.primitives.test_threshold import indices, spec_of
 WIDTH = 10
 X = Polynomial.variables(WIDTH)
 POINTS = [[z >> k & 1 for k in range(WIDTH)] for z in range(1 << WIDTH)]
-HUGE = [random.Random(k).getrandbits(3) << 250 | random.Random(-k - 1).getrandbits(9) for k in range(WIDTH)]
+HUGE = [
+    random.Random(k).getrandbits(3) << 250 | random.Random(-k - 1).getrandbits(9)
+    for k in range(WIDTH)
+]
 ENTRIES = [5, 1 << 90, -3, (1 << 90) + 1]
 
 

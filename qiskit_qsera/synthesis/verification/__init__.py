@@ -1,0 +1,1 @@
+"""Running the gates of wide circuits on basis states, to check what they do."""

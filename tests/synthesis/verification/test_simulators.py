@@ -1,0 +1,74 @@
+"""The two simulators behind verify_oracle, against Qiskit's."""
+
+import math
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit.random import random_circuit
+from qiskit.quantum_info import Operator, Statevector
+
+from qiskit_qsera.synthesis.program import Program
+from qiskit_qsera.synthesis.verification.batch import Batch
+from qiskit_qsera.synthesis.verification.instructions import from_circuit
+from qiskit_qsera.synthesis.verification.running import program_phases
+from qiskit_qsera.synthesis.verification.sparse import SparseState
+
+
+def all_points(width):
+    return (np.arange(1 << width)[:, None] >> np.arange(width) & 1).astype(bool)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_sparse_state_is_the_statevector_for_all_standard_gates(seed):
+    circuit = random_circuit(4, 6, max_operands=4, seed=seed)
+    circuit.global_phase = 0.3
+    state = SparseState(seed % 16, np.random.default_rng(0))
+    state.run(from_circuit(circuit)[0])
+    found = [state.amplitudes.get(z, 0) for z in range(16)]
+    expected = Statevector.from_int(seed % 16, 16).evolve(circuit).data
+    np.testing.assert_allclose(found, expected, atol=1e-7)
+
+
+def test_a_batch_agrees_with_the_operator_wherever_it_follows_a_point():
+    rng, followed = np.random.default_rng(1), 0
+    for _ in range(600):
+        half, middle = QuantumCircuit(3), QuantumCircuit(3)
+        for circuit, names in ((half, "h cx cx t s cz x ccx"), (middle, "z x cz cx s")):
+            for name in rng.choice(names.split(), 9 if circuit is half else 2):
+                getattr(circuit, name)(*rng.permutation(3)[: name.count("c") + 1].tolist())
+        circuit = half.compose(middle).compose(half.inverse())
+        instructions, wires = from_circuit(circuit)
+        batch = Batch(np.pad(all_points(3).T, ((0, wires - 3), (0, 0))), rng)
+        batch.run(instructions)
+        matrix = Operator(circuit).data
+        images = np.abs(matrix).argmax(axis=0)
+        kept = ~batch.lost()
+        assert not batch.differs(all_points(3)[images].T)[kept].any()
+        entries = matrix[images, np.arange(8)]
+        np.testing.assert_allclose(np.exp(1j * batch.phases[kept]), entries[kept], atol=1e-9)
+        followed += kept.sum() * ("h" in half.count_ops())
+    assert followed > 500
+
+
+def test_measuring_one_half_of_a_pair_fixes_the_other():
+    circuit = QuantumCircuit(2, 1)
+    circuit.h(0)
+    circuit.cx(0, 1)
+    circuit.measure(1, 0)
+    instructions, wires = from_circuit(circuit)
+    batch = Batch(np.zeros((wires, 200), dtype=bool), np.random.default_rng(0))
+    batch.run(instructions)
+    zeros, ones = (~batch.differs(np.full((3, 200), bit)) for bit in (False, True))
+    assert not batch.lost().any() and (zeros ^ ones).all() and 70 < ones.sum() < 130
+
+
+def test_a_program_gives_its_phases_and_must_clear_its_ands():
+    program = Program(2, 3)
+    program.ops = [("and", (0, ~1), 2), ("p", 2, 0.5), ("unand", (0, ~1), 2)]
+    program.phase = math.pi
+    phases = program_phases(program.measured(), all_points(2))
+    np.testing.assert_allclose(phases, math.pi + np.array([0, 0.5, 0, 0]))
+    program.ops[-1] = "unand", (0, 1), 2
+    with pytest.raises(RuntimeError, match="does not restore"):
+        program_phases(program, all_points(2))

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+os.environ.setdefault("QDK_PYTHON_TELEMETRY", "none")
+
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -1,42 +1,30 @@
 """The code of the README, the manual and the tutorials runs."""
 
-import os
 import re
 import runpy
 import subprocess
 import sys
-from pathlib import Path
 
-import matplotlib
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
 import qiskit_qsera
+from tests.examples import ROOT, blocks, run_bash, run_python
 
-ROOT = Path(__file__).parent.parent
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+CODE = {page.name: code for page in PAGES if (code := blocks(page.read_text("utf-8"), "python"))}
 
 
-PAGES = [p for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))) if blocks(p, "python")]
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", CODE)
 def test_python_blocks(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    matplotlib.use("agg")
-    exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {})
+    run_python(CODE[page])
 
 
-def test_command_line_page(tmp_path):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    script = "\n".join(blocks(ROOT / "docs/reference/cli.md", "bash"))
-    subprocess.run(
-        ["bash", "-ec", script], cwd=tmp_path, env={**os.environ, "PATH": path}, check=True
-    )
+def test_command_line_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_bash(blocks((ROOT / "docs/reference/cli.md").read_text("utf-8"), "bash"))
     assert (tmp_path / "search.qasm").read_text().startswith("OPENQASM 3")
 
 

@@ -185,7 +185,6 @@ def changed(row, column, text, **style):
         (changed(1, 3, "LOW"), "Columns 3 and 4 are both named 'LOW'"),
         (changed(1, 2, ""), "Column 3 has no name"),
         (CLEAN[:-9], "line 9 has 3 of the header's 4 cells. The file looks cut off"),
-        (CLEAN[:-2], "line 9, column '7203'.*looks cut off"),
         (CLEAN + "2024-01", "line 10 has 1 of"),
         (CLEAN + '2024-01-16,1,2,"3\n', "line 10 is not CSV"),
         (CLEAN + "2024-01-16,1,234.50,56.00,999.00\n", "line 10 has more cells"),
@@ -267,13 +266,47 @@ def test_a_damaged_file_is_read_or_refused_in_our_own_words(text, edits):
             assert table.values.shape == (len(set(table.periods)), len(set(table.names)))
 
 
-def test_a_last_number_that_is_short_by_chance_is_whole():
+@pytest.mark.parametrize("last", ["0", "98", "98.5"])
+def test_a_short_last_number_is_read_with_a_warning(last):
     text = "date,A\n" + "".join(f"2024-01-0{day},10{day}.25\n" for day in range(1, 9))
-    assert parse_table(text_sheet(text + "2024-01-09,98.5"), Options()).values[-1] == 98.5
+    with pytest.warns(UserWarning, match=f"line 10, column 'A': '{last}' may be cut off"):
+        table = parse_table(text_sheet(f"{text}2024-01-09,{last}"), Options())
+    assert table.values[-1] == float(last)
 
 
-def test_no_cut_of_a_file_changes_a_price():
+@pytest.mark.filterwarnings("error")
+def test_no_cut_of_a_file_changes_a_price_in_silence():
     for end in range(CLEAN.index("2024-01-14"), len(CLEAN)):
-        with contextlib.suppress(ValueError):
+        with contextlib.suppress(ValueError, UserWarning):
             values = parse_table(text_sheet(CLEAN[:end]), Options()).values
             assert ((values == PRICES[: len(values)]) | np.isnan(values)).all()
+    assert parse_table(text_sheet(CLEAN.rstrip()), Options()).values.shape == PRICES.shape
+
+
+@pytest.mark.parametrize("names", [["VOW3", "SPX500", "DAX 40"], ["ASX-200", "3MCO", "500SPX"]])
+def test_names_with_digits_are_no_money(read, names):
+    rows = body()
+    stacked = [[row[0], name, row[k]] for row in rows for k, name in enumerate(names, 1)]
+    for table in (
+        [["Stand", *names], *rows],
+        [names, *(row[1:] for row in rows)],
+        [["date", "ticker", "close"], *stacked],
+    ):
+        assert read(write(table)).names == tuple(names)
+
+
+@pytest.mark.parametrize("spelling", ["JPY{:.0f}", "SEK {:.2f}", "{:.0f} USD"])
+def test_amounts_with_codes_are_still_money(read, spelling):
+    assert read(wide(number=spelling.format)).prices == pytest.approx(PRICES[-1], abs=0.5)
+
+
+@pytest.mark.parametrize(
+    "spelling", ["{m}/1/{y}", "1/{m}/{y}", "01/{m:02}/{y:02}", "{m}-1-20{y:02}"]
+)
+@pytest.mark.parametrize("step", [1, 3])
+def test_years_of_first_days_are_months_but_one_year_is_ambiguous(read, spelling, step):
+    days = [spelling.format(m=k % 12 + 1, y=10 + k // 12) for k in range(0, 36, step)]
+    rows = [["Date", "A"], *([day, 100 + k % 5] for k, day in enumerate(days))]
+    assert read(write(rows)).periods_per_year == 12 // step
+    with pytest.raises(ValueError, match="date_order"):
+        read(write(rows[: 1 + 12 // step]))

@@ -175,3 +175,24 @@ def test_limits_hold_for_what_a_file_unpacks_to(frame, monkeypatch):
     monkeypatch.setattr(workbooks, "MAX_FILE_BYTES", 1000)
     with pytest.raises(TooLargeError, match="unpacks to"):
         Assets.from_prices("prices.parquet")
+
+
+@pytest.mark.parametrize("names", [["AAA", "BBB", "CCC"], [7203, 6758, 9984]])
+def test_stacked_frames_open(frame, names):
+    frame = frame.set_axis(names, axis=1).rename_axis(None)
+    frame.stack().to_csv("stacked.csv")
+    frame.stack().to_frame("price").to_parquet("stacked.parquet")
+    stacked = frame.stack(), frame.unstack(), frame.stack().reset_index()
+    for source in (*stacked, "stacked.csv", "stacked.parquet"):
+        assets = Assets.from_prices(source, columns=names)
+        assert_same(assets, frame.rename(columns=str))
+
+
+@pytest.mark.parametrize(
+    "names", [[0.5, 1.5, 2.5], ["USD10", "1e3", "5%"], ["NA", "2024-01", "$5"]]
+)
+@pytest.mark.parametrize("dated", [True, False])
+def test_the_column_names_of_a_frame_are_always_names(frame, names, dated):
+    frame = frame.set_axis(names, axis=1).rename_axis("as of")
+    frame = frame if dated else frame.reset_index(drop=True)
+    assert_same(Assets.from_prices(frame), frame.rename(columns=str))

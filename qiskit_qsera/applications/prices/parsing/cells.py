@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..options import Options
-from ..table import Cell, Period, Table, check_size, positions, quoted
+from ..table import Cell, Period, Table, check_size, positions, quoted, warn
 from .layout import Layout
-from .numbers import parse_numbers
+from .numbers import is_number, parse_numbers
 
 _PERCENT = re.compile(
     r"(?<!\d)(?<!\d )(%|\b(per ?cent(ages?)?|pro[zc]ent|pourcent(age)?|porcentaje)\b)",
@@ -109,30 +109,22 @@ def _check_repeats(layout: Layout, rows: list[int]) -> None:
 
 
 def _check_last_cell(layout: Layout) -> None:
-    """Refuse a last number, with no line end after it, that is shorter than those above it."""
-    column = len(layout.grid.titles) - 1
-    *body, last = layout.grid.body
+    """Warn of a last number, with no line end after it, that is shorter than those above it."""
+    grid, column = layout.grid, len(layout.grid.titles) - 1
+    *body, last = grid.body
     if layout.ticker is not None:
         body = [row for row in body if row.cells[layout.ticker] == last.cells[layout.ticker]]
-    text = last.cells[column]
-    above = [row.cells[column] for row in body[-100:] if row.cells[column][-1:].isdigit()]
-    if len(last.cells) > column + 1 or not above or not re.fullmatch(r"[-0-9.,]+", text):
-        return
-
-    def decimals(number: str) -> int:
-        match = re.search(r"[.,]([0-9]*)$", number)
-        return len(match[1]) if match else 0
-
-    places = set(map(decimals, above))
-    # Unless a column keeps its trailing zeros, one number in ten is short by chance.
-    padded = len(places) == 1 and any(number.endswith("0") for number in above)
-    lost_decimals = decimals(text) < min(places) and (padded or len(above) >= 50)
-    # 98 after 101 is a price, but 10 after 101 is the start of one.
-    whole = re.split(r"[^0-9]", above[-1])[0][:18]
-    lost_digits = text.isdigit() and len(text) < len(whole) and 5 * int(text) < int(whole)
+    above = [row.cells[column] for row in body[-100:] if is_number(row.cells[column])]
     is_read = column in (layout.assets.values() if layout.ticker is None else [layout.value])
-    if is_read and (lost_decimals or lost_digits or text[-1] in "-.,"):
-        raise ValueError(
-            f"{Cell(text, f'line {last.number}', layout.grid.titles[column])} looks cut off. "
-            "Save the file again, or if the number is whole, end the line with a line break."
+    text = last.cells[-1]
+    if is_read and above and is_number(text) and _ending(text) < min(map(_ending, above)):
+        warn(
+            f"{grid.sheet.label}{Cell(text, f'line {last.number}', grid.titles[column])} may be "
+            "cut off. Save the file again, or if the number is whole, end it with a line break."
         )
+
+
+def _ending(number: str) -> tuple[bool, int]:
+    """Whether a number has decimals, and how many; or else its length."""
+    *whole, end = re.split("[.,]", number)
+    return bool(whole), len(end)

@@ -189,6 +189,10 @@ def _date(year: int, month: int, day: int) -> date | None:
 
 def _settle(calendars: dict[str, dict[str, date]], cell: Callable[[str], Cell]) -> dict[str, date]:
     """The one reading of the dates, among the orders that fit them all."""
+    # Years of first days of a month, as the other order would put them all in January.
+    for days in (calendars[name] for name in ("dmy", "mdy") if name in calendars):
+        if {d.day for d in days.values()} == {1} and len({d.year for d in days.values()}) > 1:
+            return days
     # Most dates with short years also fit year first, but then jump about from line to line.
     if "ymd" in calendars and len(calendars) == 2:
         in_sequence = {

@@ -47,10 +47,12 @@ def find_grid(sheet: Sheet, date_order: str | None) -> Grid:
     rows, unit = sheet.rows, sheet.unit
     if not rows:
         raise ValueError("The table is empty. Give a header, and then a row for each date.")
-    period = _date_column(rows)
+    # A frame says which of its rows are titles, by numbering them below 0.
+    start = sum(row.number < 0 for row in rows[:SAMPLE]) % len(rows)
+    period = _date_column(rows[start:])
     if period is None and (numbered := _numbered_periods(rows)):
         period, start = numbered
-    else:
+    elif not start or (period is None and sum(map(looks_like_date, rows[0].cells)) > 2):
         start = _first_data_row(rows, period, unit)
     corner = period or 0 if len(rows[start].cells) > 1 else 1
     header, upper = _header(rows[:start], corner, unit)
@@ -143,12 +145,10 @@ def _header(above: list[Row], period: int, unit: str) -> tuple[Row, Row | None]:
         )
     header = above[-1]
     corner = header.at(period)
-    others = [cell for column, cell in enumerate(header.cells) if column != period]
-    titled = title_key(corner) in _DATE_TITLES or not corner
-    values = [cell for cell in others if is_number(cell)]
-    if any(not cell.isdigit() for cell in values) or (
-        values and not titled and all(map(is_value, others)) and title_key(corner) != "ticker"
-    ):
+    values = [c for column, c in enumerate(header.cells) if column != period and is_number(c)]
+    is_titled = header.number < 0 or title_key(corner) in (*_DATE_TITLES, "ticker")
+    has_words = not corner or not all(map(is_value, header.cells[period + 1 :]))
+    if values and not is_titled and not (has_words and all(map(str.isdigit, values))):
         raise ValueError(
             f"{unit} {header.number} is neither a header nor a row of data: it has "
             f"{quoted(corner)} and {quoted(values[0])}. Correct it, or add a header above it."

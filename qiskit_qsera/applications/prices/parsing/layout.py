@@ -37,7 +37,7 @@ def find_layout(sheet: Sheet, options: Options) -> Layout:
     """Work out the layout."""
     grid, field = find_grid(sheet, options.date_order), options.field
     titles, upper, body, period = grid.titles, grid.upper, grid.body, grid.period
-    columns = _data_columns(titles, body, period, sheet.unit)
+    columns = _data_columns(titles, body, period)
     wanted = (field,) if field else RETURN_FIELDS if options.returns else PRICE_FIELDS
     ticker = None if upper or period is None else _ticker_column(titles, body, period, columns)
     if ticker is not None:
@@ -51,6 +51,12 @@ def find_layout(sheet: Sheet, options: Options) -> Layout:
             raise ValueError(f"Two columns are both {quoted(titles[numeric[0]])}. Remove one.")
         tickers = tuple(dict.fromkeys(row.cells[ticker] for row in body))
         return Layout(grid, tickers, {}, ticker, numeric[0])
+    for column in (column for column in columns if not titles[column]):
+        filled = next(row for row in body if row.cells[column])
+        raise ValueError(
+            f"Column {column + 1} has no name, but has a value in {sheet.unit} {filled.number}. "
+            "Name it in the header, or remove it."
+        )
     columns = _without_remarks(titles, body, columns)
     names = {column: titles[column] for column in columns}
     fields: dict[int, str] = {}
@@ -80,20 +86,17 @@ def _close(grid: Grid, columns: list[int]) -> int | None:
     return None if close is None else columns[close]
 
 
-def _data_columns(titles: list[str], body: list[Row], period: int | None, unit: str) -> list[int]:
+def _data_columns(titles: list[str], body: list[Row], period: int | None) -> list[int]:
     """The columns but for the dates, row numbers and empty ones without a name."""
     columns = []
     for column, title in enumerate(titles):
         is_index = column < (period or 0) and INDEX_TITLE.fullmatch(title)
+        if is_index and len(titles) == 3 and _dates_repeat(body, period or 0):
+            is_index = False  # Beside one column of prices, the numbers are tickers.
         if column == period or (is_index and all(row.cells[column].isdigit() for row in body)):
             continue
-        if title:
+        if title or any(row.cells[column] for row in body):
             columns.append(column)
-        elif filled := next((row for row in body if row.cells[column]), None):
-            raise ValueError(
-                f"Column {column + 1} has no name, but has a value in {unit} {filled.number}. "
-                "Name it in the header, or remove it."
-            )
     if not columns:
         raise ValueError("The table has no column of numbers. Add one for each asset.")
     return columns
@@ -116,17 +119,22 @@ def _without_remarks(titles: list[str], body: list[Row], columns: list[int]) -> 
     return sorted(set(columns) - set(remarks))
 
 
+def _dates_repeat(body: list[Row], period: int) -> bool:
+    return 4 * len({row.cells[period] for row in body}) <= 3 * len(body)
+
+
 def _ticker_column(
     titles: list[str], body: list[Row], period: int, columns: list[int]
 ) -> int | None:
     """The column that names each row's asset, if there is one row for each date and asset."""
     if len(columns) < 2:
         return None
-    repeats = 4 * len({row.cells[period] for row in body}) <= 3 * len(body)
-    sample = body[:SAMPLE]
+    repeats, sample = _dates_repeat(body, period), body[:SAMPLE]
     worded = [c for c in columns if 2 * sum(is_value(r.cells[c]) for r in sample) < len(sample)]
     by_title = {title_key(titles[column]): column for column in (columns if repeats else worded)}
     for title in _TICKER_TITLES:
         if title in by_title:
             return by_title[title]
-    return worded[0] if repeats and worded else None
+    # pandas gives the levels of a stacked frame no titles.
+    untitled = [column for column in columns if re.fullmatch(r"|level_\d", titles[column])]
+    return next(iter(worded + untitled), None) if repeats else None

@@ -25,6 +25,8 @@ _DRESSED = re.compile(
     rf"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?P<power>[eE][-+]?[0-9]+)?"
     rf" ?(?P<after>{_UNIT}|%)?"
 )
+_CODE = "(?!USD|EUR|GBP|JPY|CHF|CNY|INR|KRW|IDR|HUF|CLP|COP|VND)[A-Z]{3}"
+_NAME = re.compile(rf"{_CODE}[- ]?[0-9]+|[0-9]+ ?{_CODE}")
 _PLAIN = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
 _BARE = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")
 _DRESS = re.compile(r"[^-0-9.eE]")
@@ -61,8 +63,10 @@ def is_unit(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
-    """Whether a cell is a number under either decimal mark."""
-    return len(text) <= _LONGEST and bool(_BARE.fullmatch(text) or _parse(text))
+    """Whether a cell is a number under either decimal mark, and no name such as VOW3 or DAX 40."""
+    if len(text) > _LONGEST or _NAME.fullmatch(text):
+        return False
+    return bool(_BARE.fullmatch(text) or _parse(text))
 
 
 def is_value(text: str) -> bool:

@@ -72,7 +72,7 @@ def check_oracle(
     space: Space | None = None,
     known: np.ndarray | None = None,
 ) -> Verification:
-    """:func:`verify_oracle`, which may be told the space to sample, and points near the threshold."""
+    """:func:`verify_oracle`, which may be given a space to sample, and points to try."""
     if whole_number(count, "points", 1) > MAX_POINTS:
         raise TooLargeError(f"points may be at most {MAX_POINTS:,}. Verify again with other seeds.")
     gates = DiagonalCircuit.of_circuit(circuit, spec.num_vars)

@@ -5,7 +5,13 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from qiskit.primitives import BaseEstimatorV1, BaseEstimatorV2, BaseSamplerV1, StatevectorSampler
+from qiskit.primitives import (
+    BackendSamplerV2,
+    BaseEstimatorV1,
+    BaseEstimatorV2,
+    BaseSamplerV1,
+    StatevectorSampler,
+)
 from qiskit.providers import BackendV2
 
 from ..memory import free_bytes
@@ -51,6 +57,39 @@ def is_simulator(backend: BackendV2) -> bool:
     forbidden = getattr(backend.options, "validator", {}).get("seed_simulator") is type(None)
     seeded = hasattr(backend.options, "seed_simulator") and not forbidden
     return bool(getattr(declared, "simulator", False)) or seeded
+
+
+def is_ideal(sampler: Any) -> bool:
+    """Whether this is Qiskit's or Aer's own simulator, with no noise and no approximation.
+
+    A subclass may do anything, so it is not taken for ideal.
+    """
+    if type(sampler) is StatevectorSampler:
+        return True
+    backend = backend_of(sampler)
+    if backend is None or type(backend).__module__ != "qiskit_aer.backends.aer_simulator":
+        return False
+    from qiskit_aer.primitives import SamplerV2
+
+    if type(sampler) not in (SamplerV2, BackendSamplerV2):
+        return False
+    options = {**dict(backend.options.items()), **(sampler.options.run_options or {})}
+    truncated = options.get("matrix_product_state_max_bond_dimension") or (
+        (options.get("matrix_product_state_truncation_threshold") or 0) > 1e-12
+    )
+    return not (
+        options.get("noise_model") or truncated or options.get("method") == "extended_stabilizer"
+    )
+
+
+def job_limits(backend: BackendV2 | None) -> tuple[int | None, int | None]:
+    """The most shots of a circuit, and the most circuits of a job, that a backend declares."""
+    if backend is None:
+        return None, None
+    declared = backend.configuration() if hasattr(backend, "configuration") else backend
+    allowed = getattr(backend.options, "validator", {}).get("shots")
+    limits = [getattr(declared, "max_shots", None), isinstance(allowed, tuple) and allowed[1]]
+    return min((int(limit) for limit in limits if limit), default=None), backend.max_circuits
 
 
 def usable_qubits(backend: BackendV2) -> float:

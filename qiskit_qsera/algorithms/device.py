@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ..circuit.iterations import operation_counts
 from ..circuit.search import REGISTER
+from ..model.deadline import check_deadline
 from ..model.oracle import OracleSpec
 from ..primitives.sampler import NOISELESS, STREAM
 from ..search.device import CircuitRequest
-from .backend import check_width, twirled_shots
+from .backend import backend_of, check_width, is_ideal, job_limits, twirled_shots
 from .compiler import Compiler
+from .waiting import result_of
+
+_NOISE_INSTRUCTIONS = {"kraus", "quantum_channel", "roerror", "superop"}
+"""What a pass manager can put into a circuit to make an ideal Aer simulator noisy."""
 
 
 class SamplerDevice:
@@ -24,7 +28,10 @@ class SamplerDevice:
         self._sampler, self._compiler, self._seed = sampler, compiler, seed
         self._sent = 0
         self._fewest = 1
+        self._ideal = is_ideal(sampler)
+        self._max_shots, self.max_circuits = job_limits(backend_of(sampler))
         self.noiseless = True
+        self.sizes: dict[CircuitRequest, tuple[int, int | None]] = {}
         self.job_id: str | None = None
         self.operation_counts: list[dict[str, int]] = []
         """The gates of each circuit that the sampler has accepted."""
@@ -33,8 +40,24 @@ class SamplerDevice:
     def readout_tested(self) -> bool:
         return self._compiler.readout_tested
 
+    @property
+    def ideal(self) -> bool:
+        return self.noiseless or self._ideal
+
+    def check_shots(self, shots: int | None) -> None:
+        """Refuse a user's ``shots`` that the backend would refuse."""
+        if shots and self._max_shots and shots > self._max_shots:
+            raise ValueError(
+                f"shots={shots:,} is more than the backend's limit of {self._max_shots:,}. "
+                "Pass fewer, or leave shots out."
+            )
+
     def padded(self, shots: int) -> int:
-        return twirled_shots(self._sampler, max(shots, self._fewest))
+        padded = twirled_shots(self._sampler, max(shots, self._fewest))
+        if self._max_shots is None or padded <= self._max_shots:
+            return padded
+        fitting = (twirled_shots(self._sampler, fewer) for fewer in range(self._max_shots, 0, -1))
+        return next((taken for taken in fitting if taken <= self._max_shots), padded)
 
     def register_bits(self, spec: OracleSpec) -> int | None:
         return self._compiler.register_bits(spec)
@@ -43,22 +66,22 @@ class SamplerDevice:
         self, spec: OracleSpec | None, circuits: Sequence[CircuitRequest], shots: int
     ) -> list[np.ndarray]:
         self.job_id = None
-        built = {c: self._compiler.build(spec, c) for c in dict.fromkeys(circuits)}
+        built = {}
+        for request in dict.fromkeys(circuits):
+            if self._sent:
+                check_deadline()
+            built[request] = self._compiler.build(spec, request)
+        self.sizes = {c: (circuit.num_qubits, None) for c, circuit in built.items()}
         check_width(self._sampler, max(circuit.num_qubits for circuit in built.values()))
         counts = {c: operation_counts(circuit) for c, circuit in built.items()}
+        self._ideal &= all(map(_NOISE_INSTRUCTIONS.isdisjoint, counts.values()))
         for circuit in built.values():
             circuit.metadata = {STREAM: (self._seed, self._sent)}
             self._sent += 1
         job = self._sampler.run([(built[c], None, shots) for c in circuits], shots=shots)
-        try:
-            self.job_id = job.job_id() if hasattr(job, "job_id") else None
-            self.operation_counts += [counts[c] for c in circuits]
-            results = list(job.result())
-        except (KeyboardInterrupt, SystemExit):
-            # Waiting has stopped, but the job would run on, and be paid for.
-            with suppress(Exception):
-                job.cancel()
-            raise
+        self.job_id = job.job_id() if hasattr(job, "job_id") else None
+        self.operation_counts += [counts[c] for c in circuits]
+        results = list(result_of(job))
         arrays: list[Any] = [getattr(result.data, REGISTER, None) for result in results]
         widths = [array.num_bits for array in arrays if getattr(array, "num_shots", 0)]
         if widths != [built[c].num_clbits or None for c in circuits]:

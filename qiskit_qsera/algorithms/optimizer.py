@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
+import time
 from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any, TypeVar, cast
@@ -16,6 +17,7 @@ from qiskit_optimization.algorithms import OptimizationAlgorithm
 from qiskit_optimization.converters import QuadraticProgramConverter
 from qiskit_optimization.utils import algorithm_globals
 
+from ..model import deadline
 from ..model.grid import GridOption
 from ..model.limits import positive_number, real_number, whole_number
 from ..model.oracle import check_bounds, check_exponent
@@ -92,6 +94,10 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
         max_oracle_calls: A budget that is never exceeded.
         max_jobs: A budget of sampler jobs that is never exceeded. The search plans for it, with
             more circuits and shots in each job.
+        time_limit: A budget of seconds. The search then ends, also in the middle of a job, which
+            is cancelled, and returns the best point so far with the stop reason ``budget``.
+        biased_start: Whether an adaptive search first amplifies from states near its best point,
+            which finds the optimum of most objectives far sooner. ``confidence`` holds either way.
         max_iterations: A cap on the iterations of one circuit, for noisy devices.
         max_roots: The number of roots after which to stop. By default 1 if all variables are
             binary, and otherwise 32.
@@ -123,6 +129,8 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
         confidence: float = 0.99,
         max_oracle_calls: int | None = None,
         max_jobs: int | None = None,
+        time_limit: float | None = None,
+        biased_start: bool = True,
         max_iterations: int | None = None,
         max_roots: int | None = None,
         method: str = "auto",
@@ -137,6 +145,8 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
             raise ValueError(
                 f"confidence must lie between 0 and 1, as 0.99 does, not {confidence}."
             )
+        if not isinstance(biased_start, bool | np.bool_):
+            raise TypeError(f"biased_start must be True or False, not {biased_start!r}.")
         if sampler is not None:
             check_sampler(sampler)
         if pass_manager is not None and (
@@ -165,6 +175,8 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
             max_iterations=count(max_iterations, "max_iterations", 0),
             max_roots=count(max_roots, "max_roots", 1),
             max_jobs=count(max_jobs, "max_jobs", 1),
+            biased_start=bool(biased_start),
+            time_limit=None if time_limit is None else positive_number(time_limit, "time_limit"),
         )
 
     def get_compatibility_msg(self, problem: Any) -> str:
@@ -200,6 +212,7 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
                 They are the first ``samples``, and the status and ``confidence`` hold for them all.
             grid: Puts continuous variables on a grid, as for :func:`to_problem`.
         """
+        began, limit = time.monotonic(), self._options.time_limit
         bounds, num_best = self._options.bounds, whole_number(num_best, "num_best", 1)
         if known_bound is not None:
             known_bound = real_number(known_bound, "known_bound")
@@ -220,6 +233,7 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
         sampler = ExactSampler() if self._sampler is None else self._sampler
         compiler = Compiler(task.problem, sampler, self._pass_manager, self._method, self._metric)
         space, device = compiler.space, SamplerDevice(sampler, compiler, self._seed_of_a_solve())
+        device.check_shots(task.options.shots)
         ledger = Ledger(task.problem, space, task.answer, num_best)
         run = Run(ledger, compiler.constraints, device, task.options, self._callback)
         if start is not None:
@@ -229,16 +243,19 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
             return task.result(run, "exhausted", True, [])
         if space.size == 1:
             ledger.add(space.points(np.zeros(1, dtype=int))[:, 0], shots=0)
-        if isinstance(sampler, ExactSampler):
+        if isinstance(sampler, ExactSampler) and limit is None:
             exponent = task.options.exponent
             sampler.check_fits(space, math.isinf(exponent) if exponent else bounds is None)
         try:
-            if bounds is not None:
-                clip = task.soft and self._method != "paper"
-                reason, trusted = run_single(run, bounds, clip)
-            else:
-                reason = AdaptiveSearch(run, known_bound).finish()
-                trusted = reason in CONCLUSIVE
+            with deadline.time_limit(limit and limit - (time.monotonic() - began)):
+                if bounds is not None:
+                    clip = task.soft and self._method != "paper"
+                    reason, trusted = run_single(run, bounds, clip)
+                else:
+                    reason = AdaptiveSearch(run, known_bound).finish()
+                    trusted = reason in CONCLUSIVE
+        except deadline.DeadlineError:
+            reason, trusted = "budget", False
         except (KeyboardInterrupt, Exception) as error:
             reason = "interrupted" if isinstance(error, KeyboardInterrupt) else "error"
             partial = task.result(run, reason, False, device.operation_counts)

@@ -67,6 +67,12 @@ SOLVING = _options(
     click.option("--shots", type=click.IntRange(1), help="Shots of each circuit."),
     click.option("--max-oracle-calls", type=click.IntRange(0), help="A budget for the search."),
     click.option("--max-jobs", type=click.IntRange(1), help="A budget of sampler jobs."),
+    click.option(
+        "--time-limit",
+        type=click.FloatRange(0, min_open=True),
+        metavar="SECONDS",
+        help="Stop after this long, with the best point so far.",
+    ),
     METRIC,
     click.option("--plot", type=NEW_FILE, help="Save a picture of the result, such as run.png."),
     JSON,

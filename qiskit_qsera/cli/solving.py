@@ -37,6 +37,7 @@ class Solving:
     shots: int | None
     max_oracle_calls: int | None
     max_jobs: int | None
+    time_limit: float | None
     metric: str
     plot: str | None
     as_json: bool
@@ -70,6 +71,7 @@ class Solving:
                 shots=self.shots,
                 max_oracle_calls=self.max_oracle_calls,
                 max_jobs=self.max_jobs,
+                time_limit=self.time_limit,
                 metric=self.metric,
                 callback=show,
             )

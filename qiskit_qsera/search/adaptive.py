@@ -10,13 +10,14 @@ import numpy as np
 
 from ..model.limits import TooLargeError
 from ..model.oracle import OracleSpec
+from .biased import BiasedSchedule
 from .device import CircuitRequest
 from .job_budget import budgeted_job
-from .jobs import Job, JobPacker, Order
+from .jobs import MAX_JOB_SHOTS, Job, JobPacker, Order
 from .ledger import Point
 from .marking import Marker, dearest_oracle
 from .misses import Noise
-from .noise import NoiseTest
+from .noise import SHOTS, NoiseTest
 from .run import Run
 from .schedule import DepthSchedule, Trial
 
@@ -27,10 +28,23 @@ _MAX_EXCLUDED = 256
 _MAX_NOISY_SHOTS = 20_000
 _LAST_JOBS = 3
 """The jobs of a budget that it takes to test for noise, find the best point and confirm it."""
+_UNIFORM_JOBS = 6
+"""The jobs of a budget that the biased stage leaves, which suffice whatever it has found."""
+_PATIENCE = 0.2
+"""The biased stage ends once it has spent this share of the cost of finding one point in vain."""
+_NOISY_EFFORT = 512
+"""The least calls and shots of a biased job on a noisy sampler, whose jobs are dear."""
+_HOPELESS_JOBS = 4
+"""The biased jobs that a sampler still gets if it is too noisy to confirm anything."""
+_LEAST_FIDELITY = 0.01
+"""A sampler that reads a point right less often than this gets none of those."""
 
 
 class AdaptiveSearch:
     """One solve. :meth:`finish` returns the reason why it stopped.
+
+    It opens with a biased stage, and then searches from the uniform state until a better point is
+    ruled out. It returns to biased circuits for good if the budget or noise makes that impossible.
 
     With ``confirming``, it expects that few points beat those already measured.
     """
@@ -58,6 +72,9 @@ class AdaptiveSearch:
         self._wanted = max(options.max_roots or 1, num_best)
         self._packer = JobPacker(run.device, options.shots)
         self._test = NoiseTest(run.space.num_vars, options.confidence)
+        self._biased = BiasedSchedule(run.space)
+        self._opening = options.biased_start and not confirming
+        self._hopeless_jobs = _HOPELESS_JOBS
 
     def finish(self) -> str:
         run = self._run
@@ -92,25 +109,89 @@ class AdaptiveSearch:
                 break
             self._send(marker, replace(marker.spec, exponent=exponent, excluded=()), job)
         schedule.restart()
+        self._opening = False
 
     def _descend(self, marker: Marker) -> str:
         run, schedule = self._run, self._schedule
         while not (reason := self._settled()):
             uniform = self._wanted == 1 and not (marker.spec.excluded or self._packer.repeats)
             schedule.assume(self._test.noise, uniform)
-            hopeless = self._test.noise != Noise() and schedule.shots_lacking > _MAX_NOISY_SHOTS
-            if schedule.done or hopeless:
+            biased = False
+            if schedule.done or (self._hopeless and not self._still_reads):
                 orders = self._tests(schedule.deepest, not run.device.readout_tested)
                 if not orders:
                     return "confidence" if schedule.done else "noise"
             elif len(marker.spec.excluded) > _MAX_EXCLUDED + 8 * self._wanted:
                 return "precision"
             elif run.jobs_left:
-                orders = self._orders()
+                biased = bool(orders := self._biased_orders())
+                orders = [*(orders or self._orders()), *self._early_tests()]
             if not run.jobs_left or (job := self._packer.pack(orders, run.calls_left)) is None:
-                return "budget"
-            self._send(marker, marker.spec, job)
+                return "noise" if self._hopeless else "budget"
+            self._send(marker, marker.spec, job, biased)
         return reason
+
+    @property
+    def _noisy(self) -> bool:
+        return self._test.noise != Noise()
+
+    @property
+    def _hopeless(self) -> bool:
+        """Whether there is too much noise to rule out a better point."""
+        return self._noisy and self._schedule.shots_lacking > _MAX_NOISY_SHOTS
+
+    @property
+    def _still_reads(self) -> bool:
+        """Whether shallow biased circuits are worth a further job on a hopeless sampler."""
+        readable = self._test.noise.base > _LEAST_FIDELITY
+        return self._run.options.biased_start and readable and self._hopeless_jobs > 0
+
+    def _can_confirm(self) -> bool:
+        """Whether the budgets and the noise allow a better point to be ruled out."""
+        run, schedule = self._run, self._schedule
+        if self._hopeless or schedule.shots_lacking > run.jobs_left * MAX_JOB_SHOTS:
+            return False
+        return math.isinf(run.calls_left) or schedule.calls_lacking <= run.calls_left
+
+    def _biased_orders(self) -> list[Order]:
+        """The circuits of the next job if it is a biased one, and otherwise none."""
+        run, schedule, stage = self._run, self._schedule, self._biased
+        if not run.options.biased_start:
+            return []
+        deepest, cost = schedule.best_for_one
+        jobs, allowance = run.jobs_left - _UNIFORM_JOBS, 2 * _PATIENCE * cost
+        if not self._can_confirm():
+            jobs, allowance = run.jobs_left, min(run.calls_left, 4 * cost)
+            if self._hopeless:
+                jobs, allowance = min(jobs, self._hopeless_jobs), min(allowance, MAX_JOB_SHOTS / 4)
+                self._hopeless_jobs -= 1
+            # Should a better point be ruled out after all, the hits were not uniform draws.
+            schedule.assume(self._test.noise, uniform=False)
+        elif not self._opening:
+            return []
+        elif jobs <= 0 or (stage.spent_in_vain + 1 > _PATIENCE * cost and not self._untested):
+            self._opening = False
+            if stage.begun:
+                schedule.restart(stage.belief(schedule.table.bins))
+            return []
+        least = _NOISY_EFFORT if self._noisy else 4 if run.device.noiseless else 16
+        planned = max(allowance / jobs, least)
+        effort = min(max(planned, stage.spent_in_vain / 2), MAX_JOB_SHOTS * (deepest + 1))
+        # A job that stands for several needs many hits, of which the best is kept.
+        shots = max(self._packer.granule, math.isqrt(int(min(planned, MAX_JOB_SHOTS))) // 3)
+        best = self._ledger.best
+        return stage.orders(None if best is None else best.bits, effort, deepest, shots)
+
+    @property
+    def _untested(self) -> bool:
+        """Whether the first tests for noise are still to come, and are worth their calls."""
+        run = self._run
+        return not (run.device.ideal or self._test.begun) and run.calls_left >= 8 * SHOTS
+
+    def _early_tests(self) -> list[Order]:
+        """Shallow tests, which find out a hopeless sampler before many jobs are spent on it."""
+        due = self._untested and not self._packer.probing and self._run.jobs_left > _LAST_JOBS
+        return self._tests(min(2, int(self._schedule.table.depths[-1])), True) if due else []
 
     def _orders(self) -> list[Order]:
         """The circuits of the next job. Near the end of a budget, the tests cannot wait."""
@@ -123,12 +204,14 @@ class AdaptiveSearch:
         return orders
 
     def _tests(self, deepest: int, readout: bool, *, at_once: bool = False) -> list[Order]:
-        if self._run.device.noiseless:
+        if self._run.device.ideal:
             return []
         return self._test.wanted(deepest, readout, at_once=at_once)
 
-    def _send(self, marker: Marker, spec: OracleSpec | None, job: Job) -> None:
-        """Run a job, and learn from it."""
+    def _send(
+        self, marker: Marker, spec: OracleSpec | None, job: Job, biased: bool = False
+    ) -> None:
+        """Run a job, and learn from it. One of the biased stage gives no evidence."""
         ledger, schedule = self._ledger, self._schedule
         old, known = len(ledger.points), min(len(ledger.leaders), ledger.num_best - 1)
         results, measured = self._run.sample(spec, job.circuits, job.shots)
@@ -137,7 +220,12 @@ class AdaptiveSearch:
         steps = [Trial(c.iterations, len(p)) for c, p in zip(job.circuits, measured, strict=True)]
         new = dict.fromkeys(p for points in measured for p in points if p.number >= old)
         better = set(filter(marker.beats, new))
-        if not marker.update(new):
+        changed = marker.update(new)
+        if biased:
+            self._biased.take(job, bool(better))
+            if changed:
+                schedule.restart()
+        elif not changed:
             for step, count in zip(steps, fresh, strict=True):
                 schedule.missed(step, min(count, step.shots))
         elif better:

@@ -28,16 +28,25 @@ class Device(Protocol):
     """Runs circuits over one space."""
 
     noiseless: bool
-    """Whether the results so far said that they come from the ideal distribution."""
+    """Whether the results so far said that they are independent draws of the ideal distribution."""
+    ideal: bool
+    """Whether the sampler is known to have no noise. It may still repeat its random numbers."""
+    max_circuits: int | None
+    """The most circuits that one job may hold, if there is a limit."""
     job_id: str | None
     """The id of the latest job, or None if it was not accepted or has none."""
+    sizes: dict[CircuitRequest, tuple[int, int | None]]
+    """The qubits and two-qubit gates of each circuit of the latest job."""
 
     @property
     def readout_tested(self) -> bool:
         """Whether the latest test of readout covered every qubit that the searches measure."""
 
     def padded(self, shots: int) -> int:
-        """The shots that a circuit really takes when this many are asked for."""
+        """The shots that a circuit really takes when this many are wanted.
+
+        Twirling makes them more, and a limit fewer.
+        """
 
     def register_bits(self, spec: OracleSpec) -> int | None:
         """The width to which oracles like this one must be rounded, or None to keep them exact."""

@@ -7,10 +7,8 @@ from collections import Counter
 
 import numpy as np
 
+from .jobs import MAX_JOB_SHOTS
 from .schedule import CLOSING, DepthSchedule, Trial
-
-_MAX_SHOTS = 50_000
-"""The most that one job is given, however little it may then achieve."""
 
 _EFFORT = 7
 """Over the jobs that are left, it is the hits that a job aims for, in units of sqrt(t)."""
@@ -31,7 +29,9 @@ def budgeted_job(
     if jobs_after > 8 + 2 * k * math.log2(1 + belief[1:] @ t / k):
         return [Trial(0, 1)] if from_start else schedule.batch()
     closing = belief[0] > CLOSING
-    steps = schedule.closing(_MAX_SHOTS) if (closing or jobs_after < 2) and not from_start else []
+    steps = (
+        schedule.closing(MAX_JOB_SHOTS) if (closing or jobs_after < 2) and not from_start else []
+    )
     hit = 1 - schedule.table.typical[: 1 if from_start else None]
     if jobs_after >= 2:
         central = np.minimum(2 * np.minimum(above, 1 - above + belief[1:]), 1)
@@ -57,7 +57,7 @@ def _topped_up(
         needs = needs - step.shots * gains[np.searchsorted(depths, step.iterations)]
     rates = gains / (depths[:, None] + 1)
     rows, best = rates.argmax(axis=0), np.maximum(rates.max(axis=0), 1e-300)
-    while needs.max() > 0.1 and (room := _MAX_SHOTS - shots.total()) > 0:
+    while needs.max() > 0.1 and (room := MAX_JOB_SHOTS - shots.total()) > 0:
         column = int((np.where(needs > 0.1, needs, 0) / best).argmax())
         row = rows[column]
         count = min(needs[column] / max(gains[row, column], 1e-300) / 2, room)

@@ -26,6 +26,11 @@ class NoiseTest:
         """By depth, whether each shot was right."""
         self.noise = Noise()
 
+    @property
+    def begun(self) -> bool:
+        """Whether any test has run."""
+        return bool(self._echoes or self._readout)
+
     def wanted(self, deepest: int, readout: bool, *, at_once: bool = False) -> list[Order]:
         """The tests that are missing before circuits of up to ``deepest`` iterations can count.
 

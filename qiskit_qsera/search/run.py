@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.deadline import check_deadline
 from ..model.oracle import OracleSpec
 from ..model.problem import Constraint
 from ..model.stored import Stored
@@ -27,6 +28,8 @@ class Options(Stored):
     max_iterations: int | None
     max_roots: int | None
     max_jobs: int | None = None
+    biased_start: bool = True
+    time_limit: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,10 @@ class QSERARound(Stored):
     """Whether this circuit measured ``x``."""
     job_id: str | None = None
     """The id that the sampler gave to that job."""
+    num_qubits: int | None = None
+    """The qubits of the circuit that was sent."""
+    two_qubit_gates: int | None = None
+    """Its two-qubit gates, or None if it was sent without being synthesised."""
 
 
 class Run:
@@ -86,6 +93,8 @@ class Run:
         self, spec: OracleSpec | None, circuits: Sequence[CircuitRequest], shots: int
     ) -> tuple[list[np.ndarray], list[list[Point]]]:
         """Run one job. Returns each circuit's rows of bits and, if it is a search, their points."""
+        if self._jobs:
+            check_deadline()
         try:
             results = self.device.run(spec, circuits, shots)
         except BaseException:
@@ -110,6 +119,7 @@ class Run:
         if best is not None and improved:
             self._reported, self._x = best, self.ledger.answer(best).x.copy()
             self._x.flags.writeable = False
+        num_qubits, two_qubit_gates = self.device.sizes[circuit]
         self.history.append(
             QSERARound(
                 index=len(self.history),
@@ -121,5 +131,7 @@ class Run:
                 fval=self.ledger.answer(best).fval if best else None,
                 improved=improved,
                 job_id=self.device.job_id,
+                num_qubits=num_qubits,
+                two_qubit_gates=two_qubit_gates,
             )
         )

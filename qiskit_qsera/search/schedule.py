@@ -12,6 +12,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from copy import copy
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -102,6 +103,19 @@ class DepthSchedule:
         """The fewest further shots that could rule out a single better point."""
         return self._lacking[0] / max(self.table.evidence[:, 0].max(), 1e-300)
 
+    @property
+    def calls_lacking(self) -> int:
+        """About the oracle calls that it takes to rule out a better point, if there is none."""
+        steps = DepthSchedule._while_missing(copy(self), 1, sure=True)
+        return sum(step.iterations * step.shots for step, _ in islice(steps, 4 * _MAX_BATCH))
+
+    @property
+    def best_for_one(self) -> tuple[int, float]:
+        """The depth that finds a single better point most cheaply, and the mean calls and shots."""
+        table = self.table
+        rates = (1 - table.typical[:, 0]) / (table.depths + 1)
+        return int(table.depths[rates.argmax()]), 1 / max(rates.max(), 1e-300)
+
     def assume(self, noise: Noise, uniform: bool) -> None:
         """Weigh the evidence again, and plan on, for a noisy sampler or for the stricter rule."""
         uniform = uniform and self._uniform and noise == Noise()
@@ -136,8 +150,13 @@ class DepthSchedule:
             steps.append(step)
         return steps
 
-    def _while_missing(self, excess: float) -> Iterator[tuple[Trial, float]]:
-        """Each further circuit, with the chance that one before it hits. It changes self."""
+    def _while_missing(self, excess: float, sure: bool = False) -> Iterator[tuple[Trial, float]]:
+        """Each further circuit, with the chance that one before it hits. It uses the object up.
+
+        With ``sure``, it takes for granted that there is no better point.
+        """
+        if sure:
+            self._belief = np.append(1e9, self.belief[1:])
         total, self._lacking = self._belief.sum(), self._lacking * excess
         while not self.done:
             step = self._choose()

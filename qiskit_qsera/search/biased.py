@@ -1,0 +1,114 @@
+"""The first stage of a search: amplification from a start state near the best point so far.
+
+The stage only supplies a good point to start from. Its misses never count as evidence that no
+better point exists, so nothing here bears on the stop rule.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from functools import lru_cache
+
+import numpy as np
+
+from ..model.space import Space
+from ..model.space.bias import Bias
+from .device import CircuitRequest
+from .jobs import Job, Order
+from .misses import Bins
+
+_FLIPS = tuple(1 / (1 + math.tan(math.pi / 8) ** (-k / 4)) for k in range(28, 0, -1))
+"""From 0.002 to 0.45, evenly spaced in their log odds. One is sin^2(pi / 8), a single T gate."""
+
+# The next three were tuned on random QUBOs and knapsacks. Twice or half of any changes little.
+_GROWTH = 1.0
+"""Each circuit adds this share to the coverage."""
+_SPREAD = 3.0
+"""A start state spreads over this many times as many points as have been covered."""
+_KEPT = 0.2
+"""The share of the coverage that a new centre inherits: its neighbours are hardly better."""
+
+_MAX_DRAWS = 256
+"""A search opens with sqrt(N) / 64 plain draws, up to this many. So early, they often hit."""
+
+
+class BiasedSchedule:
+    """Chooses circuits that look ever further from one point, until one finds a better point.
+
+    A shot of m iterations is as likely to hit as (2m + 1)^2 plain draws, while hits are rare. The
+    sum of that over the shots that missed is the *coverage*. Depths grow with its square root, as
+    in the search of Boyer and others, and the start state widens so that its entropy follows the
+    logarithm of the coverage: of all biases, that gives most weight to a point which is just too
+    far away to have been found.
+    """
+
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        self._coverage = 0.0
+        self._draws = min(math.isqrt(space.size) // 64, _MAX_DRAWS)
+        self.spent_in_vain = 0
+        """The calls and shots since the latest better point."""
+
+    @property
+    def begun(self) -> bool:
+        """Whether any of its jobs has run."""
+        return self._coverage > 0
+
+    def orders(
+        self, centre: np.ndarray | None, effort: float, deepest: int, shots: int
+    ) -> list[Order]:
+        """The next circuits, which take about ``effort`` calls and shots in all.
+
+        None is deeper than ``deepest``, or has fewer than ``shots``. Without a ``centre`` they
+        start from the uniform state.
+        """
+        orders, coverage, draws = list[Order](), self._coverage, self._draws
+        while not orders or effort > 0:
+            wanted, cap = max(_GROWTH * coverage, shots), deepest if draws <= 0 else 0
+            depth, count = min(round((math.sqrt(wanted / shots) - 1) / 2), cap), shots
+            if depth == cap:
+                count = max(int(min(wanted / (2 * depth + 1) ** 2, effort / (depth + 1))), shots)
+            coverage += count * (2 * depth + 1) ** 2
+            effort, draws = effort - count * (depth + 1), draws - count
+            bias = None if centre is None else _bias(self._space, centre, _SPREAD * coverage)
+            orders.append((CircuitRequest(depth, bias=bias), count))
+        return orders
+
+    def take(self, job: Job, improved: bool) -> None:
+        """Take in a job that has run, and whether it found a better point."""
+        for depth in (circuit.iterations for circuit in job.circuits if circuit.kind == "search"):
+            self._coverage += job.shots * (2 * depth + 1) ** 2
+            self._draws -= job.shots
+            self.spent_in_vain += job.shots * (depth + 1)
+        if improved:
+            self._coverage, self.spent_in_vain = _KEPT * self._coverage, 0
+
+    def belief(self, bins: Bins) -> np.ndarray:
+        """Weights for no better point, and for each bin of their number t.
+
+        If f has no shape, t is about N over the coverage. If it has, t is mostly far smaller.
+        """
+        unseen = np.exp(-np.minimum(bins.last * self._coverage / (4 * self._space.size), 50))
+        weights = bins.widths / bins.last * unseen
+        return np.append(0.25 * weights.sum(), weights)
+
+
+def _bias(space: Space, centre: np.ndarray, points: float) -> Bias | None:
+    """The strongest bias that spreads over this many points, or None if none does."""
+
+    def entropy(flip: float) -> float:
+        bias = Bias.towards(space, centre, flip)
+        return math.inf if bias is None else _entropy(space, bias)
+
+    position = bisect_left(_FLIPS, math.log(points), key=entropy)
+    return Bias.towards(space, centre, (*_FLIPS, 0.5)[position])
+
+
+@lru_cache(maxsize=64)
+def _entropy(space: Space, bias: Bias) -> float:
+    """L(1) - L'(1), where L(s) is the logarithm of the total weight at s times the log odds."""
+    step = 1e-4
+    stronger = Bias(bias.centre, 1 / (1 + (1 / bias.flip - 1) ** (1 + step)))
+    total = bias.log_total(space)
+    return total - (stronger.log_total(space) - total) / step

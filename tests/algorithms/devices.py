@@ -1,10 +1,14 @@
-"""A backend that declares nothing but its target, as real hardware does, and runs on Aer."""
+"""A backend that declares nothing but its target, as hardware does, and a sampler with faults."""
 
 from qiskit.circuit import Delay, Measure, Parameter
 from qiskit.circuit.library import CZGate, RZGate, SXGate, XGate
+from qiskit.primitives import BitArray
 from qiskit.providers import BackendV2, Options, QubitProperties
 from qiskit.transpiler import InstructionProperties, Target
 from qiskit_aer import AerSimulator
+
+from qiskit_qsera import ExactSampler
+from qiskit_qsera.circuit.iterations import operation_counts
 
 
 class Hardware(BackendV2):
@@ -34,3 +38,20 @@ class Hardware(BackendV2):
 
     def run(self, circuits, **options):
         return self._simulator.run(circuits, **options)
+
+
+class Altered(ExactSampler):
+    """Changes each circuit's samples, and no longer vouches for them."""
+
+    def __init__(self, change):
+        super().__init__()
+        self.change = change
+
+    def run(self, pubs, *, shots=None):
+        job = super().run(pubs, shots=shots)
+        for result, (circuit, _, _) in zip(job.result(), pubs, strict=True):
+            bits = result.data.meas.to_bool_array()
+            changed = self.change(bits, operation_counts(circuit).get("qsera_oracle", 0))
+            result.data.meas.array[:] = BitArray.from_bool_array(changed).array
+            result.metadata.clear()
+        return job

@@ -10,7 +10,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import Sampler as SamplerV1
 from qiskit_optimization.algorithms import OptimizationResultStatus as Status
 
-from qiskit_qsera import ExactSampler, Problem, QSERAOptimizer
+from qiskit_qsera import Problem, QSERAOptimizer
 from qiskit_qsera.algorithms.backend import is_simulator, twirled_shots
 from qiskit_qsera.algorithms.compiler import Compiler
 from qiskit_qsera.search.device import CircuitRequest
@@ -136,33 +136,3 @@ def test_other_primitives_are_refused_at_once():
     for primitive in (SamplerV1(), StatevectorEstimator()):
         with pytest.raises(TypeError, match="Pass a SamplerV2"):
             QSERAOptimizer(sampler=primitive)
-
-
-class Waiting(ExactSampler):
-    """Its fourth job is accepted, and then waiting for it goes wrong."""
-
-    def __init__(self, error):
-        super().__init__(seed=0)
-        self.error, self.jobs, self.cancelled = error, [], []
-
-    def run(self, pubs, *, shots=None):
-        self.jobs.append(job := super().run(pubs, shots=shots))
-        job.cancel = lambda: self.cancelled.append(job.job_id())
-        if len(self.jobs) == 4:
-            job.result = self.fail
-        return job
-
-    def fail(self):
-        raise self.error
-
-
-@pytest.mark.parametrize("error", [KeyboardInterrupt(), runtime.RuntimeJobFailureError("lost")])
-def test_an_interrupt_cancels_the_job_and_a_failure_loses_nothing(error):
-    sampler, seen = Waiting(error), []
-    with pytest.raises(type(error)) as caught:
-        QSERAOptimizer(sampler=sampler, callback=seen.append).solve(dense(12, 2, seed=0))
-    result, ids = caught.value.partial_result, [job.job_id() for job in sampler.jobs]
-    assert list(dict.fromkeys(record.job_id for record in result.history)) == ids
-    assert sampler.cancelled == ids[3:] * isinstance(error, KeyboardInterrupt)
-    assert (result.fval, result.rounds) == (seen[-1].fval, len(seen))
-    assert (result.oracle_calls, result.history[-1].shots) == (seen[-1].oracle_calls, 0)

@@ -23,6 +23,7 @@ from qiskit_optimization.algorithms import OptimizationResultStatus as Status
 from qiskit_qsera import Constraint, ExactSampler, Polynomial, Problem, QSERAOptimizer
 from qiskit_qsera.algorithms import compiler, fitting
 from qiskit_qsera.transpiler.synthesis_plugins import AutoSynthesis
+from tests.algorithms.devices import Altered
 from tests.algorithms.problems import NOTHING_FEASIBLE, TRICKY
 from tests.support import brute_force, dense, needle
 
@@ -80,23 +81,6 @@ def test_ten_percent_readout_error():
 
 
 JUNK = np.random.default_rng(0)
-
-
-class Altered(ExactSampler):
-    """Changes each circuit's samples, and no longer vouches for them."""
-
-    def __init__(self, change):
-        super().__init__()
-        self.change = change
-
-    def run(self, pubs, *, shots=None):
-        job = super().run(pubs, shots=shots)
-        for result, (circuit, _, _) in zip(job.result(), pubs, strict=True):
-            bits = result.data.meas.to_bool_array()
-            changed = self.change(bits, circuit.count_ops().get("qsera_oracle", 0))
-            result.data.meas.array[:] = BitArray.from_bool_array(changed).array
-            result.metadata.clear()
-        return job
 
 
 @pytest.mark.parametrize(

@@ -29,14 +29,16 @@ class Device(Protocol):
 
     noiseless: bool
     """Whether the results so far said that they are independent draws of the ideal distribution."""
-    ideal: bool
-    """Whether the sampler is known to have no noise. It may still repeat its random numbers."""
     max_circuits: int | None
     """The most circuits that one job may hold, if there is a limit."""
     job_id: str | None
     """The id of the latest job, or None if it was not accepted or has none."""
     sizes: dict[CircuitRequest, tuple[int, int | None]]
     """The qubits and two-qubit gates of each circuit of the latest job."""
+
+    @property
+    def ideal(self) -> bool:
+        """Whether the sampler is known to have no noise. It may still repeat its random numbers."""
 
     @property
     def readout_tested(self) -> bool:

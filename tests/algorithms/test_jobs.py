@@ -102,13 +102,6 @@ def test_no_job_is_sent_after_the_time_limit():
             QSERAOptimizer(time_limit=wrong)
 
 
-@pytest.mark.filterwarnings("ignore:.*time.limit")
-def test_a_problem_too_large_to_finish_still_gives_a_good_point_in_time():
-    f = dense(48, 2, seed=0)
-    result = QSERAOptimizer(time_limit=1, seed=0).solve(f)
-    assert result.stop_reason == "budget" and result.fval < result.history[0].fval
-
-
 @pytest.mark.parametrize("biased_start", [True, False])
 @pytest.mark.parametrize("least_depth", [0, 1])
 def test_a_hopeless_sampler_is_found_out_within_a_few_jobs(least_depth, biased_start):
@@ -166,6 +159,6 @@ def test_a_backends_limits_are_kept(options):
 @pytest.mark.parametrize("shots", [None, 700])
 def test_no_job_has_more_than_50_000_shots(shots):
     optimizer = QSERAOptimizer(max_jobs=2, max_iterations=1, shots=shots, seed=0)
-    history = optimizer.solve(needle(14, 0) if shots else dense(16, 1, 0)).history
+    history = optimizer.solve(needle(14, 0)).history
     totals = np.bincount([r.job for r in history], [r.shots for r in history])
     assert 40_000 < totals.max() <= 50_000

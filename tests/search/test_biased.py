@@ -90,7 +90,7 @@ def test_a_budget_too_small_to_confirm_is_spent_on_finding(max_jobs):
             assert result.stop_reason == "budget" and result.oracle_calls <= 120
             assert result.history[-1].job < (max_jobs or np.inf)
             found.append((f.values() < result.fval - 1e-9).sum())
-    assert np.median(ranks[True]) <= 2 and np.median(ranks[False]) > 5
+    assert ranks[True].count(0) >= max(4, 2 * ranks[False].count(0))
 
 
 def test_constraints_that_few_points_meet_do_not_stall_the_stage():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -12,10 +13,16 @@ from numpy.typing import ArrayLike
 
 from .formulation import Interval, Not, Terms, factors_of, label_of
 from .polynomial import Polynomial, add_up, conjunction, lookup, parity
-from .polynomial.exact import as_entries, number, plus, times
-from .polynomial.form import Part
+from .polynomial.building import folded
+from .polynomial.exact import as_entries, number, raised
 from .polynomial.monomials import Monomial, check_size
 from .variables import BINARY, SPIN, Variable, declare
+
+_FAR = 256
+"""A variable whose range starts so many widths from 0 has a large shift."""
+
+_MAX_ADDENDS = 256
+"""Addends into which the large shifts of one term are multiplied out."""
 
 
 class Encoder:
@@ -41,29 +48,40 @@ class Encoder:
 
     def polynomial(self, terms: Terms) -> Polynomial:
         """Keys are tuples of factors, in which a repeat is a power, or a lone label."""
-        plain: dict[Monomial, float] = defaultdict(float)
-        parts: dict[Part, float] = defaultdict(float)
+        plain: dict[Monomial, float] = {}
+        addends: dict[Any, list[tuple[float, float]]] = defaultdict(list)
+        drift = 0.0
         for key, coefficient in terms.items():
             if type(coefficient) is not float or not abs(coefficient) < 1e15:
                 coefficient = number(coefficient, f"The coefficient of {key!r}")
             factors = key if type(key) is tuple else factors_of(key)
-            try:
-                if all(map(self._bits.__contains__, factors)):
-                    bits = tuple(sorted({self._bits[label] for label in factors}))
-                    plain[bits] = plus(plain[bits], coefficient)
-                    continue
-                product = self._factor(factors[0]) if len(factors) == 1 else self._product(factors)
-            except KeyError as error:
-                raise ValueError(
-                    f"The term {key!r} uses {error.args[0]!r}, which is not among the variables. "
-                    "Add it to them, or correct the name."
-                ) from None
-            for monomial, c in product.plain.items():
-                plain[monomial] = plus(plain[monomial], times(coefficient, c))
-            for part, c in product.parts.items():
-                parts[part] = plus(parts[part], times(coefficient, c))
-            check_size(len(plain))
-        return Polynomial.written(plain, parts, self.num_vars)
+            if all(map(self._bits.__contains__, factors)):
+                bits = tuple(sorted({self._bits[label] for label in factors}))
+                if bits in plain:
+                    addends[bits].append((coefficient, 1.0))
+                else:
+                    plain[bits] = coefficient
+                continue
+            product = self._term(key, factors)
+            for term, c in itertools.chain(product.plain.items(), product.parts.items()):
+                addends[term].append((coefficient, c))
+            drift += abs(coefficient) * product.drift
+            check_size(len(addends))
+        for bits in [bits for bits in plain if bits in addends]:
+            addends[bits].append((plain.pop(bits), 1.0))
+        rest = folded(addends, self.num_vars, drift)
+        return Polynomial.written({**plain, **rest.plain}, rest.parts, self.num_vars, rest.drift)
+
+    def _term(self, key: Any, factors: tuple[Hashable, ...]) -> Polynomial:
+        try:
+            return self._factor(factors[0]) if len(factors) == 1 else self._product(factors)
+        except KeyError as error:
+            if key in self._variables:  # A tuple that is itself a name.
+                return self._factor(key)
+            raise ValueError(
+                f"The term {key!r} uses {error.args[0]!r}, which is not among the variables. "
+                "Add it to them, or correct the name."
+            ) from None
 
     def position(self, label: Hashable) -> Polynomial:
         """The position of a variable's value in its domain."""
@@ -102,13 +120,24 @@ class Encoder:
                 spins.append(variable.first_bit)
             else:
                 others[factor] += 1
-        powers = [self._factor(factor) ** power for factor, power in others.items()]
-        powers += [conjunction(literals, self.num_vars)] if literals else []
-        powers += [1 - 2 * parity(spins, self.num_vars)] if spins else []
-        return math.prod(powers[1:], start=powers[0])
+        sums = [_power(self._factor(factor), power) for factor, power in others.items()]
+        if math.prod(map(len, sums)) > _MAX_ADDENDS:
+            sums = [[self._factor(factor) ** power] for factor, power in others.items()]
+        sums += [[conjunction(literals, self.num_vars)]] if literals else []
+        sums += [[1 - 2 * parity(spins, self.num_vars)]] if spins else []
+        return add_up(math.prod(rest, start=first) for first, *rest in itertools.product(*sums))
 
     def _factor(self, factor: Hashable) -> Polynomial:
         if factor not in self._factors:
             value = self._variables[label_of(factor)].polynomial(self.num_vars)
             self._factors[factor] = 1 - value if isinstance(factor, Not) else value
         return self._factors[factor]
+
+
+def _power(p: Polynomial, power: int) -> list[Polynomial]:
+    """Addends of a power. A large shift is multiplied out, so that it can cancel exactly."""
+    shift = p.plain.get((), 0.0)
+    if abs(shift) <= _FAR * (p.magnitude - abs(shift)):
+        return [p**power]
+    rest = p - shift
+    return [rest**k * math.comb(power, k) * raised(shift, power - k) for k in range(power + 1)]

@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from .limits import MAX_EXPANSION_VARIABLES, MAX_VARIABLES, TooLargeError, real_number
+from .limits import MAX_EXPANSION_VARIABLES, MAX_VARIABLES, TooLargeError
 from .polynomial import Polynomial, from_table, of_terms, widened
-from .polynomial.exact import number
+from .polynomial.exact import as_entries, fold, number, over, times, to_exact
 from .polynomial.transforms import EPS
 from .stored import Stored
 from .tolerance import TOLERANCE
@@ -78,16 +80,13 @@ class Variable(Stored):
         """The value as a polynomial in the bits: linear if the domain is evenly spaced."""
         if self.definition is not None:
             return widened(self.definition, num_vars)
-        domain = self.domain
-        step = (domain[-1] - domain[0]) / max(len(domain) - 1, 1)
-        if not isinstance(domain, range):
-            values = np.array(domain)
-            even = domain[0] + step * np.arange(len(values))
-            if np.abs(values - even).max() > 8 * EPS * np.abs(values).max():
-                return from_table(values[self.positions()], self.bits, num_vars)
-        terms: dict[tuple[int, ...], float] = {(): float(domain[0])}
+        first, last = number(self.domain[0]), number(self.domain[-1])
+        step = over(fold([(last, 1.0), (first, -1.0)])[0], number(max(len(self.domain) - 1, 1)))
+        if not _is_even(self.domain, step):
+            return from_table(np.array(self.domain)[self.positions()], self.bits, num_vars)
+        terms: dict[tuple[int, ...], float] = {(): first}
         for bit, weight in zip(self.bits, self.weights, strict=True):
-            terms[bit,] = step * weight
+            terms[bit,] = times(step, number(weight))
         return of_terms(terms, num_vars)
 
     def decode(self, bits: Sequence[bool]) -> float:
@@ -123,13 +122,13 @@ class Variable(Stored):
         return patterns
 
     def encode(self, value: float) -> list[bool]:
-        value = real_number(value, f"The value of {self.name!r}")
+        value = number(value, f"The value of {self.name!r}")
         if self.definition is not None:
             return []
         if isinstance(self.domain, range):
-            position = round((value - self.domain.start) / self.domain.step)
+            position = round(Fraction(to_exact(value) - self.domain.start, self.domain.step))
         else:
-            position = int(np.abs(np.array(self.domain) - value).argmin())
+            position = int(np.abs(as_entries(self.domain) - value).argmin())
         if not 0 <= position < len(self.domain) or not math.isclose(
             self.domain[position], value, rel_tol=1e-9, abs_tol=1e-9
         ):
@@ -138,6 +137,18 @@ class Variable(Stored):
                 f"run from {self.domain[0]:g} to {self.domain[-1]:g}."
             )
         return self.pattern(position)
+
+
+def _is_even(domain: Domain, step: float) -> bool:
+    """Whether equal steps from the first value give all others, up to their rounding."""
+    if isinstance(domain, range):
+        return True
+    if is_whole(domain):
+        return all(int(b) - int(a) == step for a, b in pairwise(domain))
+    values = np.array(domain, dtype=float)
+    errors = np.abs(values - (values[0] + step * np.arange(len(values))))
+    scale = np.abs(values).max() if len(values) > 2 else 100 * np.abs(values)
+    return bool((errors <= 8 * EPS * scale).all())
 
 
 def extremes(domain: Domain) -> tuple[float, float]:
@@ -187,5 +198,5 @@ def checked_domain(name: str, values: Any) -> Domain:
             f"Variable {name!r} lists {len(values):,} values: the limit is "
             f"{1 << MAX_EXPANSION_VARIABLES:,}. Use a coarser grid, or a range."
         )
-    domain = tuple(real_number(value, f"A value of {name!r}") for value in values)
+    domain = tuple(number(value, f"A value of {name!r}") for value in values)
     return BINARY if domain == (0, 1) else domain

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from bisect import insort
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.polynomial import Polynomial
+from ..model.polynomial.exact import LAST_WHOLE_FLOAT, inexact_size, plus, total
 from ..model.polynomial.lattice import find_lattice
 from ..model.polynomial.transforms import EPS
 from ..model.problem import Problem
@@ -23,6 +24,10 @@ class Answer(NamedTuple):
     fval: float
     feasible: bool
 
+    @property
+    def key(self) -> tuple[float, ...]:
+        return tuple(self.x)
+
 
 @dataclass(eq=False)
 class Point:
@@ -35,7 +40,8 @@ class Point:
     cost: float
     """What the search minimises: f or -f without the constant, or the size of f for a root."""
     margin: float
-    """Only a cost lower by this much is better; anything nearer is a tie."""
+    """Only a cost lower by this much is better; anything nearer is a tie. If f has large
+    integers, this and the cost are of type ``int``, so that their difference is exact."""
     feasible: bool
     is_root: bool
     shots: int = 0
@@ -51,17 +57,17 @@ class Ledger:
         self._answer = answer
         self._answers: dict[Point, Answer] = {}
         f = problem.objective
-        # A large constant would swallow small differences, and it moves no extremum.
-        self.offset = 0.0 if problem.sense == "root" else f.plain.get((), 0.0)
+        written = (*(c for key, c in f.plain.items() if key), *f.parts.values())
+        self._least = min(map(abs, written), default=1.0)
+        self.offset = 0.0 if problem.sense == "root" else _removable_constant(f, self._least)
         self.objective = f - self.offset
         lattice = find_lattice(self.objective) if problem.sense != "root" else None
-        self._step = lattice.unit if lattice else None
-        written = (*self.objective.plain.values(), *self.objective.parts.values())
-        self._least = min(map(abs, written), default=1.0)
+        self._step = lattice.unit if lattice else 0.0
+        self._in_integers = f.is_whole and f.magnitude >= LAST_WHOLE_FLOAT / 2
         self.points: dict[bytes, Point] = {}
         self.leaders: list[Point] = []
         """The best feasible points that differ in the user's variables, the best first."""
-        self._leader_at: dict[bytes, Point] = {}
+        self._leader_at: dict[tuple[float, ...], Point] = {}
         self.roots: set[tuple[float, ...]] = set()
         self._inside = 0
 
@@ -86,7 +92,7 @@ class Ledger:
 
     def cost_of(self, value: float) -> float:
         """The cost that a value of f has."""
-        return self._turned(value - self.offset)
+        return self._turned(plus(value, -self.offset))
 
     def _turned(self, value: float) -> float:
         return {"min": value, "max": -value, "root": abs(value)}[self.problem.sense]
@@ -98,36 +104,51 @@ class Ledger:
         return point
 
     def _judge(self, bits: np.ndarray) -> Point:
-        active = self.objective.active(bits)
-        total = math.fsum(active)
-        rounding = 16 * EPS * (sum(map(abs, active)) + self._least)
-        if self.problem.sense == "root":
-            rounding = max(rounding, 2 * self.objective.resolution)
+        active, is_root = self.objective.active(bits), self.problem.sense == "root"
+        cost = self._turned(total(active))
+        margin: float
+        if self._in_integers:
+            cost, margin = int(cost), 1
+        elif self.objective.is_whole:
+            margin = (self._step or 1.0) / 2
+        else:
+            margin = max(self._step / 2, 16 * EPS * (inexact_size(active) + self._least))
         point = Point(
             len(self.points),
             bits.copy(),
-            math.fsum([self.offset, *active]),
-            self._turned(total),
-            self._step / 2 if self._step else rounding,
+            total([self.offset, *active]),
+            cost,
+            margin,
             self.problem.is_feasible(bits),
-            self.problem.sense == "root"
-            and abs(total) <= self.problem.tolerance + self.objective.rounding(active),
+            is_root and cost <= self.problem.tolerance + self.objective.rounding(active),
         )
         self._inside += self.space.contains(bits)
         if point.feasible:
             if self.to_beat is None or point.cost < self.to_beat.cost:
                 self._rank(point)
             if point.is_root:
-                self.roots.add(tuple(self.answer(point).x))
+                self.roots.add(self.answer(point).key)
         return point
 
     def _rank(self, point: Point) -> None:
-        key = self.answer(point).x.tobytes()
+        key = self.answer(point).key
         if (twin := self._leader_at.get(key)) is not None:
             if twin.cost <= point.cost:
                 return
             self.leaders.remove(twin)
         elif self.to_beat is not None:
-            del self._leader_at[self.answer(self.leaders.pop()).x.tobytes()]
+            del self._leader_at[self.answer(self.leaders.pop()).key]
         self._leader_at[key] = point
         insort(self.leaders, point, key=lambda leader: leader.cost)
+
+
+def _removable_constant(f: Polynomial, least: float) -> float:
+    """The constant, which moves no extremum and would swallow small differences of the rest.
+
+    It is 0 where a large constant can cancel, as in 1e20 (1 - x), and so must stay in the sum.
+    """
+    constant = f.plain.get((), 0.0)
+    if abs(constant) < 1e6 * least:
+        return constant
+    low, high = f.bounds()
+    return 0.0 if low < abs(constant) / 2 and -high < abs(constant) / 2 else constant

@@ -6,13 +6,14 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..limits import positive_number
 from .core import Polynomial, add_up, of_terms
-from .exact import as_entries, from_exact, plus, times
+from .exact import as_entries, fold, from_exact, times
 from .form import Conjunction, Parity, Part, Product, Tally
 from .monomials import Monomial
 from .nonalgebraic import Comparison, Largest, Ratio, Table
@@ -166,7 +167,7 @@ def widened(polynomial: Polynomial, num_vars: int, shift: int = 0) -> Polynomial
         return substituted(polynomial, moved, num_vars)
     if num_vars == polynomial.num_vars:
         return polynomial
-    return Polynomial.written(polynomial.plain, polynomial.parts, num_vars)
+    return Polynomial.written(polynomial.plain, polynomial.parts, num_vars, polynomial.drift)
 
 
 def substituted(
@@ -202,7 +203,7 @@ def substituted(
         assert isinstance(part, Conjunction)
         return product([(image(v) if v >= 0 else 1 - image(~v), 1) for v in part.literals])
 
-    plain: dict[Monomial, float] = defaultdict(float)
+    addends: dict[Monomial, list[tuple[float, float]]] = defaultdict(list)
     rest = [replaced(part) * coefficient for part, coefficient in polynomial.parts.items()]
     for key, coefficient in polynomial.plain.items():
         known = [found for v in key if (found := simple[v]) and min(found[1], default=0) >= 0]
@@ -210,5 +211,18 @@ def substituted(
             rest.append(replaced(Conjunction(key)) * coefficient)
             continue
         moved = tuple(sorted({v for _, variables in known for v in variables}))
-        plain[moved] = plus(plain[moved], times(coefficient, math.prod(s for s, _ in known) * 1.0))
-    return widened(add_up([of_terms(plain, num_vars), *rest]), num_vars)
+        addends[moved].append((coefficient, math.prod((s for s, _ in known), start=1.0)))
+    return widened(add_up([folded(addends, num_vars, polynomial.drift), *rest]), num_vars)
+
+
+def folded(
+    addends: Mapping[Any, Sequence[tuple[float, float]]], num_vars: int, drift: float = 0.0
+) -> Polynomial:
+    """The polynomial in which each monomial or part has the sum of the products of its pairs."""
+    plain: dict[Monomial, float] = {}
+    parts: dict[Part, float] = {}
+    for key, pairs in addends.items():
+        coefficient, lost = fold(pairs) if len(pairs) > 1 else (times(*pairs[0]), 0.0)
+        (plain if type(key) is tuple else parts)[key] = coefficient  # type: ignore[index]
+        drift += lost
+    return Polynomial.written(plain, parts, num_vars, drift)

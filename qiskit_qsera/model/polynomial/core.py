@@ -23,7 +23,7 @@ from ..limits import (
     TooLargeError,
     whole_number,
 )
-from .exact import is_whole, number, over, plus, times, to_exact, total
+from .exact import drift_of_sum, inexact_size, is_whole, number, over, plus, times, to_exact, total
 from .form import Part
 from .monomials import Monomial, Monomials, check_finite, check_size, subsets_up_to, weighted_sum
 from .nonalgebraic import Largest, Table
@@ -77,10 +77,14 @@ class Polynomial:
                 f"A term uses variable {needed - 1}, but num_vars is {width}. "
                 f"Variables count from 0: set num_vars to at least {needed}."
             )
-        self._fill(merged, {}, width)
+        self._fill(merged, {}, width, 0.0)
 
     def _fill(
-        self, plain: Mapping[Monomial, float], parts: Mapping[Part, float], num_vars: int
+        self,
+        plain: Mapping[Monomial, float],
+        parts: Mapping[Part, float],
+        num_vars: int,
+        drift: float,
     ) -> None:
         _check_width(num_vars)
         monomials, kept = Monomials(plain), {part: c for part, c in parts.items() if c}
@@ -91,11 +95,12 @@ class Polynomial:
             plain=MappingProxyType(monomials.terms),
             parts=MappingProxyType(kept),
             magnitude=check_finite(sum(sizes, monomials.magnitude)),
+            drift=drift,
             _pending=None,
         )
         self._num_vars = num_vars
 
-    # A long sum starts as its two addends, so that sum() takes linear time. These four attributes
+    # A long sum starts as its two addends, so that sum() takes linear time. These five attributes
     # are then missing until one of them is read.
 
     _pending: tuple[Polynomial, Polynomial, int, float] | None
@@ -117,25 +122,34 @@ class Polynomial:
     def magnitude(self) -> float:
         return self._added_up().magnitude
 
+    @cached_property
+    def drift(self) -> float:
+        # A bound on the error from merging like terms, which its coefficients no longer show.
+        return self._added_up().drift
+
     def _added_up(self) -> Polynomial:
         first, addends = self, []
         while pending := first._pending:
             first = pending[0]
             addends.append(pending[1])
         whole = add_up([first, *reversed(addends)])
-        self._fill(whole.plain, whole.parts, self._num_vars)
+        self._fill(whole.plain, whole.parts, self._num_vars, whole.drift)
         return self
 
     @classmethod
     def written(
-        cls, plain: Mapping[Monomial, float], parts: Mapping[Part, float], num_vars: int
+        cls,
+        plain: Mapping[Monomial, float],
+        parts: Mapping[Part, float],
+        num_vars: int,
+        drift: float = 0.0,
     ) -> Polynomial:
         """``plain + sum(c * part)``, from keys that are already sorted and without repeats.
 
         :meta private:
         """
         polynomial = cls.__new__(cls)
-        polynomial._fill(plain, parts, num_vars)  # noqa: SLF001
+        polynomial._fill(plain, parts, num_vars, drift)  # noqa: SLF001
         return polynomial
 
     @classmethod
@@ -298,7 +312,7 @@ class Polynomial:
 
     def rounding(self, active: list[float]) -> float:
         # A bound on the rounding error at a point, which large terms elsewhere do not touch.
-        return 0.0 if self.is_whole else min(self.resolution, 8 * EPS * sum(map(abs, active)))
+        return 0.0 if self.is_whole else min(self.resolution, 8 * EPS * inexact_size(active))
 
     def at_points(self, points: np.ndarray, exact: bool = False) -> np.ndarray:
         # The values at the rows of a bool matrix: floats, or exact integers and fractions.
@@ -379,7 +393,8 @@ class Polynomial:
 
     def _scaled(self, scale: Callable[[float, float], float], by: float) -> Polynomial:
         plain = {key: scale(c, by) for key, c in self.plain.items()}
-        return self.written(plain, {p: scale(c, by) for p, c in self.parts.items()}, self._num_vars)
+        parts = {part: scale(c, by) for part, c in self.parts.items()}
+        return self.written(plain, parts, self._num_vars, abs(scale(self.drift, by)))
 
     def __pow__(self, exponent: int) -> Polynomial:
         exponent = whole_number(exponent, "The exponent")
@@ -412,7 +427,7 @@ class Polynomial:
         return self._hash
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Polynomial.written, (dict(self.plain), dict(self.parts), self._num_vars)
+        return Polynomial.written, (dict(self.plain), dict(self.parts), self._num_vars, self.drift)
 
     def __deepcopy__(self, memo: Any) -> Polynomial:
         return self
@@ -455,19 +470,24 @@ def add_up(polynomials: Iterable[Polynomial], num_vars: int = 0) -> Polynomial:
     """The sum, in time linear in the number of terms."""
     plain: dict[Monomial, float] = {}
     parts: dict[Part, float] = {}
+    drift = 0.0
     for polynomial in polynomials:
         num_vars = max(num_vars, polynomial.num_vars)
-        plain, parts = _added(plain, polynomial.plain), _added(parts, polynomial.parts)
-    return Polynomial.written(plain, parts, num_vars)
+        drift += polynomial.drift + _add(plain, polynomial.plain) + _add(parts, polynomial.parts)
+    return Polynomial.written(plain, parts, num_vars, drift)
 
 
-def _added(known: dict[Any, float], terms: MappingProxyType[Any, float]) -> dict[Any, float]:
-    if not known:
-        return terms.copy()
+def _add(known: dict[Any, float], terms: MappingProxyType[Any, float]) -> float:
+    """Add terms to those that are known, and return the drift of that."""
+    drift = 0.0
     for key, coefficient in terms.items():
-        known[key] = plus(known[key], coefficient) if key in known else coefficient
+        if (before := known.get(key)) is None:
+            known[key] = coefficient
+        else:
+            known[key] = after = plus(before, coefficient)
+            drift += drift_of_sum(before, coefficient, after) if math.isfinite(after) else 0.0
     check_size(len(known))
-    return known
+    return drift
 
 
 def from_table(values: np.ndarray, variables: Sequence[int], num_vars: int) -> Polynomial:

@@ -6,7 +6,7 @@ A coefficient is a float, or an ``int`` if it is a whole number past 2^53, where
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from numbers import Integral
 from typing import Any
@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..limits import TooLargeError, real_number
+from .transforms import EPS
 
 LAST_WHOLE_FLOAT = 2.0**53
 """Floats hold every whole number up to this one."""
@@ -120,6 +121,54 @@ def total(values: Iterable[float]) -> float:
     if math.isinf(result) or (abs(result) < LAST_WHOLE_FLOAT and int not in map(type, values)):
         return result
     return _result(sum(map(to_exact, values)), *values)
+
+
+def as_written(value: float) -> Fraction | None:
+    """The decimal that a coefficient stands for, or None if it is too long to have been typed."""
+    if is_whole(value):
+        return Fraction(value)
+    text = f"{value:.13g}"
+    return Fraction(text) if float(text) == value else None
+
+
+def inexact_size(values: Sequence[float]) -> float:
+    """The sum of the sizes of some addends, but for large ones that no rounding has touched."""
+    size = sum(map(abs, values), 0.0)
+    if not 1e9 < size < math.inf:
+        return size
+    rounded = (v for v in values if not (type(v) is int or Fraction(f"{v:.10g}") == v))
+    return sum(map(abs, rounded), abs(float(total(values))))
+
+
+def drift_of_sum(a: float, b: float, result: float) -> float:
+    """The error that the result of ``plus`` no longer shows by its size.
+
+    That is what the sum rounded away, and the rounding in the digits of a and b that cancelled.
+    """
+    if is_whole(a) and is_whole(b):
+        return 0.0
+    cancelled = min(abs(a) + abs(b) - abs(result), inexact_size([a, b]))
+    return abs(total([a, b, -result])) + EPS * max(cancelled, 0.0)
+
+
+def fold(pairs: Sequence[tuple[float, float]]) -> tuple[float, float]:
+    """The sum of the products of some pairs, and its drift as for :func:`drift_of_sum`.
+
+    Where digits cancel it computes with the decimals as written: 78.35 * 100 - 7835 is 0.
+    """
+    products = [times(a, b) for a, b in pairs]
+    result, size = total(products), sum(map(abs, products), 0.0)
+    if not math.isfinite(size) or all(is_whole(a) and is_whole(b) for a, b in pairs):
+        return result, 0.0
+    if size <= 4 * abs(result):
+        return result, abs(total([*products, -result]))
+    exact, drift = Fraction(0), 0.0
+    for pair, product in zip(pairs, products, strict=True):
+        a, b = map(as_written, pair)
+        exact += (a or Fraction(pair[0])) * (b or Fraction(pair[1]))
+        drift += 4 * EPS * abs(product) * (a is None or b is None)
+    result = from_exact(exact)
+    return result, drift + float(abs(exact - Fraction(result)))
 
 
 def _result(value: Any, *operands: float) -> float:

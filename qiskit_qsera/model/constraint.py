@@ -1,0 +1,144 @@
+"""The class ``Constraint``, and the verdict on whether a point meets it."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .limits import real_number
+from .polynomial import Polynomial, as_polynomial, comparison
+from .polynomial.exact import number, total
+from .stored import Stored, set_fields
+from .tolerance import default_tolerance, unrounded
+
+
+@dataclass(frozen=True)
+class Constraint(Stored):
+    """The condition ``lower <= polynomial <= upper``. Equal bounds make an equality.
+
+    Args:
+        tolerance: By how much it may be broken, beyond floating-point rounding. By default, that
+            is nothing if all its numbers are whole, and at most 5e-7 otherwise; and coefficients
+            such as 0.333333333333 are replaced by the simple fractions that they stand for.
+    """
+
+    polynomial: Polynomial
+    lower: float = -math.inf
+    upper: float = math.inf
+    _: KW_ONLY
+    tolerance: float | None = field(default=None, repr=False)
+    name: str | None = field(default=None, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        lower = number(self.lower, "The constraint's lower bound", finite=False)
+        upper = number(self.upper, "The constraint's upper bound", finite=False)
+        if lower > upper or lower == math.inf or upper == -math.inf:
+            raise ValueError(
+                f"No number lies between the constraint's lower bound {lower:g} and its upper "
+                f"bound {upper:g}. Check that the bounds are not reversed."
+            )
+        if (lower, upper) == (-math.inf, math.inf):
+            warnings.warn(
+                "The constraint has no bound, so every point meets it. Give it lower= or upper=, "
+                "or both the same for an equality.",
+                stacklevel=3,
+            )
+        polynomial = as_polynomial(self.polynomial)
+        drift = 0.0 if polynomial.is_whole else polynomial.drift
+        if self.tolerance is None:
+            polynomial, lower, upper = unrounded(polynomial, lower, upper)
+            tolerance = default_tolerance(polynomial, lower, upper)
+        else:
+            tolerance = checked_tolerance(self.tolerance)
+        tolerance = max(tolerance, drift)
+        set_fields(self, polynomial=polynomial, lower=lower, upper=upper, tolerance=tolerance)
+
+    @classmethod
+    def _upgrade(cls, fields: dict[str, Any], version: int) -> dict[str, Any]:
+        if version > 1:
+            return fields
+        return vars(cls(fields["polynomial"], fields["lower"], fields["upper"]))
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The bounds with the tolerance, and room for rounding at any point. Oracles test this.
+
+        :meta private:
+        """
+        return self._widened(self.polynomial.resolution)
+
+    def _widened(self, slack: float) -> tuple[float, float]:
+        slack += self.tolerance or 0.0
+        return _beyond(self.lower, -1, slack), _beyond(self.upper, 1, slack)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The interval for values that are as exact as ``evaluate`` gives them.
+
+        :meta private:
+        """
+        return self._widened(0.0) if self.polynomial.is_whole else self.interval
+
+    def indicator(self) -> Polynomial:
+        """The polynomial that is 1 where the constraint holds, and otherwise 0.
+
+        :meta private:
+        """
+        return comparison(self.polynomial, *self.ends)
+
+    @property
+    def always_holds(self) -> bool:
+        low, high = self.polynomial.bounds()
+        lower, upper = self.ends
+        if self.polynomial.is_whole:
+            return lower <= low and high <= upper
+        slack = self.polynomial.resolution / 2  # bounds() and the interval both have it
+        return lower <= low + slack and high - slack <= upper
+
+    def allows(self, values: Any) -> Any:
+        lower, upper = self.interval
+        return (lower <= values) & (values <= upper)
+
+    def holds(self, bits: np.ndarray) -> bool:
+        """The verdict on a measured point, which can be stricter than an oracle's.
+
+        :meta private:
+        """
+        active = self.polynomial.active(bits)
+        lower, upper = self._widened(self.polynomial.rounding(active))
+        return lower <= total(active) <= upper
+
+    def holds_at(self, points: np.ndarray) -> np.ndarray:
+        """The verdict of :meth:`holds` on each row of a bool matrix.
+
+        :meta private:
+        """
+        values, slack = self.polynomial.at_points(points), self.polynomial.resolution
+        (lower, upper), (first, last) = self._widened(2 * slack), self._widened(0.0)
+        holds = (lower <= values) & (values <= upper)
+        if slack or max(abs(end) for end in (first, last, 0) if math.isfinite(end)) > 2**53:
+            near = holds & ((values <= first + slack) | (last - slack <= values))
+            if self.polynomial.is_whole:
+                exact = self.polynomial.at_points(points[near], exact=True)
+                holds[near] = (first <= exact) & (exact <= last)
+            else:
+                holds[near] = [self.holds(point) for point in points[near]]
+        return holds
+
+
+def checked_tolerance(value: float) -> float:
+    tolerance = real_number(value, "tolerance")
+    if tolerance < 0:
+        raise ValueError(f"tolerance must be zero or more, not {tolerance:g}.")
+    return tolerance
+
+
+def _beyond(bound: float, side: int, slack: float) -> float:
+    """A bound moved outward by the slack and by its own rounding. A large integer stays exact."""
+    if isinstance(bound, int):
+        return bound + side * int(slack)
+    return bound + side * (slack + (0.0 if bound.is_integer() else math.ulp(bound)))

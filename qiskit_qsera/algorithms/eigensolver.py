@@ -21,6 +21,11 @@ class QSERAEigensolver(SamplingMinimumEigensolver):
 
     It takes the keyword arguments of :class:`QSERAOptimizer`. ``bounds`` are those of the
     operator, which lacks the offset that ``MinimumEigenOptimizer`` keeps to itself.
+
+    >>> from qiskit.quantum_info import SparsePauliOp
+    >>> operator = SparsePauliOp(["ZZ", "IZ"], [1.0, 0.5])
+    >>> QSERAEigensolver(seed=1).compute_minimum_eigenvalue(operator).eigenvalue
+    -1.5
     """
 
     def __init__(self, **options: Any) -> None:
@@ -28,7 +33,11 @@ class QSERAEigensolver(SamplingMinimumEigensolver):
 
     @classmethod
     def supports_aux_operators(cls) -> bool:
-        """True: diagonal auxiliary operators are evaluated at the state found."""
+        """Whether diagonal auxiliary operators are evaluated at the state found.
+
+        Returns:
+            True.
+        """
         return True
 
     def compute_minimum_eigenvalue(
@@ -38,6 +47,16 @@ class QSERAEigensolver(SamplingMinimumEigensolver):
 
         ``best_measurement["result"]`` is the :class:`QSERAResult`. An eigensolver has no status,
         so it warns where that is not ``SUCCESS``.
+
+        Args:
+            operator: A sum of Pauli strings of I and Z.
+            aux_operators: A list or dict of further such operators, to evaluate at that state.
+
+        Returns:
+            The eigenvalue, its state and the values of ``aux_operators``.
+
+        Raises:
+            ValueError: If an operator is not diagonal, or the problem passes a limit.
         """
         problem = from_pauli(operator)
         named = isinstance(aux_operators, dict)

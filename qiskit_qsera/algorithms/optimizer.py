@@ -1,4 +1,4 @@
-"""The optimizer."""
+"""``QSERAOptimizer``: checks its options, and sets up and runs the search of each solve."""
 
 from __future__ import annotations
 
@@ -107,6 +107,10 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
             The default is ``algorithm_globals.random_seed``.
         callback: Called with a :class:`QSERARound` for each circuit.
 
+    Raises:
+        TypeError: If an argument is of the wrong kind, such as a V1 sampler.
+        ValueError: If a number is out of range, or a method or metric is unknown.
+
     >>> result = QSERAOptimizer(seed=1).solve({(0,): 5, (1,): -6, (2,): 3, (1, 2): -4})
     >>> result.x, result.fval
     (array([0., 1., 1.]), -7.0)
@@ -180,7 +184,14 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
         )
 
     def get_compatibility_msg(self, problem: Any) -> str:
-        """Why the problem cannot be solved, or an empty string if it can."""
+        """Check a problem without searching it.
+
+        Args:
+            problem: As for :meth:`solve`.
+
+        Returns:
+            Why the problem cannot be solved, or an empty string if it can.
+        """
         try:
             Task(problem, self._converters, self._penalty, self._options)
         except (TypeError, ValueError, QiskitOptimizationError) as error:
@@ -211,6 +222,14 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
             num_best: Find this many best points, which differ in the user's variables and may tie.
                 They are the first ``samples``, and the status and ``confidence`` hold for them all.
             grid: Puts continuous variables on a grid, as for :func:`to_problem`.
+
+        Returns:
+            The best point measured, with the grounds for taking it as the optimum and the cost.
+
+        Raises:
+            TypeError: If ``problem`` is no kind of model that :func:`to_problem` takes.
+            ValueError: If the problem cannot be searched, or is too large for the sampler. For
+                the former it is also a ``QiskitOptimizationError``, as in Qiskit's optimizers.
         """
         began, limit = time.monotonic(), self._options.time_limit
         bounds, num_best = self._options.bounds, whole_number(num_best, "num_best", 1)

@@ -24,6 +24,18 @@ class DiffuserGate(PhaseFamilyGate):
         num_qubits: The number of variables.
         groups: Disjoint groups of qubits, each with its number of ones, as in
             ``{(0, 1, 2, 3): 2}``. ``|s>`` then has a Dicke state on each group.
+        label: The gate's label in drawings.
+
+    Raises:
+        ValueError: If the groups overlap, or one has more ones than qubits.
+
+    References:
+        Grover, *A fast quantum mechanical algorithm for database search*, arXiv:quant-ph/9605043.
+        Bärtschi and Eidenbenz, *Deterministic preparation of Dicke states*, arXiv:1904.07358.
+
+    >>> from qiskit.quantum_info import Operator
+    >>> Operator(DiffuserGate(2)).data[0].real.round(6).tolist()
+    [-0.5, 0.5, 0.5, 0.5]
     """
 
     def __init__(

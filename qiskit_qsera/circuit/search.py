@@ -1,4 +1,4 @@
-"""The whole QSERA circuit."""
+"""Whole search circuits: the start state, the Grover iterations and the measurements."""
 
 from __future__ import annotations
 
@@ -44,6 +44,13 @@ def qsera_circuit(
         measure: Whether to measure variable k into bit k of the register ``meas``.
         num_ancillas: Idle qubits after the variables, for the transpiler to use as ancillas.
         groups: Search only the points with these numbers of ones; see :class:`DiffuserGate`.
+
+    Returns:
+        The circuit, with variable k on qubit k.
+
+    Raises:
+        TypeError: If ``oracle`` is not a gate.
+        ValueError: If the groups overlap or cannot be met, or the iterations pass the limit.
 
     >>> from qiskit_qsera import QSERAOracleGate
     >>> oracle = QSERAOracleGate({(0, 1, 2, 3): -1}, bounds=(-1, 0), exponent=1)

@@ -1,4 +1,4 @@
-"""The state of a search, step by step."""
+"""Plots of the amplitudes of a search's state, iteration by iteration."""
 
 from __future__ import annotations
 
@@ -35,6 +35,13 @@ def plot_amplitudes(
         problem: As for :func:`plot_oracle`, like ``bounds`` and ``exponent``, of up to 12 bits.
         iterations: By default those of :func:`~qiskit_qsera.qsera_circuit`. A half stops after the
             oracle: 0.5 is the state before the first diffuser.
+        ax: The axes to draw on. By default those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        ValueError: If the problem is too large to plot, or an option is out of range.
     """
     landscape = Landscape.of(problem, bounds, exponent, max_variables=_MAX_VARIABLES)
     half = iterations is not None and real_number(iterations, "iterations") % 1 == 0.5
@@ -71,6 +78,13 @@ def plot_amplitudes_by_iterations(
     Args:
         problem: As for :func:`plot_amplitudes`, like ``bounds`` and ``exponent``.
         max_iterations: As for :func:`plot_success_by_iterations`.
+        ax: The axes to draw on. By default those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        ValueError: If the problem is too large to plot, or an option is out of range.
     """
     landscape = Landscape.of(problem, bounds, exponent, max_variables=_MAX_VARIABLES)
     usual, last = landscape.iterations(None), landscape.last_iteration(max_iterations)

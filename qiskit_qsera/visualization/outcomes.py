@@ -1,4 +1,4 @@
-"""What a circuit measures."""
+"""The plot of a circuit's outcomes: exact probabilities, or the points of a result."""
 
 from __future__ import annotations
 
@@ -42,6 +42,13 @@ def plot_probabilities(
         iterations: By default those of :func:`~qiskit_qsera.qsera_circuit`.
         top: The most outcomes to show. If there are more, these are the likeliest, among them
             always an optimum, and the title gives their total.
+        ax: The axes to draw on. By default those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        ValueError: If the problem is too large to plot, or the result has no measured points.
     """
     top = whole_number(top, "top", 1)
     if hasattr(problem, "samples"):

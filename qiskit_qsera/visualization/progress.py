@@ -1,4 +1,4 @@
-"""How an adaptive search went."""
+"""The plot of a search's best value against its oracle calls."""
 
 from __future__ import annotations
 
@@ -18,6 +18,16 @@ def plot_progress(result: QSERAResult, *, ax: Axes | None = None) -> Figure:
 
     The flat stretch at the end is the price of ruling out a better point. The axis of calls is
     logarithmic past 100 of them.
+
+    Args:
+        result: What :meth:`QSERAOptimizer.solve <qiskit_qsera.QSERAOptimizer.solve>` returned.
+        ax: The axes to draw on. By default those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        TypeError: If ``result`` has no history of rounds.
     """
     if not hasattr(result, "history"):
         raise TypeError(

@@ -1,4 +1,4 @@
-"""How the chance of measuring the optimum depends on the exponent and the iterations."""
+"""Plots of the probability of the optimum, against the exponent or the iterations."""
 
 from __future__ import annotations
 
@@ -33,6 +33,13 @@ def plot_success_by_exponent(
         problem: As for :func:`plot_oracle`, like ``bounds``.
         exponents: By default, from 1 to where the runner-up has lost its phase.
         iterations: By default those of :func:`~qiskit_qsera.qsera_circuit`.
+        ax: The axes to draw on. By default those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        ValueError: If the problem is too large to plot, or an option is out of range.
     """
     landscape = Landscape.of(problem, bounds)
     iterations = landscape.iterations(iterations)
@@ -68,6 +75,13 @@ def plot_success_by_iterations(
         problem: As for :func:`plot_oracle`, like ``bounds`` and ``exponent``.
         max_iterations: By default about twice those of :func:`~qiskit_qsera.qsera_circuit`,
             which a dashed line marks. Past 200, that many are spread over the range.
+        ax: The axes to draw on. By default those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        ValueError: If the problem is too large to plot, or an option is out of range.
     """
     landscape = Landscape.of(problem, bounds, exponent)
     usual, last = landscape.iterations(None), landscape.last_iteration(max_iterations)

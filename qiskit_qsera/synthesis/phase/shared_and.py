@@ -11,8 +11,8 @@ from itertools import product
 
 from ..program import Goal
 from .borrowed import peel
+from .common_controls import common_controls_plan
 from .factoring import Savings, factor, hoist
-from .fanned import fanned_plan
 from .parities import MAX_PARITIES, parity_bound
 from .terms import Phase, Terms, split_dense
 from .workspace import Workspace
@@ -47,8 +47,8 @@ def shared_and_plans(phase: Phase, ancillas: int, goal: Goal) -> list[Workspace]
         for keep in {min(keep, max(top, 4)) for keep in ((4, 5, 6) if size <= _SMALL else (5,))}:
             found.append(Workspace(phase, dense, 0, goal))
             peel(found[-1], sparse, keep, goal)
-    if not goal.register_width and (fanned := fanned_plan(phase, goal)) is not None:
-        found.append(fanned)
+    if not goal.register_width and (shared := common_controls_plan(phase, goal)) is not None:
+        found.append(shared)
     return found
 
 

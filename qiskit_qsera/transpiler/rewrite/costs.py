@@ -20,7 +20,7 @@ _PLAIN = {"cx": (1, 0), "t": (0, 1), "tdg": (0, 1)}
 
 
 @dataclass(frozen=True)
-class Prices:
+class GateCosts:
     """Costs in a metric, within a circuit of some width that has some clean ancillas."""
 
     metric: str

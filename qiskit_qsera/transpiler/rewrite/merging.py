@@ -12,9 +12,9 @@ from ...circuit.base import DescribedGate
 from ...model.limits import TooLargeError
 from ...synthesis.device.routing import Coupling
 from .collected import CollectedGate, Network, network_of
-from .costs import Prices
+from .costs import GateCosts
+from .fanouts import Star, chained, star_of
 from .runs import Run, schedule
-from .stars import Star, chained, star_of
 from .steps import Step, add_up, plain, wires_of
 
 _SEARCHED = 200
@@ -40,8 +40,8 @@ class _Summary(NamedTuple):
 class Merger:
     """Merges the runs of one circuit."""
 
-    def __init__(self, prices: Prices, coupling: Coupling | None) -> None:
-        self._prices, self._coupling = prices, coupling
+    def __init__(self, costs: GateCosts, coupling: Coupling | None) -> None:
+        self._costs, self._coupling = costs, coupling
         self._effort = 1.0
 
     def merged(self, steps: Sequence[Step]) -> list[Step]:
@@ -49,7 +49,7 @@ class Merger:
         summaries = {item: self._summary(item) for item in items if isinstance(item, Run)}
         self._share_time(summaries, len(steps))
         # A chain of stars is long, and needs each wire to reach all others.
-        chains = self._prices.metric == "two_qubit" and self._coupling is None
+        chains = self._costs.metric == "two_qubit" and self._coupling is None
         result: list[Step] = []
         with_stars: list[Step | Star] = []
         for item in items:
@@ -59,7 +59,7 @@ class Merger:
             result += chosen
             with_stars += [star, *found.flips] if star and found else chosen
         if sum(isinstance(item, Star) for item in with_stars) > 1:
-            return min(result, chained(with_stars), key=self._prices.of_steps)
+            return min(result, chained(with_stars), key=self._costs.of_steps)
         return result
 
     def _share_time(self, summaries: dict[Run, _Summary | None], length: int) -> None:
@@ -79,13 +79,13 @@ class Merger:
     def _summary(self, run: Run) -> _Summary | None:
         """None if nothing can be won."""
         wide = [step for step in run.steps if len(step.wires) > 1]
-        if not wide or (len(wide) == 1 and _is_best_alone(wide[0], self._prices.metric)):
+        if not wide or (len(wide) == 1 and _is_best_alone(wide[0], self._costs.metric)):
             return None
         if not any(step.phase for step in run.steps):
             return None
         wires = wires_of(wide)
         total = add_up(run.steps, wires)
-        network = network_of(total.phase(), len(wires), total.outputs(), self._prices.metric)
+        network = network_of(total.phase(), len(wires), total.outputs(), self._costs.metric)
         return _Summary(wires, *network, [plain("x", wire) for wire in total.flipped()])
 
     def _choose(self, run: Run, found: _Summary | None) -> list[Step]:
@@ -103,14 +103,14 @@ class Merger:
                     apart.append(item)
         for step in apart:
             if step.phase and step.cost is None and _is_ours(step):
-                alone = network_of(step.phase, len(step.wires), None, self._prices.metric)[0]
+                alone = network_of(step.phase, len(step.wires), None, self._costs.metric)[0]
                 step.cost = self._cost(alone.with_goal(effort=0.0))
         whole = Step("other", tuple(wires))
-        to_beat = self._prices.of_steps(apart)
+        to_beat = self._costs.of_steps(apart)
         try:
             for effort in (0.0, self._effort):
                 whole.cost = self._cost(network.with_goal(effort=effort))
-                cost = self._prices.of_steps([whole])
+                cost = self._costs.of_steps([whole])
                 if cost < to_beat or cost[0] > _HOPE * to_beat[0] or to_beat[1] < 6:
                     break
         except TooLargeError:
@@ -121,8 +121,8 @@ class Merger:
         return [self._written(whole, network, unknowns), *flips]
 
     def _cost(self, network: Network) -> tuple[int, int, int]:
-        ancillas = 0 if network.outputs else self._prices.ancillas
-        return self._prices.of_program(network.program(ancillas), network.goal.generic)
+        ancillas = 0 if network.outputs else self._costs.ancillas
+        return self._costs.of_program(network.program(ancillas), network.goal.generic)
 
     def _written(self, step: Step, network: Network, unknowns: list[Any]) -> Step:
         """A gate for the plugin if it is diagonal, so that it gets ancillas, or else its gates."""

@@ -10,7 +10,7 @@ from qiskit.circuit import QuantumCircuit
 
 from ...circuit.angles import expression_of
 from ...synthesis.device.routing import Coupling
-from .costs import Cost, Prices
+from .costs import Cost, GateCosts
 from .ladders import without_ladders
 from .merging import Merger
 from .reading import Reader
@@ -63,13 +63,13 @@ class Rewriter:
         """The cheapest rewrite, or None if the circuit seems best as it is."""
         options: list[tuple[Cost, int, list[Step], Any]] = []
         for steps in self._forms:
-            prices = self._prices(steps, ancillas)
-            merged = Merger(prices, self._settings.coupling).merged(steps)
+            costs = self._costs(steps, ancillas)
+            merged = Merger(costs, self._settings.coupling).merged(steps)
             phase = sum((step.global_phase for step in merged), self._global_phase)
             merged = without_inverses(spelt_out(merged, keep_priced=True))
-            options.append((prices.of_steps(merged), len(options), merged, phase))
+            options.append((costs.of_steps(merged), len(options), merged, phase))
         cost, _, steps, phase = min(options)
-        before = self._prices(self._as_written, ancillas).of_steps(self._as_written)
+        before = self._costs(self._as_written, ancillas).of_steps(self._as_written)
         if cost >= before and not self._bodies_changed:
             return None
         circuit = self._circuit.copy_empty_like()
@@ -80,12 +80,12 @@ class Rewriter:
             circuit.global_phase += 0 * parameter
         return Rewrite(circuit, cost)
 
-    def _prices(self, steps: list[Step], ancillas: int) -> Prices:
+    def _costs(self, steps: list[Step], ancillas: int) -> GateCosts:
         width = self._circuit.num_qubits
         if self._settings.idle_are_clean:
             busy = (step.wires for step in steps if step.name not in _LEAVE_CLEAN)
             ancillas += width - len(set().union(*busy))
-        return Prices(self._settings.metric, width, min(ancillas, _MOST_ANCILLAS))
+        return GateCosts(self._settings.metric, width, min(ancillas, _MOST_ANCILLAS))
 
     def _rewrite_bodies(self, step: Step) -> bool:
         written = step.instruction

@@ -19,7 +19,7 @@ from .workspace import Workspace
 _MAX_TERMS = 200
 
 
-def fanned_plan(phase: Phase, goal: Goal) -> Workspace | None:
+def common_controls_plan(phase: Phase, goal: Goal) -> Workspace | None:
     """None unless some terms have three or more literals in common, and one of their own."""
     if len(phase.terms) > _MAX_TERMS:
         return None

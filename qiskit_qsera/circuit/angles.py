@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
-from qiskit.circuit import CircuitInstruction, ParameterExpression, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Parameter, ParameterExpression, QuantumCircuit
 from qiskit.circuit.library import RZGate
 
 from ..synthesis.ops import to_circuit
@@ -92,7 +93,17 @@ def expression_of(angle: Angle | float, value: Callable[[Any], Any]) -> Any:
         share if unknown is None else value(unknown) if share == 1 else share * value(unknown)
         for unknown, share in _shares_of(angle).items()
     )
-    return sum(terms, next(terms, 0.0))
+    total = sum(terms, next(terms, 0.0))
+    # Qiskit cannot copy a gate whose angle names parameters that have all cancelled.
+    with suppress(TypeError, AttributeError):
+        return float(total.numeric(strict=False))
+    return total
+
+
+def keep_parameters(circuit: QuantumCircuit, parameters: Iterable[Parameter]) -> None:
+    """Put parameters that have cancelled into the global phase, so that they can still be bound."""
+    for parameter in set(parameters) - set(circuit.parameters):
+        circuit.global_phase += 0 * parameter
 
 
 def circuit_with(program: Program, parameter: Callable[[Any], Any]) -> QuantumCircuit:

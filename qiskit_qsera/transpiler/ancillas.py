@@ -22,6 +22,15 @@ class AddAncillas(TransformationPass):
     Args:
         num_qubits: The width of the device, which the circuit will not exceed.
         metric: What synthesis will save: ``"two_qubit"``, ``"depth"`` or ``"t_count"``.
+
+    Raises:
+        ValueError: If the metric is unknown, or the width is negative.
+
+    >>> from qiskit import QuantumCircuit
+    >>> from qiskit_qsera import PolynomialPhaseGate
+    >>> circuit = QuantumCircuit(6).compose(PolynomialPhaseGate({(0, 1, 2, 3, 4, 5): 0.5}))
+    >>> AddAncillas(10)(circuit).num_qubits
+    7
     """
 
     def __init__(self, num_qubits: int, *, metric: str = "two_qubit") -> None:
@@ -30,21 +39,38 @@ class AddAncillas(TransformationPass):
         self._metric = check_metric(metric)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """The circuit with a further register, or the same object if it needs none."""
-        wider = widened(dag, self._num_qubits, self._metric)
+        """Add the ancillas.
+
+        Args:
+            dag: The circuit.
+
+        Returns:
+            The circuit with a further register, or the same object if it needs none.
+        """
+        room = self._num_qubits - dag.num_qubits()
+        wider = with_ancillas(dag, ancillas_wanted(dag, room, self._metric), room)
         if wider is not dag:
             record_ancillas(wider, self.property_set)
         return wider
 
 
-def widened(dag: DAGCircuit, num_qubits: int, metric: str) -> DAGCircuit:
-    if (room := num_qubits - dag.num_qubits()) <= 0:
-        return dag
-    idle = sum(isinstance(wire, Qubit) for wire in dag.idle_wires(ignore=["barrier", "delay"]))
+def _idle_qubits(dag: DAGCircuit) -> int:
+    return sum(isinstance(wire, Qubit) for wire in dag.idle_wires(ignore=["barrier", "delay"]))
+
+
+def ancillas_wanted(dag: DAGCircuit, room: int, metric: str) -> int:
+    """The ancillas that our gates would use, of the idle qubits and ``room`` further ones."""
+    if room <= 0:
+        return 0
+    offered = _idle_qubits(dag) + room
     nodes = (node for node in dag.op_nodes(include_directives=False) if not node.is_standard_gate())
     gates = {id(n.op.description): n.op for n in nodes if isinstance(n.op, DescribedGate)}
-    wanted = (gate.ancillas_wanted(idle + room, metric) for gate in gates.values())
-    if (count := max(wanted, default=0) - idle) <= 0:
+    return max((gate.ancillas_wanted(offered, metric) for gate in gates.values()), default=0)
+
+
+def with_ancillas(dag: DAGCircuit, wanted: int, room: int) -> DAGCircuit:
+    """The circuit with up to ``room`` further qubits, so that ``wanted`` are idle."""
+    if (count := min(wanted - _idle_qubits(dag), room)) <= 0:
         return dag
     name = "qsera_ancilla"
     while name in dag.qregs or name in dag.cregs:

@@ -26,6 +26,15 @@ class CollectPhasePolynomials(TransformationPass):
         num_clean_ancillas: Ancillas that synthesis will have beside the circuit's idle qubits.
         skip: Names of gates to leave as they are.
         metric: What to save: ``"two_qubit"``, ``"depth"`` or ``"t_count"``.
+
+    Raises:
+        ValueError: If the metric is unknown, or the number of ancillas is negative.
+
+    >>> from qiskit import QuantumCircuit
+    >>> circuit = QuantumCircuit(3)
+    >>> _ = circuit.rzz(0.3, [0, 0, 1], [1, 2, 2])
+    >>> dict(CollectPhasePolynomials()(circuit).count_ops())
+    {'polynomial_phase': 1}
     """
 
     def __init__(
@@ -37,11 +46,18 @@ class CollectPhasePolynomials(TransformationPass):
         self._settings = Settings(check_metric(metric), names, idle_are_clean=True)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """The circuit with its runs collected, or the same object if none is worth it."""
+        """Collect the runs.
+
+        Args:
+            dag: The circuit.
+
+        Returns:
+            The circuit with its runs collected, or the same object if none is worth it.
+        """
         found = Rewriter(dag_to_circuit(dag), self._settings).rewritten(self._ancillas)
         if found is None:
             return dag
-        dag = circuit_to_dag(found.circuit)
+        dag = circuit_to_dag(found)
         for node in dag.op_nodes(CollectedGate):
             dag.substitute_node(node, node.op.simplified())
         return dag

@@ -3,25 +3,27 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import (
-    PassManager,
-    TransformationPass,
-    TranspilerError,
-    generate_preset_pass_manager,
-)
+from qiskit.transpiler import PassManager, TransformationPass, generate_preset_pass_manager
+from qiskit.transpiler.passes import ElidePermutations
 
-from ..model.limits import TooLargeError
 from ..synthesis.device.routing import coupling_of
-from ..synthesis.oracle.choice import MethodError
 from ..synthesis.program import check_metric
-from .ancillas import record_ancillas, widened
-from .rewrite.pipeline import Rewriter, Settings
+from .ancillas import ancillas_wanted, record_ancillas, with_ancillas
+from .rewrite.pipeline import Rewriter, Settings, worth_reading
+
+_MOST_DEPTH = 2
+"""How many times as deep as the default stage's a circuit with fewer gates may be."""
+
+_DEPTH_WEIGHT = 1 / 8
+"""The exponent of the depth when rewrites are compared: half the depth is worth 9% more gates."""
 
 _SETTINGS = (
     "target",
@@ -44,6 +46,7 @@ _ROTATIONS = ("rz", "rx", "ry", "r", "p", "u", "u1", "u3")
 
 
 def init_stage(config: Any, level: int) -> PassManager:
+    """The choice among rewrites, and then Qiskit's default init stage."""
     options = {name: getattr(config, name) for name in _SETTINGS}
     if config.target is not None and config.target.operation_names:
         del options["basis_gates"]  # A target may have names that the argument refuses.
@@ -56,10 +59,10 @@ def init_stage(config: Any, level: int) -> PassManager:
         _metric(methods, basis),
         skip=frozenset(native | methods.keys()),
         idle_are_clean=config.qubits_initially_zero,
-        all_start_at_zero=config.qubits_initially_zero,
         coupling=coupling_of(config.coupling_map),
     )
-    rewrite = CheapestRewrite(settings, _device_qubits(config), default)
+    may_permute = settings.coupling is not None and config.routing_method != "none"
+    rewrite = CheapestRewrite(settings, _device_qubits(config), may_permute, default)
     return PassManager([rewrite]) + (default.init or PassManager())
 
 
@@ -83,6 +86,17 @@ def _device_qubits(config: Any) -> int:
     return 0 if target is None or "save_state" in target else target.num_qubits or 0
 
 
+class _Trial(NamedTuple):
+    """A candidate, and what it costs once it is transpiled to the end."""
+
+    dag: DAGCircuit
+    permuted: bool
+    """Whether it ends in swaps that are to become a part of the layout."""
+    gates: float = math.inf
+    depth: float = math.inf
+    t_gates: float = math.inf
+
+
 class CheapestRewrite(TransformationPass):
     """Transpiles the circuit and its rewrites to the end, and goes on with the cheapest.
 
@@ -90,42 +104,72 @@ class CheapestRewrite(TransformationPass):
     the result is no dearer than the default stage's.
     """
 
-    def __init__(self, settings: Settings, num_qubits: int, trial: Any) -> None:
+    def __init__(
+        self, settings: Settings, num_qubits: int, may_permute: bool, default: PassManager
+    ) -> None:
         super().__init__()
-        self._settings, self._num_qubits, self._trial = settings, num_qubits, trial
+        self._settings, self._num_qubits = settings, num_qubits
+        self._may_permute, self._default = may_permute, default
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        if not (rewrites := self._rewrites(dag)):
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        trials = list(self._rewrites(dag, circuit)) if worth_reading(circuit) else []
+        if not trials:
             return dag
-        best = min([dag, *rewrites], key=self._trial_cost)
-        if best.num_qubits() > dag.num_qubits():
-            record_ancillas(best, self.property_set)
-        return best
+        best = self._best(default := self._trial(dag), trials)
+        too_deep = best is default and any(trial.gates < default.gates for trial in trials)
+        if too_deep and self._settings.metric == "two_qubit":
+            shallow = Rewriter(circuit, replace(self._settings, metric="depth")).rewritten()
+            if shallow is not None:
+                best = self._best(default, [self._trial(circuit_to_dag(shallow))])
+        if best.dag.num_qubits() > dag.num_qubits():
+            record_ancillas(best.dag, self.property_set)
+        if not best.permuted:
+            return best.dag
+        elide = ElidePermutations()
+        elide.property_set = self.property_set
+        return elide.run(best.dag)
 
-    def _rewrites(self, dag: DAGCircuit) -> list[DAGCircuit]:
-        """At most two: one on the circuit's own qubits, and one with ancillas of the device."""
-        rewriter = Rewriter(dag_to_circuit(dag), self._settings)
-        narrow = wide = rewriter.rewritten()
-        rewrites = [] if narrow is None else [circuit_to_dag(narrow.circuit)]
-        if (room := self._num_qubits - dag.num_qubits()) <= 0:
-            return rewrites
-        start = rewrites[0] if rewrites else dag
-        if rewriter.can_use_ancillas and (wide := rewriter.rewritten(room)) is not None:
-            start = circuit_to_dag(wide.circuit)
-        if (wider := widened(start, self._num_qubits, self._settings.metric)) is start:
-            return rewrites
-        outclassed = narrow and wide and narrow.cost[0] > 2 * wide.cost[0]
-        return [wider] if outclassed else [*rewrites, wider]
-
-    def _trial_cost(self, dag: DAGCircuit) -> tuple[float, float]:
-        try:
-            circuit = self._trial.run(dag_to_circuit(dag))
-        except (TooLargeError, MethodError, TranspilerError):
-            return math.inf, math.inf  # If all fail, the default stage will say why.
-        gates, t_gates = _counts(circuit)
+    def _best(self, default: _Trial, rewrites: list[_Trial]) -> _Trial:
+        trials = [default, *rewrites]
         if self._settings.metric == "depth":
-            return circuit.depth(_is_wide), gates
-        return t_gates if self._settings.metric == "t_count" else gates, gates
+            return min(trials, key=lambda trial: (trial.depth, trial.gates))
+        if self._settings.metric != "two_qubit":
+            return min(trials, key=lambda trial: (trial.t_gates, trial.gates))
+        most_depth = _MOST_DEPTH * default.depth
+        allowed = (t for t in trials if t.gates <= default.gates and t.depth <= most_depth)
+        return min(allowed, key=lambda trial: trial.gates * trial.depth**_DEPTH_WEIGHT)
+
+    def _rewrites(self, dag: DAGCircuit, circuit: QuantumCircuit) -> Iterator[_Trial]:
+        """At most four: two on the circuit's own qubits, and two with ancillas of the device."""
+        rewriter, metric = Rewriter(circuit, self._settings), self._settings.metric
+        start = dag
+        if (narrow := rewriter.rewritten()) is not None:
+            yield self._trial(start := circuit_to_dag(narrow))
+        if self._may_permute and (line := rewriter.on_a_line()) is not None:
+            yield self._trial(circuit_to_dag(line), permuted=True)
+        if (room := self._num_qubits - dag.num_qubits()) <= 0:
+            return
+        # Qiskit's circuits for one ancilla often route better than those for many.
+        if rewriter.widest_gate and (wider := with_ancillas(dag, 1, room)) is not dag:
+            yield self._trial(wider)
+        helped = rewriter.degree >= (3 if metric == "two_qubit" else 2)
+        if helped and (wide := rewriter.rewritten(room)) is not None:
+            start = circuit_to_dag(wide)
+        widest = max(rewriter.widest_gate, rewriter.degree if self._settings.coupling else 0)
+        count = max(ancillas_wanted(start, room, metric), widest - 2 if widest > 3 else 0)
+        if (wider := with_ancillas(start, count, room)) is not start:
+            yield self._trial(wider)
+
+    def _trial(self, dag: DAGCircuit, permuted: bool = False) -> _Trial:
+        try:
+            circuit = self._default.run(
+                dag_to_circuit(ElidePermutations().run(dag) if permuted else dag)
+            )
+        except Exception:  # It is passed over. If all fail, the default stage will say why.
+            return _Trial(dag, permuted)
+        gates, t_gates = _counts(circuit)
+        return _Trial(dag, permuted, gates, circuit.depth(_is_wide), t_gates)
 
 
 def _is_wide(step: Any) -> bool:

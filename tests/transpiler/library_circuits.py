@@ -42,6 +42,30 @@ def after_hadamards(gate):
     return circuit
 
 
+def qaoa_cost(size, density):
+    rng = np.random.default_rng(size)
+    pairs = (pair for pair in itertools.combinations(range(size), 2) if rng.random() < density)
+    return z_strings({pair: rng.normal() for pair in pairs}, size)
+
+
+def qaoa_layers(size, density, layers=1):
+    return library.qaoa_ansatz(qaoa_cost(size, density), reps=layers)
+
+
+def textbook_grover(size, idle=0):
+    """One iteration that marks one point, with both reflections written as ``mcx``."""
+    circuit, qubits = QuantumCircuit(size + idle), range(size)
+    circuit.h(qubits)
+    for zeros in ([1, 4, 5], qubits):
+        circuit.x(zeros)
+        circuit.h(size - 1)
+        circuit.mcx(list(qubits[:-1]), size - 1)
+        circuit.h(size - 1)
+        circuit.x(zeros)
+        circuit.h(qubits)
+    return circuit
+
+
 def library_circuits(seed=0):
     rng = np.random.default_rng(seed)
     formula = " & ".join(f"({clause(rng)})" for _ in range(12))

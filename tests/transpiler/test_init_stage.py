@@ -1,9 +1,10 @@
 import math
+from itertools import combinations
 
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2, transpile
-from qiskit.circuit import Parameter, ParameterVector
+from qiskit.circuit import Gate, Parameter, ParameterVector
 from qiskit.circuit import library as gates
 from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -13,10 +14,12 @@ from qiskit.transpiler.passes import HLSConfig
 from qiskit_aer import AerSimulator
 
 from qiskit_qsera import QSERAOracleGate, qsera_circuit
-from qiskit_qsera.transpiler import AddAncillas
-from tests.support import cx_count, dense, sparse
-from tests.transpiler.library_circuits import library_circuits
-from tests.transpiler.random_circuits import bound, random_circuit, random_ladders
+from qiskit_qsera.transpiler import AddAncillas, stage
+from tests.support import cx_count, dense, holding, sparse
+from tests.transpiler.library_circuits import library_circuits, qaoa_layers, textbook_grover
+from tests.transpiler.random_circuits import A, B, bound, pick, random_circuit, random_ladders
+
+HEAVY_HEX = {"coupling_map": CouplingMap.from_heavy_hex(5), "basis_gates": ["cx", "u"]}
 
 
 def mcp_circuit(p):
@@ -97,21 +100,98 @@ def test_the_bodies_of_control_flow_keep_their_unitary(seed):
     assert ours.count_ops()["cx"] < default.count_ops()["cx"]
 
 
-def test_clean_ancillas_let_ladders_share_in_any_order():
-    circuit = QuantumCircuit(9)
-    circuit.h(range(7))
-    for target, (a, b, c) in enumerate([(0, 1, 2), (1, 2, 0), (2, 0, 1), (0, 1, 2)], 3):
-        ladder = QuantumCircuit(9)
-        ladder.ccx([a, 7], [b, c], [7, 8])
-        circuit.compose(ladder, inplace=True)
-        circuit.cp(0.1 * target, 8, target)
-        circuit.compose(ladder.inverse(), inplace=True)
-    options = {"basis_gates": ["cx", "u"], "init_method": "qsera"}
-    clean = transpile(circuit, **options)
-    assert clean.count_ops()["cx"] <= 4 * 3 + 4 * 2
-    assert_same_state(clean, circuit)
-    unknown = transpile(circuit, qubits_initially_zero=False, **options)
-    assert Operator.from_circuit(unknown) == Operator(circuit)
+def gates_and_depth(circuit, **options):
+    done = transpile(circuit, seed_transpiler=1, **options)
+    return done.num_nonlocal_gates(), done.depth(lambda step: len(step.qubits) == 2)
+
+
+@pytest.mark.parametrize("level", range(4))
+@pytest.mark.parametrize("seed", range(2))
+def test_swap_networks_keep_the_unitary_and_the_layout(seed, level):
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(7)
+    for layer, angle in enumerate((A, 0.8, B)):
+        for pair in combinations(rng.permutation(7)[layer % 2 :].tolist(), 2):
+            if rng.random() < 0.9:
+                circuit.append(pick(rng, [gates.RZZGate, gates.CPhaseGate])(angle), pair)
+        circuit.x(layer)
+        circuit.rx(0.3, range(7))
+    line = CouplingMap.from_line(7)
+    options = {"coupling_map": line, "basis_gates": ["cx", "u"], "optimization_level": level}
+    done = transpile(circuit, init_method="qsera", seed_transpiler=1, **options)
+    assert Operator.from_circuit(bound(done)) == Operator(bound(circuit))
+    assert done.depth(lambda step: len(step.qubits) == 2) <= 4 * 3 * 7
+
+
+@pytest.mark.parametrize("density", [1, 0.5])
+@pytest.mark.parametrize("size", [16, 25])
+def test_a_qaoa_layer_on_a_device_beats_the_swap_strategy(size, density):
+    circuit = qaoa_layers(size, density, layers=2)
+    count, depth = gates_and_depth(circuit, init_method="qsera", **HEAVY_HEX)
+    assert count <= 2 * size**2 and depth <= 2 * 3 * size
+
+
+def test_grovers_search_written_with_mcx_gets_ancillas_from_the_device():
+    lent = gates_and_depth(textbook_grover(14, idle=1), **HEAVY_HEX)
+    ours = gates_and_depth(textbook_grover(14), init_method="qsera", **HEAVY_HEX)
+    assert ours[0] <= 2 * (8 * 12 + 1) < lent[0] and ours[1] < lent[1]
+
+
+@pytest.mark.parametrize("width", [7, 8, 10])
+def test_an_mcx_is_no_dearer_than_with_one_idle_qubit(width):
+    options = {"coupling_map": CouplingMap.from_line(width), "basis_gates": ["cx", "u"]}
+    done = transpile(textbook_grover(6), init_method="qsera", seed_transpiler=1, **options)
+    assert done.num_nonlocal_gates() <= gates_and_depth(textbook_grover(6, idle=1), **options)[0]
+    assert_same_state(done, textbook_grover(6))
+
+
+@pytest.mark.parametrize("gate", [gates.QFTGate(32), gates.QFTGate(32).inverse()])
+def test_a_fourier_transform_gets_cheaper_and_no_deeper(gate):
+    default, ours = (
+        gates_and_depth(holding(gate), basis_gates=["cx", "u"], init_method=method)
+        for method in (None, "qsera")
+    )
+    assert ours[0] < 0.85 * default[0] and ours[1] <= default[1]
+
+
+def test_fewer_gates_do_not_cost_more_than_twice_the_depth():
+    circuit = QuantumCircuit(16)
+    for start, step in [(0, 1), (1, 1), (0, 2), (1, 2), (2, 2), (3, 2)]:
+        for first in range(start, 16 - step, 2 * step):
+            circuit.rzz(0.3 + first / 9, first, first + step)
+    default, ours = (
+        gates_and_depth(circuit, basis_gates=["cx", "u"], init_method=m) for m in (None, "qsera")
+    )
+    assert ours[0] <= default[0] and ours[1] <= 2 * default[1]
+
+
+@pytest.mark.parametrize("level", range(4))
+def test_parameters_that_cancel_can_still_be_bound(level):
+    circuit = (half := gates.zz_feature_map(3, reps=1)).compose(half.inverse())
+    basis = ["cx", "rz", "sx", "x"]
+    done = transpile(circuit, basis_gates=basis, optimization_level=level, init_method="qsera")
+    assert Operator(done.assign_parameters([0.3, 1.1, -0.4])).equiv(np.eye(8))
+
+
+@pytest.mark.parametrize(
+    "name", ["mcmt", "HalfAdder", "qft", "mcx", "ccx", "rzz", "cx", "h", "diagonal"]
+)
+def test_an_opaque_gate_may_have_the_name_of_a_library_gate(name):
+    circuit = QuantumCircuit(4)
+    circuit.rzz(0.3, [0, 0, 1], [1, 2, 2])
+    circuit.append(Gate(name, 4, []), range(4))
+    done = transpile(circuit, init_method="qsera", optimization_level=0)
+    assert [len(step.qubits) for step in done.data if step.name == name].count(4) == 1
+
+
+def test_a_large_circuit_is_read_only_if_it_has_something_to_save(monkeypatch):
+    rng, circuit = np.random.default_rng(0), QuantumCircuit(40)
+    for _ in range(600):
+        circuit.cx(*(pair := rng.choice(40, 2, replace=False).tolist()))
+        circuit.rz(rng.random(), pair[1])
+    dense_layer = transpile(qaoa_layers(30, 1), basis_gates=["cx", "rz", "h"])
+    assert cx_count(dense_layer, 1, init_method="qsera") < 0.6 * cx_count(dense_layer, 1)
+    monkeypatch.setattr(stage, "Rewriter", None)
+    assert cx_count(circuit, 1, init_method="qsera") == cx_count(circuit, 1)
 
 
 def test_unbound_angles_share_ancillas_as_bound_ones_do():

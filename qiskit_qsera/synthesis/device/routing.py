@@ -11,7 +11,7 @@ from ..phase import auto
 from ..phase.borrowed import one_gate_a_term
 from ..phase.terms import Phase
 from ..program import Goal, Program
-from . import tree
+from . import line, tree
 from .trial import Coupling, fits, routed_cost
 
 _MAX_ROUTED = 30_000
@@ -55,10 +55,13 @@ def phase_program(
         if new and near and work + count <= goal.effort * _MAX_ROUTED:
             drafts.append(program)
             work += count
-    if len(drafts) + bool(native) < 2:
+    ladder = line.and_ladder(phase, ancillas, goal) if method != "parity" else None
+    if not drafts or len(drafts) + bool(native or ladder) < 2:
         return programs[0]
     costs = [routed_cost(draft, coupling, goal) for draft in drafts]
-    best = drafts[costs.index(min(costs))]
-    # A trial routing can be lucky, so a network that needs none wins even if slightly dearer.
+    # A trial routing can be lucky, so a circuit that needs none wins even if slightly dearer.
     rival = min(costs) * 17 // 16
+    if ladder and goal.cost(ladder)[0] <= rival and fits(ladder, coupling):
+        return ladder
+    best = drafts[costs.index(min(costs))]
     return (native and tree.tree_program(*native, coupling, goal, rival)) or best

@@ -9,7 +9,7 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from ...circuit.angles import Angle, circuit_with, expression_of, renamed
+from ...circuit.angles import Angle, circuit_with, expression_of, keep_parameters, renamed
 from ...circuit.base import DescribedGate
 from ...circuit.phase import MOST_FOR_ANDS, PolynomialPhaseGate
 from ...model.polynomial import add_up, conjunction, parity
@@ -41,13 +41,13 @@ class Network(Stored):
     def with_goal(self, **changes: Any) -> Network:
         return replace(self, goal=replace(self.goal, **changes))
 
-    def circuit(
-        self, unknowns: Sequence[Any], ancillas: int, coupling: Coupling | None
-    ) -> QuantumCircuit:
-        program = self.program(ancillas, coupling)
+    def bound(self, program: Program, unknowns: Sequence[Any]) -> QuantumCircuit:
+        """The circuit of a program for this network, with an expression for each unknown."""
         if not self.goal.generic:
             return program.to_circuit()
-        return circuit_with(program, lambda angle: expression_of(angle, unknowns.__getitem__))
+        circuit = circuit_with(program, lambda angle: expression_of(angle, unknowns.__getitem__))
+        keep_parameters(circuit, (p for u in unknowns for p in getattr(u, "parameters", ())))
+        return circuit
 
 
 def network_of(
@@ -83,7 +83,7 @@ class CollectedGate(DescribedGate):
     def _circuit(
         self, method: str, ancillas: int, metric: str, coupling: Coupling | None
     ) -> QuantumCircuit:
-        return self.description.circuit(self.params, ancillas, coupling)
+        return self.description.bound(self.description.program(ancillas, coupling), self.params)
 
     def simplified(self) -> DescribedGate:
         """The public gate of the same phase, if that can say all that this one does."""

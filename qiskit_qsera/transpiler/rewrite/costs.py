@@ -53,8 +53,6 @@ class GateCosts:
             return self._of_toffoli(len(step.wires) - 1)
         if step.phase is None:
             return _PLAIN.get(step.kind, (0, 0))
-        if step.instruction is None:
-            return math.inf, math.inf
         t_gates = _t_gates(step.phase) if self.metric == "t_count" else 0
         if len(step.wires) == 1:
             return 0, t_gates

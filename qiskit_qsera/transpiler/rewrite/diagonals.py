@@ -47,6 +47,9 @@ _BY_ANGLE = {
     "crz": Diagonal({(0,): -0.5, (0, 1): 1.0}),
     "rzz": Diagonal({(): -0.5}, {(0, 1): 1.0}),
 }
+DIAGONAL_GATES = (*_FIXED, *_BY_ANGLE)
+"""The names of Qiskit's standard gates that are always diagonal."""
+
 _MAX_EXPANSION = 4096
 _MAX_TABLE = 1 << 16
 _NOISE = 1e-11

@@ -1,118 +1,137 @@
-"""Runs of phases between one wire and many, one after another, as in a Fourier transform.
+"""Fourier transforms in about one CX for each controlled phase, where all qubits are connected.
 
-Such a star adds its centre to each leaf, and takes it off again: two CX a leaf. The next star can
-exchange the old centre for its own in one CX a leaf.
+Phases between one wire and many others take a fan-out of CX gates from that centre to the leaves,
+and a second one to undo it. If the next centre has the same leaves, one fan-out of the XOR of both
+centres does the work of two.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import PhaseGate
 
-from .collected import Network
-from .phases import as_parities
-from .steps import Step, plain
+from .blocks import Block
+from .steps import Step, dependencies, plain
 
 _LEAST_LEAVES = 3
 
 
 @dataclass(frozen=True)
-class Star:
+class _Fanout:
     centre: int
     leaves: dict[int, float]
     """The angle on the XOR of each leaf and the centre."""
     singles: dict[int, float]
     constant: float
 
+    def leads_to(self, other: _Fanout) -> bool:
+        common = self.leaves.keys() & other.leaves.keys()
+        return len(common) >= _LEAST_LEAVES and self.centre not in (other.centre, *other.leaves)
 
-def star_of(network: Network, wires: Sequence[int]) -> Star | None:
-    """The network as a star on these wires, if it is one."""
-    keys = [key for key, _ in network.terms + network.parities if len(key) > 1]
-    if network.outputs or network.goal.generic or not _LEAST_LEAVES <= len(keys) < 2 * len(wires):
+
+def with_shared_fanouts(blocks: list[Block]) -> list[Block]:
+    """Share fan-outs that lose leaves, as a Fourier transform's do, and then those that gain them.
+
+    The second kind is the first read backwards, since CX and phase gates are symmetric matrices.
+    """
+    return _shared(_shared(blocks)[::-1])[::-1]
+
+
+def _shared(blocks: list[Block]) -> list[Block]:
+    fanouts = {block: found for block in blocks if (found := _fanout_of(block))}
+    linked = {b for p in pairwise(fanouts) if fanouts[p[0]].leads_to(fanouts[p[1]]) for b in p}
+    if not linked:
+        return blocks
+    chain = _Chain([fanout.centre for block, fanout in fanouts.items() if block in linked])
+    for block in blocks:
+        if block in linked:
+            chain.add_fanout(fanouts[block])
+        else:
+            chain.add_block(block)
+    chain.close()
+    return chain.blocks
+
+
+def _fanout_of(block: Block) -> _Fanout | None:
+    if block.total is None or block.total.flips or block.total.network.goal.generic:
         return None
-    if any(len(key) > 2 for key in keys):
-        return None
-    angles = defaultdict(float, network.parities)
-    for term, coefficient in network.terms:
-        for key, angle in as_parities(term, coefficient).items():
-            angles[key] += angle
+    angles, wires = block.pair_phases, block.total.wires
     pairs = [key for key in angles if len(key) == 2]
-    if len(centres := set(pairs[0]).intersection(*pairs)) != 1:
+    if len(pairs) < _LEAST_LEAVES or not (centres := set(pairs[0]).intersection(*pairs)):
         return None
     (centre,) = centres
     leaves = {wires[sum(key) - centre]: angles[key] for key in pairs}
     singles = {wires[key[0]]: angle for key, angle in angles.items() if len(key) == 1}
-    return Star(wires[centre], leaves, singles, angles[()])
-
-
-def chained(items: Iterable[Step | Star]) -> list[Step]:
-    chain = _Chain()
-    for item in items:
-        if isinstance(item, Star):
-            chain.add_star(item)
-        else:
-            chain.add_step(item)
-    chain.close()
-    return chain.steps
+    return _Fanout(wires[centre], leaves, singles, angles.get((), 0.0))
 
 
 class _Chain:
-    def __init__(self) -> None:
-        self.steps: list[Step] = []
+    """Writes fan-outs in a row. Each old centre is restored only at the end, which saves depth."""
+
+    def __init__(self, centres: list[int]) -> None:
+        self._centres = centres
+        """The centres that are yet to come. A fan-out reaches them first, in this order."""
+        self.blocks: list[Block] = []
         self._centre = -1
-        self._leaves: dict[int, float] = {}
-        """The wires that hold the centre too, each with the phase that it is owed without it."""
-        self._waiting: list[Step] = []
-        """Gates on the centre, which must stay as it is for as long as leaves hold it."""
+        self._leaves: dict[int, Block] = {}
+        """The wires that hold their XOR with the centre, each with the place for its own phases."""
+        self._held: set[int] = set()
+        """The wires that no gate may use until the chain is closed."""
+        self._closing: list[Block] = []
 
-    def add_step(self, step: Step) -> None:
-        if step.wires == (self._centre,) and step.clbits is None:
-            self._waiting.append(step)
-            return
-        if self._centre in step.wires:
+    def add_block(self, block: Block) -> None:
+        wires = {wire for step in block.steps for wire in dependencies(step)}
+        if wires & self._held and wires & self._leaves.keys():
             self.close()
-        self._release(step.wires)
-        self.steps.append(step)
+        if wires & self._held:
+            self._closing.append(block)
+            self._held |= wires
+        else:
+            self._release(wires)
+            self.blocks.append(block)
 
-    def add_star(self, star: Star) -> None:
-        common = [wire for wire in self._leaves if wire in star.leaves]
-        if len(common) < _LEAST_LEAVES or star.centre == self._centre:
+    def add_fanout(self, new: _Fanout) -> None:
+        del self._centres[0]
+        leaves = dict.fromkeys(w for w in (*self._centres, *new.leaves) if w in new.leaves)
+        common = [wire for wire in leaves if wire in self._leaves]
+        if len(common) < _LEAST_LEAVES or self._held & {new.centre, *new.leaves, *new.singles}:
             self.close()
         else:
-            self._release([wire for wire in self._leaves if wire not in star.leaves])
-            # This CX merges with the one before the Hadamard gate on the one centre or the other.
-            pair = (star.centre, self._centre) if self._waiting else (self._centre, star.centre)
-            both = plain("cx", *pair)
-            self.steps += [both, *(plain("cx", pair[1], wire) for wire in common), both]
-            self.steps += self._waiting
-        self._centre, self._waiting = star.centre, []
-        self.steps.append(Step("other", (), parts=(), global_phase=star.constant))
-        for wire, angle in star.leaves.items():
+            self._release(self._leaves.keys() - new.leaves.keys())
+            # This CX merges with the one before the Hadamard gate on the new centre.
+            both = plain("cx", new.centre, self._centre)
+            self._emit(both, *(plain("cx", self._centre, wire) for wire in common))
+            self._closing.insert(0, Block([both]))
+        self._centre = new.centre
+        self._held.add(new.centre)
+        self._emit(Step("other", (), parts=(), global_phase=new.constant))
+        for wire in leaves:
             if wire not in self._leaves:
-                self.steps.append(plain("cx", star.centre, wire))
-                self._leaves[wire] = 0.0
-            self._turn(wire, angle)
-        for wire, angle in star.singles.items():
+                self._leaves[wire] = place = Block([])
+                self.blocks += [place, Block([plain("cx", new.centre, wire)])]
+            self._emit(_phase(wire, new.leaves[wire]))
+        for wire, angle in new.singles.items():
             if wire in self._leaves:
-                self._leaves[wire] += angle
+                self._leaves[wire].steps.append(_phase(wire, angle))
             else:
-                self._turn(wire, angle)
+                self._emit(_phase(wire, angle))
 
     def close(self) -> None:
-        self._release(list(self._leaves))
-        self.steps += self._waiting
-        self._centre, self._waiting = -1, []
+        self._release(set(self._leaves))
+        self.blocks += self._closing
+        self._held, self._closing = set(), []
 
-    def _release(self, wires: Iterable[int]) -> None:
-        for wire in wires:
-            if wire in self._leaves:
-                self.steps.append(plain("cx", self._centre, wire))
-                self._turn(wire, self._leaves.pop(wire))
+    def _release(self, wires: set[int]) -> None:
+        for wire in sorted(wires & self._leaves.keys()):
+            self._emit(plain("cx", self._centre, wire))
+            del self._leaves[wire]
 
-    def _turn(self, wire: int, angle: float) -> None:
-        if angle:
-            self.steps.append(Step("other", (wire,), CircuitInstruction(PhaseGate(angle))))
+    def _emit(self, *steps: Step) -> None:
+        self.blocks += [Block([step]) for step in steps]
+
+
+def _phase(wire: int, angle: float) -> Step:
+    return Step("other", (wire,), CircuitInstruction(PhaseGate(angle)))

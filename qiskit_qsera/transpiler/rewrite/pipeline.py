@@ -4,86 +4,109 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
 
 from qiskit.circuit import QuantumCircuit
 
-from ...circuit.angles import expression_of
+from ...circuit.angles import expression_of, keep_parameters
 from ...synthesis.device.routing import Coupling
-from .costs import Cost, GateCosts
-from .ladders import without_ladders
+from .blocks import Block, steps_of
+from .costs import GateCosts
+from .fanouts import with_shared_fanouts
 from .merging import Merger
 from .reading import Reader
+from .screening import LARGE, LEAST_SAVING, gates_of, may_gain
 from .steps import Step, spelt_out, without_inverses, write
+from .swap_networks import with_swap_networks
 from .toffolis import with_relative_phases, without_repeats
 
 _MOST_ANCILLAS = 4
 """Enough to judge whether ancillas pay. The real synthesis gets all that there are."""
 
-
-@dataclass(frozen=True)
-class Rewrite:
-    """A circuit, and an estimate of its cost that serves to compare rewrites of one circuit."""
-
-    circuit: QuantumCircuit
-    cost: Cost
+_LEAVE_CLEAN = ("barrier", "delay", "measure", "reset")
 
 
 @dataclass(frozen=True)
 class Settings:
     metric: str
     skip: Collection[str]
+    """The names of gates to leave as they are."""
     idle_are_clean: bool
     """Whether synthesis will take the circuit's idle qubits for ancillas."""
-    all_start_at_zero: bool = False
-    """Whether the rewrite itself may rely on that, and so change what happens in other states."""
     coupling: Coupling | None = None
 
 
+def worth_reading(circuit: QuantumCircuit) -> bool:
+    """False for a large circuit of standard gates that has nothing to save."""
+    return len(circuit) < LARGE or may_gain(gates_of(circuit), circuit.num_qubits)
+
+
 class Rewriter:
-    """Reads a circuit once, and rewrites it for any number of further ancillas."""
+    """Reads a circuit once, and rewrites it in several ways that all keep its unitary."""
 
     def __init__(self, circuit: QuantumCircuit, settings: Settings) -> None:
         self._circuit, self._settings = circuit, settings
-        reader = Reader(circuit, settings.skip)
-        self._as_written, self._global_phase = reader.steps, reader.global_phase
-        self._bodies_changed = sum(map(self._rewrite_bodies, reader.steps)) > 0
-        steps = without_inverses(reader.steps)
-        self._forms = [steps]
+        self._reader = Reader(circuit, settings.skip)
+        steps = self._reader.steps
+        self._bodies_changed = sum(map(self._rewrite_bodies, steps)) > 0
+        self._large = len(steps) >= LARGE and not self._bodies_changed
+        gates = ((step.kind, step.wires) for step in steps)
+        self._hopeless = self._large and not may_gain(gates, circuit.num_qubits)
+        self._steps = steps = [] if self._hopeless else without_inverses(steps)
         if any(step.kind == "mcx" for step in steps):
-            forms = [steps, without_ladders(steps) if settings.all_start_at_zero else None]
-            self._forms = [_with_cheap_toffolis(form) for form in forms if form is not None]
+            steps = with_relative_phases(without_inverses(without_repeats(steps)))
+            self._steps = without_inverses(steps)
 
     @property
-    def can_use_ancillas(self) -> bool:
-        least = 3 if self._settings.metric == "two_qubit" else 2
-        return any(s.phase and s.phase.degree() >= least for form in self._forms for s in form)
+    def widest_gate(self) -> int:
+        """The qubits of the widest gate for which Qiskit's own synthesis would use ancillas."""
+        return self._reader.widest_gate
 
-    def rewritten(self, ancillas: int = 0) -> Rewrite | None:
-        """The cheapest rewrite, or None if the circuit seems best as it is."""
-        options: list[tuple[Cost, int, list[Step], Any]] = []
-        for steps in self._forms:
-            costs = self._costs(steps, ancillas)
-            merged = Merger(costs, self._settings.coupling).merged(steps)
-            phase = sum((step.global_phase for step in merged), self._global_phase)
-            merged = without_inverses(spelt_out(merged, keep_priced=True))
-            options.append((costs.of_steps(merged), len(options), merged, phase))
-        cost, _, steps, phase = min(options)
-        before = self._costs(self._as_written, ancillas).of_steps(self._as_written)
-        if cost >= before and not self._bodies_changed:
+    @property
+    def degree(self) -> int:
+        """The most factors of any product in a diagonal gate."""
+        return max((step.phase.degree() for step in self._steps if step.phase), default=0)
+
+    def rewritten(self, ancillas: int = 0) -> QuantumCircuit | None:
+        """The rewrite for some further ancillas, or None if the circuit seems best as it is."""
+        if self._hopeless:
             return None
-        circuit = self._circuit.copy_empty_like()
-        circuit.global_phase = expression_of(phase, lambda unknown: unknown)
-        write(spelt_out(steps), circuit)
-        # A parameter that has cancelled must still be there to be bound.
-        for parameter in set(self._circuit.parameters) - set(circuit.parameters):
-            circuit.global_phase += 0 * parameter
-        return Rewrite(circuit, cost)
+        costs = self._costs(ancillas)
+        blocks = self._merged(ancillas) if ancillas else self._blocks
+        steps = steps_of(blocks)
+        unrouted = self._settings.metric == "two_qubit" and self._settings.coupling is None
+        if unrouted and (shared := with_shared_fanouts(blocks)) != blocks:
+            steps = min(steps, steps_of(shared), key=costs.of_steps)
+        cost = costs.of_steps(without_inverses(spelt_out(steps, keep_priced=True)))
+        before = self._costs(0).of_steps(self._reader.steps)
+        if self._large and cost[0] > (1 - LEAST_SAVING) * before[0]:
+            return None
+        return self._written(steps) if cost < before or self._bodies_changed else None
 
-    def _costs(self, steps: list[Step], ancillas: int) -> GateCosts:
+    def on_a_line(self) -> QuantumCircuit | None:
+        """The rewrite with swap networks, which ends in swaps; None if no layer is dense."""
+        steps = with_swap_networks(self._blocks, self._circuit.num_qubits)
+        return None if steps is None else self._written(steps)
+
+    @cached_property
+    def _blocks(self) -> list[Block]:
+        return self._merged(0)
+
+    def _merged(self, ancillas: int) -> list[Block]:
+        return Merger(self._costs(ancillas), self._settings.coupling).merged(self._steps)
+
+    def _written(self, steps: list[Step]) -> QuantumCircuit:
+        circuit = self._circuit.copy_empty_like()
+        phase = sum((step.global_phase for step in steps), self._reader.global_phase)
+        circuit.global_phase = expression_of(phase, lambda unknown: unknown)
+        write(without_inverses(spelt_out(steps)), circuit)
+        keep_parameters(circuit, self._circuit.parameters)
+        return circuit
+
+    def _costs(self, ancillas: int) -> GateCosts:
         width = self._circuit.num_qubits
         if self._settings.idle_are_clean:
-            busy = (step.wires for step in steps if step.name not in _LEAVE_CLEAN)
+            busy = (step.wires for step in self._reader.steps if step.name not in _LEAVE_CLEAN)
             ancillas += width - len(set().union(*busy))
         return GateCosts(self._settings.metric, width, min(ancillas, _MOST_ANCILLAS))
 
@@ -91,18 +114,11 @@ class Rewriter:
         written = step.instruction
         if step.clbits is None or written is None or not written.is_control_flow():
             return False
-        settings = replace(self._settings, idle_are_clean=False, all_start_at_zero=False)
-        blocks = written.operation.blocks
-        found = [Rewriter(block, settings).rewritten() for block in blocks]
-        if not any(found):
+        settings = replace(self._settings, idle_are_clean=False)
+        old = written.operation.blocks
+        new = [Rewriter(body, settings).rewritten() for body in old]
+        if all(body is None for body in new):
             return False
-        bodies = [new.circuit if new else old for new, old in zip(found, blocks, strict=True)]
+        bodies = [a if b is None else b for a, b in zip(old, new, strict=True)]
         step.instruction = written.replace(operation=written.operation.replace_blocks(bodies))
         return True
-
-
-_LEAVE_CLEAN = ("barrier", "delay", "measure", "reset")
-
-
-def _with_cheap_toffolis(steps: list[Step]) -> list[Step]:
-    return without_inverses(with_relative_phases(without_inverses(without_repeats(steps))))

@@ -41,6 +41,8 @@ class Reader:
     def __init__(self, circuit: QuantumCircuit, skip: Collection[str]) -> None:
         self.steps: list[Step] = []
         self.global_phase: Any = 0.0
+        self.widest_gate = 0
+        """The qubits of the widest gate for which Qiskit's own synthesis would use ancillas."""
         self._skip, self._width = skip, circuit.num_qubits
         self._read(circuit, range(circuit.num_qubits))
 
@@ -71,6 +73,8 @@ class Reader:
 
     def _general(self, instruction: CircuitInstruction, gate: Any, wires: tuple[int, ...]) -> None:
         controls, base = _controls_of(gate)
+        if gate.name in _WANT_ANCILLAS or (len(controls) > 2 and isinstance(base, gates.XGate)):
+            self.widest_gate = max(self.widest_gate, len(wires))
         if instruction.clbits or instruction.is_control_flow() or instruction.is_directive():
             self._keep(instruction, wires)
         elif controls and isinstance(base, gates.XGate):
@@ -90,7 +94,8 @@ class Reader:
 
     def _is_confined(self, gate: Any) -> bool:
         """Whether it is a gate for which Qiskit, having no ancilla, has only its definition."""
-        return gate.name in _WANT_ANCILLAS and gate.num_qubits == self._width
+        confined = gate.name in _WANT_ANCILLAS and gate.num_qubits == self._width
+        return confined and getattr(gate, "definition", None) is not None
 
     def _keep(
         self, instruction: CircuitInstruction, wires: tuple[int, ...], commuting: int = 0

@@ -6,10 +6,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 
 from .phases import MAX_EXPANDED
-from .steps import Step
-
-_CLASSICAL = -1
-"""A wire that keeps all that uses classical data in its order."""
+from .steps import Step, dependencies
 
 
 class Run:
@@ -34,7 +31,7 @@ class _Scheduler:
         last: dict[int, Step] = {}
         for step in steps:
             waits, self._after[step] = 0, {}
-            for wire in step.wires if step.clbits is None else (*step.wires, _CLASSICAL):
+            for wire in dependencies(step):
                 if wire in last:
                     self._after[last[wire]][wire] = step
                     waits += 1

@@ -27,7 +27,7 @@ class Step:
     kind: str
     wires: tuple[int, ...]
     instruction: CircuitInstruction | None = None
-    """What to write, whatever its own qubits are. A diagonal with no way to write it has None."""
+    """What to write, whatever its own qubits are. None if it has ``parts``."""
     phase: Diagonal | None = None
     """The phase of a diagonal, whose wire k is ``wires[k]``."""
     commuting: int = 0
@@ -47,7 +47,7 @@ class Step:
 
 
 def plain(name: str, *wires: int) -> Step:
-    return Step(name, wires, _standard(name), commuting=len(wires) - 1)
+    return Step(name, wires, _standard(name), commuting=name == "cx")
 
 
 def toggle(controls: Sequence[int], target: int) -> Step:
@@ -65,6 +65,11 @@ def _standard(name: str) -> CircuitInstruction:
 @cache
 def _mcx(controls: int) -> CircuitInstruction:
     return CircuitInstruction(gates.CCXGate() if controls == 2 else gates.MCXGate(controls))
+
+
+def dependencies(step: Step) -> tuple[int, ...]:
+    """Its wires, and the wire -1 if it uses classical data, which keeps such steps in order."""
+    return step.wires if step.clbits is None else (*step.wires, -1)
 
 
 def wires_of(steps: Iterable[Step]) -> list[int]:

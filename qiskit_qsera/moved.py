@@ -8,14 +8,16 @@ from types import ModuleType
 
 _HOMES = {
     "applications._history": "applications.prices.history",
-    "applications._model": "applications.portfolio.model",
+    "applications._model": "applications.portfolio.mandate",
     "applications.assets": "applications.portfolio.assets",
     "applications.holdings": "applications.portfolio.holdings",
     "applications.objectives": "applications.portfolio.objectives",
+    "applications.portfolio.model": "applications.portfolio.mandate",
     "applications.rules": "applications.portfolio.rules",
     "synthesis.reflection": "synthesis.start.reflection",
     "synthesis.terms": "synthesis.phase.terms",
 }
+_RENAMED = {("applications.portfolio.mandate", "Model"): "Mandate"}
 
 
 class _Forward(ModuleType):
@@ -23,7 +25,7 @@ class _Forward(ModuleType):
         if not name[0].isupper():  # Tools that scan all modules must not set off imports.
             raise AttributeError(name)
         home = _HOMES[self.__name__.partition(".")[2]]
-        return getattr(import_module(f"{__package__}.{home}"), name)
+        return getattr(import_module(f"{__package__}.{home}"), _RENAMED.get((home, name), name))
 
 
 def forward_old_modules(package: str) -> None:

@@ -1,4 +1,4 @@
-"""A portfolio's model as a ``QuadraticProgram``."""
+"""A portfolio's mandate as a ``QuadraticProgram``."""
 
 from __future__ import annotations
 
@@ -7,35 +7,35 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .model import Limit, Model
+from .mandate import Limit, Mandate
 from .objectives import MeanVariance
 
 if TYPE_CHECKING:
     from qiskit_optimization import QuadraticProgram
 
 
-def build_program(model: Model) -> QuadraticProgram:
+def build_program(mandate: Mandate) -> QuadraticProgram:
     """One variable an asset, and then a slack variable for each soft inequality."""
     from qiskit_optimization import QuadraticProgram
 
-    objective = _quadratic_objective(model)
+    objective = _quadratic_objective(mandate)
     program = QuadraticProgram("portfolio")
-    for name, most in zip(model.assets.names, model.most.tolist(), strict=True):
+    for name, most in zip(mandate.assets.names, mandate.most.tolist(), strict=True):
         if most == 1:
             program.binary_var(name)
         else:
             program.integer_var(0, most, name)
     # A constraint keeps the width that the program had when it was added.
-    for limit in model.limits:
+    for limit in mandate.limits:
         if limit.needs_slack:
             program.integer_var(0, int(limit.upper - limit.lower), f"{limit.name}@slack")
-    size, width = len(model.assets), program.get_num_vars()
-    scale = model.amounts / model.divisors[0]
+    size, width = len(mandate.assets), program.get_num_vars()
+    scale = mandate.amounts / mandate.divisors[0]
     constant, linear, quadratic = 0.0, np.zeros(width), np.zeros((width, width))
-    linear[:size] = objective.return_weight * model.assets.expected_returns * scale
-    risk = model.assets.covariance * np.outer(scale, scale)
+    linear[:size] = objective.return_weight * mandate.assets.expected_returns * scale
+    risk = mandate.assets.covariance * np.outer(scale, scale)
     quadratic[:size, :size] = (objective.return_weight - 1) * risk
-    for limit in model.limits:
+    for limit in mandate.limits:
         if limit.penalty is None:
             _constrain(program, limit)
             continue
@@ -46,9 +46,9 @@ def build_program(model: Model) -> QuadraticProgram:
         linear += 2 * limit.penalty * limit.lower * row
         quadratic -= limit.penalty * np.outer(row, row)
     program.maximize(constant, linear, quadratic)
-    for index, point in enumerate(np.array(model.excluded, dtype=float)):
+    for index, point in enumerate(np.array(mandate.excluded, dtype=float)):
         name, bound = f"excluded{index}", 1 - float(point @ point)
-        if model.most.max() == 1:
+        if mandate.most.max() == 1:
             program.linear_constraint(dict(enumerate(1 - 2 * point)), ">=", bound, name)
         else:
             squares = {(asset, asset): 1.0 for asset in range(size)}
@@ -56,19 +56,19 @@ def build_program(model: Model) -> QuadraticProgram:
     return program
 
 
-def _quadratic_objective(model: Model) -> MeanVariance:
-    if not isinstance(model.objective, MeanVariance):
+def _quadratic_objective(mandate: Mandate) -> MeanVariance:
+    if not isinstance(mandate.objective, MeanVariance):
         cause = "Tracking"
-    elif max(model.objective.factors) > 2:
+    elif max(mandate.objective.factors) > 2:
         cause = "A skewness or kurtosis term"
-    elif len(model.divisors) > 1:
+    elif len(mandate.divisors) > 1:
         cause = "Equal weighting of a count that varies"
-    elif any(lim.counts and (lim.coefficients * model.most).max() > 1 for lim in model.limits):
+    elif any(lim.counts and (lim.coefficients * mandate.most).max() > 1 for lim in mandate.limits):
         cause = "Counting the assets that have any lots"
-    elif any(limit.needs_slack and not limit.counts for limit in model.limits):
+    elif any(limit.needs_slack and not limit.counts for limit in mandate.limits):
         cause = "A soft limit on weight"
     else:
-        return model.objective
+        return mandate.objective
     raise ValueError(
         f"{cause} does not fit a QuadraticProgram. "
         "Pass the portfolio itself to QSERAOptimizer, or use to_problem()."

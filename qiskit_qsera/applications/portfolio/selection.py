@@ -7,7 +7,7 @@ import math
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -18,10 +18,10 @@ from ..prices.sources import real_array
 from ..prices.table import positions, quoted
 from .assets import Assets
 from .holdings import Holdings
-from .model import build_model
+from .mandate import build_mandate
+from .modelling import build_problem
 from .moments import moment
 from .objectives import MeanVariance, Tracking
-from .problem import build_problem
 from .quadratic_program import build_program
 from .rules import Group, Lots, optional_penalty
 from .survey import survey
@@ -53,6 +53,8 @@ class Portfolio(Stored):
     (('B', 'C'), 0.02, 0.1118)
     """
 
+    _renamed: ClassVar = {"_model": "_mandate"}
+
     def __init__(
         self,
         assets: Assets,
@@ -77,21 +79,21 @@ class Portfolio(Stored):
             count = (1, len(assets))
         counts = None if count is None else _counts(count, len(assets), 0 if lots else 1)
         count_penalty = optional_penalty(count_penalty, "count_penalty")
-        self._model = build_model(assets, objective, counts, count_penalty, lots, groups)
+        self._mandate = build_mandate(assets, objective, counts, count_penalty, lots, groups)
 
     @property
     def assets(self) -> Assets:
         """The assets to choose from."""
-        return self._model.assets
+        return self._mandate.assets
 
     @property
     def objective(self) -> MeanVariance | Tracking:
         """What is maximised or minimised."""
-        return self._model.objective
+        return self._mandate.objective
 
     def to_problem(self) -> Problem:
         """The problem, with a variable for each asset: whether it is held, or its lots."""
-        return build_problem(self._model)
+        return build_problem(self._mandate)
 
     def to_quadratic_program(self) -> QuadraticProgram:
         """The same problem for the solvers of qiskit-optimization.
@@ -100,32 +102,34 @@ class Portfolio(Stored):
             ValueError: If it is not quadratic: with tracking, higher moments, equal weights of a
                 count that varies, or a count of assets that are held in several lots.
         """
-        return build_program(self._model)
+        return build_program(self._mandate)
 
     def interpret(self, result: Any) -> Holdings:
         """The holdings of a result, of one of its samples, or of a point.
 
         A point is a number for each asset, or a dict of them in which missing assets are 0.
         """
-        model = self._model
+        mandate = self._mandate
         units = self._units(result)
-        weights = model.weights(units)
+        weights = mandate.weights(units)
         held = np.flatnonzero(units)
         return Holdings(
             assets=tuple(self.assets.names[asset] for asset in held),
             weights=tuple(weights[held].tolist()),
-            lots=tuple(units[held].tolist()) if model.has_lots else None,
+            lots=tuple(units[held].tolist()) if mandate.has_lots else None,
             expected_return=moment(self.assets, 1, weights),
             volatility=math.sqrt(max(moment(self.assets, 2, weights), 0.0)),
-            value=model.value(units),
-            feasible=model.is_feasible(units),
+            value=mandate.value(units),
+            feasible=mandate.is_feasible(units),
         )
 
     def excluding(self, *results: Any) -> Portfolio:
         """This portfolio with a hard constraint against each of some results or holdings."""
-        points = (*self._model.excluded, *(tuple(self._units(r).tolist()) for r in results))
+        points = (*self._mandate.excluded, *(tuple(self._units(r).tolist()) for r in results))
         portfolio = copy.copy(self)
-        set_fields(portfolio, _model=replace(self._model, excluded=tuple(dict.fromkeys(points))))
+        set_fields(
+            portfolio, _mandate=replace(self._mandate, excluded=tuple(dict.fromkeys(points)))
+        )
         return portfolio
 
     def runners_up(
@@ -157,7 +161,7 @@ class Portfolio(Stored):
 
         :meta private:
         """
-        return survey(self._model, size)
+        return survey(self._mandate, size)
 
     def _units(self, result: Any) -> np.ndarray:
         names = self.assets.names
@@ -171,7 +175,7 @@ class Portfolio(Stored):
         if point is None:
             raise ValueError("The result has no point, so nothing is held. Check its status.")
         units = real_array(point, "The point")
-        slacks = sum(limit.needs_slack for limit in self._model.limits)
+        slacks = sum(limit.needs_slack for limit in self._mandate.limits)
         if units.shape not in ((len(names),), (len(names) + slacks,)):
             raise ValueError(
                 f"The point has shape {units.shape}, but there are {len(names)} assets. "
@@ -179,12 +183,12 @@ class Portfolio(Stored):
             )
         units = units[: len(names)]
         whole = np.rint(units)
-        valid = np.isclose(units, whole, atol=1e-6) & (whole >= 0) & (whole <= self._model.most)
+        valid = np.isclose(units, whole, atol=1e-6) & (whole >= 0) & (whole <= self._mandate.most)
         if not valid.all():
             asset = int(valid.argmin())
             raise ValueError(
                 f"{quoted(names[asset])} cannot be {units[asset]:g}. "
-                f"Give a whole number from 0 to {self._model.most[asset]}."
+                f"Give a whole number from 0 to {self._mandate.most[asset]}."
             )
         return whole.astype(int)
 

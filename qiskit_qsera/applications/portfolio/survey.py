@@ -7,36 +7,36 @@ import math
 
 import numpy as np
 
-from .model import Model
+from .mandate import Mandate
 
 
-def survey(model: Model, size: int) -> tuple[np.ndarray, bool]:
+def survey(mandate: Mandate, size: int) -> tuple[np.ndarray, bool]:
     """The weights of all feasible points if there are few, or else of a fixed random sample."""
-    width = len(model.assets)
-    count = model.limits[0]
+    width = len(mandate.assets)
+    count = mandate.limits[0]
     sizes = range(width + 1)
     if count.name == "count" and count.penalty is None:
         sizes = range(int(count.lower), int(count.upper) + 1)
-    if model.has_lots:
-        complete = math.prod(most + 1 for most in model.most.tolist()) <= size
+    if mandate.has_lots:
+        complete = math.prod(most + 1 for most in mandate.most.tolist()) <= size
     else:
         complete = sum(math.comb(width, held) for held in sizes) <= size
     if not complete:
-        points = _draw(model, sizes, size)
-    elif model.has_lots:
-        points = np.array(list(itertools.product(*(range(most + 1) for most in model.most))))
+        points = _draw(mandate, sizes, size)
+    elif mandate.has_lots:
+        points = np.array(list(itertools.product(*(range(most + 1) for most in mandate.most))))
     else:
         subsets = (s for held in sizes for s in itertools.combinations(range(width), held))
         points = np.array([np.isin(range(width), subset) for subset in subsets])
-    return model.weights(points[[model.is_feasible(point) for point in points]]), complete
+    return mandate.weights(points[[mandate.is_feasible(point) for point in points]]), complete
 
 
-def _draw(model: Model, sizes: range, size: int) -> np.ndarray:
+def _draw(mandate: Mandate, sizes: range, size: int) -> np.ndarray:
     rng = np.random.default_rng(0)
-    shape = (size, len(model.assets))
+    shape = (size, len(mandate.assets))
     points = rng.random(shape).argsort(axis=1) < rng.choice(sizes, (size, 1))
-    if model.has_lots:
+    if mandate.has_lots:
         shares = points * rng.exponential(size=shape)
-        lots = shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-9) / model.amounts
-        points = np.minimum(lots + rng.random(shape) / 2, model.most)
+        lots = shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-9) / mandate.amounts
+        points = np.minimum(lots + rng.random(shape) / 2, mandate.most)
     return np.unique(points.astype(int), axis=0)

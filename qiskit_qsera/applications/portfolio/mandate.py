@@ -45,7 +45,7 @@ class Limit(Stored):
 
 
 @dataclass(frozen=True)
-class Model(Stored):
+class Mandate(Stored):
     """Whole numbers of units of each asset, with an objective and limits.
 
     Attributes:
@@ -107,15 +107,15 @@ class Model(Stored):
         return reward(min(max(count, self.divisors[0]), self.divisors[-1])) - penalties
 
 
-def build_model(
+def build_mandate(
     assets: Assets,
     objective: MeanVariance | Tracking,
     count: tuple[int, int] | None,
     count_penalty: float | None,
     lots: Lots | None,
     groups: Sequence[Group],
-) -> Model:
-    """The model of checked arguments. Without lots there is a count."""
+) -> Mandate:
+    """The mandate of checked arguments. Without lots there is a count."""
     ones = np.ones(len(assets))
     most, amounts, divisors = ones.astype(int), ones, range(1, 2)
     limits = [] if count is None else [Limit("count", ones, *count, count_penalty, counts=True)]
@@ -134,7 +134,7 @@ def build_model(
         members = np.zeros(len(assets))
         members[positions(group.assets, assets.names)] = 1
         limits += _group_limits(f"group{index}", group, members, amounts if lots else None)
-    return Model(assets, objective, most, amounts, divisors, lots is not None, tuple(limits))
+    return Mandate(assets, objective, most, amounts, divisors, lots is not None, tuple(limits))
 
 
 def _costs(assets: Assets, lots: Lots) -> tuple[np.ndarray, np.ndarray]:

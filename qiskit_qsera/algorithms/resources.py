@@ -3,33 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 from qiskit import QuantumCircuit
 
 from ..circuit.oracle import QSERAOracleGate
 from ..circuit.search import Template
-from ..model.expansion import support
 from ..model.limits import TooLargeError, real_number, whole_number
-from ..model.oracle import OracleSpec
-from ..model.polynomial import Polynomial, flattened
+from ..model.oracle import OracleSpec, check_bounds, check_exponent
 from ..model.presolve import presolve
-from ..model.problem import Constraint, Problem
+from ..model.problem import Problem
 from ..model.space import Space
 from ..model.stored import Stored
-from ..search.marking import dearest_oracle
-from ..search.planner import expected_calls
-from ..search.single import mean_of, paper_iterations
-from ..synthesis.api import ORACLE_METHODS, build, build_oracle, check_method, checked_goal
-from ..synthesis.oracle.auto import TABLE_VARIABLES, may_expand
-from ..synthesis.oracle.choice import computable, default_ancillas, predicted_costs
-from ..synthesis.program import Goal, Program
-from ..synthesis.start.reflection import Reflection, Start, space_ancillas
+from ..model.variables import BINARY
+from ..planning.machine import Machine
+from ..planning.plan import Plan, plan_search, search_calls
+from ..planning.routes import Route
+from ..planning.threshold import beating_oracle, plainly_bounded, typical_threshold
+from ..search.single import paper_iterations, paper_oracle
+from ..synthesis.api import ORACLE_METHODS, build, check_method, checked_goal
+from ..synthesis.program import Program, t_per_rotation
+from ..synthesis.start.reflection import Start
 from ..translators.convert import to_problem
-from .spaces import choose_space
 
 MAX_GATES = 1_000_000
 """Two-qubit gates of a synthesised search circuit."""
@@ -87,12 +83,14 @@ class ResourceEstimate(Stored):
     def t_per_rotation(self) -> int:
         """T gates that approximate one rotation within its share of ``rotation_error``.
 
-        An error e takes about 3 log2(1 / e), by Ross and Selinger's method (arXiv:1403.2975).
+        An error e takes about 3 log2(1 / e) by Ross and Selinger's method, and with
+        ``uncompute="measure"`` 0.53 log2(1 / e) + 4.86 by mixed fallback synthesis.
         """
         if not self.rotations:
             return 0
         rotations = max(self.total_rotations, self.rotations)
-        return math.ceil(3 * (math.log2(rotations) - math.log2(self.rotation_error)))
+        bits = math.log2(rotations) - math.log2(self.rotation_error)
+        return t_per_rotation(bits, self.uncompute == "measure")
 
     @property
     def t_count(self) -> int:
@@ -124,6 +122,11 @@ class ResourceEstimate(Stored):
         """Rotations of a whole search."""
         return self.oracle_calls * self.rotations
 
+    @property
+    def oracle(self) -> QSERAOracleGate:
+        """The gate that was counted, after any rounding."""
+        return QSERAOracleGate.from_spec(plainly_bounded(self._spec))
+
     def circuit(
         self, iterations: int = 1, *, measure: bool = True, synthesised: bool = False
     ) -> QuantumCircuit:
@@ -135,24 +138,23 @@ class ResourceEstimate(Stored):
             synthesised: Give the very gates that were counted. By default the circuit holds our
                 gates beside idle ancillas, and a transpiler synthesises them by its own options.
         """
-        oracle, iterations = (
-            QSERAOracleGate.from_spec(self._spec),
-            whole_number(iterations, "iterations"),
-        )
-        template = Template(self._space, self.num_ancillas, measure, exportable=True)
-        circuit = template.search(oracle, iterations)
-        if not synthesised:
-            return circuit
-        if iterations * self.two_qubit_gates > MAX_GATES:
+        iterations = whole_number(iterations, "iterations")
+        if synthesised and iterations * max(self.two_qubit_gates, 1) > MAX_GATES:
             raise TooLargeError(
                 f"{iterations:,} iterations of {self.two_qubit_gates:,} two-qubit gates are too "
                 f"many to build: the limit is {MAX_GATES:,} gates. Use fewer iterations."
             )
-        goal, ancillas = checked_goal(self.metric, self.uncompute), self.num_ancillas
-        _, iteration = _iteration(self._spec, self._space, self._method, ancillas, goal)
+        template = Template(self._space, self.num_ancillas, measure, exportable=True)
+        circuit = template.search(self.oracle, 0 if synthesised else iterations)
+        if not synthesised:
+            return circuit
+        machine = Machine(self.num_ancillas, self.metric, self.uncompute)
+        goal, plan = machine.goal, Plan(self._space, (), machine, self._method)
+        _, iteration = plan.iteration(Route(self._spec, self.method, self.num_ancillas, 0))
         program = Program(self._space.num_vars, self.num_qubits)
-        for part in [build(Start(self._space), "auto", ancillas, goal), *[iteration] * iterations]:
-            program.extend(part)
+        program.extend(build(Start(self._space), "auto", self.num_ancillas, goal))
+        for _ in range(iterations):
+            program.extend(iteration)
         body = (program.measured() if goal.measured else program).to_circuit()
         gates = circuit.copy_empty_like()
         gates.add_register(*body.cregs)
@@ -166,7 +168,8 @@ def estimate_resources(
     problem: Any,
     *,
     bounds: tuple[float, float] | None = None,
-    exponent: float = math.inf,
+    exponent: float | None = None,
+    to_beat: float | None = None,
     method: str = "auto",
     num_clean_ancillas: int | None = None,
     metric: str = "two_qubit",
@@ -196,44 +199,53 @@ def estimate_resources(
     >>> estimate.method, estimate.rotations
     ('arithmetic', 0)
     """
-    method, goal = check_method(method, ORACLE_METHODS), checked_goal(metric, uncompute)
+    method = check_method(method, ORACLE_METHODS)
+    checked_goal(metric, uncompute)
     if not 0 < (rotation_error := real_number(rotation_error, "rotation_error")) < 1:
         raise ValueError(f"rotation_error must lie between 0 and 1, not {rotation_error:g}.")
     given = num_clean_ancillas
     given = None if given is None else whole_number(given, "num_clean_ancillas")
-    problem = presolve(to_problem(problem, grid=grid)).problem
-    qubits = None if given is None else problem.num_vars + given
-    space, constraints = choose_space(problem, metric=metric, method=method, max_qubits=qubits)
-    points = space.size
+    bounds = None if bounds is None else check_bounds(bounds)
+    exponent = None if exponent is None else check_exponent(exponent)
+    if to_beat is not None:
+        if bounds is not None:
+            raise ValueError("bounds set the oracle of the paper's circuit. Leave out to_beat.")
+        real_number(to_beat, "to_beat")
+    problem = searched_problem(to_problem(problem, grid=grid), bounds)
+
+    machine = Machine(given, metric, uncompute)
+    plan = plan_search(problem, machine, method)
+    points = plan.space.size
     if not points:
-        space, constraints = Space(problem.num_vars), list(problem.constraints)
+        plan = replace(plan, space=Space(problem.num_vars), constraints=tuple(problem.constraints))
+    value = to_beat
+    if bounds is None and value is None:
+        value = typical_threshold(problem, plan.space)
 
-    exact = _exact_oracle(problem, constraints, bounds, exponent)
-    spec, error = computable(exact, method, given)
-    ancillas = given
-    if ancillas is None:
-        ancillas = max(default_ancillas(spec, method, goal), space_ancillas(space, metric))
-    costs = predicted_costs(spec, goal, ancillas)
-    if may_expand(spec, method) or min(costs, key=costs.__getitem__) != "value_register":
-        if bounds is None and problem.sense != "root":
-            # An expansion or adders are dearest where they mark about half of the points. Near a
-            # bound they may see that they mark none, and cost nothing.
-            exact = _marking_half(exact, space)
-        spec, error = computable(exact, method, given)
-    if spec is not exact and _is_expanded(spec, exact, method, ancillas, goal):
-        spec, error = exact, 0.0
+    def exact_oracle(plan: Plan) -> OracleSpec:
+        if bounds is not None:
+            return paper_oracle(problem, plan.space, plan.constraints, bounds, exponent)
+        spec = beating_oracle(problem, plan.constraints, value)
+        return spec if exponent is None else replace(spec, exponent=exponent)
 
-    while True:
-        way, iteration = _iteration(spec, space, method, ancillas, goal)
-        if (used := iteration.width - problem.num_vars) == ancillas:
-            break
-        ancillas = used  # The counts must be those that this many ancillas give.
-    iteration = iteration.measured() if goal.measured else iteration
+    route = plan.oracle(exact := exact_oracle(plan))
+    while route.ancillas != plan.machine.ancillas:
+        # The counts must be those that this many ancillas give.
+        machine = replace(machine, ancillas=route.ancillas)
+        plan = plan_search(problem, machine, method) if points else replace(plan, machine=machine)
+        route = plan.oracle(exact := exact_oracle(plan))
+    points = plan.space.size if points else 0
+    way, iteration = plan.iteration(route)
+    iteration = iteration.measured() if machine.goal.measured else iteration
     t_gates, rotations = iteration.non_clifford()
-    calls = paper_iterations if bounds else expected_calls
+    if bounds is not None:
+        calls = paper_iterations(points) if points else 0
+    else:
+        in_bits = all(variable.domain == BINARY for variable in problem.encoding)
+        calls = search_calls(points, problem.sense == "root" and in_bits, not exact.is_threshold)
     return ResourceEstimate(
         num_qubits=iteration.width,
-        num_ancillas=used,
+        num_ancillas=route.ancillas,
         method=way,
         two_qubit_gates=iteration.two_qubit_gates(),
         two_qubit_depth=iteration.two_qubit_depth(),
@@ -241,69 +253,19 @@ def estimate_resources(
         t_gates=t_gates,
         rotations=rotations,
         search_space=points,
-        oracle_calls=calls(points) if points else 0,
-        rounded=spec != exact,
-        error_bound=error,
+        oracle_calls=calls,
+        rounded=route.spec != exact,
+        error_bound=route.error_bound,
         measurements=iteration.measurements(),
         metric=metric,
         uncompute=uncompute,
         rotation_error=rotation_error,
-        _spec=spec,
-        _space=space,
+        _spec=route.spec,
+        _space=plan.space,
         _method=method,
     )
 
 
-def typical_value(f: Polynomial, space: Space) -> float:
-    """About the mean of f. That of a product is right only once it is multiplied out."""
-    return mean_of(flattened(f) if f.expands_quickly else f, space)
-
-
-def _exact_oracle(
-    problem: Problem,
-    constraints: Sequence[Constraint],
-    bounds: tuple[float, float] | None,
-    exponent: float,
-) -> OracleSpec:
-    dearest = dearest_oracle(problem, constraints)
-    clip = bounds is None or exponent == math.inf
-    spec = OracleSpec.checked(
-        problem.objective, bounds or dearest.bounds, exponent, problem.sense, clip, constraints
-    )
-    return spec if bounds else replace(spec, tolerance=dearest.tolerance)
-
-
-def _marking_half(spec: OracleSpec, space: Space) -> OracleSpec:
-    """The threshold at the mean, or among the feasible values if none is as good as that."""
-
-    def at(value: float) -> OracleSpec:
-        return replace(spec, tolerance=abs(value - spec.bounds[spec.sense == "max"]))
-
-    middle, variables = at(typical_value(spec.objective, space)), support(spec)
-    if spec.is_threshold and len(variables) <= TABLE_VARIABLES:
-        values = spec.objective.table(variables)[spec.feasible(variables)]
-        if len(values) and not middle.u(values).any():
-            return at(float(np.median(values)))
-    return middle
-
-
-def _is_expanded(
-    coarse: OracleSpec, exact: OracleSpec, method: str, ancillas: int, goal: Goal
-) -> bool:
-    """Whether rounding is in vain, because the oracle is best expanded."""
-    if method != "auto":
-        return may_expand(coarse, method)
-    costs = predicted_costs(coarse, goal, ancillas)
-    if predicted_costs(exact, goal, ancillas)["expansion"] <= min(costs.values()) < math.inf:
-        return True
-    return build_oracle(coarse, method, ancillas, goal, None)[0] == "expansion"
-
-
-def _iteration(
-    spec: OracleSpec, space: Space, method: str, ancillas: int, goal: Goal
-) -> tuple[str, Program]:
-    way, oracle = build_oracle(spec, method, ancillas, goal, None)
-    iteration = Program(space.num_vars)
-    iteration.extend(oracle)
-    iteration.extend(build(Reflection(space), "auto", ancillas, goal))
-    return way, iteration
+def searched_problem(problem: Problem, bounds: tuple[float, float] | None) -> Problem:
+    """The problem as a solve searches it. The paper's circuit has no presolve."""
+    return problem if bounds is not None else presolve(problem).problem

@@ -12,11 +12,8 @@ from typing import Any
 import click
 from qiskit import qasm3, qpy
 
-from ..algorithms.resources import estimate_resources, typical_value
-from ..algorithms.spaces import choose_space
-from ..model.presolve import presolve
+from ..algorithms.resources import estimate_resources, searched_problem
 from ..model.problem import Problem
-from ..model.space import Space
 from ..translators.files import read_problem
 from .output import SOLVED, as_text, note, print_fields, print_json
 
@@ -77,12 +74,15 @@ def write_circuit(
     if (bounds is None and exponent is not None) or (bounds and threshold is not None):
         raise ValueError("Give either --threshold, or --bounds with an optional --exponent.")
     problem = _read(file, file_format, grid)
-    searched = presolve(problem).problem
-    if bounds is None:
-        bounds = _threshold_bounds(searched, threshold)
-        estimate = estimate_resources(problem, bounds=bounds, **options)
+    searched = searched_problem(problem, bounds)
+    if threshold is not None:
+        gap = abs(threshold) + 1
+        at = (
+            (threshold - gap, threshold) if problem.sense == "max" else (threshold, threshold + gap)
+        )
+        estimate = estimate_resources(problem, bounds=at, exponent=math.inf, **options)
     else:
-        estimate = estimate_resources(problem, bounds=bounds, exponent=exponent or 24, **options)
+        estimate = estimate_resources(problem, bounds=bounds, exponent=exponent, **options)
     if estimate.rounded and not may_round:
         raise ValueError(
             "The coefficients have no common unit that a value register can hold. Pass --round to "
@@ -107,14 +107,3 @@ def write_circuit(
     else:
         Path(output).write_bytes(content)
     return SOLVED
-
-
-def _threshold_bounds(problem: Problem, threshold: float | None) -> tuple[float, float]:
-    if threshold is None:
-        space = choose_space(problem)[0]
-        space = space if space.size else Space(problem.num_vars)
-        threshold = typical_value(problem.objective, space)
-        if problem.sense != "root":
-            note(f"The oracle marks values at least as good as {threshold:.10g}. See --threshold.")
-    gap = abs(threshold) + 1
-    return (threshold - gap, threshold) if problem.sense == "max" else (threshold, threshold + gap)

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 from ..model.oracle import OracleSpec
-from ..model.polynomial import Polynomial
+from ..model.problem import Constraint, Problem
 from ..model.space import Space
 from .adaptive import CONCLUSIVE, AdaptiveSearch
-from .device import Circuit
-from .marking import coarse_oracle
+from .device import CircuitRequest
 from .moments import moments
 from .run import Run
 
@@ -26,9 +26,7 @@ def run_single(run: Run, bounds: tuple[float, float], clip: bool) -> tuple[str, 
     ``clip`` is for an objective that leaves the bounds by design, as one with penalties does.
     """
     options, problem = run.options, run.ledger.problem
-    spec = OracleSpec(problem.objective, bounds, 1, problem.sense, False, tuple(run.constraints))
-    exponent = options.exponent or choose_exponent(spec, run.space)
-    spec = replace(spec, exponent=exponent, clip=clip or _may_overflow(spec, exponent))
+    spec = paper_oracle(problem, run.space, run.constraints, bounds, options.exponent, clip)
     shots, iterations = run.device.padded(options.shots or _DEFAULT_SHOTS), options.iterations
     if iterations is None:
         iterations = choose_iterations(run.space.size, shots)
@@ -39,9 +37,26 @@ def run_single(run: Run, bounds: tuple[float, float], clip: bool) -> tuple[str, 
         shots = run.device.padded(options.shots or max(int(run.calls_left // iterations), 1))
         iterations = min(iterations, int(run.calls_left // shots))
     if run.space.size > 1:
-        spec = coarse_oracle(spec, run.device.register_bits(spec))[0]
-        run.sample(spec, [Circuit(iterations)], shots)
+        run.sample(
+            (getattr(run.device, "_compiler", run.device)).oracle(spec)[0],
+            [CircuitRequest(iterations)],
+            shots,
+        )
     return _judge(run, bounds, "budget" if short else "single_circuit")
+
+
+def paper_oracle(
+    problem: Problem,
+    space: Space,
+    constraints: Sequence[Constraint],
+    bounds: tuple[float, float],
+    exponent: float | None,
+    clip: bool = False,
+) -> OracleSpec:
+    """The exact oracle for known bounds. By default the exponent is chosen from the mean of f."""
+    spec = OracleSpec(problem.objective, bounds, 1, problem.sense, False, tuple(constraints))
+    exponent = exponent or choose_exponent(spec, space)
+    return replace(spec, exponent=exponent, clip=clip or _may_overflow(spec, exponent))
 
 
 def _judge(run: Run, bounds: tuple[float, float], if_unsure: str) -> tuple[str, bool]:
@@ -103,8 +118,3 @@ def choose_exponent(spec: OracleSpec, space: Space) -> int:
     else:
         g = spec.rescale(mean)
     return math.ceil(2 * math.log(max(space.size, 4)) / -math.log(min(max(g, 0.5), 1 - 1e-6)))
-
-
-def mean_of(f: Polynomial, space: Space) -> float:
-    """About the mean of f over the space."""
-    return moments(f, space.chances)[0]

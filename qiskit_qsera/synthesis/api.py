@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
 from qiskit import QuantumCircuit
 
-from ..model.limits import whole_number
+from ..model.limits import TooLargeError, whole_number
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Polynomial, as_polynomial
 from ..model.polynomial.form import cache_by_form
 from .device.routing import Coupling, phase_program
 from .device.trial import fits, routed_cost
 from .oracle.auto import oracle_program
-from .oracle.choice import COMPUTING_METHODS, too_few_ancillas
+from .oracle.choice import COMPUTING_METHODS, MethodError, least_ancillas, too_few_ancillas
 from .phase.forms import readings
 from .phase.paper import ancillas_for_degree, paper_program
 from .phase.terms import Phase, Products
@@ -28,6 +29,9 @@ UNCOMPUTATIONS = ("unitary", "measure")
 
 _MAX_ROUTED = 60_000
 """The most two-qubit gates that are routed on trial, to choose among an oracle's methods."""
+
+_BUDGETS = (*range(8), *(round(2 ** (k / 3)) for k in range(9, 60)))
+"""The numbers of ancillas among which the metric ``volume`` chooses."""
 
 Description = Polynomial | Products | OracleSpec | Reflection | Start
 
@@ -47,7 +51,8 @@ def synth_phase_polynomial(
         polynomial: The phase p, or a dict of its terms.
         method: ``"auto"``, ``"paper"``, ``"parity"`` or ``"shared_and"``.
         num_clean_ancillas: The most ancillas to use.
-        metric: What to keep low: ``"two_qubit"`` gates, their ``"depth"``, or the ``"t_count"``.
+        metric: What to keep low: ``"two_qubit"`` gates, their ``"depth"``, the ``"t_count"``, or
+            the ``"volume"``, which is qubits times T gates.
 
     >>> synth_phase_polynomial({(0, 1, 2, 3, 4, 5): 0.5}, num_clean_ancillas=1).count_ops()["cx"]
     24
@@ -74,7 +79,8 @@ def synth_oracle(
         method: ``"value_register"`` or ``"arithmetic"``, which compute f into ancillas; a method
             of :func:`synth_phase_polynomial`, which expands the oracle; or ``"auto"``.
         num_clean_ancillas: The most ancillas to use.
-        metric: What to keep low: ``"two_qubit"`` gates, their ``"depth"``, or the ``"t_count"``.
+        metric: What to keep low: ``"two_qubit"`` gates, their ``"depth"``, the ``"t_count"``, or
+            the ``"volume"``, which is qubits times T gates.
         uncompute: With ``"measure"``, each AND is undone by a measurement and a conditional
             Clifford gate, which halves its T gates. The outcomes go to a register ``uncompute``.
     """
@@ -86,7 +92,8 @@ def synth_oracle(
         )
     method = check_method(method, ORACLE_METHODS)
     ancillas = whole_number(num_clean_ancillas, "num_clean_ancillas")
-    return _cached(spec, method, ancillas, checked_goal(metric, uncompute), None).copy()
+    goal = checked_goal(metric, uncompute)
+    return _cached(spec, method, _taken(spec, method, ancillas, metric, goal), goal, None).copy()
 
 
 def checked_goal(metric: str, uncompute: str) -> Goal:
@@ -109,7 +116,43 @@ def synthesise(
     coupling: Coupling | None = None,
 ) -> QuantumCircuit:
     """The circuit of a gate's description. A gate that comes again is not synthesised again."""
+    ancillas = _taken(description, method, ancillas, metric, Goal(metric))
     return _cached(description, method, ancillas, Goal(metric), coupling).copy()
+
+
+@cache_by_form
+def _taken(description: Description, method: str, offered: int, metric: str, goal: Goal) -> int:
+    """The ancillas to build with. Only the metric ``volume`` declines some that lower the cost."""
+    if metric != "volume":
+        return offered
+    least = least_ancillas(description, method) if isinstance(description, OracleSpec) else 0
+    return least_volume(lambda count: build(description, method, count, goal), least, offered, goal)
+
+
+def least_volume(built: Callable[[int], Program], least: int, most: int, goal: Goal) -> int:
+    """The number of ancillas with which a program has the least qubits times T gates.
+
+    Fewer ancillas never save T gates. So a budget need not be built if it would lose even with
+    the T gates of a larger one.
+    """
+    widest = built(most)
+    num_vars, most = widest.num_vars, widest.width - widest.num_vars
+    costs: dict[int, float] = {most: goal.cost(widest)[0]}
+    best = widest.width * costs[most], most
+    budgets = [budget for budget in _BUDGETS if least <= budget < most]
+    # The best width is seldom far from twice the variables.
+    for budget in sorted(budgets, key=lambda budget: abs(math.log((budget + 1) / (num_vars + 1)))):
+        bound = max(cost for known, cost in costs.items() if known > budget)
+        if (num_vars + budget) * bound > best[0]:
+            continue
+        try:
+            program = built(budget)
+        except (MethodError, TooLargeError):
+            costs[budget] = math.inf
+            continue
+        costs[budget] = goal.cost(program)[0]
+        best = min(best, (program.width * costs[budget], budget))
+    return best[1]
 
 
 @cache_by_form
@@ -123,6 +166,7 @@ def _cached(
 def ancillas_for(description: Description, method: str, offered: int, metric: str) -> int:
     """How many of the offered ancillas synthesis would use."""
     if isinstance(description, OracleSpec):
+        offered = _taken(description, method, offered, metric, Goal(metric))
         program = build(description, method, offered, Goal(metric))
         return program.width - program.num_vars
     return synthesise(description, method, offered, metric).num_ancillas

@@ -14,7 +14,7 @@ from ..model.polynomial.form import variable_of
 from ..model.stored import set_fields
 from .ops import Op, inverted, mcp_cost, moved, to_circuit
 
-METRICS = ("two_qubit", "depth", "t_count")
+METRICS = ("two_qubit", "depth", "t_count", "volume")
 
 _TINY = 1e-14
 

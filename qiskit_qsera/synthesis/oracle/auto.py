@@ -16,13 +16,12 @@ from .choice import (
     COMPUTING_METHODS,
     MethodError,
     adders_for,
-    expansion_cost,
     needed_ancillas,
     phase_polynomial,
     predicted_costs,
     too_few_ancillas,
 )
-from .plan import MAX_GRADED_WIDTH, plan_register
+from .registers import MAX_GRADED_WIDTH, registers_for
 from .value_register import register_program
 
 TABLE_VARIABLES = 14
@@ -76,15 +75,6 @@ def oracle_program(
     return next((way, program) for way, program in built.items() if program is winner)
 
 
-def may_expand(spec: OracleSpec, method: str) -> bool:
-    """Whether the oracle's cost may be that of its expansion, which depends on the threshold."""
-    if method != "auto":
-        return method not in COMPUTING_METHODS
-    return len(support(spec)) <= TABLE_VARIABLES or (
-        math.isfinite(expansion_cost(spec)) and plan_register(spec) is None
-    )
-
-
 def _fewest_gates(phase: Polynomial, goal: Goal) -> float:
     """About the least that a phase polynomial can cost, from its terms."""
     keys = [key for key, c in terms_of(phase).items() if not goal.is_trivial(c)]
@@ -96,16 +86,16 @@ def _computed(spec: OracleSpec, method: str, ancillas: int, goal: Goal) -> Progr
     if method == "arithmetic":
         adders = adders_for(spec, goal)
         return None if adders is None else adders.program(ancillas)
-    plan = plan_register(spec)
-    if plan is None or plan.ancillas > ancillas or math.isinf(plan.cost):
+    registers = registers_for(spec)
+    if registers is None or registers.ancillas > ancillas or math.isinf(registers.cost):
         return None
-    return register_program(spec, plan, ancillas, goal)
+    return register_program(spec, registers, ancillas, goal)
 
 
 def _why_not(spec: OracleSpec, method: str, ancillas: int, goal: Goal) -> MethodError:
-    if plan_register(spec) is None:
-        return MethodError(_why_no_plan(spec), method)
-    if math.isinf(needed := needed_ancillas(spec, method, goal.metric)):
+    if registers_for(spec) is None:
+        return MethodError(_why_no_registers(spec), method)
+    if math.isinf(needed := needed_ancillas(spec, method, goal)):
         return MethodError(
             f"The method {method!r} multiplies products out, and here they have more than "
             f"{MAX_TERMS:,} terms. Use the method 'arithmetic' or 'auto'.",
@@ -115,8 +105,8 @@ def _why_not(spec: OracleSpec, method: str, ancillas: int, goal: Goal) -> Method
 
 
 def _way_out(spec: OracleSpec, offered: int, goal: Goal) -> str:
-    if math.isinf(needed := needed_ancillas(spec, "auto", goal.metric)):
-        return _why_no_plan(spec)
+    if math.isinf(needed := needed_ancillas(spec, "auto", goal)):
+        return _why_no_registers(spec)
     return (
         f"Computing f needs {needed} clean ancillas and has {offered}. Transpile a circuit with "
         f"that many idle qubits, as qsera_circuit(oracle, num_ancillas={needed}) has, or "
@@ -124,7 +114,7 @@ def _way_out(spec: OracleSpec, offered: int, goal: Goal) -> str:
     )
 
 
-def _why_no_plan(spec: OracleSpec) -> str:
+def _why_no_registers(spec: OracleSpec) -> str:
     parts = [spec.objective, *(constraint.polynomial for constraint in spec.binding)]
     if all(find_lattice(part) is not None for part in parts):
         return (

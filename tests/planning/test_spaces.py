@@ -12,10 +12,11 @@ from qiskit_optimization.algorithms import OptimizationResultStatus as Status
 
 from qiskit_qsera import Constraint, Polynomial, Problem, QSERAOptimizer, estimate_resources
 from qiskit_qsera.algorithms import spaces
-from qiskit_qsera.algorithms.spaces import choose_space
 from qiskit_qsera.model.space import Space, absorption
 from qiskit_qsera.model.space.factors import Assignment, Count
 from qiskit_qsera.model.space.rows import row_of
+from qiskit_qsera.planning.machine import Machine
+from qiskit_qsera.planning.spaces import choose_space
 from qiskit_qsera.synthesis.program import METRICS
 from qiskit_qsera.synthesis.start.reflection import space_ancillas
 from tests.spaces import (
@@ -64,7 +65,7 @@ def test_the_space_and_what_is_left_say_the_same_as_the_constraints(metric, spar
     for _ in range(40):
         constraints = [random_constraint(rng, 10) for _ in range(rng.integers(1, 5))]
         problem = with_qubo(10, constraints)
-        space, left = choose_space(problem, metric=metric, max_qubits=spare and 10 + spare)
+        space, left = choose_space(problem, Machine(spare or None, metric))
         inside = np.zeros(1024, dtype=bool)
         if space.size:
             inside[indices_of(space.points(np.arange(space.size)))] = True

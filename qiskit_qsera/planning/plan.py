@@ -1,0 +1,94 @@
+"""The plan of a search, which the optimizer sends and an estimate counts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+from ..model.expansion import support
+from ..model.oracle import OracleSpec
+from ..model.problem import Constraint, Problem
+from ..model.space import Space
+from ..search.schedule import expected_calls
+from ..synthesis.api import build, build_oracle, least_volume
+from ..synthesis.oracle.auto import TABLE_VARIABLES
+from ..synthesis.oracle.choice import least_ancillas
+from ..synthesis.program import Program
+from ..synthesis.start.reflection import Reflection, space_ancillas
+from .machine import Machine
+from .routes import Route, best_route, expanded_route
+from .spaces import choose_space
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A search of one problem on one machine."""
+
+    space: Space
+    """The points that the start state holds."""
+    constraints: tuple[Constraint, ...]
+    """The constraints that the space leaves for the oracle."""
+    machine: Machine
+    method: str
+    """The synthesis method that was asked for."""
+
+    @property
+    def start_ancillas(self) -> int:
+        """The ancillas of a circuit with no oracle."""
+        if not self.machine.synthesises:
+            return 0
+        return space_ancillas(self.space, self.machine.goal.metric, self.machine.start_ancillas)
+
+    def oracle(self, exact: OracleSpec, refinement: int = 0) -> Route:
+        """What stands for an exact oracle on the machine, with the ancillas of a whole iteration.
+
+        Nothing else rounds. Each ``refinement`` rounds more finely, as far as the machine allows.
+        """
+        machine = self.machine
+        if not machine.synthesises:
+            return Route(exact, "expansion", 0, math.inf)
+        route = best_route(exact, self.space, machine, self.method, refinement)
+        route = replace(route, ancillas=max(route.ancillas, self.start_ancillas))
+        small = len(support(exact)) <= TABLE_VARIABLES
+        if route.spec is not exact and small and self.iteration(route)[0] == "expansion":
+            # The table turned out sparse, and an expansion gains nothing by rounding.
+            expanded = expanded_route(exact, machine, self.method)
+            route = replace(expanded, ancillas=max(expanded.ancillas, self.start_ancillas))
+        return route if machine.simulated else self._narrowed(route)
+
+    def iteration(self, route: Route) -> tuple[str, Program]:
+        """The method that wins, and the gates of the oracle and the reflection."""
+        goal = self.machine.goal
+        way, oracle = build_oracle(route.spec, self.method, route.ancillas, goal, None)
+        iteration = Program(self.space.num_vars)
+        iteration.label("objective" if way == "expansion" else "comparison")
+        iteration.extend(oracle)
+        iteration.label("reflection")
+        iteration.extend(build(Reflection(self.space), "auto", route.ancillas, goal))
+        return way, iteration
+
+    def _narrowed(self, route: Route) -> Route:
+        """The route with only the ancillas that it uses, which give the same circuit again."""
+
+        def built(ancillas: int) -> Program:
+            return self.iteration(replace(route, ancillas=ancillas))[1]
+
+        ancillas = route.ancillas
+        if self.machine.metric == "volume":
+            least = least_ancillas(route.spec, self.method)
+            ancillas = least_volume(built, least, ancillas, self.machine.goal)
+        while (used := built(ancillas).width - self.space.num_vars) < ancillas:
+            ancillas = used
+        return replace(route, ancillas=ancillas)
+
+
+def plan_search(problem: Problem, machine: Machine, method: str = "auto") -> Plan:
+    """Plan the search of a problem that has been through presolve."""
+    space, constraints = choose_space(problem, machine, method)
+    return Plan(space, tuple(constraints), machine, method)
+
+
+def search_calls(size: int, first_root: bool, finite_exponent: bool) -> int:
+    """The mean oracle calls of a search of so many points, as the benchmark measures them."""
+    percent = (40 if first_root else 100) + (90 if finite_exponent else 0)
+    return expected_calls(size) * percent // 100

@@ -1,0 +1,203 @@
+"""The ways to build an oracle on a machine, and the rule that picks one. It builds nothing.
+
+Of the routes that fit, the one with the cheapest whole search wins. An oracle is rounded more
+coarsely than its threshold needs only if nothing finer fits, and then pays for the points that it
+marks by mistake.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from ..model.oracle import DEFAULT_PHASE_ERROR, OracleSpec
+from ..model.polynomial import flattened
+from ..model.rounding import DEFAULT_PRECISION, round_oracle
+from ..model.space import Space
+from ..search.moments import moments
+from ..synthesis.oracle.choice import (
+    COMPUTING_METHODS,
+    adders_for,
+    expansion_cost,
+    needed_ancillas,
+    paper_ancillas,
+    predicted_costs,
+)
+from ..synthesis.oracle.registers import registers_for
+from ..synthesis.program import Goal
+from .machine import Machine
+
+_FEWEST_BITS, _MOST_BITS = 5, 64
+"""The widths among which a register is narrowed to fit a machine."""
+
+_FINER, _WIDER = 256, 4
+"""A refinement divides the rounding error by the first, and widens a simulation by the second."""
+
+_QUICK_QUBITS = 18
+"""On a simulator, rounding is no finer than keeps the circuit this narrow, if it can be."""
+
+_SHARED_ANDS = 4
+"""The ancillas that the method ``shared_and`` gets where qubits are dear."""
+
+_FEW_ANDS, _WORTH_QUBITS = 200, 3
+"""By default, adders get more ancillas than the first only if they cut the gates by this factor."""
+
+_SIMULABLE = 32
+"""A circuit of at most so many qubits is not widened by default, whatever that would save."""
+
+_WORTH_PHASE_ERROR = 4
+"""At a finite exponent the exact gate is kept unless it is this many times dearer."""
+
+_MAX_MULTIPLIED_OUT = 300_000
+"""Monomials of an objective whose products are multiplied out, so that it can be rounded less."""
+
+
+@dataclass(frozen=True)
+class Route:
+    """One way to build an oracle."""
+
+    spec: OracleSpec
+    """The oracle as it is built: rounded, or with a phase error."""
+    method: str
+    """The method that is predicted to win: one that computes f, or ``"expansion"``."""
+    ancillas: int
+    """The ancillas that synthesis is offered."""
+    cost: float
+    """Its predicted cost in the machine's metric, or infinity if it does not fit."""
+    error_bound: float = 0.0
+    """The most by which rounding moves f at the threshold."""
+    coarse: bool = False
+    """Whether it is rounded more than the threshold needs, in order to fit."""
+
+
+def best_route(
+    exact: OracleSpec, space: Space, machine: Machine, method: str, refinement: int = 0
+) -> Route:
+    """The route with the cheapest search. If none fits, its cost is infinite."""
+
+    def whole_search(route: Route) -> float:
+        cost = route.cost * (_WORTH_PHASE_ERROR if route.spec.phase_error else 1)
+        if machine.simulated and route.method != "expansion":
+            cost *= 2.0 ** min(route.ancillas, _MOST_BITS)
+        if route.coarse and math.isfinite(cost):
+            cost *= math.sqrt(_points_alike(exact, space, route.error_bound))
+        return cost
+
+    routes = [] if method in COMPUTING_METHODS else [expanded_route(exact, machine, method)]
+    if method in ("auto", *COMPUTING_METHODS):
+        routes += _computing_routes(exact, space, machine, method, refinement)
+    return min(routes, key=lambda route: (whole_search(route), route.method == "expansion"))
+
+
+def expanded_route(spec: OracleSpec, machine: Machine, method: str) -> Route:
+    """The route that expands the oracle as it is."""
+    if method == "paper":
+        wanted = paper_ancillas(spec)
+    elif machine.simulated:
+        wanted = _SHARED_ANDS if method == "shared_and" else 0
+    elif machine.ancillas is None:
+        wanted = 2 * spec.num_vars
+        if machine.metric == "two_qubit":
+            wanted = max(min(wanted, _SIMULABLE - spec.num_vars), _SHARED_ANDS)
+    else:
+        wanted = machine.ancillas
+    ancillas = wanted if machine.ancillas is None else min(wanted, machine.ancillas)
+    return Route(spec, "expansion", ancillas, expansion_cost(spec, machine.goal, ancillas))
+
+
+def _computing_routes(
+    exact: OracleSpec, space: Space, machine: Machine, method: str, refinement: int
+) -> Iterator[Route]:
+    precision, machines = DEFAULT_PRECISION / _FINER**refinement, [machine]
+    if machine.simulated and machine.ancillas is not None:
+        quick = max(_QUICK_QUBITS + _WIDER * refinement - exact.num_vars, 0)
+        machines.insert(0, replace(machine, ancillas=min(machine.ancillas, quick)))
+    for spec in dict.fromkeys([exact, exact.with_phase_error(DEFAULT_PHASE_ERROR)]):
+        for narrow in machines:
+            route = _finest_route(spec, space, narrow, method, precision)
+            if math.isfinite(route.cost):
+                break
+        # Rounding f moves a phase that depends on it, by more than any stated error.
+        yield route if spec.is_threshold or not route.error_bound else replace(route, coarse=True)
+
+
+def _finest_route(
+    spec: OracleSpec, space: Space, machine: Machine, method: str, precision: float
+) -> Route:
+    """The route that computes f as precisely as is wanted, or else as precisely as fits."""
+    f, drift = spec.objective, 0.0
+
+    def within(bits: int | None) -> Route:
+        rounded, error, precise = round_oracle(spec, space, precision=precision, max_bits=bits)
+        return replace(
+            _computing_route(rounded, machine, method),
+            error_bound=error + drift,
+            coarse=not precise,
+        )
+
+    found = within(None)
+    # Rounding inside a product takes a wide register, so only the adders gain by it.
+    cramped = math.isinf(found.cost) or (found.error_bound and found.method != "arithmetic")
+    small = f.parts and f.expands_quickly and f.expanded_size <= _MAX_MULTIPLIED_OUT
+    if cramped and small and method != "arithmetic":
+        drift = f.resolution
+        slack = None if spec.tolerance is None else spec.tolerance + drift
+        spec = replace(spec, objective=flattened(f), tolerance=slack)
+        found = within(None)
+    fits, fails = _FEWEST_BITS - 1, _MOST_BITS + 1 if math.isinf(found.cost) else 0
+    while fails - fits > 1:
+        bits = (fits + fails) // 2
+        if math.isfinite((route := within(bits)).cost):
+            found, fits = route, bits
+        else:
+            fails = bits
+    return found
+
+
+def _computing_route(spec: OracleSpec, machine: Machine, method: str) -> Route:
+    """The cheaper of the methods that compute f, for the oracle as it is."""
+    goal, ancillas = machine.goal, machine.ancillas
+    if ancillas is None:
+        ancillas = _default_ancillas(spec, method, goal)
+    elif machine.simulated:
+        ancillas = int(min(ancillas, needed_ancillas(spec, method, goal)))
+    costs = predicted_costs(spec, goal, ancillas)
+    way = min(COMPUTING_METHODS, key=costs.__getitem__) if method == "auto" else method
+    return Route(spec, way, ancillas, costs[way])
+
+
+def _few_ancillas(spec: OracleSpec, goal: Goal) -> int:
+    """Enough for the value register, and for trees of ANDs where the metric gains by them."""
+    registers = registers_for(spec)
+    for_trees = 1 if goal.metric == "two_qubit" else spec.num_vars
+    return max(registers.ample_ancillas if registers else 0, for_trees, 1)
+
+
+def _default_ancillas(spec: OracleSpec, method: str, goal: Goal) -> int:
+    """The ancillas to offer where there is no limit.
+
+    Two-qubit gates count on devices and simulators that are short of qubits, so there ``auto``
+    takes hundreds of ancillas only where the few of the value register are several times dearer.
+    """
+    adders, few = adders_for(spec, goal), _few_ancillas(spec, goal)
+    if adders is None or method == "value_register":
+        return few
+    if goal.metric == "two_qubit" and method == "auto":
+        least = min(predicted_costs(spec, goal, few).values())
+        simulable = spec.num_vars + few <= _SIMULABLE and math.isfinite(least)
+        gain = least / max(adders.predicted_cost(adders.ample_ancillas), 1)
+        if simulable or (adders.ands > _FEW_ANDS and gain <= _WORTH_QUBITS):
+            return few
+    return adders.ample_ancillas
+
+
+def _points_alike(spec: OracleSpec, space: Space, error: float) -> float:
+    """About how many points lie within an error of the best, were f normally distributed.
+
+    The search must find each of them, which takes about the root of their number times as long.
+    """
+    deviation = math.sqrt(moments(spec.objective, space.chances)[1])
+    best = math.sqrt(2 * math.log(max(space.size, 1)))
+    shift = min(error / deviation, best) if deviation else 0.0
+    return math.exp(min(best * shift - shift**2 / 2, 700))

@@ -1,0 +1,154 @@
+"""Choosing the constraints that a search builds into its start state."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..model.oracle import OracleSpec
+from ..model.problem import Constraint, Problem
+from ..model.space import Space
+from ..model.space.absorption import Infeasible, Prices, absorbed, exact_counts
+from ..model.space.factors import NOTHING, Factor, Range
+from ..model.space.recognition import implied
+from ..model.space.rows import Row, Term, row_of
+from ..search.marking import cost_of, threshold_oracle
+from ..search.moments import moments
+from ..synthesis.oracle.registers import registers_for
+from ..synthesis.start.reflection import factor_cost, reflection_cost
+from .machine import Machine
+from .routes import best_route
+
+_BUILT_SHARE, _SPARSE_SHARE = 0.7, 0.5
+"""An oracle may cost only this share of its prediction, which a close call must allow for."""
+
+_AMPLE = Machine()
+
+_PRICED = 256
+"""The most constraints whose oracle is priced in full."""
+
+_UNBUILDABLE = 1000
+"""An oracle that does not fit counts as so many times dearer than with ample qubits."""
+
+
+def choose_space(
+    problem: Problem, machine: Machine = _AMPLE, method: str = "auto"
+) -> tuple[Space, list[Constraint]]:
+    """The space to search, and the constraints that are left for the oracle.
+
+    The objective counts only by the size of its oracle. The space has a circuit on the machine,
+    unless it is empty. A constraint that it holds is left for the oracle too if it was rounded, or
+    if that makes the oracle no dearer.
+    """
+    binding = [constraint for constraint in problem.constraints if not constraint.always_holds]
+    ranges = [
+        Range.of(variable.bits, len(variable.domain))
+        for variable in (*problem.encoding, *problem.helpers)
+        if len(variable.bits) > 1 and len(variable.domain).bit_count() > 1
+    ]
+    if not binding and not ranges:
+        return Space(problem.num_vars), []
+    try:
+        choice = _Choice(problem, binding, machine, method)
+        factors = absorbed(choice.prices(), ranges, problem.num_vars)
+    except Infeasible:
+        return Space(problem.num_vars, (NOTHING,)), []
+    return choice.settled(factors)
+
+
+def mean_oracle(problem: Problem, constraints: Sequence[Constraint]) -> OracleSpec:
+    """An oracle of about the size of all in a search, found without evaluating f at any point."""
+    f, sense = problem.objective, problem.sense
+    mean = moments(f, [0.5] * problem.num_vars)[0]
+    spec = threshold_oracle(f, sense, constraints, cost_of(mean, sense))
+    if (registers := registers_for(spec)) is not None and registers.never:
+        # A row bounds the objective, and all feasible points are worse than its mean.
+        return threshold_oracle(f, sense, constraints, math.inf)
+    return spec
+
+
+class _Choice:
+    """The rows of a problem's constraints, and the cost of searches that absorb some."""
+
+    def __init__(
+        self, problem: Problem, binding: list[Constraint], machine: Machine, method: str
+    ) -> None:
+        self._problem, self._method, self._goal = problem, method, machine.goal
+        self._metric, self._room = machine.goal.metric, machine.start_ancillas
+        ancillas = None if math.isinf(self._room) else int(self._room)
+        self._machine = replace(machine, ancillas=ancillas, simulated=False)
+        self._all = Space(problem.num_vars)
+        self._oracles: dict[tuple[int, ...], float] = {}
+        # Two bounds on one sum are one row.
+        written = [(constraint, row_of(constraint)) for constraint in binding]
+        merged: dict[tuple[Term, ...], Row] = {}
+        for row in (row for _, row in written if row):
+            known = merged.get(row.terms, row)
+            merged[row.terms] = Row(row.terms, max(row.low, known.low), min(row.high, known.high))
+        if any(row.low > row.high for row in merged.values()):
+            raise Infeasible
+        self._written = [(c, row and merged[row.terms]) for c, row in written]
+        self._rows = [row for row in merged.values() if (row.low, row.high) != row.reach]
+
+    def settled(self, factors: Sequence[Factor]) -> tuple[Space, list[Constraint]]:
+        """The space of the factors, unless that of the exact counts alone might be cheaper."""
+        counts = exact_counts(self._rows)
+        space, plain = (Space.of(self._problem.num_vars, f) for f in (factors, counts))
+        left, plain_left = self._left(factors), self._left(counts)
+        if space == plain or space.size == 1:
+            return space, left
+        share, both = _BUILT_SHARE, self._left(factors, counts)
+        if self._oracle(both) <= self._oracle(left) and len(left) < len(both):
+            # The oracle is a table either way, and constraints make a table sparser.
+            share, left = _SPARSE_SHARE, both
+
+        def total(choice: tuple[Space, list[Constraint]]) -> float:
+            reflection = reflection_cost(choice[0], self._metric, self._room)
+            iteration = share * self._oracle(choice[1]) + reflection
+            return math.log2(choice[0].size) / 2 + math.log2(iteration + 1)
+
+        return min((space, left), (plain, plain_left), key=total)
+
+    def _left(self, *plans: Sequence[Factor]) -> list[Constraint]:
+        """The constraints that any of the plans leaves for the oracle."""
+        rows: set[Row] = set()
+        for factors in plans:
+            rows |= set(self._rows).difference(*map(implied, factors))
+        return [c for c, row in self._written if row is None or row in rows]
+
+    def prices(self) -> Prices:
+        """The rows share what they add to the oracle together, by the bits of their weights."""
+        alone = self._oracle([c for c, row in self._written if row is None])
+        extra = max(self._oracle([c for c, _ in self._written]) - alone, 0)
+        sizes = [len(row.terms) * (2 + min(row.span.bit_length(), 16)) for row in self._rows]
+        each = extra / max(sum(sizes), 1)
+        plain = reflection_cost(self._all, self._metric, self._room)
+        return Prices(
+            base=alone + plain + 1,
+            rows={row: each * size for row, size in zip(self._rows, sizes, strict=True)},
+            factor=lambda factor: factor_cost(factor, self._metric, self._room),
+            node=self._goal.rotation_cost if self._goal.t_count else 2,
+            side_by_side=self._metric == "depth",
+        )
+
+    def _oracle(self, constraints: list[Constraint]) -> float:
+        if len(constraints) > _PRICED:
+            # The largest are priced as they are, and some of the others stand for them all.
+            by_size = sorted(constraints, key=lambda constraint: -constraint.polynomial.size)
+            large, small = by_size[: _PRICED // 4], by_size[_PRICED // 4 :]
+            some = small[:: math.ceil(2 * len(small) / _PRICED)]
+            extra = max(self._oracle(large + some) - self._oracle(large), 0)
+            return self._oracle(large) + extra * len(small) / len(some)
+        if (key := tuple(map(id, constraints))) not in self._oracles:
+            self._oracles[key] = self._predicted(constraints)
+        return self._oracles[key]
+
+    def _predicted(self, constraints: list[Constraint]) -> float:
+        spec = mean_oracle(self._problem, constraints)
+        route = best_route(spec, self._all, self._machine, self._method)
+        if math.isfinite(route.cost):
+            return route.cost
+        ample = best_route(spec, self._all, replace(self._machine, ancillas=None), "auto")
+        terms = spec.objective.size + sum(c.polynomial.size for c in constraints)
+        return _UNBUILDABLE * min(ample.cost, 32 * terms)

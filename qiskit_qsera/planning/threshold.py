@@ -1,0 +1,99 @@
+"""The threshold at which an estimate counts the oracle. The optimizer never uses it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.limits import MAX_EXPANSION_VARIABLES
+from ..model.local_search import local_search
+from ..model.oracle import OracleSpec
+from ..model.polynomial.exact import plus
+from ..model.polynomial.transforms import EPS
+from ..model.problem import Constraint, Problem
+from ..model.space import Space
+from ..search.marking import cost_of, least_cut, threshold_oracle
+from ..synthesis.oracle.auto import TABLE_VARIABLES
+
+_DRAWS, _MOST_STEPS, _FEWEST_STEPS = 2048, 150, 12
+_WORK = 2_000_000
+"""The terms of the model times the steps of the descent."""
+
+_LARGE_CONSTANT = 1000
+"""A constant so many times the rest of f is left out of the oracle, lest it swallow differences."""
+
+
+def beating_oracle(problem: Problem, constraints: Sequence[Constraint], value: float) -> OracleSpec:
+    """The exact oracle that marks the feasible points that are better than a value of f."""
+    f, sense = problem.objective, problem.sense
+    offset = f.plain.get((), 0.0)
+    if sense != "root" and abs(offset) > _LARGE_CONSTANT * (f - offset).magnitude:
+        f, value = f - offset, plus(value, -offset)
+    cost = cost_of(value, sense)
+    if f.is_whole:
+        last = math.ceil(cost) - 1
+        cut = last + 0.5 if abs(last) < 2**52 else last
+    else:
+        cut = cost - 2 * f.resolution - 4 * EPS * abs(cost) - math.ulp(0)
+    return threshold_oracle(f, sense, constraints, max(cut, least_cut(problem)))
+
+
+def plainly_bounded(spec: OracleSpec) -> OracleSpec:
+    """The same oracle with no tolerance, so that its bounds alone say what it marks."""
+    if not (spec.is_threshold and spec.tolerance):
+        return spec
+    low, high = spec.marked
+    constraints, sense = spec.constraints, spec.sense
+    if sense == "root":
+        if high <= 2 * spec.objective.resolution or (high < 1 and spec.objective.is_whole):
+            return spec
+        # Near a root, f is at most the tolerance and at least its negative.
+        constraints, sense = (*constraints, Constraint(spec.objective, low, tolerance=0)), "min"
+    gap = spec.bounds[1] - spec.bounds[0] + abs(low if sense == "max" else high)
+    bounds = (low - gap, low) if sense == "max" else (high, high + gap)
+    return replace(spec, bounds=bounds, sense=sense, constraints=constraints, tolerance=0.0)
+
+
+def typical_threshold(problem: Problem, space: Space) -> float:
+    """A value to beat with feasible points on both sides, if two such are found.
+
+    A search spends most of its calls near the optimum, so the value lies behind the best that a
+    descent finds. But an oracle that is expanded from its table is cheap there only because the
+    table holds the answer. So a problem that can be expanded gets a value that many points beat.
+    """
+    f, rng = problem.objective, np.random.default_rng(0)
+    constraints = [c for c in problem.constraints if not c.always_holds]
+
+    def score(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        violation = np.zeros(len(points))
+        for constraint in constraints:
+            values, (lower, upper) = constraint.polynomial.at_points(points), constraint.interval
+            violation += abs(values - np.clip(values, lower, upper))
+        return violation, cost_of(f.at_points(points), problem.sense)
+
+    terms = 1 + f.size + sum(20 + c.polynomial.size for c in constraints)
+    steps = min(max(_WORK // terms, _FEWEST_STEPS), _MOST_STEPS)
+    points, share = local_search(space, score, rng, steps), 0.0
+    if space.num_vars <= MAX_EXPANSION_VARIABLES:
+        points = np.vstack([points, space.random_points(_DRAWS, rng).T])
+        share = 0.5 if space.num_vars <= TABLE_VARIABLES else 0.02
+    violation, costs = score(points)
+    kept = violation == violation.min()
+    points, costs = points[kept], costs[kept]
+    order = np.argsort(costs, kind="stable")
+    beaten = np.searchsorted(costs[order], costs.min() + f.resolution, side="right")
+    rank = max(int(beaten), math.floor(share * len(order)))
+    if rank == len(order):  # They all tie, so a worse threshold marks them all.
+        gap = max(abs(costs[0]) * 1e-6, 1.0) * (-1 if problem.sense == "max" else 1)
+        value = f.evaluate(points[0])
+        return (abs(value) if problem.sense == "root" else value) + gap
+    value = f.evaluate(points[order[rank]])
+    if f.is_whole:
+        return value
+    # Halfway to the next better value, floating-point rounding decides no point.
+    better = np.searchsorted(costs[order], costs[order[rank]] - f.resolution) - 1
+    middle = float(costs[order[rank]] + costs[order[max(better, 0)]]) / 2
+    return -middle if problem.sense == "max" else middle

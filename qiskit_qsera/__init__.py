@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from .circuit.search import qsera_circuit
     from .model.polynomial import Polynomial
     from .model.problem import Constraint, Problem
+    from .modelling.functions import all_different, implies, maximum, minimum, sum_largest
+    from .modelling.model import Model
     from .primitives.sampler import ExactSampler
     from .search.run import QSERARound
     from .translators.convert import to_problem
@@ -29,6 +31,7 @@ __all__ = [
     "Constraint",
     "DiffuserGate",
     "ExactSampler",
+    "Model",
     "Polynomial",
     "PolynomialPhaseGate",
     "Problem",
@@ -38,9 +41,14 @@ __all__ = [
     "QSERAResult",
     "QSERARound",
     "ResourceEstimate",
+    "all_different",
     "estimate_resources",
+    "implies",
+    "maximum",
+    "minimum",
     "qsera_circuit",
     "read_problem",
+    "sum_largest",
     "to_problem",
 ]
 
@@ -50,6 +58,7 @@ __getattr__ = lazy_names(
         "Constraint": "model.problem",
         "DiffuserGate": "circuit.diffuser",
         "ExactSampler": "primitives.sampler",
+        "Model": "modelling.model",
         "Polynomial": "model.polynomial",
         "PolynomialPhaseGate": "circuit.phase",
         "Problem": "model.problem",
@@ -59,9 +68,14 @@ __getattr__ = lazy_names(
         "QSERAResult": "algorithms.result",
         "QSERARound": "search.run",
         "ResourceEstimate": "algorithms.resources",
+        "all_different": "modelling.functions",
         "estimate_resources": "algorithms.resources",
+        "implies": "modelling.functions",
+        "maximum": "modelling.functions",
+        "minimum": "modelling.functions",
         "qsera_circuit": "circuit.search",
         "read_problem": "translators.files",
+        "sum_largest": "modelling.functions",
         "to_problem": "translators.convert",
     },
     submodules=("applications", "synthesis", "transpiler", "visualization"),

@@ -2,146 +2,263 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from functools import partial
-from itertools import accumulate
+from functools import lru_cache, partial
+from itertools import accumulate, zip_longest
 from typing import TypeVar
 
 from ..phase.terms import literal
-from .builder import ZERO, AdderBuilder, Bit
-from .coefficients import signed_digits
-from .columns import modulo
+from .builder import ONE, ZERO, AdderBuilder, Bit
+from .coefficients import additions, signed_digits
+from .columns import Columns, modulo
 from .controls import NO_ROTATIONS, flip_where
-from .in_place import addition
+from .in_place import addition, addition_ands
 from .multiplexers import Mux
-from .summands import AndTerm, Compound, Node, Summand, WeightedSum, wires_of
+from .summands import AndTerm, Compound, Node, Summand, WeightedSum, lowest_column, wires_of
 from .sums import columns_of, resolved
 
 _Built = TypeVar("_Built")
+
+_NO_WIRE = -1
+"""Stands in a register for a low column to which nothing is added."""
+
+_CLEAN_CARRIES = 1.5
+"""With this many wires for each carry, a batch leaves a clean wire for every carry."""
+
+_HOPELESS = 4
+"""A summand that is predicted to need this many times the wires at hand is not tried in a batch."""
 
 
 def register_of(
     builder: AdderBuilder, total: WeightedSum, shift: int, width: int, leave: int | None
 ) -> list[Bit]:
-    """``total + shift`` modulo 2 ** width, on wires of its own.
+    """``total + shift`` modulo 2 ** width, as constants and wires of its own.
 
     The last batch is not undone, but stays on all wires but ``leave``. With None, only the
     register stays.
     """
-    register = builder.allocate(width + total.scale)
-    listed = total.summands if leave is None else _with_factors_held(builder, total, len(register))
+    wires = builder.allocate(register_wires(total, width))
+    empty = width + total.scale - len(wires)
+    register = [*[_NO_WIRE] * empty, *wires]
+    listed = total.summands if leave is None else _with_operands_held(builder, total, width)
     summands = sorted(listed, key=_likeness)
     constant = total.constant + (shift << total.scale)
-    bits = [Bit(frozenset((wire,)), False, True) for wire in register]
+    bits = [*[ZERO] * empty, *(Bit(frozenset((wire,)), own=True) for wire in wires)]
 
-    def last_batch(batch: Sequence[Summand]) -> tuple[AdderBuilder, tuple[int, list[Bit]]]:
+    def last_batch(batch: Sequence[Summand]) -> tuple[int, tuple[AdderBuilder, int, list[Bit]]]:
         branch = builder.branch()
         branch.limit -= leave or 0
         columns = columns_of(branch, batch)
         for j, bit in enumerate(bits):
             columns.add(1 << j, bit)
-        result = modulo(branch, columns, 0, len(register))[total.scale :]
-        return branch, (columns.constant, [branch.owned(bit) for bit in result])
+        result = modulo(branch, columns, 0, len(register))
+        result[empty:] = map(branch.owned, result[empty:])
+        return branch.limit - branch.width, (branch, columns.constant, result)
 
-    last = None
-    if leave is not None and builder.room - leave > len(register):
-        last = _Batches(summands[::-1], builder.room - leave, len(register)).take(last_batch)
-    if last is not None:
-        summands = summands[: len(summands) - last[0]]
+    kept = builder.branch()
+    if leave is not None and builder.room - leave > len(wires):
+        batches = _Batches(summands[::-1], builder.room - leave - len(wires))
+        if (last := batches.take(last_batch)) is not None:
+            summands, (kept, added, bits) = summands[: len(summands) - batches.start], last
+            constant += added
     body = builder.branch()
-    constant += _add_all(body, register, summands) + (0 if last is None else last[2][0])
-    builder.ops += [("x", wire, None) for j, wire in enumerate(register) if constant >> j & 1]
+    constant += _add_all(body, register, summands)
+    builder.ops += [("x", wire, None) for j, wire in enumerate(wires) if constant >> empty + j & 1]
     builder.extend(body)
-    if last is None:
-        return bits[total.scale :]
-    builder.keep(last[1])
-    return last[2][1]
+    builder.keep(kept)
+    bits[:empty] = [ONE if constant >> j & 1 else ZERO for j in range(empty)]
+    return bits[total.scale :]
 
 
+def register_wires(total: WeightedSum, width: int) -> int:
+    """The wires of the register of :func:`register_of`."""
+    return max(width + total.scale - total.empty_columns, 0)
+
+
+@lru_cache(maxsize=1 << 12)
 def least_wires(total: WeightedSum, width: int, borrowable: int) -> int:
     """Wires that are enough for :func:`register_of`, beside so many that it may borrow."""
-    width += total.scale
-    adder = 1 + max(width - borrowable, 0)
+    wires = register_wires(total, width)
+    adder = 1 + max(wires - borrowable, 0)
     beside = adder + any(not isinstance(node, Bit) for _, node in total.summands)
-    for _, node in total.summands:
-        if isinstance(node, Compound):
-            held = 0
-            for factor in node.factors:
-                own = factor.stride + factor.width
-                beside = max(beside, held + least_wires(factor, own, borrowable + width + held))
-                held += own + factor.scale
-            beside = max(beside, held + 2 + max(width - borrowable - held, 0))
-    return width + beside
+    for _, compound in total.compounds:
+        node, held = compound.narrow, 0
+        for inner, _, own in node.operands:
+            # More to borrow than a register's wires is no help, and would only defeat the cache.
+            others = min(borrowable + wires + held, max(borrowable, 64))
+            beside = max(beside, held + least_wires(inner, own, others))
+            held += register_wires(inner, own)
+        beside = max(beside, held + node.scratch + 2 + max(wires - borrowable - held, 0))
+    return wires + beside
 
 
-def _likeness(summand: Summand) -> int:
+@lru_cache(maxsize=1 << 12)
+def register_ands(total: WeightedSum, width: int, room: int) -> float:
+    """About the Toffoli gates of :func:`register_of` on so many wires, to compute or to undo."""
+    wires = register_wires(total, width)
+    room, carries = room - wires, max(wires - 1, 1)
+    if room < 1:
+        return math.inf
+    bits = [(c, node) for c, node in total.summands if isinstance(node, Bit)]
+    cost = _bits_ands(additions(c for c, _ in bits), _rows(bits)[0], carries, room)
+    batched = 0.0
+    for c, node in total.summands:
+        if isinstance(node, Bit):
+            continue
+        if (size := wires_of((c, node))) <= _batch_wires(carries, room):
+            batched += size
+        elif isinstance(node, Compound):
+            cost += _compound_ands(node.narrow, carries, room) * len(signed_digits(c))
+        else:
+            additions_made = (1 + isinstance(node, Mux)) * len(signed_digits(c))
+            cost += 2 * size + additions_made * addition_ands(carries, room - 1)
+    return cost + (batched and _batches_ands(batched, carries, room))
+
+
+def _compound_ands(node: Compound, carries: int, room: int) -> float:
+    """About the Toffoli gates that compute its operands, add its terms, and undo the operands."""
+    cost = 0.0
+    for total, _, width in node.operands:
+        cost += 2 * register_ands(total, width, room)
+        room -= register_wires(total, width)
+    size, columns = node.own_ands, (node.bounds[1] - node.bounds[0]).bit_length()
+    rows = _rows_ands(size, min(1.5 * size / max(columns, 1), size), carries, room)
+    return cost + min(rows, _batches_ands(size, carries, room))
+
+
+def _bits_ands(size: float, rows: Sequence[Sequence[Bit]], carries: int, room: int) -> float:
+    """About the Toffoli gates that add weighted bits, in batches or else as rows."""
+    digits = sum(bit != ZERO for row in rows for bit in row)
+    by_rows = _rows_ands(digits, len(rows), carries, room)
+    return min(by_rows, _batches_ands(size, carries, room))
+
+
+def _batch_wires(carries: int, room: int) -> int:
+    """The wires that a batch may take. The others are for the carries of its addition."""
+    return room - (carries if room >= _CLEAN_CARRIES * carries else 2)
+
+
+def _batches_ands(size: float, carries: int, room: int) -> float:
+    """About the Toffoli gates that sum so many bits a batch at a time, and add each batch."""
+    if (batch := _batch_wires(carries, room)) < 1:
+        return math.inf
+    own = min(batch.bit_length(), carries)
+    each = carries if room - batch >= carries else own + addition_ands(carries, 2 + own)
+    return size + each * max(size / batch, min(size, 1)) * (batch + 1) / batch
+
+
+def _rows_ands(size: float, rows: float, carries: int, room: int) -> float:
+    """A row is one addition, or several if clean wires are short. Not all start in column 0."""
+    pieces = max(rows, size / max(room, 1))
+    return pieces * addition_ands(math.ceil(0.85 * carries), room)
+
+
+def _likeness(summand: Summand) -> tuple[int, int]:
     """Coefficients with the same odd factor belong in one batch."""
     c = abs(summand[0])
-    return c // (c & -c) << 64 | (c & -c)
+    return c // (c & -c), c & -c
 
 
-def _with_factors_held(builder: AdderBuilder, total: WeightedSum, width: int) -> list[Summand]:
-    """Compute the factors of the compounds that fit no batch, if there is room to keep them."""
-    room = builder.room - width
-    large = [s for s in total.summands if isinstance(s[1], Compound) and wires_of(s) > room]
-    factors = [f for _, node in large if isinstance(node, Compound) for f in node.factors]
-    held = sum(factor.scale + factor.stride + factor.width for factor in factors)
-    if not large or held > min(
-        room / 2, builder.room + width - least_wires(total, width, builder.top)
-    ):
+def _with_operands_held(builder: AdderBuilder, total: WeightedSum, width: int) -> list[Summand]:
+    """Compute the operands of the compounds that fit no batch, if there is room to keep them."""
+    wires = register_wires(total, width)
+    room = builder.room - wires
+    large = {node: c for c, node in total.compounds if wires_of((c, node)) > room}
+    held = sum(
+        node.narrow.scratch + sum(register_wires(o.total, o.width) for o in node.narrow.operands)
+        for node in large
+    )
+    spare = builder.room + wires - least_wires(total, width, builder.num_vars)
+    if held > min(room / 2, spare):
         return list(total.summands)
-    rest = [summand for summand in total.summands if summand not in large]
-    return [*rest, *resolved(builder, large, partial(register_of, builder, leave=None))]
+    rest = [(c, node) for c, node in total.summands if node not in large]
+    narrow = [(c, node.narrow) for node, c in large.items()]
+    return [*rest, *resolved(builder, narrow, partial(register_of, builder, leave=None))]
 
 
 def _add_all(builder: AdderBuilder, register: Sequence[int], summands: Sequence[Summand]) -> int:
     """Add summands to a register, but for a constant, which is returned."""
+    constant = sum(c for c, node in summands if node == ONE)
+    summands = [(c, node) for c, node in summands if node not in (ZERO, ONE)]
+    carries = max(len(register) - 1 - min(map(lowest_column, summands), default=0), 1)
+    rows, offset = _rows([(c, node) for c, node in summands if isinstance(node, Bit)])
+    size = sum(bit != ZERO for row in rows for bit in row)
+    by_rows = _rows_ands(size, len(rows), carries, builder.room)
+    if by_rows < _batches_ands(size, carries, builder.room):
+        for row in rows:
+            _add_row(builder, register, row)
+        constant += offset
+        summands = [(c, node) for c, node in summands if not isinstance(node, Bit)]
+    wires = _batch_wires(carries, builder.room)
 
-    def added(batch: Sequence[Summand]) -> tuple[AdderBuilder, int]:
+    def added(batch: Sequence[Summand]) -> tuple[int, tuple[AdderBuilder, int]]:
         branch, whole = builder.branch(), builder.branch()
         columns = columns_of(branch, batch)
+        lowest = min((j for j, column in columns.bits.items() if column), default=0)
+        carry = columns.bits[lowest].pop() if len(columns.bits[lowest]) > 1 else ZERO
         bits = modulo(branch, columns, 0, min(columns.span.bit_length(), len(register)))
-        whole.compute_uncompute(branch, addition(branch, register, bits, borrow=False))
-        return whole, columns.constant
+        if carry != ZERO and bits[lowest : lowest + 1] == [ZERO]:
+            bits[lowest], carry = carry, ZERO
+        whole.compute_uncompute(branch, addition(branch, register, bits, carry))
+        # The addition takes whatever wires are left, so only its overflow counts.
+        spare = builder.top + wires - branch.width
+        return spare if whole.width <= whole.limit else min(spare, -1), (whole, columns.constant)
 
-    constant, batches = 0, _Batches(summands, builder.room, len(register) - 1)
+    batches = _Batches(summands, wires)
     while batches.start < len(summands):
-        if builder.room >= len(register) and (found := batches.take(added)) is not None:
-            builder.extend(found[1])
-            constant += found[2]
+        if (found := batches.take(added)) is not None:
+            builder.extend(found[0])
+            constant += found[1]
         else:
             constant += _add_one(builder, register, *summands[batches.start])
             batches.start += 1
     return constant
 
 
+def _rows(terms: Sequence[tuple[int, Bit]]) -> tuple[list[Sequence[Bit]], int]:
+    """The terms as binary numbers, as few as their fullest column allows, and a constant."""
+    columns = Columns()
+    for c, bit in terms:
+        for _, power in signed_digits(c):
+            columns.add(power, bit.shared)
+    width = max(columns.bits, default=-1) + 1
+    rows = zip_longest(*(columns.bits[j] for j in range(width)), fillvalue=ZERO)
+    return list(rows), columns.constant
+
+
+def _add_row(builder: AdderBuilder, register: Sequence[int], row: Sequence[Bit]) -> None:
+    """Add a binary number, in pieces if its carries need too many clean wires."""
+    adder, used = addition(builder, register, row), [j for j, bit in enumerate(row) if bit != ZERO]
+    if adder.width <= adder.limit or len(used) < 2:
+        builder.extend(adder)
+        return
+    middle = used[len(used) // 2]
+    _add_row(builder, register, row[:middle])
+    _add_row(builder, register, [*[ZERO] * middle, *row[middle:]])
+
+
 def _add_one(builder: AdderBuilder, register: Sequence[int], c: int, node: Node) -> int:
+    """Add a summand that fits no batch, but for a constant, which is returned."""
+    if isinstance(node, Bit):
+        rows, constant = _rows([(c, node)])
+        for row in rows:
+            _add_row(builder, register, row)
+        return constant
     if isinstance(node, Mux):
         sides = ((True, node.if_one), (False, node.if_zero))
         keys = [AndTerm((literal(node.variable, on), *key)) for on, key in sides]
         return sum(_add_one(builder, register, c, key) for key in keys)
     branch = builder.branch()
     if isinstance(node, Compound):
-        terms = resolved(branch, [(c, node)], partial(register_of, branch, leave=None))
-        middle = branch.branch()
-        constant = _add_all(middle, register, terms)
-        builder.compute_uncompute(branch, middle)
-        return constant
-    if isinstance(node, AndTerm):
+        terms = resolved(branch, [(c, node.narrow)], partial(register_of, branch, leave=None))
+        constant = _add_all(middle := branch.branch(), register, terms)
+    else:
         (wire,) = branch.allocate()
         clean = range(branch.top, max(branch.limit, branch.top + 1))
         branch.extend(flip_where(builder.num_vars, wire, node.literals, clean, NO_ROTATIONS))
-        node = Bit.of(wire)
-    if not node.wires:
-        return c * node.flip
-    middle, constant, width = branch.branch(), 0, len(register)
-    # One addition serves all digits, but it needs a clean wire for each carry.
-    for power in [c] if branch.room >= width - 1 else [power for _, power in signed_digits(c)]:
-        bit = node if power > 0 else ~node
-        bits = [bit if abs(power) >> j & 1 else ZERO for j in range(width)]
-        middle.extend(addition(branch, register, bits, borrow=True))
-        constant += min(power, 0)
+        constant = _add_one(middle := branch.branch(), register, c, Bit.of(wire))
     builder.compute_uncompute(branch, middle)
     return constant
 
@@ -149,31 +266,31 @@ def _add_one(builder: AdderBuilder, register: Sequence[int], c: int, node: Node)
 class _Batches:
     """Cuts summands into batches that fit, by trial. Each trial corrects the size of the next."""
 
-    def __init__(self, summands: Sequence[Summand], room: int, overhead: int) -> None:
+    def __init__(self, summands: Sequence[Summand], wires: int) -> None:
         self.start, self._summands = 0, summands
         self._sizes = list(accumulate(map(wires_of, summands), initial=0.0))
-        self._room, self._overhead = room, overhead
-        self._size = float(max(room - overhead, 1))
+        self._wires, self._size = wires, float(max(wires, 1))
 
-    def take(
-        self, build: Callable[[Sequence[Summand]], tuple[AdderBuilder, _Built]]
-    ) -> tuple[int, AdderBuilder, _Built] | None:
-        """The length of the next batch and what was built of it, or None if one is too many."""
-        start, best = self.start, None
-        fits, fails = start, len(self._summands) + 1
+    def take(self, build: Callable[[Sequence[Summand]], tuple[int, _Built]]) -> _Built | None:
+        """What ``build`` makes of the next batch, or None if one summand is too many.
+
+        ``build`` also returns the wires that it had to spare, which are negative if it did not fit.
+        """
+        start, best, sizes = self.start, None, self._sizes
+        if start == len(self._summands) or self._wires < 1:
+            return None
+        fits = start
+        fails = bisect_right(sizes, sizes[start] + _HOPELESS * (self._wires + 8))
         while fails - fits > 1:
-            end = bisect_right(self._sizes, self._sizes[start] + self._size) - 1
+            end = bisect_right(sizes, sizes[start] + self._size) - 1
             end = min(max(end, fits + 1), fails - 1)
-            branch, built = build(self._summands[start:end])
-            spare = branch.limit - branch.width
-            share = (self._room - self._overhead + 1) / max(
-                self._room - spare - self._overhead + 1, 1
-            )
-            self._size = (self._sizes[end] - self._sizes[start]) * min(share, 4)
+            spare, built = build(self._summands[start:end])
+            share = (self._wires + 1) / max(self._wires - spare + 1, 1)
+            self._size = (sizes[end] - sizes[start]) * min(share, 4)
             if spare < 0:
                 fails = end
                 continue
-            fits, best = end, (end - start, branch, built)
+            fits, best = end, built
             if share < 1.05:
                 break
         self.start = fits

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from ...model.polynomial.form import variable_of
@@ -52,6 +52,8 @@ class AdderBuilder(Program):
         super().__init__(num_vars, top)
         self.top, self.limit, self.shallow = top, limit, shallow
         self.ands: dict[frozenset[frozenset[int]], tuple[Bit, Bit, Bit]] = {}
+        self.operands: dict[Hashable, list[Bit]] = {}
+        """The numbers that are computed already, for whatever else reads them."""
         self._levels: list[int] = []
         self._timed = 0
 

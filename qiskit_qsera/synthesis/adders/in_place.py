@@ -1,7 +1,8 @@
-"""Additions to a register that leave nothing else behind."""
+"""Adding a binary number to a register in place, with few or many clean wires."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import filterfalse, islice
 
@@ -12,30 +13,40 @@ from .builder import ZERO, AdderBuilder, Bit
 
 
 def addition(
-    builder: AdderBuilder, register: Sequence[int], bits: Sequence[Bit], borrow: bool
+    builder: AdderBuilder, register: Sequence[int], bits: Sequence[Bit], carry: Bit = ZERO
 ) -> AdderBuilder:
     """A branch that adds a number to a register, modulo its size (Gidney, arXiv:1709.06648).
 
-    Each carry takes a clean wire. With ``borrow``, once those run out and only a carry is left to
-    add, the rest makes do with borrowed wires, at four times the cost.
+    ``carry`` is added in the number's lowest column that is not 0. Each further carry takes one AND
+    and a clean wire. If those are short, a carry goes on a wire of the number, for two Toffoli
+    gates, and above the number on borrowed wires, for four.
     """
-    adder, carry = builder.branch(), ZERO
-    last = max((j for j, bit in enumerate(bits) if bit != ZERO), default=-1)
+    adder = builder.branch()
+    used = [j for j, bit in enumerate(bits[: len(register)]) if bit != ZERO]
+    readers = Counter(wire for bit in (*bits, carry) for wire in bit.wires)
     steps: list[tuple[list[Op], int, Bit]] = []
-    for j, wire in enumerate(register):
-        bit, here = bits[j] if j <= last else ZERO, Bit.of(wire)
-        if j == len(register) - 1:
+    for j in range(used[0], len(register)) if used else ():
+        wire, bit = register[j], bits[j] if j <= used[-1] else ZERO
+        here, left = Bit.of(wire), len(register) - 1 - j
+        if not left:
             adder.xor_into(wire, bit ^ carry)
             break
-        short = borrow and adder.room < min(2, len(register) - 1 - j)
-        if short and j >= last and ZERO in (bit, carry):
-            increment = _increment(adder, register[j:], bit ^ carry)
-            if increment is not None:
-                adder.extend(increment)
-                break
+        short = adder.room < min(2, left) and j >= used[-1] and ZERO in (bit, carry)
+        if short and (increment := _increment(adder, register[j:], bit ^ carry)) is not None:
+            adder.extend(increment)
+            break
+        start = len(adder.ops)
         if ZERO in (bit, carry):
-            bit, start = bit ^ carry, len(adder.ops)
+            bit ^= carry
             carry = adder.and_(here, bit).shared
+        elif adder.room < left and all(_is_alone(one, readers) for one in (bit, carry)):
+            (mine,), (below,) = bit.wires, carry.wires
+            adder.xor_into(wire, bit)
+            start = len(adder.ops)
+            adder.xor_into(below, bit)
+            adder.ops += toggle(carry.literal, [wire], mine)
+            adder.toffolis += 2
+            bit, carry = carry, bit
         else:
             adder.xor_into(wire, carry)
             start = len(adder.ops)
@@ -45,6 +56,16 @@ def addition(
         adder.ops += inverted(ops)
         adder.xor_into(wire, bit)
     return adder
+
+
+def addition_ands(carries: int, room: int) -> int:
+    """About the Toffoli gates of an addition with so many carries and clean wires."""
+    return carries + 3 * max(carries - room, 0)
+
+
+def _is_alone(bit: Bit, readers: Counter[int]) -> bool:
+    """Whether a bit is one wire that no other bit of the number reads."""
+    return len(bit.wires) == 1 and readers[min(bit.wires)] <= 1
 
 
 def _increment(builder: AdderBuilder, register: Sequence[int], bit: Bit) -> Program | None:

@@ -1,85 +1,79 @@
-"""A polynomial with whole coefficients, rewritten as the sum that takes the fewest ANDs."""
+"""Whole numbers written as weighted sums of bits, ANDs of bits, and functions of other sums."""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
-from itertools import combinations
+from functools import cached_property
 from typing import NamedTuple
 
-from ...model.limits import TooLargeError
-from ...model.polynomial import Polynomial, flattened, of_terms
-from ...model.polynomial.form import (
-    Conjunction,
-    Parity,
-    Part,
-    Product,
-    Tally,
-    cache_by_form,
-    variable_of,
-)
-from ..phase.terms import Term, terms_of
-from .builder import Bit
+from ...model.polynomial.form import variable_of
+from .builder import ONE, ZERO, AdderBuilder, Bit
 from .coefficients import additions, signed_digits
-from .multiplexers import Mux, paired
-
-_MAX_PARITIES = 1 << 21
+from .multiplexers import Mux
 
 
 class AndTerm(NamedTuple):
     """A product of two or more literals."""
 
-    literals: Term
+    literals: tuple[int, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class Multiplication:
-    """A product of two sums, which is a square if they are the same object."""
+class Operand(NamedTuple):
+    """A sum in binary: the bits of ``total - offset`` modulo 2 ** width."""
 
-    left: WeightedSum
-    right: WeightedSum
-
-    @property
-    def factors(self) -> tuple[WeightedSum, ...]:
-        return (self.left,) if self.left is self.right else (self.left, self.right)
-
-    @property
-    def bounds(self) -> tuple[int, int]:
-        ends = [a * b for a in self.left.bounds for b in self.right.bounds]
-        low = min(ends)
-        if self.left is self.right:
-            low = 0 if low <= 0 else min(end * end for end in self.left.bounds)
-        return low, max(ends)
-
-    @property
-    def bits(self) -> int:
-        """About the bits that the multiplication puts into the columns."""
-        a, b = self.left.width, self.right.width
-        return a * (a + 1) // 2 if self.left is self.right else a * b + a + b
+    total: WeightedSum
+    offset: int
+    width: int
 
 
-@dataclass(frozen=True, eq=False)
-class Lookup:
-    """``values[n]``, where n is the value of a sum that counts from 0."""
+Hold = Callable[[Operand], list[Bit]]
+"""Computes an operand, and leaves it computed. Each bit is one wire or a constant, lowest first."""
 
-    index: WeightedSum
-    values: tuple[int, ...]
 
-    @property
-    def factors(self) -> tuple[WeightedSum, ...]:
-        return (self.index,)
+class Compound(ABC):
+    """A function of other sums, which are computed in binary first.
+
+    Attributes:
+        operands: The sums that it reads.
+        bounds: A low and a high number that enclose its values.
+        own_ands: About the ANDs that evaluate it and add it up, once its operands are computed.
+        stride: The coefficients of its terms, but for constants, are multiples of 2 ** stride.
+            At -1 it needs an even coefficient.
+        residue: A number that equals all its values modulo 2 ** stride.
+        scratch: The clean wires that :meth:`terms` takes and keeps, in the form :attr:`narrow`.
+    """
+
+    operands: tuple[Operand, ...]
+    bounds: tuple[int, int]
+    own_ands: int
+    stride = residue = scratch = 0
+
+    @abstractmethod
+    def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
+        """Compute what it reads, and return summands that add up to c times its value."""
 
     @property
-    def bits(self) -> int:
-        return (1 << self.index.width) * (1 + max(map(abs, self.values)).bit_length() // 3)
+    def narrow(self) -> Compound:
+        """The same function, in the form that takes the fewest wires."""
+        return self
 
+    @cached_property
+    def nested(self) -> frozenset[Operand]:
+        """Its operands at every depth."""
+        return frozenset(self.operands).union(*(one.total.nested for one in self.operands))
 
-Compound = Multiplication | Lookup
-"""A function of sums, which are computed in binary first."""
+    @cached_property
+    def ands(self) -> float:
+        """About all the ANDs that it takes."""
+        return self.own_ands + _ands_of(self.nested)
+
+    def as_sum(self) -> WeightedSum:
+        scale = max(-self.stride, 0)
+        return WeightedSum(0, ((1 << scale, self),), scale, self.bounds)
+
 
 Node = Bit | AndTerm | Mux | Compound
 Summand = tuple[int, Node]
@@ -95,151 +89,86 @@ class WeightedSum:
     bounds: tuple[int, int]
 
     @cached_property
-    def stride(self) -> int:
-        """The largest k for which the coefficients show that values differ by multiples of 2^k."""
-        powers = ((c & -c).bit_length() - 1 - _halves(node) for c, node in self.summands)
-        return max(min(powers, default=0) - self.scale, 0)
+    def compounds(self) -> list[tuple[int, Compound]]:
+        return [(c, node) for c, node in self.summands if isinstance(node, Compound)]
 
     @cached_property
+    def empty_columns(self) -> int:
+        """The lowest binary columns of the numerator, to which only constants are added."""
+        return min(map(lowest_column, self.summands), default=0)
+
+    @property
+    def stride(self) -> int:
+        """The largest k for which the coefficients show that values differ by multiples of 2^k."""
+        return max(self.empty_columns - self.scale, 0)
+
+    @property
+    def residue(self) -> int:
+        """A number that equals all its values modulo 2 ** stride."""
+        return self.constant + sum(c * node.residue for c, node in self.compounds) >> self.scale
+
+    @property
     def width(self) -> int:
         """The bits that tell its values apart."""
         return ((self.bounds[1] - self.bounds[0]) >> self.stride).bit_length()
 
     @cached_property
+    def nested(self) -> frozenset[Operand]:
+        """The operands of its compounds, at every depth."""
+        return frozenset[Operand]().union(*(node.nested for _, node in self.compounds))
+
+    @cached_property
     def product_ands(self) -> int:
         """About the ANDs that its products of literals take."""
-        return sum(_ands(node) for _, node in self.summands)
+        return sum(_product_ands(node) for _, node in self.summands)
+
+    @cached_property
+    def own_ands(self) -> float:
+        """About the ANDs that it takes, once the operands of its compounds are computed."""
+        plain = additions(c for c, node in self.summands if not isinstance(node, Compound))
+        compounds = sum(node.own_ands + _scaling_ands(c, node) for c, node in self.compounds)
+        return self.product_ands + plain + compounds
 
     @cached_property
     def ands(self) -> float:
-        """About all the ANDs that it takes."""
-        compounds = [(c, node) for c, node in self.summands if isinstance(node, Compound)]
-        plain = additions(c for c, node in self.summands if not isinstance(node, Compound))
-        return self.product_ands + plain + sum(map(wires_of, compounds))
+        """About all the ANDs that it takes. An operand that is read twice is computed once."""
+        return self.own_ands + _ands_of(self.nested)
 
 
-def _halves(node: Node) -> bool:
-    """Whether a node is added as parities with half its coefficient."""
-    return isinstance(node, Multiplication) and node.left is not node.right
+def conjunction_of(bits: Sequence[Bit]) -> Bit | AndTerm:
+    """The AND of bits that are single wires or constants."""
+    literals = {bit.literal for bit in bits if bit.wires}
+    if ZERO in bits or any(~one in literals for one in literals):
+        return ZERO
+    if len(literals) > 1:
+        return AndTerm(tuple(sorted(literals, key=variable_of)))
+    return Bit.of(*literals) if literals else ONE
 
 
-def _ands(node: Node) -> int:
-    if isinstance(node, Mux):
-        return max(len(node.if_one) - 1, 0) + max(len(node.if_zero) - 1, 0) + 1
-    return len(node.literals) - 1 if isinstance(node, AndTerm) else 0
+def lowest_column(summand: Summand) -> int:
+    """The lowest binary column to which a summand adds anything but a constant."""
+    c, node = summand
+    return (c & -c).bit_length() - 1 + (node.stride if isinstance(node, Compound) else 0)
 
 
 def wires_of(summand: Summand) -> float:
     """About the ANDs, and so the wires, that a summand takes alone."""
     c, node = summand
-    digits = len(signed_digits(c))
-    if not isinstance(node, Compound):
-        return _ands(node) + digits
-    scaling = min(node.bits, 2 * node.factors[-1].width) * (digits - 1)
-    return sum(factor.ands for factor in node.factors) + node.bits + scaling
+    if isinstance(node, Compound):
+        return node.ands + _scaling_ands(c, node)
+    return _product_ands(node) + len(signed_digits(c))
 
 
-@cache_by_form
-def sum_of(polynomial: Polynomial, by_ands: bool) -> WeightedSum:
-    """The cheapest way to write it: in ANDs, or else in two-qubit gates.
-
-    Products of sums are kept, unless they are cheaper multiplied out, one by one or all together.
-    """
-    kept = _sum_as_written(polynomial, by_ands)
-    small: dict[Part, float] = {
-        part: c
-        for part, c in polynomial.parts.items()
-        if isinstance(part, Product | Tally)
-        and part.expanded_size <= 2 * wires_of((1, _compound(part, by_ands))) + 8
-    }
-    sums = [kept]
-    if small:
-        written = Polynomial.written({}, small, polynomial.num_vars)
-        sums.append(_sum_as_written(polynomial - written + flattened(written), by_ands))
-    quick = polynomial.expands_quickly or polynomial.expanded_size <= 2 * kept.ands
-    if len(small) < len(polynomial.parts) and quick:
-        with suppress(TooLargeError):
-            flat = flattened(polynomial)
-            if flat.size <= 16 * kept.ands and flat.magnitude < 2.0**50:
-                sums.append(_sum_as_written(flat, by_ands))
-    return min(sums, key=lambda total: _price(total, by_ands))
+def _ands_of(operands: Iterable[Operand]) -> float:
+    return math.fsum(one.total.own_ands for one in operands)
 
 
-def _price(total: WeightedSum, by_ands: bool) -> float:
-    """A bit costs 7 to 9 CX to add, and an AND of literals only 3."""
-    return total.ands - (0 if by_ands else 0.6 * total.product_ands)
+def _scaling_ands(c: int, node: Compound) -> int:
+    width = (node.bounds[1] - node.bounds[0]).bit_length()
+    return min(node.own_ands, width) * (len(signed_digits(c)) - 1)
 
 
-def _compound(part: Product | Tally, by_ands: bool) -> Node:
-    if isinstance(part, Tally):
-        ones = tuple((1, Bit.of(v)) for v in part.variables)
-        return Lookup(WeightedSum(0, ones, 0, (0, len(ones))), tuple(map(round, part.values)))
-
-    def multiplied(left: WeightedSum, right: WeightedSum) -> WeightedSum:
-        node = Multiplication(left, right)
-        return WeightedSum(0, ((1 + _halves(node), node),), int(_halves(node)), node.bounds)
-
-    def raised(total: WeightedSum, power: int) -> WeightedSum:
-        if power == 1:
-            return total
-        half = raised(total, power // 2)
-        return multiplied(multiplied(half, half), total) if power % 2 else multiplied(half, half)
-
-    powers = [raised(sum_of(factor, by_ands), power) for factor, power in part.factors]
-    return reduce(multiplied, sorted(powers, key=lambda total: total.width)).summands[0][1]
-
-
-def _sum_as_written(polynomial: Polynomial, by_ands: bool) -> WeightedSum:
-    """Products of literals become parities, which need no AND, up to the degree that pays."""
-    terms: dict[Term, int] = defaultdict(int)
-    for key, c in terms_of(of_terms(polynomial.plain, polynomial.num_vars)).items():
-        terms[key] += round(c)
-    parities: dict[tuple[int, ...], int] = {}
-    products: list[Summand] = []
-    for part, c in polynomial.parts.items():
-        if isinstance(part, Conjunction):
-            terms[part.literals] += round(c)
-        elif isinstance(part, Parity):
-            parities[part.variables] = round(c)
-        else:
-            products.append((round(c), _compound(part, by_ands)))
-    low, high = polynomial.bounds()
-    bounds = math.ceil(low), math.floor(high)
-    top = max(map(len, terms), default=0)
-    degrees = {1, 2} if top > 1 else {1}
-    if sum(1 << min(len(key), 30) for key in terms) <= min(_MAX_PARITIES, 64 * len(terms)):
-        degrees.add(max(top, 1))
-    sums = [_with_parities(terms, parities, products, d, bounds) for d in sorted(degrees)]
-    return min(sums, key=lambda total: _price(total, by_ands))
-
-
-def _with_parities(
-    terms: Mapping[Term, int],
-    parities: Mapping[tuple[int, ...], int],
-    products: Iterable[Summand],
-    degree: int,
-    bounds: tuple[int, int],
-) -> WeightedSum:
-    """A literal is (1 - s) / 2 or (1 + s) / 2 in its spin s, and a product of spins 1 - 2 XOR."""
-    spins: dict[tuple[int, ...], int] = defaultdict(int)
-    for key, c in terms.items():
-        if len(key) <= degree:
-            variables = tuple(map(variable_of, key))
-            plain, share = {v for v in key if v >= 0}, c << degree - len(key)
-            for size in range(len(key) + 1):
-                for some in combinations(variables, size):
-                    ones = size if len(plain) == len(key) else len(plain.intersection(some))
-                    spins[some] += -share if ones % 2 else share
-    constant = sum(spins.values())
-    xors = defaultdict(int, {key: -2 * c for key, c in spins.items() if key})
-    for key, c in parities.items():
-        xors[key] += c << degree
-    choices, rest = paired({key: c for key, c in terms.items() if c and len(key) > degree})
-    others: list[Summand] = [*choices, *((c, AndTerm(key)) for key, c in rest.items()), *products]
-    summands: list[Summand] = [(c, Bit(frozenset(key))) for key, c in sorted(xors.items()) if c]
-    summands += [(c << degree, node) for c, node in others]
-    common = math.gcd(constant, 1 << degree, *(c >> _halves(node) for c, node in summands))
-    summands = [(c // common, node) for c, node in summands]
-    return WeightedSum(
-        constant // common, tuple(summands), degree + 1 - common.bit_length(), bounds
-    )
+def _product_ands(node: Node) -> int:
+    if isinstance(node, Mux):
+        return max(len(node.if_one) - 1, 0) + max(len(node.if_zero) - 1, 0) + 1
+    return len(node.literals) - 1 if isinstance(node, AndTerm) else 0

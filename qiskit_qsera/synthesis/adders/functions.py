@@ -1,0 +1,196 @@
+"""Functions of sums: products, squares, tables, comparisons, and the larger of two."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import combinations, product
+from typing import NamedTuple
+
+from .builder import ONE, AdderBuilder, Bit
+from .coefficients import signed_digits
+from .summands import Compound, Hold, Operand, Summand, WeightedSum, conjunction_of
+from .tables import best_cut, look_up, look_up_in_turn
+
+
+class Multiplication(Compound):
+    """A product of two sums."""
+
+    stride = -1
+
+    def __init__(self, left: WeightedSum, right: WeightedSum) -> None:
+        self.operands = _centred(left, *left.bounds), _centred(right, *right.bounds)
+        ends = [a * b for a in left.bounds for b in right.bounds]
+        self.bounds = min(ends), max(ends)
+        self.own_ands = left.width * right.width + left.width + right.width
+
+    def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
+        """As parities, for 2 a b = a + b - (a XOR b). So it takes no AND but to add them."""
+        left, right = (_Number.of(one.offset, hold(one)) for one in self.operands)
+        terms: list[Summand] = [(c * left.offset * right.offset, ONE)]
+        for one, other in ((left, right), (right, left)):
+            terms += [(c // 2 * other.ends * weight, bit) for weight, bit in one.bits]
+        pairs = product(left.bits, right.bits)
+        return terms + [(-c // 2 * u * v, a ^ b) for (u, a), (v, b) in pairs]
+
+
+class Square(Compound):
+    """The square of a sum. Where the sum's size exceeds ``reach``, any number above reach ** 2.
+
+    With a reach, only the low bits are squared. The high bits only say whether to add a large
+    constant.
+    """
+
+    def __init__(self, root: WeightedSum, reach: int | None = None) -> None:
+        low, high = root.bounds
+        self.root, self.stride = root, min(root.stride + 1, 2 * root.stride)
+        self._window = operand = _centred(root, low, high)
+        self._overflow = 0
+        self.bounds = max(low, -high, 0) ** 2, max(-low, high) ** 2
+        if reach is not None and max(low, -reach) <= min(high, reach):
+            window = _centred(root, max(low, -reach), min(high, reach))
+            if window.width < operand.width:
+                first, last = window.offset, window.offset + (1 << window.width) - 1
+                width = max(high - first, last - low, last - first).bit_length()
+                self._window, operand = window, Operand(root, first, width)
+                self._overflow = 1 << max((reach**2).bit_length(), self.stride)
+                self.bounds = self.bounds[0], max(-first, last) ** 2 + self._overflow
+        self.operands, self.residue = (operand,), operand.offset**2
+        squared = self._window.width - root.stride
+        self.own_ands = squared * (squared + 1) // 2 + operand.width - self._window.width
+
+    def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
+        bits, width = hold(self.operands[0]), self._window.width
+        root = _Number.of(self._window.offset, bits[:width])
+        inside = conjunction_of([~bit for bit in bits[width:]])
+        return [
+            (c * (root.offset**2 + self._overflow), ONE),
+            (-c * self._overflow, inside),
+            *((c * root.ends * weight, bit) for weight, bit in root.bits),
+            *((-c * u * v, a ^ b) for (u, a), (v, b) in combinations(root.bits, 2)),
+        ]
+
+
+class Lookup(Compound):
+    """``values[index]``, with the index clipped to the table. No value is negative."""
+
+    def __init__(self, index: WeightedSum, values: Sequence[int], in_turn: bool = False) -> None:
+        self._values, self._in_turn = values, in_turn
+        self.operands, self.bounds = (_centred(index, *index.bounds),), (0, max(values))
+        entry = max(values).bit_length()
+        self.own_ands = entry + (1 << index.width if in_turn else best_cut(index.width, entry)[1])
+        self.scratch = entry + max(index.width - 1, 0)
+
+    @property
+    def narrow(self) -> Compound:
+        return Lookup(self.operands[0].total, self._values, in_turn=True)
+
+    def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
+        index = _Number.of(self.operands[0].offset, hold(self.operands[0]))
+        places = [index.offset]
+        for weight, _ in index.bits:
+            places += [place + weight for place in places]
+        table = [self._values[min(max(place, 0), len(self._values) - 1)] for place in places]
+        read = look_up_in_turn if self._in_turn else look_up
+        entry = read(builder, [bit for _, bit in index.bits], table)
+        return [(c << j, bit) for j, bit in enumerate(entry)]
+
+
+class BitTest(NamedTuple):
+    """Passes where all ``literals`` are 1. A literal j is bit j of the operand."""
+
+    operand: Operand
+    literals: Sequence[int]
+
+    def tested(self, bits: Sequence[Bit]) -> list[Bit]:
+        """The literals, given the operand's bits."""
+        return [bits[j] if j >= 0 else ~bits[~j] for j in self.literals]
+
+
+def interval_tests(total: WeightedSum, first: int, last: int) -> list[BitTest]:
+    """Tests of ``first <= total <= last``: all bits 0, or a sign for each side that can fail."""
+    low, high = total.bounds
+    if low < first == last < high:
+        width = max(first - low, high - first).bit_length()
+        return [BitTest(Operand(total, first, width), [~j for j in range(width)])]
+    above, below = _signed(total, first), _signed(total, last + 1)
+    tests = [BitTest(above, [~(above.width - 1)])] if first > low else []
+    return [*tests, BitTest(below, [below.width - 1])] if last < high else tests
+
+
+class Indicator(Compound):
+    """1 where all tests pass, and otherwise 0."""
+
+    bounds = (0, 1)
+
+    def __init__(self, tests: Sequence[BitTest]) -> None:
+        self._tests, self.operands = tests, tuple(test.operand for test in tests)
+        self.own_ands = sum(len(test.literals) for test in tests)
+
+    def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
+        bits = [bit for test in self._tests for bit in test.tested(hold(test.operand))]
+        return [(c, conjunction_of(bits))]
+
+
+class Ramp(Compound):
+    """The larger of a sum and 0."""
+
+    def __init__(self, total: WeightedSum) -> None:
+        self.operands, self.bounds = (_signed(total, 0),), (0, max(total.bounds[1], 0))
+        self.own_ands = 2 * self.bounds[1].bit_length()
+
+    def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
+        *bits, sign = hold(self.operands[0])
+        bits = bits[: self.bounds[1].bit_length()]
+        return [(c << j, conjunction_of([bit, ~sign])) for j, bit in enumerate(bits)]
+
+
+class Reflection(Compound):
+    """The larger of a sum s and ``-s - odd``, where ``odd`` is 0 or 1. With 0 that is its size."""
+
+    def __init__(self, total: WeightedSum, odd: int) -> None:
+        self.operands, self._odd = (_signed(total, 0),), odd
+        self.bounds = 0, max(total.bounds[1], -total.bounds[0] - odd)
+        self.own_ands = self.operands[0].width
+
+    def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
+        *bits, sign = hold(self.operands[0])
+        return [(c * (1 - self._odd), sign), *((c << j, bit ^ sign) for j, bit in enumerate(bits))]
+
+
+class _Number(NamedTuple):
+    """``offset`` plus each weight whose bit is 1."""
+
+    offset: int
+    bits: list[tuple[int, Bit]]
+
+    @classmethod
+    def of(cls, offset: int, bits: Sequence[Bit]) -> _Number:
+        offset += sum(1 << j for j, bit in enumerate(bits) if bit == ONE)
+        return cls(offset, [(1 << j, bit) for j, bit in enumerate(bits) if bit.wires])
+
+    @property
+    def ends(self) -> int:
+        """The sum of its least and its greatest value."""
+        return 2 * self.offset + sum(weight for weight, _ in self.bits)
+
+
+def _signed(total: WeightedSum, offset: int) -> Operand:
+    """``total - offset`` in two's complement."""
+    low, high = total.bounds
+    return Operand(total, offset, max(offset - 1 - low, high - offset).bit_length() + 1)
+
+
+def _centred(total: WeightedSum, low: int, high: int) -> Operand:
+    """Bits for the values from low to high, counted from an offset that puts 0 near the middle.
+
+    A product's terms in single bits are then few, or cancel.
+    """
+    step = 1 << total.stride
+    low += (total.residue - low) % step
+    width = (max(high - low, 0) >> total.stride).bit_length()
+    span = step * ((1 << width) - 1)
+    spare = max((low + span - high) // step, 0)
+    central = min(max((2 * low + span) // (2 * step), 0), spare)
+    offsets = [low - step * k for k in (0, central, min(central + 1, spare), spare)]
+    offset = min(offsets, key=lambda offset: len(signed_digits(2 * offset + span)))
+    return Operand(total, offset, total.stride + width)

@@ -11,6 +11,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..model.deadline import check_deadline
+
 _ORDER = 9
 _POINTS_PER_ITERATION = 32
 
@@ -25,12 +27,19 @@ def _on_grid(phases: np.ndarray, degree: int) -> tuple[int, np.ndarray, np.ndarr
     return size, np.fmod(nearest, size).astype(np.int64) & (size - 1), steps
 
 
-def power_sums(phases: np.ndarray, iterations: int) -> np.ndarray:
-    """The sums of w ** k for k up to ``iterations``. They add up across parts of a space."""
+def power_sums(
+    phases: np.ndarray, iterations: int, weights: np.ndarray | None = None
+) -> np.ndarray:
+    """The sums of w ** k for k up to ``iterations``. They add up across parts of a space.
+
+    With the start state's probabilities as ``weights``, the amplitudes that follow from the sums
+    are the factors by which the iterations multiply those of the start state.
+    """
     size, points, offsets = _on_grid(phases, iterations)
     k = np.arange(iterations + 1)
     sums = np.zeros(iterations + 1, dtype=complex)
-    factor, weights = np.ones(iterations + 1, dtype=complex), np.ones(len(phases))
+    factor = np.ones(iterations + 1, dtype=complex)
+    weights = np.ones(len(phases)) if weights is None else weights.copy()
     for order in range(1, _ORDER + 1):
         sums += factor * np.fft.rfft(np.bincount(points, weights, size))[: iterations + 1].conj()
         factor *= 1j * k / order
@@ -47,6 +56,7 @@ def amplitude_polynomial(sums: np.ndarray) -> np.ndarray:
     coefficients = np.zeros(iterations + 1, dtype=complex)
     coefficients[-1] = count**-0.5
     for done in range(1, iterations + 1):
+        check_deadline()
         coefficients[-done - 1] = 2 * np.dot(coefficients[-done:], moments[:done])
     return signs * coefficients
 

@@ -1,11 +1,11 @@
-"""The default sampler."""
+"""``ExactSampler``, which draws from the exact distribution of a search circuit."""
 
 from __future__ import annotations
 
 import math
 import uuid
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 from qiskit import QuantumCircuit, transpile
@@ -25,18 +25,28 @@ from qiskit.providers import JobStatus
 from ..model.deadline import check_deadline
 from ..model.limits import whole_number
 from ..model.space import Space
+from ..synthesis.api import build_oracle
+from ..synthesis.program import Goal
+from .passes import check_time
 from .scan import Scan
+from .start import start_points
 from .structure import Search, as_echo, as_search, final_measurements, leading_gates
-from .survey import check_time
+from .synthesised import BYTES_PER_POINT, SynthesisedOracle
 from .table import Table, check_memory
-from .threshold import Thresholds, start_points
+from .threshold import Thresholds
 from .workers import DaskWorkers, LocalWorkers
 
 STREAM = "qsera_stream"
 """Circuit metadata: the optimizer's seed, or None, and the number of the circuit."""
 
+SYNTHESIS = "qsera_synthesis"
+"""Circuit metadata: the method and the metric with which the oracle was planned."""
+
 NOISELESS = "noiseless"
 """Result metadata: the samples come from the ideal distribution."""
+
+_AMPLE_ANCILLAS = 1 << 20
+_Kept = TypeVar("_Kept")
 
 
 class ExactSampler(BaseSamplerV2):
@@ -51,9 +61,24 @@ class ExactSampler(BaseSamplerV2):
         seed: With an int, the same call gives the same samples, while the rounds of one solve stay
             independent. A ``Generator`` is drawn from.
         executor: A ``dask.distributed.Client``, to spread the work over its workers.
+        synthesised: Take each point's phase from the oracle's synthesised gates, which are run on
+            every point of the space, and not from f. The optimizer then sends the rounded oracles
+            that a device with enough qubits would get. The start state and its reflection stay
+            ideal. It takes microseconds and 64 bytes a point, for each oracle.
+
+    Raises:
+        ValueError: If ``default_shots`` or ``seed`` is no valid number.
+        TypeError: If ``executor`` is no Dask client, or ``synthesised`` is no bool.
+
+    >>> from qiskit_qsera import QSERAOracleGate, qsera_circuit
+    >>> oracle = QSERAOracleGate({(0, 1): -1}, bounds=(-1, 0), exponent=1)
+    >>> job = ExactSampler(seed=1).run([qsera_circuit(oracle, 1)], shots=100)
+    >>> job.result()[0].data.meas.get_counts()
+    {'11': 100}
     """
 
-    _latest: tuple[object, Thresholds | Table] | None = None
+    _synthesised = False
+    _latest: tuple[object, Any] | None = None
 
     def __init__(
         self,
@@ -61,7 +86,11 @@ class ExactSampler(BaseSamplerV2):
         default_shots: int = 1024,
         seed: int | np.random.Generator | None = None,
         executor: Any = None,
+        synthesised: bool = False,
     ) -> None:
+        if not isinstance(synthesised, bool | np.bool_):
+            raise TypeError(f"synthesised must be True or False, not {synthesised!r}.")
+        self._synthesised = bool(synthesised)
         self._default_shots = whole_number(default_shots, "default_shots", 1)
         self._seed = check_seed(seed)
         self._workers = LocalWorkers() if executor is None else DaskWorkers(executor)
@@ -74,8 +103,25 @@ class ExactSampler(BaseSamplerV2):
         """The shots of a circuit for which ``run`` is given none."""
         return self._default_shots
 
+    @property
+    def synthesised(self) -> bool:
+        """Whether phases come from running the oracle's gates."""
+        return self._synthesised
+
     def run(self, pubs: Iterable[SamplerPubLike], *, shots: int | None = None) -> BasePrimitiveJob:
-        """Sample the circuits, in the calling thread, and return a job that is done."""
+        """Sample circuits, in the calling thread.
+
+        Args:
+            pubs: Circuits with measurements, or tuples of one with its parameter values and shots.
+            shots: The shots of each that has none of its own. By default, ``default_shots``.
+
+        Returns:
+            A job that is already done.
+
+        Raises:
+            ValueError: If a search is too large to simulate, or its oracle cannot be synthesised.
+            RuntimeError: If a synthesised oracle changes a point or leaves an ancilla dirty.
+        """
         shots = self._default_shots if shots is None else shots
         coerced = [SamplerPub.coerce(pub, shots) for pub in pubs]
         results = [self._run_pub(pub, position) for position, pub in enumerate(coerced)]
@@ -86,7 +132,17 @@ class ExactSampler(BaseSamplerV2):
 
         :meta private:
         """
-        (check_time if threshold else check_memory)(space, self._workers)
+        if self._synthesised:
+            way_out = "a sampler with synthesised=False, estimate.verify() for a sample of points,"
+            check_memory(space, LocalWorkers(), BYTES_PER_POINT, way_out)
+        elif threshold:
+            check_time(space, self._workers)
+        else:
+            way_out = (
+                "a threshold (exponent=math.inf), which needs no table, a Dask cluster with more "
+                "memory (ExactSampler(executor=client))"
+            )
+            check_memory(space, self._workers, 8, way_out)
 
     def _run_pub(self, pub: SamplerPub, position: int) -> SamplerPubResult:
         check_deadline()
@@ -94,8 +150,8 @@ class ExactSampler(BaseSamplerV2):
         shots = pub.shots * math.prod(pub.shape)
         end, read = final_measurements(circuit)
         if search := as_search(leading_gates(circuit, end)):
-            outcomes = dict(zip(search.qubits, self._sample(search, shots, rng), strict=True))
-            data = _registers(pub, read, outcomes)
+            points = self._sample(search, circuit, shots, rng)
+            data = _registers(pub, read, dict(zip(search.qubits, points, strict=True)))
         elif (ones := as_echo(list(leading_gates(circuit, end)))) is not None:
             data = _registers(pub, read, dict.fromkeys(ones, True))
         else:
@@ -110,22 +166,40 @@ class ExactSampler(BaseSamplerV2):
         seeds = [seed for seed in (self._seed, solve_seed) if seed is not None]
         return np.random.default_rng([*seeds, number, position] if seeds else None)
 
-    def _sample(self, search: Search, shots: int, rng: np.random.Generator) -> np.ndarray:
-        space = search.space
-        if search.spec is None or not search.iterations:
-            return start_points(space, search.bias, shots, rng)
-        spec = search.spec
-        rules = [(c.polynomial.form, c.interval) for c in spec.constraints]
-        key = spec.objective.form, spec.sense, spec.is_threshold, rules, space
+    def _sample(
+        self, search: Search, circuit: QuantumCircuit, shots: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        space, bias, spec, iterations = search.space, search.bias, search.spec, search.iterations
+        if spec is None or not iterations:
+            return start_points(space, bias, shots, rng)
+        if self._synthesised:
+            method, metric = circuit.metadata.get(SYNTHESIS, ("arithmetic", "two_qubit"))
+            idle = circuit.num_qubits - space.num_vars
+            offered = idle if idle or SYNTHESIS in circuit.metadata else _AMPLE_ANCILLAS
+            recipe = spec, method, offered, Goal(metric), None
+
+            def run_gates() -> SynthesisedOracle:
+                return SynthesisedOracle(build_oracle(*recipe)[1], space, self._workers)
+
+            return self._kept(recipe, search, run_gates).sample(iterations, shots, rng, bias)
+        rules = [(c.polynomial.form, c.interval, c.lower, c.upper) for c in spec.constraints]
+        key = spec.objective.form, spec.sense, spec.is_threshold, rules
+        if spec.is_threshold:
+            thresholds = self._kept(
+                key, search, lambda: Thresholds(Scan(spec, space), self._workers)
+            )
+            return thresholds.sample(spec, iterations, shots, rng, bias)
+        table = self._kept(key, search, lambda: Table(Scan(spec, space), self._workers))
+        return table.sample(spec, iterations, shots, rng)
+
+    def _kept(self, key: object, search: Search, make: Callable[[], _Kept]) -> _Kept:
+        """What was made for the latest circuit if its key and space are the same, or a new one."""
         latest = self._latest
-        if latest is None or latest[0] != key:
+        if latest is None or latest[0] != (key, search.space):
             latest = self._latest = None  # An old table must go before a new one takes memory.
-            self.check_fits(space, spec.is_threshold)
-            kind = Thresholds if spec.is_threshold else Table
-            latest = self._latest = key, kind(Scan(spec, space), self._workers)
-        if isinstance(latest[1], Table):
-            return latest[1].sample(spec, search.iterations, shots, rng)
-        return latest[1].sample(spec, search.iterations, shots, rng, search.bias)
+            self.check_fits(search.space, search.spec is None or search.spec.is_threshold)
+            latest = self._latest = (key, search.space), make()
+        return latest[1]
 
 
 def check_seed(seed: Any) -> int | np.random.Generator | None:

@@ -3,30 +3,15 @@
 from __future__ import annotations
 
 import math
-import sys
-import time
-import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from tqdm import tqdm
 
-from ..model.deadline import DeadlineError, seconds_left
-from ..model.limits import TooLargeError
-from ..model.space import Space
 from ..model.space.bias import Bias
 from .packing import distances, packed
+from .passes import run_pass
 from .scan import Scan
 from .workers import Workers
-
-_MAX_SECONDS = 3600
-_FASTEST = 1e-10
-"""The fewest seconds that a core spends on a point, even if it skips most rows."""
-
-_TIMED_POINTS = 1 << 24
-_TIMED_SECONDS = 3
-"""After so much work, a pass over at least so many points predicts its own time."""
 
 
 @dataclass(frozen=True)
@@ -88,16 +73,11 @@ class Survey:
         # In a shuffled order the limit falls early, and the first spans predict the time of all.
         order = np.random.default_rng(0).permutation(len(spans)).tolist()
         calls = ((spans[k], cut, bias, self._bins, lowest.most, lowest.limit) for k in order)
-        results = _with_progress(workers.stream(_survey_span, scan, calls, len(spans)), len(spans))
-        seconds, points, timed = 0.0, 0, size < _TIMED_POINTS or seconds_left() < math.inf
-        for (taken, counts, by_distance, found), k in zip(results, order, strict=True):
+        results = run_pass(workers, _survey_span, scan, calls, len(spans), scan.space)
+        for counts, by_distance, found in results:
             histogram += counts
             self.by_distance += by_distance
             lowest.add(*found)
-            seconds, points = seconds + taken, points + len(spans[k])
-            if not timed and seconds > _TIMED_SECONDS:
-                check_time(scan.space, workers, seconds / points)
-                timed = True
         self._costs, self._words, self._limit = lowest.trimmed()
         self._below = np.concatenate([[0], np.cumsum(histogram)])
         self.floor = float(self._costs.min(initial=min(self._limit, cut - scan.error)))
@@ -130,9 +110,9 @@ def listed_points(size: int) -> int:
 
 def _survey_span(
     scan: Scan, span: range, cut: float, bias: Bias | None, bins: _Bins, most: int, limit: float
-) -> tuple[float, np.ndarray, np.ndarray, tuple[np.ndarray, np.ndarray, float]]:
-    """The seconds taken, the histogram, the counts by distance and the lowest points."""
-    start, lowest = time.perf_counter(), _Lowest(scan, most, limit)
+) -> tuple[np.ndarray, np.ndarray, tuple[np.ndarray, np.ndarray, float]]:
+    """The histogram, the counts by distance and the lowest points."""
+    lowest = _Lowest(scan, most, limit)
     histogram = np.zeros(bins.count, dtype=np.int64)
     by_distance = np.zeros(scan.space.num_vars + 1, dtype=np.int64)
     for tile in scan.tiles(span, cut):
@@ -146,38 +126,4 @@ def _survey_span(
         np.add.at(histogram, bins.of(costs), 1)
     if not bias:
         by_distance[0] = histogram.sum()
-    found = lowest.trimmed()
-    return time.perf_counter() - start, histogram.astype(np.int32), by_distance, found
-
-
-def _with_progress(results: Iterator, total: int) -> Iterator:
-    """A bar appears once a pass has taken some seconds. A log gets few lines of it."""
-    if total == 1 or sys.stderr is None:
-        return results
-    pace = {"delay": 2} if sys.stderr.isatty() else {"delay": 10, "mininterval": 5}
-    shape = "Simulating: {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
-    return iter(tqdm(results, total=total, leave=False, bar_format=shape, **pace))
-
-
-def check_time(space: Space, workers: Workers, seconds_a_point: float | None = None) -> None:
-    """Refuse a space that takes too long to go through once. Under a deadline, give up at once."""
-    if space.size < _TIMED_POINTS:
-        return
-    rate, left = workers.cores() / (seconds_a_point or _FASTEST), seconds_left()
-    if space.size <= rate * (max(left, _MAX_SECONDS) if left < math.inf else _MAX_SECONDS):
-        return
-    hours = min(space.size, 1 << 900) / rate / 3600
-    wait = f"{hours:.3g} hours" if hours < 1000 else f"{hours / 8766:.2g} years"
-    cause = (
-        f"The problem is too large to simulate: one pass over its 2^{math.log2(space.size):.3g} "
-        f"points would take {'about' if seconds_a_point else 'at least'} {wait} on {workers.name}."
-    )
-    if left < math.inf:
-        warnings.warn(f"{cause} The search stops before its time limit.", stacklevel=2)
-        raise DeadlineError
-    raise TooLargeError(
-        f"{cause} The limit is one hour, which is about {int(math.log2(rate * _MAX_SECONDS))} "
-        "variables. Use fewer variables, a Dask cluster with more cores "
-        "(ExactSampler(executor=client)) or a quantum sampler. "
-        "estimate_resources() needs no simulation."
-    )
+    return histogram.astype(np.int32), by_distance, lowest.trimmed()

@@ -16,26 +16,24 @@ from ..model.polynomial import Polynomial
 from ..model.space import Space
 from .amplitudes import amplitude_polynomial, power_sums, state_probabilities
 from .scan import Scan, grouped
+from .start import choice
 from .workers import Workers
 
-_BYTES_PER_STATE = 8
-_ALWAYS_FITS = 1 << 22
+_ALWAYS_FITS = 1 << 25
 _MAX_STATES = 1 << 48
 
 
-def check_memory(space: Space, workers: Workers) -> None:
+def check_memory(space: Space, workers: Workers, bytes_a_state: int, way_out: str) -> None:
     """Refuse a space whose table would not fit in memory."""
-    if space.size <= _ALWAYS_FITS:
+    if space.size * bytes_a_state <= _ALWAYS_FITS:
         return
-    states = int(max(min(workers.capacity() / _BYTES_PER_STATE, _MAX_STATES), _ALWAYS_FITS))
+    states = int(min(max(workers.capacity(), _ALWAYS_FITS) / bytes_a_state, _MAX_STATES))
     if space.size > states:
         raise TooLargeError(
             f"The problem is too large to simulate: its {space.num_vars} binary variables give "
-            f"2^{math.log2(space.size):.3g} states of {_BYTES_PER_STATE} bytes, and the memory "
-            f"of {workers.name} holds {states.bit_length() - 1} variables. Use fewer variables, a "
-            "threshold (exponent=math.inf), which needs no table, a Dask cluster with more memory "
-            "(ExactSampler(executor=client)) or a quantum sampler. "
-            "estimate_resources() needs no simulation."
+            f"2^{math.log2(space.size):.3g} states of {bytes_a_state} bytes, and the memory "
+            f"of {workers.name} holds {states.bit_length() - 1} variables. Use fewer variables, "
+            f"{way_out} or a quantum sampler. estimate_resources() needs no simulation."
         )
 
 
@@ -113,5 +111,4 @@ def _draw(
     costs: np.ndarray, shape: OracleSpec, coefficients: np.ndarray, quantiles: np.ndarray
 ) -> np.ndarray:
     """The positions at these quantiles of the distribution within the chunk."""
-    cumulative = np.cumsum(state_probabilities(_phases(costs, shape), coefficients))
-    return np.searchsorted(cumulative[:-1], quantiles * cumulative[-1], side="right")
+    return choice(state_probabilities(_phases(costs, shape), coefficients), quantiles)

@@ -22,7 +22,9 @@ from ..model.space import Space
 from ..model.space.bias import Bias
 from .grid import rounded_down
 from .packing import among, distances, packed, sort_keys, unpacked
+from .passes import run_pass
 from .scan import Scan, Tile, grouped
+from .start import choice, start_points, start_weights
 from .survey import Survey, listed_points, survey_spans
 from .workers import Workers
 
@@ -54,7 +56,7 @@ class _MarkedList:
 
     def weight(self, space: Space, bias: Bias | None) -> float:
         """The probability of all of them in the start state."""
-        return float(self._distances(bias)[1] @ _weights(space, bias))
+        return float(self._distances(bias)[1] @ start_weights(space, bias))
 
     def draw(
         self, space: Space, bias: Bias | None, count: int, rng: np.random.Generator
@@ -62,7 +64,9 @@ class _MarkedList:
         """Draws from the start state, given that they are marked."""
         own, counts = self._distances(bias)
         words = np.empty((count, self._words.shape[1]), dtype=np.uint64)
-        for distance, shots in grouped(_choice(counts * _weights(space, bias), rng.random(count))):
+        for distance, shots in grouped(
+            choice(counts * start_weights(space, bias), rng.random(count))
+        ):
             words[shots] = self._words[rng.choice(np.flatnonzero(own == distance), len(shots))]
         return unpacked(words, space.num_vars)
 
@@ -148,7 +152,7 @@ class Thresholds:
     def _weight(self, threshold: _Threshold, bias: Bias | None, exact: bool) -> tuple[float, float]:
         """Bounds on the probability of the marked points in the start state."""
         space, scan, cut = self._space, self._scan, threshold.cut
-        survey, weights, spared = self._survey(cut, bias, exact), _weights(space, bias), 0.0
+        survey, weights, spared = self._survey(cut, bias, exact), start_weights(space, bias), 0.0
         if count := len(threshold.excluded):
             words = threshold.excluded.view(np.uint64).reshape(count, -1)
             below = scan.marked(scan.at(unpacked(words, space.num_vars)), cut)
@@ -191,40 +195,19 @@ class Thresholds:
         rng: np.random.Generator,
     ) -> np.ndarray:
         """For more draws than rejection can make in the time of a pass."""
-        scan, stream, spans = self._scan, self._workers.stream, survey_spans(self._scan)
+        scan, workers, spans = self._scan, self._workers, survey_spans(self._scan)
         calls = ((span, threshold, marked, bias) for span in spans)
-        weights = np.array(list(stream(_span_weight, scan, calls, len(spans))))
-        groups = list(grouped(_choice(weights, rng.random(count))))
+        weights = np.array(
+            list(run_pass(workers, _span_weight, scan, calls, len(spans), scan.space))
+        )
+        groups = list(grouped(choice(weights, rng.random(count))))
         draws = [(spans[k], threshold, marked, bias, rng.random(len(own))) for k, own in groups]
         bits = np.empty((self._space.num_vars, count), dtype=bool)
         for words, (_, own) in zip(
-            stream(_span_draws, scan, draws, len(draws)), groups, strict=True
+            workers.stream(_span_draws, scan, draws, len(draws)), groups, strict=True
         ):
             bits[:, own] = unpacked(words, self._space.num_vars)
         return bits
-
-
-def start_points(
-    space: Space, bias: Bias | None, count: int, rng: np.random.Generator
-) -> np.ndarray:
-    """Measurements of the start state, with one row for each variable."""
-    return bias.draw(space, count, rng) if bias else space.random_points(count, rng)
-
-
-def _weights(space: Space, bias: Bias | None) -> np.ndarray:
-    """The probability of one point in the start state, by its distance from the centre."""
-    if bias is None:
-        return np.array([1 / space.size])
-    at_centre = bias.log_odds @ np.array(bias.centre, dtype=bool) - bias.log_total(space)
-    steps = np.arange(space.num_vars + 1) * math.log(bias.flip / (1 - bias.flip))
-    # No point of the space lies at a distance whose weight would pass 1.
-    return np.exp(np.minimum(at_centre + steps, 0))
-
-
-def _choice(weights: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
-    """The indices at these quantiles of a distribution that need not be normalised."""
-    cumulative = np.cumsum(weights)
-    return cumulative.searchsorted(quantiles * cumulative[-1], side="right")
 
 
 def _of_kind(scan: Scan, span: range, threshold: _Threshold, marked: bool) -> Iterator[np.ndarray]:
@@ -236,7 +219,7 @@ def _of_kind(scan: Scan, span: range, threshold: _Threshold, marked: bool) -> It
 def _span_weight(
     scan: Scan, span: range, threshold: _Threshold, marked: bool, bias: Bias | None
 ) -> float:
-    weights, pieces = _weights(scan.space, bias), _of_kind(scan, span, threshold, marked)
+    weights, pieces = start_weights(scan.space, bias), _of_kind(scan, span, threshold, marked)
     return sum(weights[distances(words, bias)].sum() for words in pieces)
 
 
@@ -249,7 +232,7 @@ def _span_draws(
     quantiles: np.ndarray,
 ) -> np.ndarray:
     words = np.concatenate(list(_of_kind(scan, span, threshold, marked)))
-    return words[_choice(_weights(scan.space, bias)[distances(words, bias)], quantiles)]
+    return words[choice(start_weights(scan.space, bias)[distances(words, bias)], quantiles)]
 
 
 def _chances(least: float, most: float, scale: float, iterations: int) -> tuple[float, float]:

@@ -8,7 +8,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from qiskit_qsera import ExactSampler, Polynomial, QSERAOptimizer, QSERAOracleGate, qsera_circuit
-from qiskit_qsera.primitives import survey
+from qiskit_qsera.primitives import passes
 from tests.support import dense
 
 LIMIT = 900e6
@@ -91,6 +91,6 @@ def test_a_worker_killed_in_the_middle_of_a_pass_changes_nothing(client, monkeyp
                 os.kill(killed[0][1], signal.SIGKILL)
             yield result
 
-    monkeypatch.setattr(survey, "_with_progress", kill_after_three)
+    monkeypatch.setattr(passes, "_with_progress", kill_after_three)
     result = QSERAOptimizer(sampler=ExactSampler(executor=client), seed=2).solve(f)
     assert killed[0][0] > 0 and trace(result) == expected

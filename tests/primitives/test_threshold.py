@@ -23,7 +23,7 @@ from qiskit_qsera.model.deadline import DeadlineError, time_limit
 from qiskit_qsera.model.polynomial import parity, tally, widened
 from qiskit_qsera.model.space import Space
 from qiskit_qsera.model.space.bias import Bias
-from qiskit_qsera.primitives import scan, survey, threshold
+from qiskit_qsera.primitives import passes, scan, survey, threshold
 from qiskit_qsera.primitives.workers import LocalWorkers
 from tests.model.polynomial.test_form import REAL, WHOLE
 from tests.primitives.test_sampler import assert_drawn_from, iterate
@@ -144,9 +144,9 @@ def test_a_pass_of_hours_is_refused_with_the_estimate(monkeypatch):
     with pytest.raises(ValueError, match=r"too large to simulate.* (hours|years).*Dask"):
         QSERAOptimizer().solve(dense(52, 2, 0))
     # This one is refused only once some of its points have been timed.
-    monkeypatch.setattr(survey, "_FASTEST", 1e-15)
-    monkeypatch.setattr(survey, "_TIMED_SECONDS", 0)
-    monkeypatch.setattr(survey, "_MAX_SECONDS", 0.01)
+    monkeypatch.setattr(passes, "_FASTEST", 1e-15)
+    monkeypatch.setattr(passes, "_TIMED_SECONDS", 0)
+    monkeypatch.setattr(passes, "_MAX_SECONDS", 0.01)
     with pytest.raises(ValueError, match=r"2\^31 points would take about"):
         QSERAOptimizer().solve(dense(31, 2, 0))
 
@@ -173,7 +173,7 @@ def test_points_of_more_than_64_variables():
 
 
 def test_a_pass_shows_progress_and_can_be_interrupted(monkeypatch, capsys):
-    bar = survey.tqdm
+    bar = passes.tqdm
 
     def impatient(results, **options):
         for done, result in enumerate(bar(results, **options | {"delay": 0})):
@@ -181,7 +181,7 @@ def test_a_pass_shows_progress_and_can_be_interrupted(monkeypatch, capsys):
                 raise KeyboardInterrupt
             yield result
 
-    monkeypatch.setattr(survey, "tqdm", impatient)
+    monkeypatch.setattr(passes, "tqdm", impatient)
     with pytest.raises(KeyboardInterrupt) as caught:
         QSERAOptimizer(seed=0).solve(dense(29, 2, 0))
     assert caught.value.partial_result.stop_reason == "interrupted"

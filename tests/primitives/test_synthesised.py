@@ -1,0 +1,74 @@
+"""Searches whose phases come from running the oracle's gates."""
+
+import copy
+import math
+
+import numpy as np
+import pytest
+
+from qiskit_qsera import Constraint, ExactSampler, QSERAOracleGate, qsera_circuit
+from qiskit_qsera.circuit.search import Template
+from qiskit_qsera.model.space.bias import Bias
+from qiskit_qsera.primitives import sampler, synthesised
+from tests.primitives.test_sampler import SPACES, assert_drawn_from, on_aer, outcomes
+from tests.support import dense
+
+F = dense(7, 2, seed=2, integers=9)
+RULE = Constraint({(0,): 1, (3, 4): 2, (6,): 1}, upper=2)
+ORACLE = QSERAOracleGate(F, bounds=(-4, 60), exponent=math.inf, clip=True, constraints=[RULE])
+
+
+@pytest.fixture(autouse=True)
+def gates_alone(monkeypatch):
+    monkeypatch.setattr(sampler, "_run_on_aer", None)
+    monkeypatch.setattr(sampler, "Scan", None)
+
+
+@pytest.mark.parametrize("space", SPACES.values(), ids=SPACES)
+@pytest.mark.parametrize("flip", [0.2, 0.5])
+def test_a_threshold_search_follows_aers_distribution(space, flip):
+    bias = Bias.towards(space, [1, 0, 0, 1, 0, 0, 0], flip)
+    circuit = Template(space, 0).search(ORACLE, 2, bias)
+    drawn = outcomes(circuit, seed=0, synthesised=True)
+    assert_drawn_from(np.bincount(drawn, minlength=128), on_aer(circuit))
+
+
+def test_a_finite_exponent_in_several_spans(monkeypatch):
+    monkeypatch.setattr(synthesised, "_SPAN_BITS", 0)
+    f = dense(11, 2, seed=1, integers=3)
+    circuit = qsera_circuit(QSERAOracleGate(f, bounds=f.bounds(), exponent=6), 3)
+    drawn = outcomes(circuit, 100_000, seed=0, synthesised=True)
+    assert_drawn_from(np.bincount(drawn, minlength=2048), on_aer(circuit))
+
+
+def with_gates(monkeypatch, change):
+    build = sampler.build_oracle
+
+    def changed(*recipe):
+        way, program = build(*recipe)
+        program = copy.copy(program)
+        program.ops = change(program.ops)
+        return way, program
+
+    monkeypatch.setattr(sampler, "build_oracle", changed)
+
+
+def test_the_samples_follow_the_gates_and_not_the_description(monkeypatch):
+    oracle = QSERAOracleGate({(0, 1): -1}, bounds=(-1, 0), exponent=math.inf, clip=True)
+    assert set(outcomes(qsera_circuit(oracle, 1), synthesised=True)) == {3}
+    with_gates(monkeypatch, lambda ops: [("x", 0, None), *ops, ("x", 0, None)])
+    assert set(outcomes(qsera_circuit(oracle, 1), synthesised=True)) == {2}
+
+
+def test_a_dirty_ancilla_is_an_error(monkeypatch):
+    with_gates(monkeypatch, lambda ops: [*ops, ("cx", 0, 8)])
+    with pytest.raises(RuntimeError, match="does not restore"):
+        outcomes(qsera_circuit(ORACLE, 1), synthesised=True)
+
+
+def test_bad_input_is_refused():
+    wide = QSERAOracleGate({(44,): 1}, bounds=(0, 1), exponent=math.inf, clip=True)
+    with pytest.raises(ValueError, match=r"too large to simulate.*synthesised=False"):
+        outcomes(qsera_circuit(wide, 1), synthesised=True)
+    with pytest.raises(TypeError, match="True or False"):
+        ExactSampler(synthesised="no")

@@ -45,7 +45,9 @@ SYNTHESIS = "qsera_synthesis"
 NOISELESS = "noiseless"
 """Result metadata: the samples come from the ideal distribution."""
 
-_AMPLE_ANCILLAS = 1 << 20
+_AMPLE_ANCILLAS = 1 << 16
+"""Synthesis is offered so many for a user's circuit that has no idle qubit."""
+
 _Kept = TypeVar("_Kept")
 
 
@@ -173,7 +175,7 @@ class ExactSampler(BaseSamplerV2):
         if spec is None or not iterations:
             return start_points(space, bias, shots, rng)
         if self._synthesised:
-            method, metric = circuit.metadata.get(SYNTHESIS, ("arithmetic", "two_qubit"))
+            method, metric = circuit.metadata.get(SYNTHESIS, ("auto", "two_qubit"))
             idle = circuit.num_qubits - space.num_vars
             offered = idle if idle or SYNTHESIS in circuit.metadata else _AMPLE_ANCILLAS
             recipe = spec, method, offered, Goal(metric), None

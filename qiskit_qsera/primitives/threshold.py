@@ -76,7 +76,7 @@ class _MarkedList:
         if self._latest is None or self._latest[0] != centre:
             own = distances(self._words, bias)
             self._latest = centre, own, np.bincount(own, minlength=len(centre or ()) + 1)
-        return self._latest[1:]
+        return self._latest[1], self._latest[2]
 
 
 class Thresholds:

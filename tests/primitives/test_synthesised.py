@@ -25,11 +25,14 @@ def gates_alone(monkeypatch):
 
 
 @pytest.mark.parametrize("space", SPACES.values(), ids=SPACES)
-@pytest.mark.parametrize("flip", [0.2, 0.5])
-def test_a_threshold_search_follows_aers_distribution(space, flip):
+@pytest.mark.parametrize(
+    ("method", "flip"), [("arithmetic", 0.2), ("arithmetic", 0.5), ("value_register", 0.3)]
+)
+def test_a_threshold_search_follows_aers_distribution(space, method, flip):
     bias = Bias.towards(space, [1, 0, 0, 1, 0, 0, 0], flip)
-    circuit = Template(space, 0).search(ORACLE, 2, bias)
-    drawn = outcomes(circuit, seed=0, synthesised=True)
+    circuit, wide = (Template(space, ancillas).search(ORACLE, 2, bias) for ancillas in (0, 200))
+    wide.metadata = {sampler.SYNTHESIS: (method, "t_count")}
+    drawn = outcomes(wide, seed=0, synthesised=True)
     assert_drawn_from(np.bincount(drawn, minlength=128), on_aer(circuit))
 
 
@@ -47,7 +50,7 @@ def with_gates(monkeypatch, change):
     def changed(*recipe):
         way, program = build(*recipe)
         program = copy.copy(program)
-        program.ops = change(program.ops)
+        program.ops, program.width = change(program.ops), max(program.width, 9)
         return way, program
 
     monkeypatch.setattr(sampler, "build_oracle", changed)

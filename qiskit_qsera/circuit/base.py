@@ -1,10 +1,10 @@
-"""What our gates share: equality by description, and modifiers that stay in the family."""
+"""The base classes of our gates, which hold a description and leave their circuit to synthesis."""
 
 from __future__ import annotations
 
 import copy
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from qiskit.circuit import CircuitError, Gate, QuantumCircuit, Qubit
 
@@ -105,24 +105,62 @@ class DescribedGate(Stored, Gate):
         return gate
 
 
+class _Modifiers(NamedTuple):
+    """A gate's first label, and the power and the controls that it has taken since."""
+
+    base: str | None
+    power: float = 1.0
+    controls: tuple[bool, ...] = ()
+
+    def label(self, name: str) -> str | None:
+        suffix = "" if self.power == 1 else f"^{self.power:g}"
+        if self.controls:
+            suffix += " if " + ",".join(f"q{k}={on:d}" for k, on in enumerate(self.controls))
+        return (self.base or name) + suffix if suffix else self.base
+
+
 class PhaseFamilyGate(DescribedGate):
     """A gate exp(iH) whose powers and controlled forms are gates of its own class.
 
-    They are thus synthesised as well as the gate itself, and ``annotated`` has no effect.
+    They are thus synthesised as well as the gate itself, and ``annotated`` has no effect. Their
+    labels show what was done, as in ``qsera_oracle^-1 if q0=1``.
     """
 
+    _modifiers: tuple[Any, ...] = ()
+
     def _scaled(self, factor: float) -> Any:
+        """The description of the gate with all phases multiplied by a factor."""
         raise NotImplementedError
 
     def _controlled(self, states: tuple[bool, ...]) -> Any:
+        """The description of the gate under controls in these states."""
         raise NotImplementedError
 
     def power(self, exponent: float, annotated: bool = False) -> Gate:
-        """The gate with all phases multiplied by ``exponent``."""
-        return self._like(self.num_qubits, self._scaled(real_number(exponent, "The power")))
+        """The gate with all phases multiplied by a number.
+
+        Args:
+            exponent: The number.
+            annotated: Ignored.
+
+        Returns:
+            A gate of the same class.
+
+        Raises:
+            ValueError: If the exponent is not a finite real number.
+        """
+        factor, shown = real_number(exponent, "The power"), self._shown()
+        return self._modified(0, self._scaled(factor), shown._replace(power=shown.power * factor))
 
     def inverse(self, annotated: bool = False) -> Gate:
-        """The gate with all phases negated."""
+        """The gate with all phases negated.
+
+        Args:
+            annotated: Ignored.
+
+        Returns:
+            A gate of the same class.
+        """
         return self.power(-1)
 
     def control(
@@ -132,7 +170,21 @@ class PhaseFamilyGate(DescribedGate):
         ctrl_state: int | str | None = None,
         annotated: bool | None = None,
     ) -> Gate:
-        """A wider gate of the same class, whose first qubits are the controls."""
+        """The gate under controls.
+
+        Args:
+            num_ctrl_qubits: The number of controls.
+            label: The label in drawings. By default, the gate's own with the controls' state.
+            ctrl_state: The state in which the gate acts, with the first control as its lowest bit.
+                By default, all ones.
+            annotated: Ignored.
+
+        Returns:
+            A wider gate of the same class, whose first qubits are the controls.
+
+        Raises:
+            CircuitError: If ``ctrl_state`` is not a state of that many qubits.
+        """
         count = whole_number(num_ctrl_qubits, "num_ctrl_qubits")
         state = (1 << count) - 1 if ctrl_state is None else ctrl_state
         if isinstance(state, str):
@@ -140,7 +192,19 @@ class PhaseFamilyGate(DescribedGate):
         if not 0 <= state < 1 << count:
             raise CircuitError(f"ctrl_state must be a state of {count} bits, not {ctrl_state!r}.")
         states = tuple(bool(state >> k & 1) for k in range(count))
-        return self._like(self.num_qubits + count, self._controlled(states), label)
+        shown = self._shown()
+        shown = _Modifiers(label) if label else shown._replace(controls=states + shown.controls)
+        return self._modified(count, self._controlled(states), shown)
+
+    def _shown(self) -> _Modifiers:
+        """The modifiers in the label, of which there are none once the user has set it."""
+        known = _Modifiers(*self._modifiers or [None])
+        return known if known.label(self.name) == self.label else _Modifiers(self.label)
+
+    def _modified(self, controls: int, description: Any, shown: _Modifiers) -> Gate:
+        gate = self._like(self.num_qubits + controls, description, shown.label(self.name))
+        gate._modifiers = tuple(shown)  # noqa: SLF001
+        return gate
 
 
 def _with_phase_as_gates(circuit: QuantumCircuit) -> QuantumCircuit:

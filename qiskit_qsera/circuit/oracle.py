@@ -1,4 +1,4 @@
-"""The QSERA oracle."""
+"""The gate of the QSERA oracle, exp(i pi g ** n)."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from ..model.expansion import expand
 from ..model.limits import positive_number
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Polynomial
-from ..model.polynomial.lattice import rounded
+from ..model.polynomial.fixed_point import rounded
 from ..model.problem import Constraint
 from .base import PhaseFamilyGate
 
@@ -31,9 +31,31 @@ class QSERAOracleGate(PhaseFamilyGate):
         clip: Whether g is clipped to [0, 1]. The paper's is not.
         constraints: A point that breaks one gets no phase.
         precision: Round the coefficients of f and of the constraints to multiples of this, so that
-            a value register can hold them. The gate is then exactly that of the rounded
+            registers for them are narrow. The gate is then exactly that of the rounded
             polynomials, by every method; see :attr:`error_bound`. A polynomial whose coefficients
             already share a unit at least as large is left alone.
+        phase_error: At a finite exponent, the radians by which a circuit may miss the phase of each
+            point, the rounding of f included. The cost then hardly depends on n, and real
+            coefficients need no ``precision``. By default the gate is exact. If f's coefficients
+            allow ``abs(g) ** n`` to pass 16, which is far outside the bounds, the bounds are
+            trusted and :attr:`clip` is turned on.
+        label: The gate's name in drawings.
+
+    Raises:
+        ValueError: If the bounds are not in order, the exponent is not a positive whole number or
+            is infinite without ``clip``, or ``precision`` or ``phase_error`` is not positive.
+
+    References:
+        T. Matsakos and A. Lomas, *A quantum unstructured search algorithm for discrete
+        optimisation: the use case of portfolio optimisation*.
+
+    The oracle of f = 2 a - b, whose minimum has the phase pi:
+
+    >>> from qiskit.quantum_info import Operator
+    >>> import numpy as np
+    >>> gate = QSERAOracleGate({(0,): 2, (1,): -1}, bounds=(-1, 2), exponent=8)
+    >>> np.abs(np.angle(Operator(gate).data.diagonal())).round(2).tolist()
+    [0.12, 0.0, 3.14, 0.0]
     """
 
     description: OracleSpec
@@ -49,6 +71,7 @@ class QSERAOracleGate(PhaseFamilyGate):
         clip: bool = False,
         constraints: Iterable[Constraint] = (),
         precision: float | None = None,
+        phase_error: float | None = None,
         label: str | None = None,
     ) -> None:
         spec = OracleSpec.checked(objective, bounds, exponent, sense, clip, constraints)
@@ -60,12 +83,19 @@ class QSERAOracleGate(PhaseFamilyGate):
             spec = replace(
                 spec, objective=f, constraints=tuple(replace(c, polynomial=p) for c, p in moved)
             )
+        if phase_error is not None:
+            spec = spec.with_phase_error(positive_number(phase_error, "phase_error"))
         super().__init__("qsera_oracle", spec.num_vars, spec, label)
 
     @classmethod
-    def from_spec(cls, spec: OracleSpec) -> QSERAOracleGate:
+    def from_spec(cls, spec: OracleSpec, error_bound: float = 0.0) -> QSERAOracleGate:
+        """The gate of a description, whose f has been rounded by at most ``error_bound``.
+
+        :meta private:
+        """
         gate = cls.__new__(cls)
         PhaseFamilyGate.__init__(gate, "qsera_oracle", spec.num_vars, spec, None)
+        gate._errors = (error_bound,)  # noqa: SLF001
         return gate
 
     @property
@@ -100,11 +130,26 @@ class QSERAOracleGate(PhaseFamilyGate):
 
     @property
     def error_bound(self) -> float:
-        """The most by which ``precision`` moved any value of f or of a constraint's polynomial."""
+        """The most by which ``precision`` moved any value of f or of a constraint's polynomial.
+
+        For the oracle of an estimate, it is the most by which rounding moves f at the threshold.
+        """
         return max(self._errors, default=0.0)
 
+    @property
+    def phase_error(self) -> float:
+        """The radians by which a circuit may miss each point's phase. It is 0 if it is exact."""
+        return self.description.phase_error
+
     def expand(self) -> Polynomial:
-        """The phase divided by pi, as a polynomial: the paper's u_n, with coefficients c_S."""
+        """The phase divided by pi, as a polynomial: the paper's u_n, with coefficients c_S.
+
+        Returns:
+            The exact polynomial, whatever the phase error.
+
+        Raises:
+            ValueError: If it has too many terms.
+        """
         return expand(self.description) * self.description.scale
 
     def _scaled(self, factor: float) -> OracleSpec:

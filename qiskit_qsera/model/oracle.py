@@ -10,13 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from .limits import real_number, whole_number
-from .polynomial import Polynomial, widened
+from .limits import whole_number
+from .polynomial import Polynomial, Ratio, as_ratio, largest, widened
+from .polynomial.exact import number, plus
+from .polynomial.transforms import all_points
 from .problem import Constraint, check_sense, common_width
 from .stored import Stored
 
 DEFAULT_PHASE_ERROR = 0.01
 """The radians by which a search lets each phase be off, where the exact oracle is out of reach."""
+
+_MAX_FOLLOWED = 16.0
+"""The largest g ** n past the bounds that a circuit with a phase error follows in any case."""
+
+_CHECKED_VARIABLES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,18 +105,24 @@ class OracleSpec(Stored):
         return tuple(c for c in self.constraints if not c.always_holds)
 
     @property
+    def slack(self) -> float:
+        """How far short of its bound f may fall. By default, by what floats lose of it."""
+        if self.tolerance is not None:
+            return self.tolerance
+        return 0.0 if self.objective.is_whole else self.objective.resolution
+
+    @property
     def marked(self) -> tuple[float, float]:
         """The interval of f in which g counts as at least 1."""
-        slack = self.objective.resolution if self.tolerance is None else self.tolerance
         if self.sense == "root":
-            return -slack, slack
+            return -self.slack, self.slack
         if self.sense == "min":
-            return -math.inf, self.bounds[0] + slack
-        return self.bounds[1] - slack, math.inf
+            return -math.inf, plus(self.bounds[0], self.slack)
+        return plus(self.bounds[1], -self.slack), math.inf
 
     def rescale(self, f: Any) -> Any:
         """g before any clipping, of an array of values or of a polynomial."""
-        low, high = self.bounds
+        low, high = map(float, self.bounds)
         if self.sense == "root":
             return 1 - (f / max(abs(low), abs(high))) ** 2
         return ((high - f) if self.sense == "min" else (f - low)) / (high - low)
@@ -142,6 +155,10 @@ class OracleSpec(Stored):
 
     def table(self, variables: Sequence[int]) -> np.ndarray:
         """u at every point of ``variables``, and 0 where the oracle gives no phase."""
+        if any(map(_needs_integers, [self.objective, *(c.polynomial for c in self.binding)])):
+            points = np.zeros((1 << len(variables), self.num_vars), dtype=bool)
+            points[:, list(variables)] = all_points(range(len(variables)))
+            return self._u_at(points)
         values = self.objective.table(variables)
         allowed = self.feasible(variables)
         for point in self.excluded:
@@ -152,28 +169,68 @@ class OracleSpec(Stored):
 
     def marks(self, bits: np.ndarray) -> bool:
         """Whether a point is feasible and has g of at least 1, exclusions aside."""
-        lower, upper = self.marked
-        inside = lower <= self.objective.evaluate(bits) <= upper
-        return inside and all(
-            c.allows(math.fsum(c.polynomial.active(bits))) for c in self.constraints
-        )
+        tests = [(self.objective, self.marked), *((c.polynomial, c.ends) for c in self.constraints)]
+        return all(lower <= p.evaluate(bits) <= upper for p, (lower, upper) in tests)
 
     def phases_at(self, points: np.ndarray) -> np.ndarray:
         """The exact phase in radians at each row of a bool matrix."""
-        points = np.asarray(points, dtype=bool)
+        return math.pi * self.scale * self._u_at(np.asarray(points, dtype=bool))
+
+    def _u_at(self, points: np.ndarray) -> np.ndarray:
         allowed = np.ones(len(points), dtype=bool)
         for point in self.excluded:
             allowed &= (points != point).any(axis=1)
-        for c in self.binding:
-            allowed &= c.allows(np.array([c.polynomial.evaluate(bits) for bits in points]))
-        phases = np.zeros(len(points))
-        values = np.array([self.objective.evaluate(bits) for bits in points[allowed]])
-        phases[allowed] = math.pi * self.scale * self.u(values)
-        return phases
+        for constraint in self.binding:
+            allowed[allowed] = _within(constraint.polynomial, constraint.ends, points[allowed])
+        u = np.zeros(len(points))
+        if self.is_threshold:
+            u[allowed] = _within(self.objective, self.marked, points[allowed])
+        else:
+            u[allowed] = self.u(self.objective.at_points(points[allowed]))
+        return u
 
     def with_phase_error(self, phase_error: float) -> OracleSpec:
-        """The oracle whose circuits may be so many radians off. A threshold stays exact."""
-        return self if self.is_threshold else replace(self, phase_error=phase_error)
+        """The oracle whose circuits may be so many radians off. A threshold stays exact.
+
+        Past the bounds, g ** n soon grows too steep to follow. If f's coefficients allow that, the
+        bounds are trusted and g is clipped, unless there are few enough points to see f leave them.
+        """
+        if self.is_threshold:
+            return self
+        spec, variables = replace(self, phase_error=phase_error), range(self.num_vars)
+        top = np.abs(self.g(np.array(self.objective.bounds(), dtype=float))).max()
+        if top <= _MAX_FOLLOWED ** (1 / self.exponent):
+            return spec
+        if self.num_vars <= _CHECKED_VARIABLES:
+            g = self.g(self.objective.table(variables)[self.feasible(variables)])
+            if np.abs(g - 0.5).max(initial=0) > 0.5 + 1e-9:
+                return spec
+        return replace(spec, clip=True)
+
+    def without_ratio(self, everywhere: bool = True) -> OracleSpec:
+        """The same threshold oracle in polynomials: p / q <= t just where p - t q <= 0.
+
+        Unless it must be the same ``everywhere``, it may differ where q is below its stated least.
+        """
+        if not self.is_threshold or (found := as_ratio(self.objective)) is None:
+            return self
+        c, ratio, constant = found
+        tests = []
+        for side, end in zip((-1, 1), self.marked, strict=True):
+            if math.isfinite(end):
+                t = side * (end - constant) / abs(c)
+                tests += _at_most(ratio, side if c > 0 else -side, t, everywhere)
+        first, *others = (widened(test, self.num_vars) for test in tests)
+        constraints = (*self.constraints, *(Constraint(h, upper=0, tolerance=0) for h in others))
+        bounds = 0.0, max(first.bounds()[1], 1.0)
+        return replace(
+            self,
+            objective=first,
+            bounds=bounds,
+            sense="min",
+            constraints=constraints,
+            tolerance=0.0,
+        )
 
     def controlled(self, states: Sequence[bool]) -> OracleSpec:
         """The oracle under controls, which become the first variables."""
@@ -190,13 +247,48 @@ class OracleSpec(Stored):
         )
 
 
+def _needs_integers(p: Polynomial) -> bool:
+    return bool(p.is_whole and p.resolution)
+
+
+def _within(p: Polynomial, interval: tuple[float, float], points: np.ndarray) -> np.ndarray:
+    """Whether p lies in an interval at each point. Points near its ends are judged exactly."""
+    (lower, upper), values = interval, p.at_points(points)
+    inside = (lower <= values) & (values <= upper)
+    if p.resolution:
+        distances = np.minimum(np.abs(values - float(lower)), np.abs(values - float(upper)))
+        near = distances <= 2 * p.resolution
+        exact = p.at_points(points[near], exact=True)
+        inside[near] = (lower <= exact) & (exact <= upper)
+    return inside
+
+
+def is_square_root(ratio: Ratio) -> bool:
+    """Whether it is q / sqrt(q), which is how a square root is written."""
+    return ratio.root and ratio.numerator.form == ratio.denominator.form
+
+
+def _at_most(ratio: Ratio, sign: int, t: float, everywhere: bool) -> list[Polynomial]:
+    """Polynomials that are all at most 0 just where ``sign * ratio <= t``."""
+    p, q = ratio.numerator * sign, ratio.denominator
+    if is_square_root(ratio) and (t * t >= ratio.least or not everywhere):
+        return [p - t * abs(t)]
+    if everywhere:
+        q = largest([q, 0 * q + ratio.least])
+    if not ratio.root:
+        return [p - t * q]
+    if t < 0:
+        return [t * t * q - p * p, p]
+    return [largest([p, 0 * p]) ** 2 - t * t * q] if t else [p]
+
+
 def check_bounds(bounds: Any) -> tuple[float, float]:
-    """A user's ``(f_min, f_max)`` as floats."""
+    """A user's ``(f_min, f_max)`` as numbers, of which large whole ones stay exact."""
     try:
         low, high = bounds
     except (TypeError, ValueError):
         raise ValueError(f"bounds must be a pair (f_min, f_max), not {bounds!r}.") from None
-    low, high = real_number(low, "bounds[0]"), real_number(high, "bounds[1]")
+    low, high = number(low, "bounds[0]"), number(high, "bounds[1]")
     if low >= high:
         raise ValueError(
             f"The bounds ({low:g}, {high:g}) are {'equal' if low == high else 'reversed'}. "

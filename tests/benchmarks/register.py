@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit.library import QuadraticForm, grover_operator
 
 from qiskit_qsera import QSERAOracleGate, estimate_resources, qsera_circuit
-from qiskit_qsera.synthesis.oracle.plan import plan_register
+from qiskit_qsera.synthesis.oracle.registers import registers_for
 from tests.benchmarks.harness import isolated, table
 from tests.support import dense, sparse
 
@@ -28,7 +28,7 @@ def ours(f):
     from qiskit.transpiler.passes import HLSConfig
 
     circuit = qsera_circuit(
-        oracle(f), 1, num_ancillas=plan_register(oracle(f).description).ancillas
+        oracle(f), 1, num_ancillas=registers_for(oracle(f).description).ancillas
     )
     return cx_gates(circuit, hls_config=HLSConfig(qsera_oracle=["value_register"]))
 
@@ -52,7 +52,7 @@ def theirs(f, width):
 
 def row(size):
     f = dense(size, 2, seed=0, integers=5)
-    width = plan_register(oracle(f).description).width
+    width = registers_for(oracle(f).description).width
     cx, seconds, peak, _ = isolated(ours, f)
     peer = isolated(theirs, f, width)
     return [

@@ -1,29 +1,32 @@
-"""Polynomials whose coefficients are whole multiples of one unit, and rounding to such a unit."""
+"""Polynomials written in whole multiples of one unit, which is what a register can hold."""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import chain
 
 import numpy as np
 
-from . import Polynomial, flattened, of_terms
+from .building import comparison
+from .core import Polynomial, add_up, flattened
+from .exact import LAST_WHOLE_FLOAT, as_entries, from_exact, is_whole, plus, raised, times
 from .form import Part, Product, Tally, cache_by_form
+from .nonalgebraic import Comparison, Largest, Ratio, Table
 from .transforms import EPS
 
 _MAX_STEPS = 2.0**44
-"""Units in the sum of all coefficients. Past this, rounding errors come near to one unit."""
+"""Units in the sum of real coefficients. Past this, float errors come near to one unit."""
 
-_MAX_WHOLE_STEPS = 2.0**50
 _RESIDUE = 1e-14
-_FEW_TERMS = 256
 
 
 @dataclass(frozen=True)
 class Lattice:
-    """A polynomial written as ``offset + unit * steps``, with whole coefficients in ``steps``."""
+    """A polynomial written as ``offset + unit * steps``, with whole numbers in ``steps``."""
 
     offset: float
     unit: float
@@ -35,26 +38,59 @@ class Lattice:
         low, high = self.steps.bounds()
         return math.ceil(low), math.floor(high)
 
+    @property
+    def width(self) -> int:
+        """The bits that tell all values in the range apart."""
+        return (self.range[1] - self.range[0]).bit_length()
+
+    def value(self, step: int) -> float:
+        """The polynomial's value at so many steps."""
+        return float(Fraction(self.offset) + Fraction(self.unit) * step)
+
     def between(self, lower: float, upper: float) -> tuple[int, int]:
         """The steps whose values lie in an interval. The first exceeds the last if none do."""
         low, high = self.range
-        first, last = ((bound - self.offset) / self.unit for bound in (lower, upper))
+        first, last = map(self._step_at, (lower, upper))
         return math.ceil(min(max(first, low), high + 1)), math.floor(max(min(last, high), low - 1))
+
+    def _step_at(self, value: float) -> float | Fraction:
+        # With a unit such as 0.1, which no float is, floats come nearer to what was meant.
+        step = (value - self.offset) / self.unit
+        is_small = max(abs(value), abs(self.offset)) < LAST_WHOLE_FLOAT and abs(step) < _MAX_STEPS
+        if is_small or math.isinf(value):
+            return step
+        return (Fraction(value) - Fraction(self.offset)) / Fraction(self.unit)
 
 
 @cache_by_form
 def find_lattice(polynomial: Polynomial) -> Lattice | None:
     """The coarsest lattice that holds the coefficients up to floating-point rounding, if any.
 
-    ``steps`` keeps the written form, with whole coefficients inside its factors too, unless only
-    the monomials have a common unit.
+    Whole numbers of any size have one. ``steps`` keeps the written form, with whole numbers inside
+    its parts too, unless only the monomials have a common unit.
     """
-    offset = polynomial.plain.get((), 0.0)
-    if (found := _in_steps(polynomial - offset)) is not None:
-        return Lattice(offset, *found)
+    if (lattice := _lattice(polynomial, dyadic=False)) is not None:
+        return lattice
     if polynomial.parts and polynomial.expands_quickly and not _swallows_a_term(polynomial):
         return find_lattice(flattened(polynomial))
     return None
+
+
+@cache_by_form
+def exact_lattice(polynomial: Polynomial) -> Lattice | None:
+    """:func:`find_lattice`, or else the lattice of the last binary digit of any coefficient.
+
+    There is none for a ratio, or if the steps would pass the largest float.
+    """
+    with suppress(OverflowError, ValueError):
+        return find_lattice(polynomial) or _lattice(polynomial, dyadic=True)
+    return None
+
+
+def _lattice(p: Polynomial, dyadic: bool) -> Lattice | None:
+    offset = p.plain.get((), 0.0)
+    found = in_steps([p - offset], dyadic)
+    return None if found is None else Lattice(offset, found[0], found[1][0])
 
 
 def _swallows_a_term(p: Polynomial) -> bool:
@@ -64,47 +100,110 @@ def _swallows_a_term(p: Polynomial) -> bool:
     return min(sizes) < 1000 * p.resolution
 
 
-def _in_steps(polynomial: Polynomial) -> tuple[float, Polynomial] | None:
-    """A unit, and the polynomial in multiples of it, its constant included."""
-    parts: dict[Part, float] = defaultdict(float)
-    for part, coefficient in polynomial.parts.items():
-        if isinstance(part, Product):
+def in_steps(
+    polynomials: Sequence[Polynomial], dyadic: bool = False
+) -> tuple[float, list[Polynomial]] | None:
+    """One unit, and the polynomials in whole multiples of it, their constants included.
+
+    With ``dyadic``, the unit may be as fine as the floats themselves.
+    """
+    sums = []
+    for p in polynomials:
+        parts: dict[Part, float] = {}
+        plain = dict(p.plain)
+        for part, c in p.parts.items():
+            if (found := _whole_part(part, p.num_vars, dyadic)) is None:
+                return None
+            scale, whole = times(c, found[0]), found[1]
+            for known, terms in ((plain, whole.plain), (parts, whole.parts)):
+                for key, multiple in terms.items():
+                    known[key] = plus(known.get(key, 0.0), times(scale, multiple))  # type: ignore[index,call-overload]
+        sums.append((plain, parts))
+    numbers = list(chain.from_iterable(terms.values() for pair in sums for terms in pair))
+    # A large part magnifies what floats lose of its coefficient, or take for a residue.
+    sizes = [(c, part.magnitude) for _, parts in sums for part, c in parts.items()]
+    if (multiples := _multiples(numbers, dyadic, sizes)) is None:
+        return None
+    unit, whole_numbers = multiples[0], iter(multiples[1])
+    return unit, [
+        Polynomial.written(
+            {key: next(whole_numbers) for key in plain},
+            {part: next(whole_numbers) for part in parts},
+            p.num_vars,
+        )
+        for p, (plain, parts) in zip(polynomials, sums, strict=True)
+    ]
+
+
+def _whole_part(part: Part, num_vars: int, dyadic: bool) -> tuple[float, Polynomial] | None:
+    """A number, and a polynomial in whole numbers, whose product is the part."""
+    unit = 1.0
+    match part:
+        case Ratio():
+            return None
+        case Product():
             factors = []
             for factor, power in part.factors:
-                if (found := _in_steps(factor)) is None:
+                if (found := in_steps([factor], dyadic)) is None:
                     return None
-                coefficient *= found[0] ** power
-                factors.append((found[1], power))
-            part = Product(tuple(factors))
-        elif isinstance(part, Tally):
-            values = np.array(part.values)
-            if (unit := _common_unit(np.abs(values[values != 0]))) is None:
+                unit = times(unit, raised(found[0], power))
+                factors.append(found[1][0])
+            part = part.with_arguments(factors)
+        case Largest():
+            if (found := in_steps(part.arguments, dyadic)) is None:
                 return None
-            coefficient *= unit
-            part = replace(part, values=tuple(np.rint(values / unit).tolist()))
-        parts[part] += coefficient
-    coefficients = np.array([*polynomial.plain.values(), *parts.values()])
-    sizes = np.abs(coefficients[coefficients != 0])
-    if (unit := _common_unit(sizes) if len(sizes) else 1.0) is None:
-        return None
-    whole = iter(np.rint(coefficients / unit).tolist())
-    plain = {key: next(whole) for key in polynomial.plain}
-    steps = Polynomial.written(plain, {part: next(whole) for part in parts}, polynomial.num_vars)
-    if parts:
-        # A product hides its size from _common_unit, and a coefficient that looks like a residue.
-        lost = any(
-            c and part.magnitude > 1 and part not in steps.parts for part, c in parts.items()
-        )
-        if lost or steps.magnitude >= (_MAX_WHOLE_STEPS if polynomial.grain else _MAX_STEPS):
+            unit, part = found[0], part.with_arguments(found[1])
+        case Table() | Tally():
+            distinct, places = np.unique(part.values, return_inverse=True)
+            if (entries := _multiples(distinct.tolist(), dyadic)) is None:
+                return None
+            unit, values = entries[0], as_entries(entries[1])[places]
+            if isinstance(part, Tally):
+                part = replace(part, values=tuple(values.tolist()))
+            elif (index := exact_lattice(part.index)) is not None:
+                whole = index.steps * round(index.unit) + round(index.offset)
+                part = replace(
+                    part, index=part.index if part.index.is_whole else whole, values=values
+                )
+        case Comparison():
+            # It is 0 or 1, however fine the lattice of its argument is.
+            if (inner := exact_lattice(part.argument)) is None:
+                return None
+            ends = map(from_exact, inner.between(part.lower, part.upper))
+            return 1.0, add_up([comparison(inner.steps, *ends)], num_vars)
+    return unit, Polynomial.written({}, {part: 1.0}, num_vars)
+
+
+def _multiples(
+    numbers: list[float], dyadic: bool, sizes: Sequence[tuple[float, float]] = ()
+) -> tuple[float, list[float]] | None:
+    """A unit, and each number as a whole multiple of it.
+
+    ``sizes`` has those of the numbers that multiply a part, each with the part's magnitude.
+    """
+    values = np.array(numbers, dtype=float)
+    if not values.any():
+        return 1.0, numbers
+    distinct = set(numbers)
+    if not all(map(is_whole, distinct)):
+        unit = _common_unit(np.abs(values[values != 0]))
+        if unit is not None and all(
+            not c or size <= 1 or unit / 2 < abs(c) < unit * _MAX_STEPS / size for c, size in sizes
+        ):
+            return unit, np.rint(values / unit).tolist()
+        if not dyadic:
             return None
-    return unit, steps
+    ratios = {number: number.as_integer_ratio() for number in distinct}
+    denominator = max(below for _, below in ratios.values())
+    whole = {number: above * (denominator // below) for number, (above, below) in ratios.items()}
+    common = math.gcd(*whole.values())
+    multiples = {number: from_exact(value // common) for number, value in whole.items()}
+    return from_exact(Fraction(common, denominator)), [multiples[number] for number in numbers]
 
 
 def _common_unit(sizes: np.ndarray) -> float | None:
+    """A unit of which real numbers are multiples, up to floating-point rounding."""
     total, largest = float(sizes.sum()), float(sizes.max())
-    if (sizes % 1 == 0).all():
-        unit = float(math.gcd(*map(int, np.unique(sizes).tolist())))
-        return unit if total / unit < _MAX_WHOLE_STEPS else None
     # What is left of a sum such as 0.1 + 0.2 - 0.3 is no coefficient.
     distinct = np.unique(sizes[sizes > min(EPS * largest, _RESIDUE)])
 
@@ -115,7 +214,7 @@ def _common_unit(sizes: np.ndarray) -> float | None:
         return bool(close and distinct[0] > unit / 2 and total / unit < _MAX_STEPS)
 
     for scale in [10.0**digits for digits in range(13)] + [2.0**bits for bits in (10, 20, 30)]:
-        if distinct[0] * scale > 0.5 and largest * scale < _MAX_STEPS and fits(1 / scale):
+        if largest * scale < _MAX_STEPS and distinct[0] * scale > 0.5 and fits(1 / scale):
             return math.gcd(*map(int, np.rint(distinct * scale).tolist())) / scale
     # Rounding leaves a tiny unit: a power of two, or the weight of a product.
     dyadic = math.ldexp(1.0, max(math.frexp(total)[1] - 44, -1074))
@@ -134,88 +233,12 @@ def _common_unit(sizes: np.ndarray) -> float | None:
     return largest / denominator if fits(largest / denominator) else None
 
 
-def rounded(polynomial: Polynomial, unit: float) -> tuple[Polynomial, float]:
-    """Round all coefficients but the constant, each by what moves a value by about ``unit / 2``.
-
-    Returns the polynomial and a bound on the change of any value. A polynomial that already lies
-    on a lattice at least as coarse stays as it is. Coefficients become multiples of ``unit``. Only
-    products with many more monomials than written terms are rounded inside, on a finer lattice.
-    """
-    lattice = find_lattice(polynomial)
-    if lattice is not None and (lattice.unit >= unit or not lattice.steps.size):
-        return polynomial, 0.0
-    drift, few = 0.0, polynomial.expanded_size <= max(_FEW_TERMS, 4 * polynomial.size)
-    if few and any(isinstance(part, Product) for part in polynomial.parts):
-        drift, polynomial = polynomial.resolution, flattened(polynomial)
-    offset = polynomial.plain.get((), 0.0)
-    fine, steps, error = _round(polynomial - offset, unit)
-    return steps * fine + offset, error + drift
-
-
-def _round(p: Polynomial, unit: float) -> tuple[float, Polynomial, float]:
-    """``unit`` over a power of two, about p in whole multiples of that, and the error of those."""
-    plain = {key: round(c / unit) * 1.0 for key, c in p.plain.items()}
-    low, high = (of_terms(plain, p.num_vars) * unit - of_terms(p.plain, p.num_vars)).bounds()
-    parts: dict[Part, float] = defaultdict(float)
-    fine, finest = 1.0, min(4 * p.magnitude / unit / _MAX_STEPS, 1.0)
-    for part, coefficient in p.parts.items():
-        weight = coefficient / unit
-        if isinstance(part, Product):
-            grain, coarser = 0.0, 1.0
-            while grain < finest:  # The values must stay whole numbers that a float holds.
-                whole, multiple, grain, error = _round_product(part, weight, coarser)
-                depth = sum(power for _, power in part.factors) * part.nesting
-                coarser *= max((finest / grain) ** (1 / depth), 1.2)
-            fine, changes, part = min(fine, grain), [-error, error], whole
-        elif isinstance(part, Tally):
-            values = np.multiply(part.values, weight)
-            multiple, changes = 1, (np.rint(values) - values).tolist()
-            part = replace(part, values=tuple(np.rint(values).tolist()))
-        else:
-            multiple = round(weight)
-            changes = [0, multiple - weight]
-        low, high = low + unit * min(changes), high + unit * max(changes)
-        parts[part] += multiple if part.magnitude else 0
-    return unit * fine, Polynomial.written(plain, parts, p.num_vars) / fine, max(-low, high)
-
-
-def _round_product(
-    product: Product, weight: float, coarser: float
-) -> tuple[Product, float, float, float]:
-    """Round ``weight * product`` so that it is right to about ``coarser``.
-
-    Returns a product of whole factors, its weight, a power of two that divides that, and the error.
-    """
-    factors, powers = zip(*product.factors, strict=True)
-    sizes = [max(map(abs, factor.bounds())) for factor in factors]
-    top = abs(weight) * product.of(sizes)
-    if top < coarser / 2:
-        return product, 0.0, 1.0, top
-    found, loose = [], []
-    for index, factor in enumerate(factors):
-        unit = coarser * sizes[index] / (powers[index] * top)
-        if (exact := _in_steps(factor)) is not None and exact[0] >= unit:
-            found.append((*exact, factor.resolution))
-        else:
-            found.append(_round(factor, unit))
-            loose.append((index, unit))
-    if loose:
-        # One factor's unit makes the weight a power of two, which costs the adders nothing.
-        index, unit = loose[0]
-        excess = 2 * abs(math.frexp(weight * product.of([f[0] for f in found]))[0])
-        found[index] = _round(factors[index], unit / excess ** (1 / powers[index]))
-    units, steps, errors = zip(*found, strict=True)
-    whole, scale = Product(tuple(zip(steps, powers, strict=True))), weight * product.of(units)
-    reach = max(*map(abs, whole.bounds), 1.0)
-    grain = 2.0 ** round(math.log2(abs(scale) if loose else coarser / reach))
-    multiple = round(scale / grain) * grain
-    error = abs(weight) * product.spread(sizes, errors) + abs(multiple - scale) * reach
-    return whole, multiple, grain, error + 8 * EPS * top
-
-
 def coarsened(polynomial: Polynomial, bits: int | None) -> tuple[Polynomial, float]:
-    """:func:`rounded` to the power of two that cuts the range into at most 2 ** bits steps."""
+    """The former name of ``fixed_point.rounded_to_bits``."""
+    from importlib import import_module
+
+    rounding = import_module(f"{__package__}.fixed_point")
     low, high = polynomial.bounds()
     if bits is None or low == high:
         return polynomial, 0.0
-    return rounded(polynomial, 2.0 ** (math.ceil(math.log2(high - low)) - bits))
+    return rounding.rounded(polynomial, 2.0 ** (math.ceil(math.log2(high - low)) - bits))

@@ -16,12 +16,17 @@ from ..program import Goal, Program
 _GOAL = Goal(register_width=12)
 """For a typical width, so that all thresholds of a search share one network."""
 
+_MAX_MAGNITUDE = 2.0**48
+"""The coefficients become angles, which are floats. Only adders hold larger numbers exactly."""
+
 _COUNTED = 30_000
 """The most parities that are worked out for a prediction."""
 
 
 def fourier_cost(steps: Polynomial, width: int) -> float:
     """About the CX gates that write a register once. Infinite if there are too many terms."""
+    if steps.magnitude > _MAX_MAGNITUDE:
+        return math.inf
     parities, others = min(map(_predicted, _forms(steps)), key=_weight)
     return parities * (width + 1) + others + width * (width + 7) // 2
 

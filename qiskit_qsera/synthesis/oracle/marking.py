@@ -12,9 +12,11 @@ from ...model.expansion import expand
 from ...model.oracle import OracleSpec
 from ...model.polynomial import Polynomial
 from ...model.polynomial.lattice import Lattice
+from ..adders.builder import AdderBuilder
 from ..adders.controls import flip_where, phase_where
-from ..phase.terms import literal, terms_of
+from ..phase.terms import Terms, literal, terms_of
 from ..program import Goal, Program
+from .interpolation import Interpolation
 from .registers import OracleRegisters
 
 
@@ -36,24 +38,63 @@ def marking_program(
     num_vars, angle = spec.num_vars, math.pi * spec.scale
     program = Program(num_vars)
     program.extend(compute)
-    if layout.graded is None:
-        program.extend(phase_where(num_vars, {(): angle}, [], required, clean, goal))
+    if (line := layout.interpolation) is not None:
+        program.extend(_interpolated(num_vars, line, angle, required, value, clean, goal))
+    elif layout.graded is not None:
+        u = _u_of_register(spec, layout.graded, len(value), layout.low_power)
+        program.extend(_diagonal(num_vars, terms_of(u * angle), value, required, clean, goal))
     else:
-        terms = terms_of(_u_of_register(spec, layout.graded, len(value), layout.low_power) * angle)
-        gather = Program(num_vars)
-        if len(required) > 1:
-            # One control is far cheaper than many on a dense diagonal.
-            gather = flip_where(num_vars, clean[0], required, clean[1:], goal)
-            required, clean = clean[:1], clean[1:]
-        program.extend(gather)
-        program.extend(phase_where(num_vars, terms, value, required, clean, goal))
-        program.extend(gather.inverse())
+        program.extend(phase_where(num_vars, {(): angle}, [], required, clean, goal))
     program.extend(compute.inverse())
     free = range(num_vars, num_vars + ancillas)
     for point in spec.excluded:
         if spec.marks(np.array(point)):
             here = [literal(wire, bit) for wire, bit in enumerate(point)]
             program.extend(phase_where(num_vars, {(): -angle}, [], here, free, goal))
+    return program
+
+
+def _diagonal(
+    num_vars: int,
+    terms: Terms,
+    wires: Sequence[int],
+    required: Sequence[int],
+    clean: Sequence[int],
+    goal: Goal,
+) -> Program:
+    """A dense phase under controls, which are first gathered on one wire."""
+    gather, program = Program(num_vars), Program(num_vars)
+    if len(required) > 1 and clean:
+        gather = flip_where(num_vars, clean[0], required, clean[1:], goal)
+        required, clean = clean[:1], clean[1:]
+    program.extend(gather)
+    program.extend(phase_where(num_vars, terms, wires, required, clean, goal))
+    program.extend(gather.inverse())
+    return program
+
+
+def _interpolated(
+    num_vars: int,
+    line: Interpolation,
+    angle: float,
+    required: Sequence[int],
+    value: Sequence[int],
+    clean: Sequence[int],
+    goal: Goal,
+) -> Program:
+    """The phase by a table look-up or as a diagonal, whichever fits and is cheaper."""
+    wires, high = line.split(value)
+    inside, found = [*required, *(~wire for wire in high)], []
+    if clean:
+        builder = AdderBuilder(num_vars, clean[0], clean[-1] + 1, False)
+        if (program := line.looked_up(builder, wires, inside, angle)).width <= builder.limit:
+            found.append(program)
+    each = goal.rotation_cost if goal.t_count else 1
+    if not found or each * line.parities < goal.cost(found[0])[0]:
+        found.append(_diagonal(num_vars, line.terms(angle), wires, inside, clean, goal))
+    program = min(found, key=goal.cost)
+    if line.saturates:
+        program.extend(phase_where(num_vars, {(): angle}, [], [*required, value[-1]], clean, goal))
     return program
 
 

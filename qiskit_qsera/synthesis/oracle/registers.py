@@ -8,17 +8,24 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import accumulate
 
+import numpy as np
+
+from ...model.constraint import Constraint
 from ...model.oracle import OracleSpec
 from ...model.polynomial import Polynomial
-from ...model.polynomial.lattice import Lattice, find_lattice
-from ...model.problem import Constraint
+from ...model.polynomial.lattice import Lattice, exact_lattice, find_lattice
 from ..phase.terms import literal
 from .addends import fourier_cost
+from .interpolation import Interpolation, interpolate
 
 MAX_GRADED_WIDTH = 18
 """The widest register whose every value gets a phase of its own, at a finite exponent."""
 
-_LOW_POWER = 4
+_LOW_POWER, _LOW_POWER_WIDTH = 4, 50
+"""Up to this degree in f the phase is multiplied out, on as many bits as a float can hold."""
+
+_NARROW = 5
+"""The widest register whose exact phase is kept though an error is allowed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +83,14 @@ class OracleRegisters:
     """At a finite exponent, the objective."""
     low_power: bool = False
     never: bool = False
+    interpolation: Interpolation | None = None
+    """With a phase error, what takes the place of ``graded``."""
 
     @cached_property
     def value(self) -> Register | None:
         """At a finite exponent, the register on whose bits the phase depends."""
+        if (line := self.interpolation) is not None:
+            return Register(line.steps, line.shift, line.width, ())
         if self.graded is None:
             return None
         low, high = self.graded.range
@@ -138,11 +149,18 @@ class OracleRegisters:
     @property
     def phase_ands(self) -> int:
         """About the ANDs, and so the further ancillas, that turn the value into its phase."""
-        return 0
+        return self.interpolation.ands if self.interpolation else 0
+
+    @property
+    def phase_rotations(self) -> float:
+        """About the rotations of the phase, if there are ancillas for ``phase_ands``."""
+        return self.interpolation.rotations if self.interpolation else self.diagonal_cost
 
     @property
     def diagonal_cost(self) -> float:
-        """About the CX gates, or the rotations, of the phase on the bits of the value."""
+        """About the CX gates, or the rotations, of the phase on the bits of the value alone."""
+        if self.interpolation is not None:
+            return 2 * self.interpolation.parities
         if self.value is None:
             return 0
         width = self.value.width + bool(self.literals or self.conditions)
@@ -156,21 +174,23 @@ def _label(constraint: Constraint) -> str:
 @lru_cache(maxsize=16)
 def registers_for(spec: OracleSpec) -> OracleRegisters | None:
     """The plan, or None if a polynomial has no common unit, or too fine a one for the exponent."""
-    tests = [(c.polynomial, c.interval, _label(c)) for c in spec.binding]
-    graded = None
+    spec = spec.without_ratio()
+    tests = [(c.polynomial, c.ends, _label(c)) for c in spec.binding]
+    graded = line = None
     low_power = not spec.clip and spec.degree_in_f <= _LOW_POWER
     if spec.is_threshold:
         tests.append((spec.objective, spec.marked, "objective"))
     else:
-        if (graded := find_lattice(spec.objective)) is None:
-            return None
-        low, high = graded.range
-        if (high - low).bit_length() > MAX_GRADED_WIDTH and not low_power:
+        graded = find_lattice(spec.objective)
+        width = graded.width if graded else math.inf
+        if spec.phase_error and width > _NARROW and (line := interpolate(spec)) is not None:
+            graded = None
+        elif width > (_LOW_POWER_WIDTH if low_power else MAX_GRADED_WIDTH):
             return None
     conditions: dict[Hashable, Condition] = {}
     literals: set[int] = set()
     for polynomial, interval, label in tests:
-        if (lattice := find_lattice(polynomial)) is None:
+        if (lattice := exact_lattice(polynomial)) is None:
             return None
         steps, (low, high), (first, last) = lattice.steps, lattice.range, lattice.between(*interval)
         if (same := conditions.get(steps.form)) is not None:
@@ -182,8 +202,10 @@ def registers_for(spec: OracleSpec) -> OracleRegisters | None:
         if len(steps.support) > 1:
             conditions[steps.form] = Condition(steps, low, high, first, last, label)
             continue
-        allowed = [first <= value <= last for value in steps.table(steps.support).tolist()]
+        ends = np.array([[False], [True]]).repeat(steps.num_vars, axis=1)
+        allowed = [first <= value <= last for value in steps.at_points(ends, exact=True)]
         literals |= {literal(v, not on) for v in steps.support for on in (0, 1) if not allowed[on]}
     if any(~one in literals for one in literals):
         return OracleRegisters(never=True)
-    return OracleRegisters(tuple(conditions.values()), tuple(sorted(literals)), graded, low_power)
+    tested = tuple(conditions.values()), tuple(sorted(literals))
+    return OracleRegisters(*tested, graded, low_power, interpolation=line)

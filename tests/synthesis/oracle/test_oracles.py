@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from qiskit_qsera import Constraint, DiffuserGate, Polynomial, QSERAOracleGate
 from qiskit_qsera.synthesis import api, synth_oracle
 from qiskit_qsera.synthesis.oracle import auto, choice
-from qiskit_qsera.synthesis.oracle.plan import plan_register
+from qiskit_qsera.synthesis.oracle.registers import registers_for
 from tests.support import (
     assert_diagonal,
     brute_force,
@@ -63,7 +63,7 @@ def oracle_cases(draw):
 @given(oracle_cases(), st.integers(0, 4), st.sampled_from([1, -1, 0.3]))
 def test_register_oracles_equal_the_value_table(case, spare, power):
     gate, u = case
-    ancillas = plan_register(gate.description).ancillas + spare
+    ancillas = registers_for(gate.description).ancillas + spare
     assume(ancillas <= 11)
     circuit = synth_oracle(gate.power(power), method="value_register", num_clean_ancillas=ancillas)
     assert circuit.num_qubits <= 4 + ancillas
@@ -96,7 +96,7 @@ def test_wide_register_oracles_on_both_sides_of_the_threshold(degrees):
         for bound, most, phase in ((value, ones, -1), (value - 1, ones, 1), (value, ones - 1, 1)):
             gate = threshold(f, bound, constraints=[Constraint(count, upper=most)])
             circuit = synth_oracle(
-                gate, num_clean_ancillas=plan_register(gate.description).ample_ancillas
+                gate, num_clean_ancillas=registers_for(gate.description).ample_ancillas
             )
             assert phase_on_basis_state(circuit, bits) == pytest.approx(phase)
 
@@ -136,9 +136,9 @@ def test_auto_does_not_build_the_loser(monkeypatch):
 
 def test_errors_name_the_way_out():
     real, whole = dense(30, 2, seed=0), dense(30, 2, seed=0, integers=5)
-    with pytest.raises(ValueError, match="precision"):
-        synth_oracle(threshold(real, 0), num_clean_ancillas=40)
-    with pytest.raises(ValueError, match="precision"):
+    with pytest.raises(ValueError, match=r"needs \d+ clean ancillas and has 20"):
+        synth_oracle(threshold(real, 0), num_clean_ancillas=20)
+    with pytest.raises(ValueError, match="'arithmetic'"):
         synth_oracle(threshold(real, 0), method="value_register", num_clean_ancillas=40)
     with pytest.raises(ValueError, match=r"needs 1\d clean ancillas here, but has 3"):
         synth_oracle(threshold(whole, 0), method="value_register", num_clean_ancillas=3)

@@ -21,6 +21,7 @@ from ..model import deadline
 from ..model.grid import GridOption
 from ..model.limits import positive_number, real_number, whole_number
 from ..model.oracle import check_bounds, check_exponent
+from ..model.polynomial.exact import number
 from ..model.stored import Stored
 from ..primitives.sampler import ExactSampler, check_seed
 from ..search.adaptive import CONCLUSIVE, AdaptiveSearch
@@ -234,7 +235,7 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
         began, limit = time.monotonic(), self._options.time_limit
         bounds, num_best = self._options.bounds, whole_number(num_best, "num_best", 1)
         if known_bound is not None:
-            known_bound = real_number(known_bound, "known_bound")
+            known_bound = number(known_bound, "known_bound")
         try:
             task = Task(
                 problem,

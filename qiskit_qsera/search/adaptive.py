@@ -10,6 +10,7 @@ import numpy as np
 
 from ..model.limits import TooLargeError
 from ..model.oracle import OracleSpec
+from ..model.polynomial.exact import is_whole
 from .biased import BiasedSchedule
 from .device import CircuitRequest
 from .job_budget import budgeted_job
@@ -252,9 +253,10 @@ class AdaptiveSearch:
         # The bound is one on feasible points. Under a penalty, others may well pass it.
         if self._known_bound is None or not ledger.answer(best).feasible:
             return False
-        slack = math.ulp(self._known_bound)
+        exact = is_whole(self._known_bound) and ledger.problem.objective.is_whole
+        slack = 0 if exact else math.ulp(self._known_bound)
         floor = ledger.cost_of(self._known_bound)
-        if best.cost < floor - slack - best.margin:
+        if best.cost + best.margin <= floor - slack:
             warnings.warn(
                 f"known_bound={self._known_bound:g} is wrong: a point with the value "
                 f"{ledger.answer(best).fval:g} was measured. The search goes on without it.",
@@ -262,7 +264,7 @@ class AdaptiveSearch:
             )
             self._known_bound = None
             return False
-        return last.cost <= floor + slack + last.margin
+        return last.cost - last.margin < floor + slack
 
 
 def _searches(steps: list[Trial]) -> list[Order]:

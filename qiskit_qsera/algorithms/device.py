@@ -59,8 +59,8 @@ class SamplerDevice:
         fitting = (twirled_shots(self._sampler, fewer) for fewer in range(self._max_shots, 0, -1))
         return next((taken for taken in fitting if taken <= self._max_shots), padded)
 
-    def register_bits(self, spec: OracleSpec) -> int | None:
-        return self._compiler.register_bits(spec)
+    def oracle(self, exact: OracleSpec, refinement: int = 0) -> tuple[OracleSpec, float]:
+        return self._compiler.oracle(exact, refinement)
 
     def run(
         self, spec: OracleSpec | None, circuits: Sequence[CircuitRequest], shots: int

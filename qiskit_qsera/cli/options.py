@@ -43,7 +43,7 @@ GRID = click.option(
 )
 METRIC = click.option(
     "--metric",
-    type=click.Choice(["two_qubit", "depth", "t_count"]),
+    type=click.Choice(["two_qubit", "depth", "t_count", "volume"]),
     default="two_qubit",
     show_default=True,
     help="What to keep small in the circuits.",

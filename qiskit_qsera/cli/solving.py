@@ -14,9 +14,10 @@ from tqdm import tqdm
 from .._lazy import require
 from ..algorithms.optimizer import QSERAOptimizer
 from ..algorithms.result import QSERAResult
-from ..algorithms.spaces import choose_space
 from ..model.grid import GridOption
 from ..model.problem import Problem
+from ..planning.machine import Machine
+from ..planning.plan import plan_search
 from ..primitives.sampler import ExactSampler
 from ..search.run import QSERARound
 from ..search.schedule import expected_calls
@@ -55,7 +56,7 @@ class Solving:
             sampler = self._sampler(problem, stack)
             bar = stack.enter_context(tqdm(total=0, unit=" calls", leave=False, disable=None))
             if not bar.disable:
-                calls = expected_calls(choose_space(problem, metric=self.metric)[0].size)
+                calls = expected_calls(plan_search(problem, Machine(metric=self.metric)).space.size)
                 bar.total = min(calls, self.max_oracle_calls or 1 << 62)
 
             def show(record: QSERARound) -> None:

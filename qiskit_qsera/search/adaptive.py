@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import warnings
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from .device import CircuitRequest
 from .job_budget import budgeted_job
 from .jobs import MAX_JOB_SHOTS, Job, JobPacker, Order
 from .ledger import Point
-from .marking import Marker, dearest_oracle
+from .marking import Marker
 from .misses import Noise
 from .noise import SHOTS, NoiseTest
 from .run import Run
@@ -83,7 +82,7 @@ class AdaptiveSearch:
             return reason
         if not run.jobs_left:
             return "budget"
-        marker = Marker(self._ledger, run.constraints, None)
+        marker = Marker(self._ledger, run.constraints, run.device)
         draws = 1
         if math.isfinite(run.jobs_left):
             draws = budgeted_job(self._schedule, int(run.jobs_left) - 1, 1, from_start=True)[
@@ -93,9 +92,7 @@ class AdaptiveSearch:
         if reason := self._settled():
             return reason
         exponent = run.options.exponent or math.inf
-        dearest = replace(dearest_oracle(self._ledger.problem, run.constraints), exponent=exponent)
-        if (bits := run.device.register_bits(dearest)) is not None:
-            marker = Marker(self._ledger, run.constraints, bits)
+        if marker.rounded:
             self._schedule.assume(Noise(), uniform=False)
         if math.isfinite(exponent):
             self._explore(marker, exponent)
@@ -108,7 +105,7 @@ class AdaptiveSearch:
             job = self._packer.pack(_searches(schedule.batch()), run.calls_left)
             if job is None:
                 break
-            self._send(marker, replace(marker.spec, exponent=exponent, excluded=()), job)
+            self._send(marker, marker.at_exponent(exponent), job)
         schedule.restart()
         self._opening = False
 

@@ -50,14 +50,10 @@ class Device(Protocol):
         Twirling makes them more, and a limit fewer.
         """
 
-    def register_bits(self, spec: OracleSpec) -> int | None:
-        """The width to which oracles like this one must be rounded, or None to keep them exact."""
+    def oracle(self, exact: OracleSpec, refinement: int = 0) -> tuple[OracleSpec, float]:
+        """The oracle that the plan sends for an exact one, and its rounding error."""
 
     def run(
         self, spec: OracleSpec | None, circuits: Sequence[CircuitRequest], shots: int
     ) -> list[np.ndarray]:
         """Run one job. Each circuit gives a bool matrix with one shot a row."""
-
-
-Circuit = CircuitRequest
-"""The old name, until its users have moved."""

@@ -13,8 +13,8 @@ from qiskit_optimization.algorithms import OptimizationResultStatus as Status
 from qiskit_qsera import Problem, QSERAOptimizer
 from qiskit_qsera.algorithms.backend import is_simulator, twirled_shots
 from qiskit_qsera.algorithms.compiler import Compiler
+from qiskit_qsera.planning.spaces import mean_oracle
 from qiskit_qsera.search.device import CircuitRequest
-from qiskit_qsera.search.marking import coarse_oracle, dearest_oracle
 from tests.algorithms.devices import Hardware
 from tests.support import brute_force, dense
 
@@ -114,8 +114,7 @@ def test_a_simulator_is_told_by_what_it_declares():
 def test_a_wide_problem_on_hardware_is_rounded_to_fit():
     problem, sampler = Problem(dense(11, 2, seed=0)), BackendSamplerV2(backend=Hardware(24))
     compiler = Compiler(problem, sampler, None, "auto", "two_qubit")
-    spec = dearest_oracle(problem, [])
-    coarse, error = coarse_oracle(spec, compiler.register_bits(spec))
+    coarse, error = compiler.oracle(mean_oracle(problem, []))
     assert 0 < error < 0.5
     runtime.utils.validate_isa_circuits(
         [compiler.build(coarse, CircuitRequest(1))], Hardware(24).target

@@ -21,7 +21,9 @@ from qiskit_aer.primitives import SamplerV2
 from qiskit_optimization.algorithms import OptimizationResultStatus as Status
 
 from qiskit_qsera import Constraint, ExactSampler, Polynomial, Problem, QSERAOptimizer
-from qiskit_qsera.algorithms import compiler, fitting
+from qiskit_qsera.algorithms import compiler
+from qiskit_qsera.model.rounding import round_oracle
+from qiskit_qsera.planning import routes
 from qiskit_qsera.transpiler.synthesis_plugins import AutoSynthesis
 from tests.algorithms.devices import Altered
 from tests.algorithms.problems import NOTHING_FEASIBLE, TRICKY
@@ -180,7 +182,7 @@ def test_constrained_problems_through_the_register_on_aer(case, own_pass_manager
 
 
 def test_rounding_for_the_register_hides_no_better_point(monkeypatch):
-    monkeypatch.setattr(fitting, "_COMFORTABLE_QUBITS", 12)
+    monkeypatch.setattr(routes, "_QUICK_QUBITS", 12)
     x = Polynomial.variables(4)
     f = -np.pi * x[0] - (np.pi + 1e-6) * x[1] + np.e * x[2] - x[3] / 7**0.5
     limit = Constraint(2**0.5 * x[0] + 3**0.5 * x[1] + x[3] / np.e, upper=2.1)
@@ -195,7 +197,10 @@ def test_rounding_for_the_register_hides_no_better_point(monkeypatch):
 @pytest.mark.parametrize("bits", [3, 6])
 @pytest.mark.parametrize("sense", ["min", "max", "root"])
 def test_the_search_is_right_with_very_coarse_oracles(monkeypatch, bits, sense):
-    monkeypatch.setattr(compiler.Compiler, "register_bits", lambda *_: bits)
+    def coarse(self, exact, refinement=0):
+        return round_oracle(exact, max_bits=bits)[:2]
+
+    monkeypatch.setattr(compiler.Compiler, "oracle", coarse)
     f, side = dense(7, 2, seed=1), dense(7, 1, seed=2)
     values = brute_force(f)[brute_force(side) <= 0.2]
     best = {"min": min(values), "max": max(values), "root": min(values + 0.3, key=abs) - 0.3}[sense]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,11 +12,16 @@ from ..circuit.iterations import operation_counts
 from ..circuit.search import REGISTER
 from ..model.deadline import check_deadline
 from ..model.oracle import OracleSpec
+from ..model.problem import Problem
+from ..planning.spaces import mean_oracle
 from ..primitives.sampler import NOISELESS, STREAM
 from ..search.device import CircuitRequest
 from .backend import backend_of, check_width, is_ideal, job_limits, twirled_shots
 from .compiler import Compiler
 from .waiting import result_of
+
+_USEFUL_FIDELITY = 0.1
+"""One iteration makes a rare point 9 times as likely, so below this it gains nothing."""
 
 _NOISE_INSTRUCTIONS = {"kraus", "quantum_channel", "roerror", "superop"}
 """What a pass manager can put into a circuit to make an ideal Aer simulator noisy."""
@@ -52,6 +58,20 @@ class SamplerDevice:
                 "Pass fewer, or leave shots out."
             )
 
+    def warn_of_noise(self, problem: Problem) -> None:
+        """Warn if the backend's error rates leave too little of even one iteration."""
+        if self._ideal or backend_of(self._sampler) is None:
+            return
+        found = self._compiler.iteration_fidelity(mean_oracle(problem, self._compiler.constraints))
+        if found is not None and found[1] < _USEFUL_FIDELITY:
+            warnings.warn(
+                f"Even one Grover iteration would be lost in noise: on this backend it takes "
+                f"{found[0]:,} two-qubit gates, with a fidelity of {found[1]:.2g}. The search can "
+                "do little more than sample its start states. Use fewer variables or terms, or "
+                "the default sampler; estimate_resources(problem, backend=...) gives the figures.",
+                stacklevel=3,
+            )
+
     def padded(self, shots: int) -> int:
         padded = twirled_shots(self._sampler, max(shots, self._fewest))
         if self._max_shots is None or padded <= self._max_shots:
@@ -71,7 +91,7 @@ class SamplerDevice:
             if self._sent:
                 check_deadline()
             built[request] = self._compiler.build(spec, request)
-        self.sizes = {c: (circuit.num_qubits, None) for c, circuit in built.items()}
+        self.sizes = {c: self._compiler.size(circuit) for c, circuit in built.items()}
         check_width(self._sampler, max(circuit.num_qubits for circuit in built.values()))
         counts = {c: operation_counts(circuit) for c, circuit in built.items()}
         self._ideal &= all(map(_NOISE_INSTRUCTIONS.isdisjoint, counts.values()))

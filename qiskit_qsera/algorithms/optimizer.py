@@ -103,7 +103,8 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
         max_roots: The number of roots after which to stop. By default 1 if all variables are
             binary, and otherwise 32.
         method: The synthesis method of the oracle, unless ``pass_manager`` selects one.
-        metric: What synthesis makes small: ``"two_qubit"``, ``"depth"`` or ``"t_count"``.
+        metric: What synthesis makes small: ``"two_qubit"``, ``"depth"``, ``"t_count"`` or
+            ``"volume"``.
         seed: Makes a solve on an :class:`ExactSampler` repeatable. Other samplers have their own.
             The default is ``algorithm_globals.random_seed``.
         callback: Called with a :class:`QSERARound` for each circuit.
@@ -266,6 +267,8 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
         if isinstance(sampler, ExactSampler) and limit is None:
             exponent = task.options.exponent
             sampler.check_fits(space, math.isinf(exponent) if exponent else bounds is None)
+        if space.size > 1 and 0 not in (task.options.max_iterations, task.options.max_oracle_calls):
+            device.warn_of_noise(task.problem)
         try:
             with deadline.time_limit(limit and limit - (time.monotonic() - began)):
                 if bounds is not None:

@@ -24,8 +24,12 @@ from .schedule import DepthSchedule, Trial
 MAX_SEARCH_BITS = 128
 CONCLUSIVE = ("confidence", "bound", "exhausted")
 
+_REFINE_AT = 8
+"""The marked points that may prove no better before the oracle is rounded more finely."""
 _MAX_EXCLUDED = 256
+"""Those after which the search gives up, if no finer oracle fits."""
 _MAX_NOISY_SHOTS = 20_000
+"""A noisy sampler that needs more shots than this to confirm a point is hopeless."""
 _LAST_JOBS = 3
 """The jobs of a budget that it takes to test for noise, find the best point and confirm it."""
 _UNIFORM_JOBS = 6
@@ -85,15 +89,12 @@ class AdaptiveSearch:
         marker = Marker(self._ledger, run.constraints, run.device)
         draws = 1
         if math.isfinite(run.jobs_left):
-            draws = budgeted_job(self._schedule, int(run.jobs_left) - 1, 1, from_start=True)[
-                0
-            ].shots
+            trials = budgeted_job(self._schedule, int(run.jobs_left) - 1, 1, from_start=True)
+            draws = trials[0].shots
         self._send(marker, None, self._packer.first(draws, run.space.size))
         if reason := self._settled():
             return reason
         exponent = run.options.exponent or math.inf
-        if marker.rounded:
-            self._schedule.assume(Noise(), uniform=False)
         if math.isfinite(exponent):
             self._explore(marker, exponent)
         return self._descend(marker)
@@ -112,13 +113,18 @@ class AdaptiveSearch:
     def _descend(self, marker: Marker) -> str:
         run, schedule = self._run, self._schedule
         while not (reason := self._settled()):
-            uniform = self._wanted == 1 and not (marker.spec.excluded or self._packer.repeats)
+            uniform = self._wanted == 1 and not (
+                marker.rounded or marker.spec.excluded or self._packer.repeats
+            )
             schedule.assume(self._test.noise, uniform)
             biased = False
             if schedule.done or (self._hopeless and not self._still_reads):
                 orders = self._tests(schedule.deepest, not run.device.readout_tested)
                 if not orders:
                     return "confidence" if schedule.done else "noise"
+            elif len(marker.spec.excluded) > _REFINE_AT + self._wanted and marker.refine():
+                schedule.halve_risk()
+                continue
             elif len(marker.spec.excluded) > _MAX_EXCLUDED + 8 * self._wanted:
                 return "precision"
             elif run.jobs_left:

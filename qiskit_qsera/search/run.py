@@ -34,7 +34,13 @@ class Options(Stored):
 
 @dataclass(frozen=True, eq=False)
 class QSERARound(Stored):
-    """One circuit of a solve, and the state of the search after it."""
+    """One circuit of a solve, and the state of the search after it.
+
+    >>> from qiskit_qsera import QSERAOptimizer
+    >>> first = QSERAOptimizer(seed=1).solve({(0,): 5, (1,): -6, (1, 2): -4}).history[0]
+    >>> first.index, first.job, first.iterations
+    (0, 0, 0)
+    """
 
     index: int
     """The position among all circuits, from 0."""
@@ -58,6 +64,8 @@ class QSERARound(Stored):
     """The qubits of the circuit that was sent."""
     two_qubit_gates: int | None = None
     """Its two-qubit gates, or None if it was sent without being synthesised."""
+    phase_error: float = 0.0
+    """The radians by which its oracle's phase may be off, where an exact one was out of reach."""
 
 
 class Run:
@@ -100,12 +108,12 @@ class Run:
         except BaseException:
             if self.device.job_id is not None:
                 for circuit in circuits:
-                    self._book(circuit, 0)
+                    self._book(spec, circuit, 0)
             raise
         first, points = len(self.history), []
         for circuit, rows in zip(circuits, results, strict=True):
             points.append([self.ledger.add(bits) for bits in rows if circuit.kind == "search"])
-            self._book(circuit, len(rows))
+            self._book(spec, circuit, len(rows))
         self._jobs += 1
         # The whole job is booked before a callback can interrupt.
         if self._callback is not None:
@@ -113,7 +121,7 @@ class Run:
                 self._callback(record)
         return results, points
 
-    def _book(self, circuit: CircuitRequest, shots: int) -> None:
+    def _book(self, spec: OracleSpec | None, circuit: CircuitRequest, shots: int) -> None:
         self.oracle_calls += circuit.iterations * shots
         best, improved = self.ledger.best, self.ledger.best is not self._reported
         if best is not None and improved:
@@ -133,5 +141,6 @@ class Run:
                 job_id=self.device.job_id,
                 num_qubits=num_qubits,
                 two_qubit_gates=two_qubit_gates,
+                phase_error=spec.phase_error if spec and circuit.iterations else 0.0,
             )
         )

@@ -64,6 +64,7 @@ class DepthSchedule:
         rungs = tuple(max(round((x * math.sqrt(size) - 1) / 2), 0) for x in _LADDER)
         self._ladder = rungs if suited and rungs[0] <= deepest_useful(size, cap) else ()
         self._noise, self._uniform = Noise(), True
+        self._alpha = (1 - confidence) / _MARGIN * min(size / _SMALL, 1)
         self.table = miss_table(size, cap, self._noise, self._ladder)
         bins = self.table.bins
         self._urgency = bins.widths * bins.last**-1.5
@@ -78,8 +79,7 @@ class DepthSchedule:
         self._prior = belief / belief.sum() + 1e-12 * np.append(1, bins.widths / bins.last)
         self._belief = self._prior.copy()
         shares = bins.last if self._uniform else bins.last * (bins.last + 1)
-        alpha = (1 - self.confidence) / _MARGIN * min(self._size / _SMALL, 1)
-        self._lacking = np.log(shares / alpha)
+        self._lacking = np.log(shares / self._alpha)
         self._rungs = self._ladder
         self._failed: tuple[tuple[Trial, int], ...] = ()
 
@@ -115,6 +115,11 @@ class DepthSchedule:
         table = self.table
         rates = (1 - table.typical[:, 0]) / (table.depths + 1)
         return int(table.depths[rates.argmax()]), 1 / max(rates.max(), 1e-300)
+
+    def halve_risk(self) -> None:
+        """Begin on a refined oracle, which may mark as many points as an earlier one."""
+        self._alpha /= 2
+        self.restart()
 
     def assume(self, noise: Noise, uniform: bool) -> None:
         """Weigh the evidence again, and plan on, for a noisy sampler or for the stricter rule."""

@@ -2,11 +2,13 @@
 
 import threading
 import time
+import warnings
 
 import numpy as np
 import pytest
 from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers import JobStatus
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError
 from qiskit_aer.primitives import SamplerV2
@@ -14,6 +16,8 @@ from qiskit_aer.primitives import SamplerV2
 from qiskit_qsera import ExactSampler, QSERAOptimizer
 from qiskit_qsera.algorithms import waiting
 from qiskit_qsera.algorithms.backend import is_ideal
+from qiskit_qsera.algorithms.compiler import Compiler
+from qiskit_qsera.model.rounding import round_oracle
 from tests.algorithms.devices import Altered, Hardware
 from tests.support import dense, needle
 
@@ -162,3 +166,55 @@ def test_no_job_has_more_than_50_000_shots(shots):
     history = optimizer.solve(needle(14, 0)).history
     totals = np.bincount([r.job for r in history], [r.shots for r in history])
     assert 40_000 < totals.max() <= 50_000
+
+
+@pytest.mark.filterwarnings("ignore:.*time.limit")
+def test_a_problem_too_large_to_finish_still_gives_a_good_point_in_time():
+    f = dense(48, 2, seed=0)
+    result = QSERAOptimizer(time_limit=1, seed=0).solve(f)
+    assert result.stop_reason == "budget" and result.fval < result.history[0].fval
+
+
+class Unsent(BackendSamplerV2):
+    def run(self, pubs, *, shots=None):
+        raise ConnectionRefusedError
+
+
+@pytest.mark.parametrize(
+    ("width", "options", "warns"),
+    [(3, {}, False), (8, {}, True), (8, {"max_iterations": 0}, False)],
+)
+def test_a_warning_comes_before_the_first_job_if_an_iteration_is_lost(width, options, warns):
+    sampler = Unsent(
+        backend=GenericBackendV2(9, coupling_map=[[k, k + 1] for k in range(8)], seed=0)
+    )
+    with warnings.catch_warnings(record=True) as seen, pytest.raises(ConnectionRefusedError):
+        warnings.simplefilter("always")
+        QSERAOptimizer(sampler=sampler, **options).solve(dense(width, 2, seed=0))
+    assert any("lost in noise" in str(warning.message) for warning in seen) == warns
+
+
+def test_each_round_has_the_size_of_the_circuit_that_was_sent():
+    sent = []
+
+    class Noting(BackendSamplerV2):
+        def run(self, pubs, *, shots=None):
+            sent.extend((pub[0].num_qubits, pub[0].count_ops().get("cz", 0)) for pub in pubs)
+            return super().run(pubs, shots=shots)
+
+    f = dense(5, 2, seed=0)
+    history = QSERAOptimizer(sampler=Noting(backend=Hardware(6)), max_jobs=3).solve(f).history
+    assert [(r.num_qubits, r.two_qubit_gates) for r in history] == sent and max(sent)[1] > 20
+    history = QSERAOptimizer(seed=0).solve(f).history
+    assert {(r.num_qubits, r.two_qubit_gates, r.phase_error) for r in history} == {(5, None, 0)}
+
+
+@pytest.mark.parametrize(("spare_bits", "reason"), [(0, "precision"), (8, "confidence")])
+def test_a_rounding_is_refined_if_qubits_are_left(monkeypatch, spare_bits, reason):
+    def coarse(self, exact, refinement=0):
+        return round_oracle(exact, max_bits=2 + spare_bits * refinement)[:2]
+
+    monkeypatch.setattr(Compiler, "oracle", coarse)
+    result = QSERAOptimizer(seed=0, shots=8).solve(f := dense(12, 2, seed=0))
+    assert result.stop_reason == reason
+    assert not spare_bits or result.fval == pytest.approx(f.values().min())

@@ -402,7 +402,7 @@ def test_a_table_that_cannot_fit_is_refused_before_any_circuit(options):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_known_bound_of_256_bits_is_met_only_to_the_last_digit(sign):
     big = 2**255 + 1
-    f = {(0,): -sign * big, (1,): -sign, (2,): -2 * sign, (1, 2): 5 * sign, (3,): sign}
+    f = sign * Polynomial({(0,): -big, (1,): -1, (2,): -2, (1, 2): 5, (3,): 1})
     options = {"sense": "min" if sign > 0 else "max", "known_bound": -sign * (big + 2)}
     runner_up = QSERAOptimizer(seed=0).solve(f, initial_point=[1, 1, 0, 0], **options)
     assert (list(runner_up.x), runner_up.stop_reason) == ([1, 0, 1, 0], "bound")

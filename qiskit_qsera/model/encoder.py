@@ -11,7 +11,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .formulation import Interval, Not, Terms, factors_of, label_of
+from .formulation import Function, Interval, Not, Terms, factors_of, label_of
 from .polynomial import Polynomial, add_up, conjunction, lookup, parity
 from .polynomial.building import folded
 from .polynomial.exact import as_entries, number, raised
@@ -111,6 +111,9 @@ class Encoder:
         """Literals make one conjunction and spins one parity. Other factors stay factors."""
         literals, spins, others = [], [], Counter[Hashable]()
         for factor in factors:
+            if isinstance(label_of(factor), Function):
+                others[factor] += 1
+                continue
             variable = self._variables[label_of(factor)]
             if label_of(factor) in self._bits:
                 literals.append(
@@ -129,8 +132,13 @@ class Encoder:
 
     def _factor(self, factor: Hashable) -> Polynomial:
         if factor not in self._factors:
-            value = self._variables[label_of(factor)].polynomial(self.num_vars)
-            self._factors[factor] = 1 - value if isinstance(factor, Not) else value
+            if isinstance(factor, Not):
+                value = 1 - self._factor(factor.label)
+            elif isinstance(factor, Function):
+                value = factor.polynomial([self.polynomial(terms) for terms in factor.arguments])
+            else:
+                value = self._variables[factor].polynomial(self.num_vars)
+            self._factors[factor] = value
         return self._factors[factor]
 
 

@@ -33,6 +33,10 @@ class Grid:
         """Whether the option has an entry of its own for a variable."""
         return name in self._named
 
+    def covers(self, name: str, low: float, high: float) -> bool:
+        """Whether the option gives values to a continuous variable with these bounds."""
+        return name in self._named or (self._count is not None and math.isfinite(high - low))
+
     def check_names(self, continuous: Iterable[str]) -> None:
         """Refuse an entry for anything but a continuous variable."""
         for name in sorted(self._named.keys() - continuous if self._named else ()):
@@ -52,11 +56,12 @@ class Grid:
                 "Give values between them."
             )
         if entry is None or math.isinf(high - low):
-            unbounded = math.isinf(high - low)
+            is_open = math.isinf(high - low)
             raise ValueError(
-                f"Variable {name!r} is continuous{' and unbounded' * unbounded}. QSERA searches a "
-                f"finite set: {'give it bounds, and ' * unbounded}make it an integer, or put it on "
-                "a grid of N values with grid=N (--grid N on the command line)."
+                f"Variable {name!r} is continuous{', and no bounds were found for it' * is_open}. "
+                f"QSERA searches a finite set: {'give it bounds, and ' * is_open}make it an "
+                "integer, or put it on a grid of N values with grid=N (--grid N on the command "
+                "line)."
             )
         # This order of operations gives 0.3 and 0 where steps of 0.1 would miss them.
         steps = np.arange(entry)

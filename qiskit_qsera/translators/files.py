@@ -38,11 +38,19 @@ def read_problem(
             extension of the unpacked file.
         grid: The values to try for continuous variables, as for :func:`to_problem`.
 
+    Returns:
+        The problem in bits, with the file's names for its variables.
+
     Raises:
         OSError: The file cannot be opened.
         ValueError: Its format is unknown, or it is malformed, cut off or past a limit.
         ImportError: Another package's reader for it cannot be loaded.
     """
+    return from_file(path, format, grid=grid)
+
+
+def from_file(path: str | os.PathLike[str], format: str | None, **options: Any) -> Problem:
+    """:func:`read_problem` with all the options of :func:`from_object`."""
     name = os.fspath(path)
     content = unpack(name)
     if format is None:
@@ -50,7 +58,7 @@ def read_problem(
     reader = _find_reader(format.lower().removeprefix("."), name)
     text = decode(content.data, name)
     try:
-        return from_object(reader(text), grid=grid)
+        return from_object(reader(text), **options)
     except ValueError as error:
         kind = TooLargeError if isinstance(error, TooLargeError) else ValueError
         raise kind(f"{name}: {error}") from error

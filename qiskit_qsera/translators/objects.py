@@ -12,10 +12,12 @@ import numpy as np
 
 from ..model.formulation import Formulation
 from ..model.grid import Grid, GridOption
-from ..model.limits import real_number
 from ..model.polynomial import Polynomial
+from ..model.polynomial.exact import number
 from ..model.presolve.encoding import in_bits
 from ..model.problem import Problem
+from ..modelling.expressions import Expression
+from ..modelling.model import Model
 from . import dimod_models
 from .containers import from_dict, from_frame, from_ising, from_matrix
 from .docplex_model import from_docplex
@@ -52,23 +54,37 @@ def unwrapped(model: Any) -> Any:
     return model
 
 
-def from_object(model: Any, *, grid: GridOption = None) -> Problem:
-    """:func:`to_problem` for everything but a file."""
+def from_object(
+    model: Any, *, grid: GridOption = None, sense: str | None = None, distinct: int = 1
+) -> Problem:
+    """:func:`converted` for everything but a file."""
     checked = Grid(grid)
     model = unwrapped(model)
     if isinstance(model, tuple) and len(model) in (2, 3) and _is_offset(model):
-        problem = from_object(model[0] if len(model) == 2 else model[:2], grid=grid)
-        return replace(problem, objective=problem.objective + real_number(model[-1], "The offset"))
-    translated = _translated(model)
-    if isinstance(translated, Formulation):
-        return in_bits(translated, checked)
-    checked.check_names(translated.gridded)
-    return translated
+        inner = model[0] if len(model) == 2 else model[:2]
+        problem = from_object(inner, grid=grid, sense=sense, distinct=distinct)
+        return replace(problem, objective=problem.objective + number(model[-1], "The offset"))
+    found = _translated(model)
+    if isinstance(found, Formulation):
+        return in_bits(replace(found, sense=sense or found.sense), checked, distinct)
+    checked.check_names(found.gridded)
+    is_turned = sense not in (None, found.sense)
+    for variable in found.encoding:
+        is_short = distinct > 1 and variable.definition is None
+        if variable.name in found.dominated and (is_turned or is_short):
+            raise ValueError(
+                f"This Problem has only the values of {variable.name!r} that its one best point "
+                "can have. For another sense or for several points, pass the model or the Path "
+                "that it was made from, or give the variable bounds."
+            )
+    return replace(found, sense=sense) if sense and is_turned else found
 
 
 def _translated(model: Any) -> Problem | Formulation:
     if isinstance(model, Problem | Formulation):
         return model
+    if isinstance(model, Model):
+        return model.formulation()
     if isinstance(model, Polynomial):
         return Problem(model)
     if (translate := _foreign_translator(model)) is not None:
@@ -108,9 +124,12 @@ def _advice(model: Any) -> str:
         return "To read a file, pass read_problem(name) or a pathlib.Path."
     if isinstance(model, type):
         return f"Pass an instance of {model.__name__}, not the class."
+    if isinstance(model, Expression):
+        return "Make it the objective of its Model, by minimize or maximize, and pass the Model."
     if callable(model):
         return "A function needs a grid: pass Problem.from_function(function, {'x': values})."
     return (
-        "Pass a Problem, a Polynomial, a dict of terms, a square matrix, a QuadraticProgram, a "
-        "diagonal SparsePauliOp, a model of opt-mapper, dimod or docplex, or the Path of a file."
+        "Pass a Model, a Problem, a Polynomial, a dict of terms, a square matrix, a "
+        "QuadraticProgram, a diagonal SparsePauliOp, a model of opt-mapper, dimod or docplex, or "
+        "the Path of a file."
     )

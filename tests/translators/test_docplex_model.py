@@ -74,8 +74,8 @@ def test_logical_expression(parts):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m, a, b, n: m.minimize(m.continuous_var(name="w")), "'w' is continuous"),
-        (lambda m, a, b, n: m.minimize(m.integer_var(name="w")), "'w' is unbounded"),
+        (lambda m, a, b, n: m.maximize(m.continuous_var(name="w")), "'w' is continuous"),
+        (lambda m, a, b, n: m.maximize(m.integer_var(name="w")), "'w' lacks a bound"),
         (lambda m, a, b, n: m.binary_var("x1"), "both written 'x1'"),
         (lambda m, a, b, n: m.minimize(m.abs(n)), "such as abs"),
         (lambda m, a, b, n: m.add_sos2([a, b, n]), "SOS2"),

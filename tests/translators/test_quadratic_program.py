@@ -82,11 +82,11 @@ def test_opt_mapper_with_higher_orders_and_spins(mapper):
 
 @pytest.mark.parametrize(
     ("add", "message"),
-    [("continuous_var", "'w' is continuous"), ("integer_var", "'w' is unbounded")],
+    [("continuous_var", "'w' is continuous"), ("integer_var", "'w' lacks a bound")],
 )
 def test_infinite_domains_are_refused(mapper, add, message):
     for program in (QuadraticProgram(), mapper):
         getattr(program, add)(name="w")
-        program.minimize(linear={"w": 1})
+        program.maximize(linear={"w": 1})
         with pytest.raises(ValueError, match=message):
             to_problem(program)

@@ -1,14 +1,15 @@
-"""Variables of a formulation that equalities define in terms of the others."""
+"""Variables of a formulation that are defined in terms of the others."""
 
 from __future__ import annotations
 
 import heapq
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from graphlib import TopologicalSorter
+from typing import Any
 
-from ..formulation import Row, label_of
+from ..formulation import Key, Row, Terms, labels_in, lone_label
+from ..polynomial.exact import fold, over, plus, times
 
-Key = tuple[Hashable, ...]
 Sum = dict[Key, float]
 
 _RESIDUE = 1e-11
@@ -35,22 +36,28 @@ class Definitions:
             if label in self._terms:
                 yield label, self._terms[label]
 
-    def solve(self, row: Row, choose: Callable[[list[Hashable], Sum], Hashable | None]) -> bool:
-        """Use up an equality to define the variable that ``choose`` picks, if it picks one.
+    def __getitem__(self, label: Hashable) -> Sum:
+        return self._terms[label]
 
-        It gets the variables that the row can be solved for, and the sum that must be zero.
+    def add(self, label: Hashable, terms: Terms) -> None:
+        """Define a variable by terms that do not depend on it."""
+        self._terms[label] = self.expanded(terms)
+        self._order[label] = len(self._order)
+
+    def solve(self, row: Row, choose: Callable[[list[Hashable], Sum], Any]) -> Hashable | None:
+        """Use up an equality to define the variable that ``choose`` picks, and return that.
+
+        ``choose`` gets the variables that the row can be solved for, and the sum that is zero.
         """
-        zero = self.expanded({**row.terms, (): row.terms.get((), 0.0) - row.lower})
-        tangled = self.reach(labels_in(key for key in zero if len(key) > 1))
-        pivot = choose([key[0] for key in zero if len(key) == 1 and key[0] not in tangled], zero)
-        if pivot is None:
-            return False
-        scale = -zero.pop((pivot,))
-        self._order[pivot] = len(self._order)
-        self._terms[pivot] = {key: c / scale for key, c in zero.items()}
-        return True
+        zero = self.expanded({**row.terms, (): plus(row.terms.get((), 0.0), -row.lower)})
+        tangled = self.reach(labels_in(key for key in zero if lone_label(key) is None))
+        labels = map(lone_label, zero)
+        pivot = choose([k for k in labels if k is not None and k not in tangled], zero)
+        if pivot is not None:
+            self.add(pivot, solved_for(pivot, zero))
+        return pivot
 
-    def expanded(self, terms: Sum) -> Sum:
+    def expanded(self, terms: Terms) -> Sum:
         """The same sum, with no defined variable as a term of its own. Products keep theirs."""
         terms = dict(terms)
         # A definition holds only variables that were defined after it, so each is met once.
@@ -63,7 +70,9 @@ class Definitions:
             for key, c in self._terms[label].items():
                 if key not in terms and len(key) == 1 and key[0] in self:
                     heapq.heappush(heap, (self._order[key[0]], key))
-                total = terms.get(key, 0.0) + scale * c
+                total = (
+                    fold([(terms[key], 1.0), (scale, c)])[0] if key in terms else times(scale, c)
+                )
                 cancelled = total % 1 and abs(total) <= _RESIDUE * abs(scale * c)
                 terms[key] = 0.0 if cancelled else total
         return {key: c for key, c in terms.items() if c}
@@ -79,6 +88,6 @@ class Definitions:
         return found
 
 
-def labels_in(keys: Iterable[Key]) -> list[Hashable]:
-    """The variables of some terms, each once."""
-    return list(dict.fromkeys(label_of(factor) for key in keys for factor in key))
+def solved_for(label: Hashable, zero: Terms) -> Sum:
+    """The value of a variable at which a sum that is linear in it is zero."""
+    return {key: over(c, -zero[label,]) for key, c in zero.items() if key != (label,)}

@@ -13,35 +13,38 @@ from ..penalty import Soft, soften, switched
 from ..polynomial import add_up
 from ..problem import Constraint, Problem
 from .definitions import Definitions
-from .finite import Finite
+from .domains import DomainResolver
+from .permutations import add_distinct
 
 
-def in_bits(model: Formulation, grid: Grid) -> Problem:
-    """The problem with the same feasible points and values, in the model's order of variables."""
-    finite = Finite(model, grid)
-    encoder = Encoder({label: finite.domains.get(label, (0,)) for label in model.variables})
-    for label, terms in finite.definitions.in_order():
-        encoder.define(label, terms, finite.intervals[label])
+def in_bits(model: Formulation, grid: Grid, distinct: int = 1) -> Problem:
+    """The problem with the model's variables in their order, and its ``distinct`` best points."""
+    resolver = DomainResolver(model, grid, distinct)
+    reducer = resolver.reducer
+    encoder = reducer.encoder(add_distinct(reducer, model.distinct))
     hard, soft = [], []
-    for row in finite.rows:
+    for row in reducer.rows:
         if (row.lower, row.upper) == (-math.inf, math.inf):
             continue
-        constraint = Constraint(encoder.polynomial(row.terms), row.lower, row.upper)
+        constraint = reducer.constraint(row, encoder.polynomial(row.terms))
         if row.weight is not None:
             soft.append(Soft(constraint, row.weight, row.power))
         elif row.when is not None:
-            hard += switched(constraint, encoder.polynomial({(row.when,): 1.0}))
+            switch = encoder.polynomial({(row.when,): 1.0})
+            hard += [replace(found, name=row.name) for found in switched(constraint, switch)]
         # The bounds of a defined variable often follow from its definition.
-        elif not (finite.definitions and constraint.always_holds):
+        elif not (reducer.definitions and constraint.always_holds):
             hard.append(constraint)
     for members in model.sos1:
-        hard += _at_most_one_nonzero(list(dict.fromkeys(members)), encoder, finite.definitions)
+        hard += _at_most_one_nonzero(list(dict.fromkeys(members)), encoder, reducer.definitions)
     problem = Problem(
-        encoder.polynomial(finite.objective),
+        encoder.polynomial(reducer.objective),
         sense=model.sense,
         constraints=hard,
-        encoding=encoder.variables,
-        gridded=tuple(finite.gridded),
+        encoding=encoder.variables[: len(model.variables)],
+        helpers=encoder.variables[len(model.variables) :],
+        gridded=tuple(resolver.gridded),
+        dominated=tuple(resolver.dominated),
     )
     if soft:
         problem = soften(problem, soft, tabulate=True)

@@ -1,22 +1,25 @@
-"""A problem with no bits for the variables that are fixed, defined or unused, and the way back."""
+"""A problem with no bits for the variables that the search does not need, and the way back."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..formulation import Row
-from ..polynomial import Polynomial, flattened, of_terms, substituted
+from ..formulation import Formulation, Row, Terms, lone_label
+from ..polynomial import Polynomial, flattened
+from ..polynomial.exact import number
 from ..polynomial.lattice import find_lattice
-from ..polynomial.transforms import EPS
 from ..problem import Constraint, Problem
 from ..variables import BINARY, Variable
-from .bounds import tightened
-from .equalities import Equalities
-from .positions import Layout, position
+from .dominance import Dominance
+from .equalities import PivotRule
+from .lifting import Lifter
+from .reducer import Reducer
 
 MAX_ROW_TERMS = 400_000
 """Written terms in the rows of a problem, past which it is left as it is."""
@@ -28,50 +31,59 @@ _MAX_ROUNDS = 50
 class _Step:
     """The way between the bits before and after one round."""
 
-    fixed: np.ndarray
-    """The old bits, as far as they are constant."""
-    kept: tuple[list[int], list[int]]
-    """The old and the new index of each bit that stays as it is."""
-    computed: Sequence[tuple[Variable, Polynomial]]
-    """Old variables, with their positions in the new bits."""
-    narrowed: Sequence[tuple[Variable, Variable, int]]
-    """Old variables and new ones, with the old position of the new first value."""
-    num_vars: int
+    pairs: Sequence[tuple[Variable, Variable]]
+    """Each old variable, and a new one whose value is the old one's position in its domain."""
+    widths: tuple[int, int]
+
+    @cached_property
+    def _kept(self) -> tuple[list[int], list[int]]:
+        """The old and the new index of each bit that stays as it is."""
+        same = [pair for pair in self.pairs if _is_same(*pair)]
+        return [b for old, _ in same for b in old.bits], [b for _, new in same for b in new.bits]
+
+    @cached_property
+    def _changed(self) -> list[tuple[Variable, Variable]]:
+        return [pair for pair in self.pairs if not _is_same(*pair)]
 
     def restore(self, bits: np.ndarray) -> np.ndarray:
-        old = self.fixed.copy()
-        old[self.kept[0]] = bits[self.kept[1]]
-        for variable, image in self.computed:
+        point = np.zeros(self.widths[0], dtype=bool)
+        point[self._kept[0]] = bits[self._kept[1]]
+        listed = bits.tolist() if self._changed else []
+        for old, new in self._changed:
             # A position out of range comes of an infeasible point, which stays one.
-            found = min(max(round(image.evaluate(bits)), 0), len(variable.domain) - 1)
-            old[list(variable.bits)] = variable.pattern(found)
-        return old
+            position = min(max(round(new.decode(listed)), 0), len(old.domain) - 1)
+            point[list(old.bits)] = old.pattern(position)
+        return point
 
     def reduce(self, bits: np.ndarray) -> np.ndarray:
-        new = np.zeros(self.num_vars, dtype=bool)
-        new[self.kept[1]] = bits[self.kept[0]]
-        for before, after, first in self.narrowed:
-            new[list(after.bits)] = after.pattern(before.position(bits) - first)
-        return new
+        point = np.zeros(self.widths[1], dtype=bool)
+        point[self._kept[1]] = bits[self._kept[0]]
+        for old, new in self._changed:
+            point[list(new.bits)] = new.pattern(old.position(bits) - int(new.domain[0]))
+        return point
+
+
+def _is_same(old: Variable, new: Variable) -> bool:
+    return new.definition is None and len(new.domain) == len(old.domain)
 
 
 @dataclass(frozen=True)
 class Presolved:
-    """The ``problem`` to search in place of the ``original``, with the same values."""
+    """The ``problem`` to search in place of the ``original``, with the same best values."""
 
     original: Problem
     problem: Problem
     steps: tuple[_Step, ...] = ()
 
     def restore(self, bits: np.ndarray) -> np.ndarray:
-        """The original's bits for a point. It is feasible there just if it is here."""
+        """The original's bits for a point. Its value and its feasibility are preserved."""
         bits = np.asarray(bits, dtype=bool)
         for step in reversed(self.steps):
             bits = step.restore(bits)
         return bits
 
     def reduce(self, bits: np.ndarray) -> np.ndarray | None:
-        """A point of the same value for the original's bits, or None if those may be ruled out."""
+        """A point that is no worse than the original's bits, or None if those may be ruled out."""
         bits = np.asarray(bits, dtype=bool)
         if self.steps and not self.original.is_feasible(bits):
             return None
@@ -81,187 +93,158 @@ class Presolved:
 
 
 def presolve(problem: Problem, distinct: int = 1) -> Presolved:
-    """Narrow the ranges that rows narrow, and take out what is fixed, defined or unused.
+    """Narrow ranges, and take out variables that are fixed, defined, unused or only bound others.
 
     If that shows that no point is feasible, what is left has no bits and a row that fails.
 
     Args:
-        distinct: How many points of equal value the caller may want. Enough unused variables
-            stay for that, and the others take their first value.
+        distinct: How many of the best points the caller may want. Enough unused variables stay
+            for that, and the others take their first value.
     """
     if sum(row.polynomial.size for row in problem.constraints) > MAX_ROW_TERMS:
         return Presolved(problem, problem)
     current, steps = problem, []
     for _ in range(_MAX_ROUNDS):
         round_ = _Round(current)
-        if (outcome := round_.by_bounds() or round_.by_equalities()) is None:
+        has_rows = bool(round_.constraints and current.num_vars)
+        changed = has_rows and (
+            round_.narrow() or round_.eliminate() or (distinct == 1 and round_.replace_one_sided())
+        )
+        if not (changed or round_.fix_unused(distinct)):
             break
-        current = outcome[0]
-        steps.append(outcome[1])
-    else:
-        round_ = _Round(current)
-    if (outcome := round_.without_unused(distinct)) is not None:
-        current = outcome[0]
-        steps.append(outcome[1])
+        current, step = round_.outcome()
+        steps.append(step)
     return Presolved(problem, current, tuple(steps))
 
 
 class _Round:
-    """One look at a problem. Each method gives a smaller one and the step to it, or None."""
+    """One pass over a problem, as a formulation in the positions of its variables.
+
+    Each step says whether it has changed anything. After one that has, ``outcome`` must follow.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._rows = [row for row in problem.constraints if not row.always_holds]
+        self.constraints = [row for row in problem.constraints if not row.always_holds]
         own = [variable for variable in problem.encoding if variable.bits]
         known = own + [variable for variable in problem.helpers if variable.bits]
         stray = set(range(problem.num_vars)).difference(*(variable.bits for variable in known))
         self._own = len(own)
         self._variables = known + [Variable("helper", BINARY, bit) for bit in sorted(stray)]
-        self._layout = Layout(self._variables, problem.num_vars)
+        self._lifter = Lifter([replace(v, label=k) for k, v in enumerate(self._variables)])
 
-    def by_bounds(self) -> tuple[Problem, _Step] | None:
-        if not self._rows or not self._variables:
-            return None
-        whole: dict[Hashable, tuple[float, float]] = {
-            k: (0, len(variable.domain) - 1) for k, variable in enumerate(self._variables)
+    @cached_property
+    def _reducer(self) -> Reducer:
+        domains = {k: range(len(variable.domain)) for k, variable in enumerate(self._variables)}
+        rows = list(map(self._row, self.constraints))
+        return Reducer(Formulation(domains, self._objective, rows, self._problem.sense))
+
+    @cached_property
+    def _objective(self) -> Terms:
+        return self._lifter.terms(self._problem.objective)
+
+    def _row(self, constraint: Constraint) -> Row:
+        """A row that allows one value is written in whole numbers with no common factor."""
+        polynomial, lower, upper = constraint.polynomial, constraint.lower, constraint.upper
+        row = Row({}, lower, upper, name=constraint.name, tolerance=constraint.tolerance)
+        if math.isfinite(upper - lower) and (lattice := find_lattice(polynomial)) is not None:
+            first, last = lattice.between(*constraint.interval)
+            if first > last:
+                return row._replace(lower=1, upper=math.inf, tolerance=0.0)
+            if first == last:
+                polynomial = lattice.steps
+                row = row._replace(lower=number(first), upper=number(first), tolerance=0.0)
+        return row._replace(terms=self._lifter.terms(polynomial))
+
+    def narrow(self) -> bool:
+        reducer = self._reducer
+        if not reducer.tighten(reducer.rows):
+            reducer.rows = [Row({}, lower=1)]
+            reducer.domains = dict.fromkeys(reducer.domains, range(1))
+            return True
+        alone = {
+            lone_label(key) for row in reducer.rows if len(row.terms) == 1 for key in row.terms
         }
-        rows = list(map(self._linear, self._rows))
-        if any(map(_misses_lattice, self._rows)) or not (found := tightened(rows, whole, whole)):
-            self._rows = [Constraint(of_terms({}, 0), lower=1)]
-            return self._apply(dict.fromkeys(range(len(whole)), range(1)), {})
-        alone = {key[0] for row in rows if len(row.terms) == 1 for key in row.terms}
-        ranges = {}
+        narrowed = {}
         for k, variable in enumerate(self._variables):
-            low, high = map(int, found[k])
+            low, high = map(int, reducer.bounds[k])
             # A range that is only a little narrower is no gain, unless it spares a row.
-            saves = (high - low).bit_length() < len(variable.bits)
-            if found[k] != whole[k] and (saves or k in alone):
-                ranges[k] = range(low, high + 1)
-        return self._apply(ranges, {})
+            saves = (high - low).bit_length() < len(variable.bits) or k in alone
+            can = low == high or k not in self._lifter.rigid
+            if high - low + 1 < len(variable.domain) and saves and can:
+                narrowed[k] = range(low, high + 1)
+        reducer.domains.update(narrowed)
+        reducer.bounds = {k: (domain[0], domain[-1]) for k, domain in reducer.domains.items()}
+        return bool(narrowed)
 
-    def by_equalities(self) -> tuple[Problem, _Step] | None:
-        barred: set[int] = set()
-        while True:
-            equalities = Equalities(self._layout, self._problem.objective, self._rows)
-            found = {index: (row, image) for row, index, image in equalities.definitions(barred)}
-            if not found or (outcome := self._apply({}, found, barred)) is not None:
-                return outcome if found else None
+    def eliminate(self) -> bool:
+        return self._reducer.eliminate(PivotRule(self._reducer, self._lifter.rigid).pivot)
 
-    def without_unused(self, distinct: int) -> tuple[Problem, _Step] | None:
-        polynomials = [self._problem.objective, *(row.polynomial for row in self._rows)]
-        used = set().union(*map(self._layout.users, polynomials))
-        ranges, copies = {}, 1
+    def replace_one_sided(self) -> bool:
+        """Replace the integers that the objective pushes against rows, with no row to help it."""
+        reducer = self._reducer
+        integers = [k for k, v in enumerate(self._variables) if len(v.domain) > 2]
+        if not integers:
+            return False
+        dominance = Dominance(reducer)
+        stops = {
+            (k, ways[0]): dominance.stops[k, ways[0]]
+            for k in integers
+            if len(ways := dominance.directions(k)) == 1 and not dominance.stops[k, -ways[0]]
+        }
+        # Several that press on one row are the items of a knapsack, and none bounds the others.
+        pressed = Counter(row for rows in stops.values() for row in rows)
+        for (k, way), rows in stops.items():
+            is_alone = rows and all(pressed[row] == 1 for row in rows)
+            if is_alone and k not in self._lifter.rigid and dominance.directions(k):
+                dominance.replace(k, way)
+        return dominance.finish()
+
+    def fix_unused(self, distinct: int) -> bool:
+        polynomials = [self._problem.objective, *(row.polynomial for row in self.constraints)]
+        used = set().union(*(polynomial.support for polynomial in polynomials))
+        fixed, copies = [], 1
         for k, variable in enumerate(self._variables):
-            if k not in used:
+            if used.isdisjoint(variable.bits):
                 if k < self._own and copies < distinct:
                     copies *= len(variable.domain)
                 else:
-                    ranges[k] = range(1)
-        return self._apply(ranges, {})
+                    fixed.append(k)
+        if fixed:
+            self._reducer.domains.update(dict.fromkeys(fixed, range(1)))
+        return bool(fixed)
 
-    def _linear(self, row: Constraint) -> Row:
-        """A row in positions, with room for all that its other terms can be."""
-        linear, rest = self._layout.split(row.polynomial)
-        (lower, upper), (low, high) = row.interval, rest.bounds()
-        slack = row.polynomial.resolution
-        return Row({(k,): c for k, c in linear.items()}, lower - high - slack, upper - low + slack)
+    def outcome(self) -> tuple[Problem, _Step]:
+        """The smaller problem, and the step to it."""
+        reducer, old = self._reducer, self._problem
+        encoder = reducer.encoder()
 
-    def _apply(
-        self,
-        ranges: Mapping[int, range],
-        definitions: Mapping[int, tuple[int, Polynomial]],
-        barred: set[int] | None = None,
-    ) -> tuple[Problem, _Step] | None:
-        """Keep only some positions of some variables, and replace others with their rows."""
-        if not ranges and not definitions:
-            return None
-        variables, width = self._variables, self._problem.num_vars
-        narrow = {
-            k: replace(variables[k], domain=variables[k].domain[span.start : span.stop])
-            for k, span in ranges.items()
-            if len(span) > 1
-        }
-        images = {k: ranges[k].start + position(v, width) for k, v in narrow.items()}
-        images |= {k: image for k, (_, image) in definitions.items()}
-        wide = {k: image for k, image in images.items() if len(variables[k].bits) > 1}
-        rows, failed = list(self._rows), set[int]()
-        for k, (row, image) in definitions.items():
-            rows[row] = Constraint(image, 0, len(variables[k].domain) - 1)
-        polynomials = [self._problem.objective, *(row.polynomial for row in rows)]
-        polynomials = [self._layout.rewritten(p, wide, failed) for p in polynomials]
-        if failed and barred is not None:
-            barred |= failed
-            return None
-        if failed:
-            return self._apply({k: span for k, span in ranges.items() if k not in failed}, {})
-        step, survivors, bits = self._renumbered(ranges, narrow, images)
-        zeros = {bit: image for bit, image in bits.items() if not image.size}
-        objective, *sides = (_moved(p, bits, step.num_vars) for p in polynomials)
-        moved = (
-            Constraint(
-                p, row.lower, row.upper, tolerance=(row.tolerance or 0) + _lost(old, p, zeros)
+        def encoded(terms: Terms) -> Polynomial:
+            polynomial = encoder.polynomial(terms)
+            # 1 - y in a QUBO should leave a QUBO.
+            is_plain = all(lone_label((factor,)) is not None for key in terms for factor in key)
+            is_small = polynomial.max_degree <= 2 and polynomial.expands_quickly
+            is_flat = is_plain and is_small and polynomial.expanded_size <= 3 * polynomial.size
+            return flattened(polynomial) if is_flat else polynomial
+
+        objective = encoded(reducer.objective)
+        rows = (reducer.constraint(row, encoded(row.terms)) for row in reducer.rows)
+        is_folded = old.sense == "root" and reducer.definitions
+        lost = reducer.lost(self._objective, objective) if is_folded else 0.0
+        pairs = list(zip(self._variables, encoder.variables, strict=True))
+        left = {
+            k: replace(
+                v, domain=v.domain[int(new.domain[0]) :][: len(new.domain)], first_bit=new.first_bit
             )
-            for row, old, p in zip(rows, polynomials[1:], sides, strict=True)
-        )
-        lost = _lost(polynomials[0], objective, zeros) if self._problem.sense == "root" else 0.0
-        problem = replace(
-            self._problem,
-            objective=objective,
-            constraints=[row for row in moved if not row.always_holds],
-            tolerance=self._problem.tolerance + lost,
-            encoding=tuple(v for k, v in survivors.items() if k < self._own),
-            helpers=tuple(v for k, v in survivors.items() if k >= self._own),
-        )
-        return problem, step
-
-    def _renumbered(
-        self,
-        ranges: Mapping[int, range],
-        narrow: Mapping[int, Variable],
-        images: Mapping[int, Polynomial],
-    ) -> tuple[_Step, dict[int, Variable], dict[int, Polynomial]]:
-        """The step, the variables that are left, and what each old bit is in the new ones."""
-        survivors, width = {}, 0
-        places: dict[int, int] = {}
-        fixed = np.zeros(self._problem.num_vars, dtype=bool)
-        for k, variable in enumerate(self._variables):
-            if k in narrow or (k not in ranges and k not in images):
-                variable = narrow.get(k, variable)
-                survivors[k] = replace(variable, first_bit=width)
-                places.update(zip(variable.bits, survivors[k].bits, strict=True))
-                width += len(variable.bits)
-            elif k in ranges:
-                fixed[list(variable.bits)] = variable.pattern(ranges[k].start)
-        constants = of_terms({}, width), of_terms({(): 1.0}, width)
-        bits = {
-            bit: of_terms({(places[bit],): 1.0}, width) if bit in places else constants[value]
-            for bit, value in enumerate(fixed.tolist())
+            for k, (v, new) in enumerate(pairs)
+            if new.bits
         }
-        computed = [(self._variables[k], substituted(p, bits, width)) for k, p in images.items()]
-        bits |= {v.first_bit: image for v, image in computed if len(v.bits) == 1}
-        same = [bit for bit in places if self._layout.owner[bit] not in narrow]
-        narrowed = [(self._variables[k], survivors[k], ranges[k].start) for k in narrow]
-        step = _Step(fixed, (same, [places[bit] for bit in same]), computed, narrowed, width)
-        return step, survivors, bits
-
-
-def _moved(polynomial: Polynomial, bits: Mapping[int, Polynomial], width: int) -> Polynomial:
-    moved = substituted(polynomial, bits, width)
-    # 1 - y in a QUBO should leave a QUBO.
-    is_plain = not polynomial.parts and moved.max_degree <= 2
-    return flattened(moved) if is_plain and moved.expanded_size <= 3 * moved.size else moved
-
-
-def _lost(old: Polynomial, new: Polynomial, zeros: Mapping[int, Polynomial]) -> float:
-    """Room for the rounding of terms that have merged, which the new polynomial cannot see."""
-    if not old.resolution:
-        return 0.0
-    alive = substituted(old, zeros, old.num_vars)
-    return min(alive.resolution, 8 * EPS * abs(alive.magnitude - new.magnitude))
-
-
-def _misses_lattice(row: Constraint) -> bool:
-    if math.isinf(row.upper - row.lower) or (lattice := find_lattice(row.polynomial)) is None:
-        return False
-    first, last = lattice.between(*row.interval)
-    return first > last
+        problem = replace(
+            old,
+            objective=objective,
+            constraints=[row for row in rows if not row.always_holds],
+            tolerance=max(old.tolerance, lost),
+            encoding=tuple(v for k, v in left.items() if k < self._own),
+            helpers=tuple(v for k, v in left.items() if k >= self._own),
+        )
+        return problem, _Step(pairs, (old.num_vars, encoder.num_vars))

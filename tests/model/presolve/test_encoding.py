@@ -157,8 +157,8 @@ def test_grid(grid, us, vs):
         (WEIGHTS, 10**9, "too fine"),
         (WEIGHTS, {"w": 3}, "grid names 'w'"),
         (WEIGHTS, {"u": [5], "v": 2}, "No value of the grid for 'u'"),
-        (Formulation({"w": POSITIVE}, {("w",): 1}), 5, "'w' is continuous and unbounded"),
-        (Formulation({"n": Interval(0)}, {("n",): 1}), 5, "'n' is unbounded"),
+        (Formulation({"w": POSITIVE}, {("w",): -1}), 5, "'w' is continuous, and no bounds"),
+        (Formulation({"n": Interval(0)}, {("n",): -1}), 5, "'n' lacks a bound"),
         (Formulation({"n": Interval(0.2, 0.8)}, {}), None, "no whole value"),
     ],
 )

@@ -130,7 +130,7 @@ def test_no_number_in_a_row_is_taken_for_infinite_or_zero(unit):
         ("Binary\n a b", "Binary\n a + b", "Line 7: expected the name"),
         ("Binary", "Bounds\n a\nBinary", "Line 7: expected a bound"),
         ("Binary\n a b", "Binary\n a", "'b' is continuous"),
-        ("Binary", "General", "'a' is unbounded"),
+        ("Binary", "General", "'a' lacks a bound"),
         ("Binary", "Bounds\n 2 <= a <= 1\nBinary", "'a' has no whole value"),
     ],
 )

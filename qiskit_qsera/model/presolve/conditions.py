@@ -1,0 +1,101 @@
+"""Logical constraints and bounds on a maximum, as plain rows where they have such a form.
+
+A search space can hold a plain row at no cost to the oracle, and bounds can be read from it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+
+from ..formulation import Function, Key, Not, Row, label_of, negated
+from ..functions import Bracket, Holds, SumLargest
+from ..polynomial.exact import number, plus, times
+from .bounds import is_whole_sum
+from .reducer import Reducer
+
+_MAX_COPIED_TERMS = 3
+"""The other terms of a row that are repeated for each argument of its maximum."""
+
+
+def requirement(*literals: Hashable, name: str | None = None) -> Row:
+    """The row that at least one of some factors, each 0 or 1, is 1."""
+    failure = Bracket(({tuple(map(negated, literals)): 1.0},))
+    return Row({(Not(failure),): 1.0}, 1, 1, name=name)
+
+
+def simplified(row: Row, reducer: Reducer) -> Iterator[Row]:
+    """Rows that together hold at the same points as this one."""
+    keys = (key for key in row.terms if type(key) is tuple)
+    if not row.is_firm or not any(isinstance(label_of(f), Function) for k in keys for f in k):
+        yield row
+        return
+    (key, c), *others = row.terms.items()
+    is_bit = all(isinstance(f, Holds | Not) or reducer.domains.get(f) == range(2) for f in key)
+    if not others and is_bit and row.lower <= c <= row.upper and not row.lower <= 0 <= row.upper:
+        for factor in key:
+            for found in _any_of([factor], reducer):
+                yield found._replace(name=row.name)
+        return
+    side = 1 if math.isinf(row.lower) else -1 if math.isinf(row.upper) else 0
+    for key, c in row.terms.items() if len(others) <= _MAX_COPIED_TERMS else ():
+        if len(key) == 1 and isinstance(key[0], SumLargest) and key[0].count == 1 and side * c > 0:
+            for argument in key[0].arguments:
+                terms = {other: value for other, value in row.terms.items() if other != key}
+                for inner, value in argument.items():
+                    terms[inner] = plus(terms.get(inner, 0.0), times(c, value))
+                is_alone = not any(
+                    isinstance(f, Function) for k in terms for f in k if k not in argument
+                )
+                found = row._replace(terms=terms)
+                yield from simplified(found, reducer) if is_alone else [found]
+            return
+    yield row
+
+
+def _any_of(literals: Sequence[Hashable], reducer: Reducer) -> Iterator[Row]:
+    """Rows that hold where at least one of some factors is 1."""
+    flat, stack = [], list(reversed(literals))
+    while stack:
+        literal = stack.pop()
+        if isinstance(literal, Not) and (inner := _conjuncts(literal.label)) is not None:
+            stack += map(negated, reversed(inner))
+        else:
+            flat.append(literal)
+    if len(flat) == 1 and (inner := _conjuncts(flat[0])) is not None:
+        for factor in inner:
+            yield from _any_of([factor], reducer)
+        return
+    rows = [_as_row(literal, reducer) for literal in flat] if len(flat) <= 2 else []
+    if len(flat) == 1 and rows[0] is not None:
+        yield from simplified(rows[0], reducer)
+        return
+    for row, other in zip(rows, reversed(flat), strict=False):
+        if row is not None and not isinstance(label_of(other), Function):
+            yield row._replace(when=negated(other))
+            return
+    yield Row({(literal,): 1.0 for literal in flat}, lower=1)
+
+
+def _conjuncts(factor: Hashable) -> Key | None:
+    """The factors of a bracket in a logical formula, which is their product."""
+    return next(iter(factor.arguments[0])) if isinstance(factor, Bracket) else None
+
+
+def _as_row(literal: Hashable, reducer: Reducer) -> Row | None:
+    """The row of a comparison, or of the opposite of an inequality in whole numbers."""
+    if not isinstance(holds := label_of(literal), Holds) or holds.exact:
+        return None
+    (terms,), lower, upper = holds.arguments, holds.lower, holds.upper
+    if not isinstance(literal, Not):
+        return Row(terms, lower, upper)
+    if math.isinf(lower) == math.isinf(upper) or not is_whole_sum(terms, reducer.whole):
+        return None
+    if math.isinf(lower):
+        return Row(terms, lower=_next_above(upper))
+    return Row(terms, upper=-_next_above(-lower))
+
+
+def _next_above(bound: float) -> float:
+    """The least whole number that breaks an upper bound."""
+    return number((int(bound) if bound % 1 == 0 else math.floor(bound + 5e-10)) + 1)

@@ -1,0 +1,1 @@
+"""``Model``: named variables, and the expressions and conditions that are written with them."""

@@ -21,9 +21,7 @@ from ..model.polynomial.lattice import coarsened, find_lattice
 from ..model.printing import printable
 from ..model.problem import Problem
 from ..model.stored import Stored
-from ..search.marking import dearest_oracle
 from ..search.run import QSERARound
-from ..synthesis.oracle.choice import default_bits
 
 _SHOWN_VARIABLES = 100
 
@@ -189,7 +187,7 @@ class QSERAResult(Stored, OptimizationResult):
         if self.record is None:
             return None
         f = self.record.problem.objective
-        bits = default_bits(dearest_oracle(self.record.problem, ()))
+        bits = f.size.bit_length() + 10
         lattice = find_lattice(f) or find_lattice(coarsened(f, bits)[0])
         return (lattice.range[1] - lattice.range[0]).bit_length() + 1 if lattice else bits + 1
 

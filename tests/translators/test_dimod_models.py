@@ -127,7 +127,9 @@ def test_discrete_model():
     )
 
 
-@pytest.mark.parametrize(("kind", "message"), [("Real", "is continuous"), ("Integer", "lacks a bound")])
+@pytest.mark.parametrize(
+    ("kind", "message"), [("Real", "is continuous"), ("Integer", "lacks a bound")]
+)
 def test_infinite_domains_are_refused(kind, message):
     cqm = dimod.ConstrainedQuadraticModel()
     cqm.set_objective(-getattr(dimod, kind)("w"))

@@ -74,7 +74,7 @@ def test_further_sections(sections, points):
         ("3   c ", "3   gain ", "Line 11: the entry for row 'gain'"),
         ("3   c ", "3,5 c ", "Line 11: a value must be"),
         ("'INTEND'", "'INTEND'\n a c 1", "Line 13: the column 'a' has appeared"),
-        ("'INTEND'", "'INTEND'\n w c -1 gain -1", "'w' is continuous"),
+        ("'INTEND'", "'INTEND'\n w c 1 gain 1", "'w' is continuous"),
         ("'INTEND'", "'SOSORG'", "Line 12: expected the marker"),
         ("BOUNDS", " S c 2\nBOUNDS", "Line 15: RHS has two sets"),
         ("BV B         a", "XX B a 4", "Line 16: expected a bound"),

@@ -170,7 +170,7 @@ class OracleSpec(Stored):
     def marks(self, bits: np.ndarray) -> bool:
         """Whether a point is feasible and has g of at least 1, exclusions aside."""
         tests = [(self.objective, self.marked), *((c.polynomial, c.ends) for c in self.constraints)]
-        return all(lower <= p.evaluate(bits) <= upper for p, (lower, upper) in tests)
+        return all(low <= p.evaluate(bits[: p.num_vars]) <= high for p, (low, high) in tests)
 
     def phases_at(self, points: np.ndarray) -> np.ndarray:
         """The exact phase in radians at each row of a bool matrix."""

@@ -27,6 +27,9 @@ _NO_WIRE = -1
 _CLEAN_CARRIES = 1.5
 """With this many wires for each carry, a batch leaves a clean wire for every carry."""
 
+_DOUBT = 1.4
+"""Rows and batches are both built if their predictions are within this factor."""
+
 _HOPELESS = 4
 """A summand that is predicted to need this many times the wires at hand is not tried in a batch."""
 
@@ -186,12 +189,29 @@ def _add_all(builder: AdderBuilder, register: Sequence[int], summands: Sequence[
     rows, offset = _rows([(c, node) for c, node in summands if isinstance(node, Bit)])
     size = sum(bit != ZERO for row in rows for bit in row)
     by_rows = _rows_ands(size, len(rows), carries, builder.room)
-    if by_rows < _batches_ands(size, carries, builder.room):
+    by_batches = _batches_ands(size, carries, builder.room)
+    # Compounds are not built twice, for those inside them would be built ever more often.
+    doubt = 1 if any(isinstance(node, Compound) for _, node in summands) else _DOUBT
+    drafts = []
+    if rows and by_rows < doubt * by_batches:
+        branch = builder.branch()
         for row in rows:
-            _add_row(builder, register, row)
-        constant += offset
-        summands = [(c, node) for c, node in summands if not isinstance(node, Bit)]
-    wires = _batch_wires(carries, builder.room)
+            _add_row(branch, register, row)
+        others = [(c, node) for c, node in summands if not isinstance(node, Bit)]
+        drafts.append((branch, offset + _add_batches(branch, register, others, carries)))
+    if not drafts or by_batches < doubt * by_rows:
+        branch = builder.branch()
+        drafts.append((branch, _add_batches(branch, register, summands, carries)))
+    branch, added = min(drafts, key=lambda draft: len(drafts) > 1 and draft[0].toffoli_gates())
+    builder.extend(branch)
+    return constant + added
+
+
+def _add_batches(
+    builder: AdderBuilder, register: Sequence[int], summands: Sequence[Summand], carries: int
+) -> int:
+    """:func:`_add_all`, by summing as many summands at a time as the wires allow."""
+    constant, wires = 0, _batch_wires(carries, builder.room)
 
     def added(batch: Sequence[Summand]) -> tuple[int, tuple[AdderBuilder, int]]:
         branch, whole = builder.branch(), builder.branch()

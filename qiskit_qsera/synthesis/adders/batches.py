@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from ..phase.terms import literal
 from .builder import ONE, ZERO, AdderBuilder, Bit
-from .coefficients import additions, signed_digits
+from .coefficients import signed_digits
 from .columns import Columns, modulo
 from .controls import NO_ROTATIONS, flip_where
 from .in_place import addition, addition_ands
@@ -104,8 +104,8 @@ def register_ands(total: WeightedSum, width: int, room: int) -> float:
     room, carries = room - wires, max(wires - 1, 1)
     if room < 1:
         return math.inf
-    bits = [(c, node) for c, node in total.summands if isinstance(node, Bit)]
-    cost = _bits_ands(additions(c for c, _ in bits), _rows(bits)[0], carries, room)
+    adders, digits, rows = total.bit_counts
+    cost = min(_rows_ands(digits, rows, carries, room), _batches_ands(adders, carries, room))
     batched = 0.0
     for c, node in total.summands:
         if isinstance(node, Bit):
@@ -129,13 +129,6 @@ def _compound_ands(node: Compound, carries: int, room: int) -> float:
     size, columns = node.own_ands, (node.bounds[1] - node.bounds[0]).bit_length()
     rows = _rows_ands(size, min(1.5 * size / max(columns, 1), size), carries, room)
     return cost + min(rows, _batches_ands(size, carries, room))
-
-
-def _bits_ands(size: float, rows: Sequence[Sequence[Bit]], carries: int, room: int) -> float:
-    """About the Toffoli gates that add weighted bits, in batches or else as rows."""
-    digits = sum(bit != ZERO for row in rows for bit in row)
-    by_rows = _rows_ands(digits, len(rows), carries, room)
-    return min(by_rows, _batches_ands(size, carries, room))
 
 
 def _batch_wires(carries: int, room: int) -> int:

@@ -40,17 +40,20 @@ def _whole(coefficient: int) -> Pieces:
 
 def _price(cuts: Mapping[int, Pieces], counts: Mapping[int, int]) -> tuple[float, set[int]]:
     """About the adders that these cuts take, and the odd numbers that get a sum of their own."""
-    groups: dict[int, Counter[int]] = defaultdict(Counter)
+    groups: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for coefficient, cut in cuts.items():
         for odd, power in cut:
-            groups[odd][abs(power)] += counts[coefficient]
+            groups[odd].append((abs(power), counts[coefficient]))
     total, worthwhile = 0.0, set()
     for odd, powers in groups.items():
-        count, digits = powers.total(), len(signed_digits(odd))
-        width = (sum(power * n for power, n in powers.items()) // min(powers)).bit_length()
-        if (together := count + width * (digits - 0.5)) < count * digits:
-            worthwhile.add(odd)
-        total += min(together, count * digits)
+        count, digits = sum([n for _, n in powers]), len(signed_digits(odd))
+        if count > 1:
+            width = (sum([power * n for power, n in powers]) // min(powers)[0]).bit_length()
+            if (together := count + width * (digits - 0.5)) < count * digits:
+                worthwhile.add(odd)
+                total += together
+                continue
+        total += count * digits
     return total, worthwhile
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -121,6 +122,13 @@ class WeightedSum:
     def product_ands(self) -> int:
         """About the ANDs that its products of literals take."""
         return sum(_product_ands(node) for _, node in self.summands)
+
+    @cached_property
+    def bit_counts(self) -> tuple[float, int, int]:
+        """Of its plain bits: about the adders, the binary digits, and the most in one column."""
+        weights = [c for c, node in self.summands if isinstance(node, Bit)]
+        columns = Counter(abs(power) for c in weights for _, power in signed_digits(c))
+        return additions(weights), columns.total(), max(columns.values(), default=0)
 
     @cached_property
     def own_ands(self) -> float:

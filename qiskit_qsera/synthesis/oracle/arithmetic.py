@@ -7,6 +7,7 @@ for a fixed ladder of budgets, and the cheapest that fits is kept.
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -26,6 +27,9 @@ from .registers import OracleRegisters
 
 MAX_BATCHED_ANDS = 500_000
 """A circuit in batches that is predicted to take more ANDs than this is not built."""
+
+_MAX_UNSURE_ANDS = 50_000
+"""Up to this size, a draft is also tried on fewer ancillas than are sure to do."""
 
 _DEARER, _FAR_DEARER = 1.15, 2.0
 """Smaller budgets are tried until three in a row are dearer than the best, or one is far dearer."""
@@ -88,14 +92,17 @@ class ArithmeticOracle:
     @property
     def ample_ancillas(self) -> int:
         """An upper bound on the ancillas that help."""
-        return int(8 * (self.ands + self._spec.num_vars)) + self._narrowest + 128
+        ands = self.ands + self._spec.num_vars
+        return int(8 * ands) + self._registers.phase_ands + self._narrowest + 128
 
     @cached_property
     def least_ancillas(self) -> int:
         """A number of ancillas that is enough, and near the fewest that are."""
-        for budget in (self._narrowest, *budgets(self.ands)):
-            if budget >= self._narrowest and self._batched_ands(budget) <= MAX_BATCHED_ANDS:
-                return budget
+        ladder = [self._narrowest, *(b for b in budgets(self.ands) if b > self._narrowest)]
+        if self._can_build(ladder[0]):
+            return ladder[0]
+        if (k := bisect_left(ladder, True, key=self._can_build)) < len(ladder):
+            return ladder[k]
         whole = self._draft(None, False)
         assert whole is not None
         return whole.program.width - self._spec.num_vars
@@ -121,6 +128,7 @@ class ArithmeticOracle:
         It is the value, or else the largest test.
         """
         others = len(self._sums) + len(self._registers.literals) > 1
+        others |= self._registers.interpolation is not None  # Its window is a control too.
         if self._value is None:
             k = max(range(len(self._tests)), key=lambda k: self._tests[k].total.ands)
             return k, self._tests[k].least_wires
@@ -140,10 +148,14 @@ class ArithmeticOracle:
         """
         goal, ands = self._goal, self.ands
         if ancillas < ands:
-            ands = self._batched_ands(int(ancillas)) if ancillas >= self._narrowest else math.inf
-            if ands > MAX_BATCHED_ANDS:
+            budget = max(*budgets(ancillas), self._narrowest)
+            if ancillas < budget or not self._can_build(budget):
                 return math.inf
-        phase = self._registers.diagonal_cost
+            ands = self._batched_ands(budget)
+        registers = self._registers
+        phase = registers.diagonal_cost
+        if ancillas >= min(self.ands, 3 * registers.width) + registers.phase_ands:
+            ands, phase = ands + registers.phase_ands, registers.phase_rotations
         if goal.t_count:
             return (4 if goal.measured else 8) * ands + goal.rotation_cost * phase
         share = sum(total.product_ands for total, _ in self._sums) / max(self.ands, 1)
@@ -152,6 +164,12 @@ class ArithmeticOracle:
             layers = 20 * math.log2(ancillas + 2) + 10 * self._registers.width
             gates = min(gates / 2, layers * (1 + ands / max(ancillas, 1)))
         return gates + phase
+
+    def _can_build(self, budget: int) -> bool:
+        """Whether a draft is worth making. Only a small one is tried on too few ancillas."""
+        if budget < self._narrowest:
+            return self._batched_ands(self._narrowest) <= _MAX_UNSURE_ANDS
+        return self._batched_ands(budget) <= MAX_BATCHED_ANDS
 
     def _batched_ands(self, ancillas: int) -> float:
         """About the ANDs on so many ancillas. Those that undo a register count too."""
@@ -191,7 +209,7 @@ class ArithmeticOracle:
         for budget in sorted({*budgets(ancillas), self._narrowest}, reverse=True):
             if budget > ancillas:
                 continue
-            if budget >= self._narrowest and self._batched_ands(budget) > MAX_BATCHED_ANDS:
+            if not self._can_build(budget):
                 return
             if (draft := self._draft(budget, shallow)) is None:
                 if budget < self._narrowest:
@@ -247,7 +265,9 @@ class ArithmeticOracle:
         if self._value is not None:
             wanted = max(int(self._value.total.ands) + 2 * self._value.width, least)
             bits += set_aside(builder, others, wanted, least)
-            return self._value_wires(builder, int(len(bits) > 1))
+            return self._value_wires(
+                builder, int(len(bits) > 1 or bool(self._registers.phase_ands))
+            )
         head = self._tests[k]
         bits += set_aside(builder, others, size := head.size(builder.shallow), least)
         fits = size < builder.room + (not bits)

@@ -65,7 +65,7 @@ class DescribedGate(Stored, Gate):
 
         :meta private:
         """
-        gate = self._like(self.num_qubits + count, self.description, self.label)
+        gate = self._like(self.num_qubits + count, self.description)
         gate.num_ancillas += count
         return gate
 
@@ -97,10 +97,10 @@ class DescribedGate(Stored, Gate):
 
     __hash__ = None  # type: ignore[assignment]
 
-    def _like(self, num_qubits: int, description: Any, label: str | None = None) -> Any:
+    def _like(self, num_qubits: int, description: Any) -> Any:
         """A gate of this class with another description."""
         gate = copy.copy(self)
-        DescribedGate.__init__(gate, self.name, num_qubits, description, label)
+        DescribedGate.__init__(gate, self.name, num_qubits, description, self.label)
         gate.params = self.params
         return gate
 
@@ -202,8 +202,8 @@ class PhaseFamilyGate(DescribedGate):
         return known if known.label(self.name) == self.label else _Modifiers(self.label)
 
     def _modified(self, controls: int, description: Any, shown: _Modifiers) -> Gate:
-        gate = self._like(self.num_qubits + controls, description, shown.label(self.name))
-        gate._modifiers = tuple(shown)  # noqa: SLF001
+        gate = self._like(self.num_qubits + controls, description)
+        gate.label, gate._modifiers = shown.label(self.name), tuple(shown)  # noqa: SLF001
         return gate
 
 

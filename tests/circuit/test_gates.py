@@ -182,3 +182,19 @@ def test_a_wide_gate_is_free_until_its_definition_is_asked_for():
 def test_bad_arguments(options, message):
     with pytest.raises(ValueError, match=message):
         QSERAOracleGate(F, **{"bounds": (-4, 3), "exponent": 2, **options})
+
+
+def test_drawings_tell_inverses_powers_and_controls_apart():
+    def picture(gate):
+        return str(holding(gate).draw("text"))
+
+    oracle = QSERAOracleGate({(0,): 1.0, (0, 1): -2.0}, bounds=(-1, 1), exponent=3)
+    for gate in (oracle, DiffuserGate(2), PolynomialPhaseGate({(0, 1): 0.3}, label="cost")):
+        twice = [gate.control(2, ctrl_state=state) for state in range(4)]
+        forms = [gate, gate.inverse(), gate.power(0.5), *twice, twice[1].inverse()]
+        assert len(set(map(picture, forms))) == len(forms)
+        assert gate.inverse().inverse().label == gate.label
+    assert (
+        oracle.control(ctrl_state=0).power(0.5).control().label == "qsera_oracle^0.5 if q0=1,q1=0"
+    )
+    assert oracle.inverse().control(label="mine").inverse().label == "mine^-1"

@@ -1,1 +1,1 @@
-"""The rewrites behind the init stage, on a plain list of steps. Start at ``pipeline.py``."""
+"""The rewrites that make diagonal and Toffoli gates cheaper. Start at ``pipeline.py``."""

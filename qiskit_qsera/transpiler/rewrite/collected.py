@@ -1,4 +1,4 @@
-"""The gate that stands for a run of diagonal gates until ancillas are handed out."""
+"""A run of diagonal gates as one gate, which Qiskit synthesises once it has assigned ancillas."""
 
 from __future__ import annotations
 
@@ -24,7 +24,10 @@ Items = tuple[tuple[tuple[int, ...], Any], ...]
 
 @dataclass(frozen=True)
 class Network(Stored):
-    """A phase and then a linear map. Its unknown angles are numbered, so that layers are equal."""
+    """A phase and then a linear map.
+
+    Its unbound angles are numbered, so that the layers of an ansatz share one synthesis.
+    """
 
     num_vars: int
     terms: Items
@@ -86,7 +89,7 @@ class CollectedGate(DescribedGate):
         return self.description.bound(self.description.program(ancillas, coupling), self.params)
 
     def simplified(self) -> DescribedGate:
-        """The public gate of the same phase, if that can say all that this one does."""
+        """The equal ``PolynomialPhaseGate``, unless unbound angles or the metric would be lost."""
         network = self.description
         if network.goal.generic or network.goal.metric != "two_qubit":
             return self

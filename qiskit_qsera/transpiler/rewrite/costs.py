@@ -1,22 +1,22 @@
-"""About what steps will cost once Qiskit has synthesised them."""
+"""An estimate of what steps will cost once they are synthesised, counted as a ``Program`` is."""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ...synthesis.ops import mcp_cost
-from ...synthesis.program import T_PER_ROTATION, Program, is_multiple
-from .phases import Diagonal, as_parities
+import numpy as np
+
+from ...model.polynomial.form import variable_of
+from ...synthesis.ops import Op, inverted, mcp_cost, moved
+from ...synthesis.program import Goal, Program, is_multiple
+from .phases import Diagonal
 from .steps import Step, spelt_out
 
-Cost = tuple[float, float]
+Cost = tuple[int, int]
 """The cost in the metric, and the two-qubit gates, which break ties."""
-
-_PLAIN = {"cx": (1, 0), "t": (0, 1), "tdg": (0, 1)}
 
 
 @dataclass(frozen=True)
@@ -28,60 +28,54 @@ class GateCosts:
     ancillas: int
 
     def of_steps(self, steps: Iterable[Step]) -> Cost:
-        gates = t_gates = 0.0
-        levels: dict[int, float] = defaultdict(float)
+        program = Program(2 * self.width + self.ancillas)
         for step in spelt_out(steps, keep_priced=True):
-            own, own_t, *depth = step.cost or self._of_step(step)
-            gates, t_gates = gates + own, t_gates + own_t
-            if own and self.metric == "depth":
-                level = max(levels[wire] for wire in step.wires) + min(depth, default=own)
-                levels.update(dict.fromkeys(step.wires, level))
-        if self.metric == "depth":
-            return max(levels.values(), default=0), gates
-        return t_gates if self.metric == "t_count" else gates, gates
+            program.ops += self._as_by_qiskit(step) if step.priced_as is None else step.priced_as
+        return Goal(self.metric).cost(program)[0], program.two_qubit_gates()
 
-    def of_program(self, program: Program, generic: bool) -> tuple[int, int, int]:
-        """The value for ``Step.cost``."""
-        t_gates = rotations = 0
-        if self.metric == "t_count":
-            t_gates, rotations = program.non_clifford(generic)
-        depth = program.two_qubit_depth() if self.metric == "depth" else 0
-        return program.two_qubit_gates(), t_gates + T_PER_ROTATION * rotations, depth
+    def placed(self, program: Program, wires: Iterable[int]) -> list[Op]:
+        """A program's gates on some wires and the ancillas: the value for ``Step.priced_as``."""
+        ops = moved(program.ops, [*wires, *range(self.width, self.width + self.ancillas)])
+        return [("p", op[1], _number(op[2])) if op[0] == "p" else op for op in ops]
 
-    def _of_step(self, step: Step) -> tuple[float, float]:
-        if step.kind == "mcx":
-            return self._of_toffoli(len(step.wires) - 1)
-        if step.phase is None:
-            return _PLAIN.get(step.kind, (0, 0))
-        t_gates = _t_gates(step.phase) if self.metric == "t_count" else 0
-        if len(step.wires) == 1:
-            return 0, t_gates
-        products = sum(_of_product(len(key), angle) for key, angle in step.phase.terms.items())
-        ladders = sum(2 * len(key) - 2 for key in step.phase.parities if key)
-        return min(products + ladders, (1 << min(len(step.wires), 60)) - 2), t_gates
-
-    def _of_toffoli(self, controls: int) -> tuple[float, float]:
-        if controls < 4:
-            return (6, 7) if controls == 2 else (14, 15)
-        if self.ancillas or self.width > controls + 1:
-            return (6 if self.ancillas else 8) * controls - 6, 8 * controls - 9
-        return mcp_cost(controls + 1), T_PER_ROTATION * controls
+    def _as_by_qiskit(self, step: Step) -> list[Op]:
+        """Gates that cost about what Qiskit's circuit for a step does."""
+        wires = step.wires
+        if step.kind == "cx":
+            return [("cx", wires[0], wires[1])]
+        if step.kind in ("t", "tdg"):
+            return [("t", wires[0], None)]
+        if step.kind != "mcx":
+            return [] if step.phase is None else list(moved(_term_by_term(step.phase), wires))
+        if len(wires) > 4 and not self.ancillas and self.width == len(wires):
+            return [("mcp", wires, math.pi)]
+        ands = [wires[0], *range(self.width, self.width + len(wires) - 3)]
+        ladder: list[Op] = [("and", (ands[k - 1], wires[k]), ands[k]) for k in range(1, len(ands))]
+        return [*ladder, ("ccx", (ands[-1], wires[-2]), wires[-1]), *inverted(ladder)]
 
 
-def _of_product(degree: int, angle: Any) -> int:
-    if degree == 2:
-        return 1 if isinstance(angle, float) and is_multiple(angle, math.pi) else 2
-    return mcp_cost(min(degree, 12)) * max(degree - 11, 1) if degree > 2 else 0
+def _number(angle: Any) -> float:
+    """An unbound angle costs as much as any other that is no multiple of pi / 4."""
+    return angle if isinstance(angle, float) else 1.0
 
 
-def _t_gates(phase: Diagonal) -> int:
-    angles, count = list(phase.parities.values()), 0
-    for key, angle in phase.terms.items():
-        if len(key) > 4:
-            count += T_PER_ROTATION * len(key)
+def _term_by_term(phase: Diagonal) -> list[Op]:
+    ops: list[Op] = []
+    width = count = 0
+    for term, angle in phase.terms.items():
+        key, angle = tuple(map(variable_of, term)), _number(angle)
+        if len(key) == 1:
+            ops.append(("p", key[0], angle))
+        elif len(key) == 2 and is_multiple(angle, math.pi):
+            ops.append(("cz", key[0], key[1]))
         elif key:
-            angles += [share for subset, share in as_parities(key, angle).items() if subset]
-    for angle in angles:
-        if isinstance(angle, float) and not is_multiple(angle, math.pi / 2):
-            count += 1 if is_multiple(angle, math.pi / 4) else T_PER_ROTATION
-    return count
+            ops.append(("mcp", key, angle))
+            width, count = max(width, key[-1] + 1), count + mcp_cost(len(key))
+    for key, angle in phase.parities.items():
+        if key:
+            ladder: list[Op] = [("cx", wire, key[0]) for wire in key[1:]]
+            ops += [*ladder, ("p", key[0], _number(angle)), *ladder]
+            width, count = max(width, key[-1] + 1), count + 2 * len(ladder)
+    if width > 1 and count > (gray := (1 << width) - 2):  # No diagonal needs more than a Gray code.
+        return [("walk", 0, ((1,) * gray, np.ones(gray + 1)))]
+    return ops

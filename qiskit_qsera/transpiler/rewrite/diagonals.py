@@ -66,7 +66,7 @@ def standard_phase(name: str, params: Sequence[Any]) -> Diagonal | None:
 
 
 def library_phase(gate: Any) -> Diagonal | None:
-    """The phase of a larger gate that says what it is, so that its definition is not needed."""
+    """The phase of a diagonal library gate, taken from its attributes and not its definition."""
     if isinstance(gate, PolynomialPhaseGate):
         p = gate.polynomial
         is_sum = all(isinstance(part, Conjunction | Parity) for part in p.parts)
@@ -127,7 +127,7 @@ def _evolution_phase(gate: gates.PauliEvolutionGate) -> Diagonal | None:
 
 
 def _table_phase(entries: np.ndarray) -> Diagonal | None:
-    """The simplest of three readings: a polynomial modulo 2 pi, parities, or a few points."""
+    """A diagonal as a polynomial modulo 2 pi, as parities or as a few points: the cheapest."""
     if len(entries) > _MAX_TABLE:
         return None
     table, wires = np.angle(entries), range(len(entries).bit_length() - 1)

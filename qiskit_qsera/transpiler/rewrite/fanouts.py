@@ -13,7 +13,7 @@ from itertools import pairwise
 from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import PhaseGate
 
-from .blocks import Block
+from .segments import Segment
 from .steps import Step, dependencies, plain
 
 _LEAST_LEAVES = 3
@@ -32,33 +32,33 @@ class _Fanout:
         return len(common) >= _LEAST_LEAVES and self.centre not in (other.centre, *other.leaves)
 
 
-def with_shared_fanouts(blocks: list[Block]) -> list[Block]:
+def with_shared_fanouts(segments: list[Segment]) -> list[Segment]:
     """Share fan-outs that lose leaves, as a Fourier transform's do, and then those that gain them.
 
     The second kind is the first read backwards, since CX and phase gates are symmetric matrices.
     """
-    return _shared(_shared(blocks)[::-1])[::-1]
+    return _shared(_shared(segments)[::-1])[::-1]
 
 
-def _shared(blocks: list[Block]) -> list[Block]:
-    fanouts = {block: found for block in blocks if (found := _fanout_of(block))}
+def _shared(segments: list[Segment]) -> list[Segment]:
+    fanouts = {segment: found for segment in segments if (found := _fanout_of(segment))}
     linked = {b for p in pairwise(fanouts) if fanouts[p[0]].leads_to(fanouts[p[1]]) for b in p}
     if not linked:
-        return blocks
-    chain = _Chain([fanout.centre for block, fanout in fanouts.items() if block in linked])
-    for block in blocks:
-        if block in linked:
-            chain.add_fanout(fanouts[block])
+        return segments
+    chain = _Chain([fanout.centre for segment, fanout in fanouts.items() if segment in linked])
+    for segment in segments:
+        if segment in linked:
+            chain.add_fanout(fanouts[segment])
         else:
-            chain.add_block(block)
+            chain.add_segment(segment)
     chain.close()
-    return chain.blocks
+    return chain.segments
 
 
-def _fanout_of(block: Block) -> _Fanout | None:
-    if block.total is None or block.total.flips or block.total.network.goal.generic:
+def _fanout_of(segment: Segment) -> _Fanout | None:
+    if segment.total is None or segment.total.flips or segment.total.network.goal.generic:
         return None
-    angles, wires = block.pair_phases, block.total.wires
+    angles, wires = segment.pair_phases, segment.total.wires
     pairs = [key for key in angles if len(key) == 2]
     if len(pairs) < _LEAST_LEAVES or not (centres := set(pairs[0]).intersection(*pairs)):
         return None
@@ -74,24 +74,24 @@ class _Chain:
     def __init__(self, centres: list[int]) -> None:
         self._centres = centres
         """The centres that are yet to come. A fan-out reaches them first, in this order."""
-        self.blocks: list[Block] = []
+        self.segments: list[Segment] = []
         self._centre = -1
-        self._leaves: dict[int, Block] = {}
+        self._leaves: dict[int, Segment] = {}
         """The wires that hold their XOR with the centre, each with the place for its own phases."""
         self._held: set[int] = set()
         """The wires that no gate may use until the chain is closed."""
-        self._closing: list[Block] = []
+        self._closing: list[Segment] = []
 
-    def add_block(self, block: Block) -> None:
-        wires = {wire for step in block.steps for wire in dependencies(step)}
+    def add_segment(self, segment: Segment) -> None:
+        wires = {wire for step in segment.steps for wire in dependencies(step)}
         if wires & self._held and wires & self._leaves.keys():
             self.close()
         if wires & self._held:
-            self._closing.append(block)
+            self._closing.append(segment)
             self._held |= wires
         else:
             self._release(wires)
-            self.blocks.append(block)
+            self.segments.append(segment)
 
     def add_fanout(self, new: _Fanout) -> None:
         del self._centres[0]
@@ -104,14 +104,14 @@ class _Chain:
             # This CX merges with the one before the Hadamard gate on the new centre.
             both = plain("cx", new.centre, self._centre)
             self._emit(both, *(plain("cx", self._centre, wire) for wire in common))
-            self._closing.insert(0, Block([both]))
+            self._closing.insert(0, Segment([both]))
         self._centre = new.centre
         self._held.add(new.centre)
         self._emit(Step("other", (), parts=(), global_phase=new.constant))
         for wire in leaves:
             if wire not in self._leaves:
-                self._leaves[wire] = place = Block([])
-                self.blocks += [place, Block([plain("cx", new.centre, wire)])]
+                self._leaves[wire] = place = Segment([])
+                self.segments += [place, Segment([plain("cx", new.centre, wire)])]
             self._emit(_phase(wire, new.leaves[wire]))
         for wire, angle in new.singles.items():
             if wire in self._leaves:
@@ -121,7 +121,7 @@ class _Chain:
 
     def close(self) -> None:
         self._release(set(self._leaves))
-        self.blocks += self._closing
+        self.segments += self._closing
         self._held, self._closing = set(), []
 
     def _release(self, wires: set[int]) -> None:
@@ -130,7 +130,7 @@ class _Chain:
             del self._leaves[wire]
 
     def _emit(self, *steps: Step) -> None:
-        self.blocks += [Block([step]) for step in steps]
+        self.segments += [Segment([step]) for step in steps]
 
 
 def _phase(wire: int, angle: float) -> Step:

@@ -70,7 +70,7 @@ class Diagonal:
 
 
 _WHOLE = 1 << 30
-"""A wire that stands for a whole parity."""
+"""A placeholder for the XOR of several wires, while a product with it is expanded."""
 
 
 def product(literals: Iterable[int]) -> Term:

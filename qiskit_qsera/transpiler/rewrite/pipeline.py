@@ -10,15 +10,15 @@ from qiskit.circuit import QuantumCircuit
 
 from ...circuit.angles import expression_of, keep_parameters
 from ...synthesis.device.routing import Coupling
-from .blocks import Block, steps_of
 from .costs import GateCosts
 from .fanouts import with_shared_fanouts
 from .merging import Merger
 from .reading import Reader
 from .screening import LARGE, LEAST_SAVING, gates_of, may_gain
+from .segments import Segment, steps_of
 from .steps import Step, spelt_out, without_inverses, write
 from .swap_networks import with_swap_networks
-from .toffolis import with_relative_phases, without_repeats
+from .toffolis import with_relative_phases
 
 _MOST_ANCILLAS = 4
 """Enough to judge whether ancillas pay. The real synthesis gets all that there are."""
@@ -54,8 +54,7 @@ class Rewriter:
         self._hopeless = self._large and not may_gain(gates, circuit.num_qubits)
         self._steps = steps = [] if self._hopeless else without_inverses(steps)
         if any(step.kind == "mcx" for step in steps):
-            steps = with_relative_phases(without_inverses(without_repeats(steps)))
-            self._steps = without_inverses(steps)
+            self._steps = without_inverses(with_relative_phases(steps))
 
     @property
     def widest_gate(self) -> int:
@@ -72,10 +71,10 @@ class Rewriter:
         if self._hopeless:
             return None
         costs = self._costs(ancillas)
-        blocks = self._merged(ancillas) if ancillas else self._blocks
-        steps = steps_of(blocks)
+        segments = self._merged(ancillas) if ancillas else self._segments
+        steps = steps_of(segments)
         unrouted = self._settings.metric == "two_qubit" and self._settings.coupling is None
-        if unrouted and (shared := with_shared_fanouts(blocks)) != blocks:
+        if unrouted and (shared := with_shared_fanouts(segments)) != segments:
             steps = min(steps, steps_of(shared), key=costs.of_steps)
         cost = costs.of_steps(without_inverses(spelt_out(steps, keep_priced=True)))
         before = self._costs(0).of_steps(self._reader.steps)
@@ -85,14 +84,14 @@ class Rewriter:
 
     def on_a_line(self) -> QuantumCircuit | None:
         """The rewrite with swap networks, which ends in swaps; None if no layer is dense."""
-        steps = with_swap_networks(self._blocks, self._circuit.num_qubits)
+        steps = with_swap_networks(self._segments, self._circuit.num_qubits)
         return None if steps is None else self._written(steps)
 
     @cached_property
-    def _blocks(self) -> list[Block]:
+    def _segments(self) -> list[Segment]:
         return self._merged(0)
 
-    def _merged(self, ancillas: int) -> list[Block]:
+    def _merged(self, ancillas: int) -> list[Segment]:
         return Merger(self._costs(ancillas), self._settings.coupling).merged(self._steps)
 
     def _written(self, steps: list[Step]) -> QuantumCircuit:

@@ -28,9 +28,10 @@ from .phases import MAX_EXPANDED, Diagonal
 from .steps import Step, add_up, plain, toggle
 
 _CLOSED = ("unitary", "hamiltonian", "isometry", "multiplexer", "state_preparation", "initialize")
-"""Their definitions are dear to make, and have nothing for us."""
+"""Gates that are never opened: their definitions are slow to build, and would gain nothing."""
 
 _WANT_ANCILLAS = ("HalfAdder", "FullAdder", "ModularAdder", "Multiplier", "IntComp", "mcmt")
+"""Gates for which Qiskit has a better circuit than their definition, given ancillas."""
 
 _ONE_CONTROL = ("cy", "ch", "crx", "cry", "csx", "cu", "cu3")
 
@@ -93,7 +94,7 @@ class Reader:
             self._keep(instruction, wires, len(wires) if diagonal else len(controls))
 
     def _is_confined(self, gate: Any) -> bool:
-        """Whether it is a gate for which Qiskit, having no ancilla, has only its definition."""
+        """Whether it needs ancillas to beat its definition, and the circuit has no other qubit."""
         confined = gate.name in _WANT_ANCILLAS and gate.num_qubits == self._width
         return confined and getattr(gate, "definition", None) is not None
 
@@ -168,7 +169,7 @@ def _literals(control: ControlledGate | ControlModifier) -> list[int]:
 
 
 def _can_open(gate: Any) -> bool:
-    """Whether a gate has a definition, and Qiskit has nothing much better."""
+    """Whether to read a gate's definition: it has one, and Qiskit has no much better circuit."""
     if not isinstance(gate, Instruction) or isinstance(gate, DescribedGate) or gate.num_clbits:
         return False
     if isinstance(gate, gates.PauliEvolutionGate):

@@ -9,7 +9,7 @@ from .phases import MAX_EXPANDED
 from .steps import Step, dependencies
 
 
-class Run:
+class DiagonalRun:
     """X, CX and diagonal steps on connected wires, in order."""
 
     def __init__(self) -> None:
@@ -18,14 +18,13 @@ class Run:
         """For each wire, a mask: bit 0 for a constant 1, and bit w + 1 for what wire w held."""
 
 
-def schedule(steps: Sequence[Step], *, through_cx: bool) -> Iterator[Step | Run]:
+def schedule(steps: Sequence[Step]) -> Iterator[Step | DiagonalRun]:
     """All steps in a valid order, with diagonal gates held back to make the runs long."""
-    return _Scheduler(steps, through_cx).items()
+    return _Scheduler(steps).items()
 
 
 class _Scheduler:
-    def __init__(self, steps: Sequence[Step], through_cx: bool) -> None:
-        self._through_cx = through_cx
+    def __init__(self, steps: Sequence[Step]) -> None:
         self._waits: dict[Step, int] = {}
         self._after: dict[Step, dict[int, Step]] = {}
         last: dict[int, Step] = {}
@@ -38,10 +37,10 @@ class _Scheduler:
                 last[wire] = step
             self._waits[step] = waits
         self._ready = deque(step for step in steps if not self._waits[step])
-        self._runs: dict[int, Run] = {}
+        self._runs: dict[int, DiagonalRun] = {}
         self._blocked: dict[int, list[Step]] = defaultdict(list)
 
-    def items(self) -> Iterator[Step | Run]:
+    def items(self) -> Iterator[Step | DiagonalRun]:
         while self._ready or self._runs:
             if not self._ready:
                 # The shortest run that holds something up is closed, since the others may grow.
@@ -65,7 +64,7 @@ class _Scheduler:
     def _joins(self, step: Step) -> bool:
         if step.kind == "x":
             return step.wires[0] in self._runs
-        if step.kind != "cx" or not self._through_cx:
+        if step.kind != "cx":
             return step.kind == "diagonal"
         control, target = step.wires
         following = self._after[step].get(target)
@@ -77,7 +76,7 @@ class _Scheduler:
         return 2 << wire if run is None else run.holds[wire]
 
     def _obstacle(self, step: Step, joins: bool) -> int | None:
-        """A wire whose run must end before the step can join one, or can go ahead of them all."""
+        """A wire whose run must end first, whether the step is to join a run or to be emitted."""
         if joins:
             if step.phase is None or len(step.wires) <= MAX_EXPANDED:
                 return None
@@ -102,7 +101,7 @@ class _Scheduler:
             run.steps += other.steps
             run.holds |= other.holds
             runs.update(dict.fromkeys(other.holds, run))
-        run = run or Run()
+        run = run or DiagonalRun()
         run.steps.append(step)
         for wire in step.wires:
             if wire not in runs:
@@ -110,7 +109,7 @@ class _Scheduler:
         if step.phase is None:
             run.holds[step.wires[-1]] ^= run.holds[step.wires[0]] if step.kind == "cx" else 1
 
-    def _close(self, run: Run) -> Run:
+    def _close(self, run: DiagonalRun) -> DiagonalRun:
         for wire in run.holds:
             del self._runs[wire]
             self._ready.extend(self._blocked.pop(wire, ()))

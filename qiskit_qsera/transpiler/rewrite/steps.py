@@ -11,6 +11,7 @@ from typing import Any
 from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit
 from qiskit.circuit import library as gates
 
+from ...synthesis.ops import Op
 from .phases import Diagonal, PhaseSum
 
 _INVERSES = {"h": "h", "x": "x", "cx": "cx", "t": "tdg", "tdg": "t"}
@@ -35,11 +36,11 @@ class Step:
     parts: Sequence[Step] | None = None
     """What to write in place of an instruction."""
     global_phase: Any = 0.0
-    """What its parts leave out."""
+    """A global phase that goes with its parts."""
     clbits: tuple[Clbit, ...] | None = None
-    """Not None if it has anything to do with classical data."""
-    cost: tuple[int, int, int] | None = None
-    """Its two-qubit gates, T gates and depth, if it is ours to synthesise."""
+    """The classical bits of a step that uses classical data, and None for any other step."""
+    priced_as: list[Op] | None = None
+    """Gates that cost what it will, if it is ours to synthesise."""
 
     @property
     def name(self) -> str:
@@ -47,6 +48,7 @@ class Step:
 
 
 def plain(name: str, *wires: int) -> Step:
+    """The standard gate of this name."""
     return Step(name, wires, _standard(name), commuting=name == "cx")
 
 
@@ -77,7 +79,7 @@ def wires_of(steps: Iterable[Step]) -> list[int]:
 
 
 def add_up(steps: Sequence[Step], wires: Sequence[int]) -> PhaseSum:
-    """The sum of X, CX and diagonal steps."""
+    """The phase and the map of the wires that X, CX and diagonal steps amount to."""
     total = PhaseSum(wires)
     for step in steps:
         if step.phase is None:
@@ -88,8 +90,9 @@ def add_up(steps: Sequence[Step], wires: Sequence[int]) -> PhaseSum:
 
 
 def spelt_out(steps: Iterable[Step], *, keep_priced: bool = False) -> Iterator[Step]:
+    """The steps, with their parts in place of those that have some."""
     for step in steps:
-        if step.parts is None or (keep_priced and step.cost):
+        if step.parts is None or (keep_priced and step.priced_as is not None):
             yield step
         else:
             yield from step.parts

@@ -5,17 +5,17 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...synthesis.device.line import swap_network
-from .blocks import Block, as_step
+from .segments import Segment, as_step
 from .steps import Step, plain
 
 
-def with_swap_networks(blocks: list[Block], width: int) -> list[Step] | None:
+def with_swap_networks(segments: list[Segment], width: int) -> list[Step] | None:
     """The steps with each dense layer as a swap network, or None if there is no such layer.
 
     A network permutes its wires, and later steps follow them. Swaps at the very end put the wires
     back: ``ElidePermutations`` turns those into a part of the layout.
     """
-    if not any(map(_is_dense, blocks)):
+    if not any(map(_is_dense, segments)):
         return None
     place, steps = list(range(width)), list[Step]()
 
@@ -23,14 +23,14 @@ def with_swap_networks(blocks: list[Block], width: int) -> list[Step] | None:
         parts = step.parts and [moved(part) for part in step.parts]
         return replace(step, wires=tuple(place[wire] for wire in step.wires), parts=parts)
 
-    for block in blocks:
-        if block.total is None or not _is_dense(block):
-            steps += map(moved, block.steps)
+    for segment in segments:
+        if segment.total is None or not _is_dense(segment):
+            steps += map(moved, segment.steps)
             continue
-        wires, network, unknowns, flips = block.total
+        wires, network, unknowns, flips = segment.total
         order = sorted(range(len(wires)), key=lambda k: place[wires[k]])
         line = [place[wires[k]] for k in order]
-        program, order = swap_network(block.pair_phases, order)
+        program, order = swap_network(segment.pair_phases, order)
         steps.append(as_step(network.bound(program, unknowns), line))
         for k, wire in zip(order, line, strict=True):
             place[wires[k]] = wire
@@ -42,7 +42,7 @@ def with_swap_networks(blocks: list[Block], width: int) -> list[Step] | None:
     return steps
 
 
-def _is_dense(block: Block) -> bool:
+def _is_dense(segment: Segment) -> bool:
     """Whether routing the pairs one by one may take more than the n^2 CX of a swap network."""
-    width = len(block.total.wires) if block.total else 0
-    return sum(len(key) == 2 for key in block.pair_phases) > max(width, width * width / 14)
+    width = len(segment.total.wires) if segment.total else 0
+    return sum(len(key) == 2 for key in segment.pair_phases) > max(width, width * width / 14)

@@ -1,4 +1,4 @@
-"""A circuit as blocks: runs of diagonal gates with their sums, and the steps between them."""
+"""A circuit as segments: runs of diagonal gates with their sums, and the steps between them."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class RunSum(NamedTuple):
 
 
 @dataclass(eq=False)
-class Block:
+class Segment:
     """Some steps in a row. If they stand for a run that may be resynthesised, also its sum."""
 
     steps: list[Step]
@@ -46,8 +46,8 @@ class Block:
         return {key: angle for key, angle in parities.items() if angle}
 
 
-def steps_of(blocks: Iterable[Block]) -> list[Step]:
-    return [step for block in blocks for step in block.steps]
+def steps_of(segments: Iterable[Segment]) -> list[Step]:
+    return [step for segment in segments for step in segment.steps]
 
 
 def as_step(circuit: QuantumCircuit, wires: Sequence[int]) -> Step:

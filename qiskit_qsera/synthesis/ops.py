@@ -26,9 +26,9 @@ from qiskit.circuit import library as gates
 from ..model.polynomial.form import variable_of
 
 Fixed = tuple[Literal["h", "x", "t", "tdg"], int, None]
-Turn = tuple[Literal["p", "ry"], int, float]
+Rotation = tuple[Literal["p", "ry"], int, float]
 """A wire and an angle. In a phase network, the ``p`` alone carry the polynomial."""
-Pair = tuple[Literal["cx", "cz"], int, int]
+TwoQubit = tuple[Literal["cx", "cz"], int, int]
 Toffoli = tuple[Literal["ccx"], tuple[int, int], int]
 MultiPhase = tuple[Literal["mcp"], tuple[int, ...], float]
 """A phase where all the wires are 1, for Qiskit to synthesise."""
@@ -42,7 +42,7 @@ clears a target that holds the value, at the same cost. ``measure`` clears it by
 conditional CZ (Gidney, arXiv:1709.06648). On any other state of the target they are wrong.
 """
 
-Op = Fixed | Turn | Pair | Toffoli | MultiPhase | Walk | And
+Op = Fixed | Rotation | TwoQubit | Toffoli | MultiPhase | Walk | And
 
 OUTCOMES = "uncompute"
 """The classical register of ``measure``."""
@@ -58,7 +58,7 @@ _GATES = {
     "t": gates.TGate(),
     "tdg": gates.TdgGate(),
 }
-_TURNS = {"p": gates.PhaseGate._standard_gate, "ry": gates.RYGate._standard_gate}  # noqa: SLF001
+_ROTATIONS = {"p": gates.PhaseGate._standard_gate, "ry": gates.RYGate._standard_gate}  # noqa: SLF001
 
 
 def inverted(ops: Sequence[Op]) -> list[Op]:
@@ -151,7 +151,7 @@ def to_circuit(ops: Sequence[Op], num_vars: int, width: int, phase: float) -> Qu
     made: dict[object, CircuitInstruction] = {}
     for op in _spelt_out(ops):
         if op[0] == "p" or op[0] == "ry":
-            append(CircuitInstruction.from_standard(_TURNS[op[0]], (qubits[op[1]],), [op[2]]))
+            append(CircuitInstruction.from_standard(_ROTATIONS[op[0]], (qubits[op[1]],), [op[2]]))
         elif op[0] == "ccx":
             circuit.ccx(*op[1], op[2])
         elif op[0] == "mcp":

@@ -11,9 +11,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..phase.networks.beam import AllPairs, Style, search
+from ..phase.networks.beam import AllPairs, ScoreWeights, search
 from ..phase.networks.linear import Move
-from ..phase.networks.network import Numbered, append_singles
+from ..phase.networks.network import NetworkTask, append_singles
 from ..phase.parities import parity_bound, to_parities
 from ..phase.terms import Phase
 from ..program import Goal, Program
@@ -21,10 +21,10 @@ from .trial import Coupling
 
 _MAX_WIRES = 20
 _MAX_PARITIES = 1100
-_STYLES = (Style(far=1.2, long=0.1, home=0.06), Style(far=0.6, long=0.1, home=0.03))
+_SCORINGS = (ScoreWeights(far=1.2, long=0.1, home=0.06), ScoreWeights(far=0.6, long=0.1, home=0.03))
 
 
-def task_of(phase: Phase, goal: Goal) -> tuple[Program, Numbered] | None:
+def task_of(phase: Phase, goal: Goal) -> tuple[Program, NetworkTask] | None:
     """The phases that need no CX, and the task of a network for the rest, if worth a try."""
     if parity_bound(phase.terms) > min(_MAX_PARITIES, sum(12 * len(key) for key in phase.terms)):
         return None
@@ -32,7 +32,7 @@ def task_of(phase: Phase, goal: Goal) -> tuple[Program, Numbered] | None:
     for key, angle in phase.parities.items():
         parities[key] += angle
     program = Program(phase.num_vars)
-    task = Numbered(rest := append_singles(program, parities, goal), phase.changed)
+    task = NetworkTask(rest := append_singles(program, parities, goal), phase.changed)
     width = len(task.wires)
     # Many wires need many parities, and more than pairs, whose chain routes well along a line.
     dense = width <= 12 or (len(rest) >= 6 * width and max(map(len, rest)) > 2)
@@ -44,7 +44,7 @@ def task_of(phase: Phase, goal: Goal) -> tuple[Program, Numbered] | None:
 
 
 def tree_program(
-    start: Program, task: Numbered, coupling: Coupling, goal: Goal, rival: int
+    start: Program, task: NetworkTask, coupling: Coupling, goal: Goal, rival: int
 ) -> Program | None:
     """The program on a tree, if it costs no more than its rival does after routing."""
     if (parents := _bushy_tree(coupling, len(task.wires))) is None:
@@ -52,10 +52,10 @@ def tree_program(
     task = task.reordered(_placement(task.masks, _tree(parents)))
     deep, best = goal.metric == "depth", None
     work = goal.effort * min(4000, 50_000 / len(parents))
-    for style in _STYLES[: 1 if len(parents) > 12 else 2]:
+    for scoring in _SCORINGS[: 1 if len(parents) > 12 else 2]:
         limit = len(parents) * rival // 2 if deep else rival
-        style = style._replace(layer=0.5 * deep)
-        if moves := _search(task.masks, task.outputs, parents, style, work, limit + 1):
+        scoring = scoring._replace(layer=0.5 * deep)
+        if moves := _search(task.masks, task.outputs, parents, scoring, work, limit + 1):
             program = Program(start.num_vars)
             program.extend(start)
             program.ops += task.gates(moves)
@@ -69,11 +69,11 @@ def _search(
     masks: tuple[int, ...],
     outputs: tuple[int, ...],
     parents: tuple[int, ...],
-    style: Style,
+    scoring: ScoreWeights,
     work: float,
     limit: int,
 ) -> list[Move] | None:
-    return search(masks, outputs, _tree(parents), style, work, limit)
+    return search(masks, outputs, _tree(parents), scoring, work, limit)
 
 
 @lru_cache(maxsize=16)

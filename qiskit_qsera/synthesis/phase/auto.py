@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..program import Goal, Program
+from .builder import PhaseBuilder
 from .parities import MAX_PARITIES, parity_bound
-from .shared_and import shared_and_plans
+from .shared_and import shared_and_drafts
 from .terms import Phase, Terms
-from .workspace import Workspace
 
 _MIXED_EFFORT = 0.2
-"""The share of the effort that goes to each plan with ANDs, as there are several of them."""
+"""The share of the effort that goes to each draft with ANDs, as there are several of them."""
 
 
 def auto_program(terms: Terms, num_vars: int, ancillas: int, goal: Goal) -> Program:
@@ -22,10 +22,10 @@ def auto_program(terms: Terms, num_vars: int, ancillas: int, goal: Goal) -> Prog
 
 def cheapest(readings: Sequence[Phase], ancillas: int, goal: Goal, method: str = "auto") -> Program:
     """The best circuit found for any of some ways to write one phase."""
-    return finished(plans(readings, ancillas, goal, method), goal)[0]
+    return finished(drafts(readings, ancillas, goal, method), goal)[0]
 
 
-def plans(readings: Sequence[Phase], ancillas: int, goal: Goal, method: str) -> list[Workspace]:
+def drafts(readings: Sequence[Phase], ancillas: int, goal: Goal, method: str) -> list[PhaseBuilder]:
     """Circuits that lack only their last network. At most one is nothing but a network."""
     phases = [
         replace(phase, terms={key: c for key, c in phase.terms.items() if not goal.is_trivial(c)})
@@ -33,16 +33,16 @@ def plans(readings: Sequence[Phase], ancillas: int, goal: Goal, method: str) -> 
     ]
     first = min(phases, key=lambda phase: parity_bound(phase.terms) + len(phase.parities))
     if method == "parity":
-        return [Workspace(first, first.terms, 0, goal)]
-    found = [plan for phase in phases for plan in shared_and_plans(phase, ancillas, goal)]
-    networks = sorted((plan for plan in found if not plan.program.ops), key=Workspace.floor)
+        return [PhaseBuilder(first, first.terms, 0, goal)]
+    found = [draft for phase in phases for draft in shared_and_drafts(phase, ancillas, goal)]
+    networks = sorted((draft for draft in found if not draft.program.ops), key=PhaseBuilder.floor)
     if not networks and method == "auto" and _worth_expanding(first.terms):
-        networks.append(Workspace(first, first.terms, 0, goal))
-    return networks[:1] + [plan for plan in found if plan.program.ops]
+        networks.append(PhaseBuilder(first, first.terms, 0, goal))
+    return networks[:1] + [draft for draft in found if draft.program.ops]
 
 
 def _worth_expanding(terms: Terms) -> bool:
-    """With no ancilla, the other plans spend some 2 d^2 CX on each term of a degree d past 5, and
+    """With no ancilla, the other drafts spend some 2 d^2 CX on each term of a degree d past 5, and
     use parities for the rest. A small network is worth a try even against the odds."""
     small = min(2000, sum(8 * len(key) ** 2 for key in terms))
     deep = min(sum(2 * len(key) ** 2 for key in terms if len(key) > 5), MAX_PARITIES)
@@ -50,17 +50,17 @@ def _worth_expanding(terms: Terms) -> bool:
 
 
 def finished(
-    plans: list[Workspace], goal: Goal, slack: float = 1.0, share: float = 1.0
+    drafts: list[PhaseBuilder], goal: Goal, slack: float = 1.0, share: float = 1.0
 ) -> list[Program]:
-    """The circuits of the plans that may come within a factor of the best, the cheapest first."""
+    """The circuits of the drafts that may come within a factor of the best, the cheapest first."""
     if goal.metric != "two_qubit":
-        # A better network saves no rotation, and the depth of a plan has no useful bound.
-        plans = sorted(plans, key=lambda plan: goal.cost(plan.finish(0)))
-        kept = plans[:1] if goal.t_count else plans[:2]
-        plans = kept + [p for p in plans[len(kept) :] if not (goal.t_count or p.program.ops)]
+        # A better network saves no rotation, and the depth of a draft has no useful bound.
+        drafts = sorted(drafts, key=lambda draft: goal.cost(draft.finish(0)))
+        kept = drafts[:1] if goal.t_count else drafts[:2]
+        drafts = kept + [p for p in drafts[len(kept) :] if not (goal.t_count or p.program.ops)]
     programs, least, mixed = [], math.inf, _MIXED_EFFORT / (5 if goal.hurried else 1)
-    for plan in sorted(plans, key=Workspace.floor):
-        if goal.metric != "two_qubit" or plan.floor() <= slack * least:
-            programs.append(plan.finish(goal.effort * (mixed if plan.program.ops else share)))
+    for draft in sorted(drafts, key=PhaseBuilder.floor):
+        if goal.metric != "two_qubit" or draft.floor() <= slack * least:
+            programs.append(draft.finish(goal.effort * (mixed if draft.program.ops else share)))
             least = min(least, goal.cost(programs[-1])[0])
     return sorted(programs, key=goal.cost)

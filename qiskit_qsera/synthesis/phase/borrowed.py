@@ -10,8 +10,8 @@ from itertools import combinations, islice
 from ...model.polynomial.form import variable_of
 from ..ops import Op
 from ..program import Goal, is_multiple
+from .builder import PhaseBuilder
 from .terms import Phase, Term, Terms, variables_in
-from .workspace import Workspace
 
 Toggle = tuple[Term, int, Terms]
 """The controls, the target, and the terms in other variables that share them."""
@@ -23,8 +23,8 @@ _MAX_SHARING = 200
 """The most terms among which to look for those that can share a toggle."""
 
 
-def peel(space: Workspace, terms: Terms, keep: int, goal: Goal) -> None:
-    """Add the terms to a workspace, lowering each to degree ``keep`` one variable at a time.
+def add_by_borrowing(builder: PhaseBuilder, terms: Terms, keep: int, goal: Goal) -> None:
+    """Add the terms to a builder, lowering each to degree ``keep`` one variable at a time.
 
     For a product P and a bit y, P y = (P + y - (y XOR P)) / 2. The last part needs P only as a
     toggle of y, which all terms with P y can share. The first is a term of lower degree, which may
@@ -38,47 +38,47 @@ def peel(space: Workspace, terms: Terms, keep: int, goal: Goal) -> None:
     for degree in range(max(levels, default=0), -1, -1):
         while levels[degree]:
             key, coefficient = levels[degree].popitem()
-            idle = _idle(space, [key]) if degree > keep else []
+            idle = _idle(builder, [key]) if degree > keep else []
             half_turn = goal.modular and is_multiple(coefficient - math.pi, math.tau)
             if degree <= keep:
-                space.add(key, coefficient)
+                builder.add(key, coefficient)
             elif half_turn and len(idle) >= degree - 3:
                 # Modulo 2, P = y + (y XOR P) for any borrowed y, and nothing is left over.
-                space.add_toggled(key[2:], idle[0], {key[:2]: math.pi}, idle[1:])
+                builder.add_toggled(key[2:], idle[0], {key[:2]: math.pi}, idle[1:])
             elif len(idle) >= degree - 5:
                 levels[degree][key] = coefficient
-                toggles.append(_lower(space, levels, key, len(terms) <= _MAX_SHARING))
+                toggles.append(_lower(builder, levels, key, len(terms) <= _MAX_SHARING))
             elif degree > _WIDEST_PARITY and not goal.register_width:
-                space.program.ops += _left_to_qiskit(key, coefficient)
+                builder.program.ops += _left_to_qiskit(key, coefficient)
             else:
-                space.add(key, coefficient)
+                builder.add(key, coefficient)
     # Toggles commute. In this order, each reuses the wires of the last, which eases routing.
     borrowed: list[int] = []
     for controls, target, halves in sorted(toggles, key=lambda toggle: toggle[0], reverse=True):
         keys = [(*controls, target), *halves]
         taken = variables_in(keys)
         kept = [wire for wire in borrowed if wire not in taken]
-        borrowed = list(dict.fromkeys(kept + _idle(space, keys)))[: len(taken)]
-        space.add_toggled(controls, target, halves, borrowed)
+        borrowed = list(dict.fromkeys(kept + _idle(builder, keys)))[: len(taken)]
+        builder.add_toggled(controls, target, halves, borrowed)
 
 
-def one_gate_a_term(phase: Phase, goal: Goal) -> Workspace:
+def one_gate_a_term(phase: Phase, goal: Goal) -> PhaseBuilder:
     """Qiskit's multi-controlled phase for each deep term: more CX, but among fewer wires."""
-    space = Workspace(phase, {}, 0, goal)
+    builder = PhaseBuilder(phase, {}, 0, goal)
     for key, coefficient in sorted(phase.terms.items()):
         if len(key) > _WIDEST_PARITY:
-            space.program.ops += _left_to_qiskit(key, coefficient)
+            builder.program.ops += _left_to_qiskit(key, coefficient)
         else:
-            space.add(key, coefficient)
-    return space
+            builder.add(key, coefficient)
+    return builder
 
 
-def _idle(space: Workspace, keys: list[Term]) -> list[int]:
+def _idle(builder: PhaseBuilder, keys: list[Term]) -> list[int]:
     taken = variables_in(keys)
-    return list(islice((w for w in range(space.program.num_vars) if w not in taken), len(taken)))
+    return list(islice((w for w in range(builder.program.num_vars) if w not in taken), len(taken)))
 
 
-def _lower(space: Workspace, levels: dict[int, Terms], key: Term, share: bool) -> Toggle:
+def _lower(builder: PhaseBuilder, levels: dict[int, Terms], key: Term, share: bool) -> Toggle:
     """Take one variable off a term, whose rarest literals come last, and off any that share."""
     best: tuple[float, Term, int, list[Term]] = (0.0, key[:-3], key[-1], [key])
     for controls, target in _toggles(key) if share else ():
@@ -88,7 +88,7 @@ def _lower(space: Workspace, levels: dict[int, Terms], key: Term, share: bool) -
         # Alone, a term of degree d takes 8 d - 26 CX for this step.
         saved = sum(8 * len(other) - 26 - (2 << len(other) - len(common)) for other in group)
         saved -= 8 * len(controls) - 10
-        if saved > best[0] and len(_idle(space, group)) >= len(controls) - 2:
+        if saved > best[0] and len(_idle(builder, group)) >= len(controls) - 2:
             best = saved, controls, target, group
     _, controls, target, group = best
     halves = {}

@@ -11,37 +11,37 @@ from collections import defaultdict
 from ...model.polynomial.form import variable_of
 from ..ops import Op, inverted
 from ..program import Goal
-from .borrowed import peel
+from .borrowed import add_by_borrowing
+from .builder import PhaseBuilder
 from .terms import Phase, Term, Terms
 from .toffoli import MOST_CONTROLS, relative_mcx
-from .workspace import Workspace
 
 _MAX_TERMS = 200
 
 
-def common_controls_plan(phase: Phase, goal: Goal) -> Workspace | None:
+def common_controls_draft(phase: Phase, goal: Goal) -> PhaseBuilder | None:
     """None unless some terms have three or more literals in common, and one of their own."""
     if len(phase.terms) > _MAX_TERMS:
         return None
-    space, terms = Workspace(phase, {}, 0, goal), dict(phase.terms)
+    builder, terms = PhaseBuilder(phase, {}, 0, goal), dict(phase.terms)
     while len((group := _largest_group(terms))[1]) > 1:
         common, members = group
         first, *others = map(variable_of, members)
         fan: list[Op] = [("cx", first, wire) for wire in others]
         toggles = fan + relative_mcx(common, first) + fan
         toggles += [("x", ~literal, None) for literal in members if literal < 0]
-        space.program.ops += toggles
+        builder.program.ops += toggles
         for literal, key in members.items():
             half = terms.pop(key) / 2
-            space.program.ops.append(("p", variable_of(literal), -half))
-            space.add([literal], half)
+            builder.program.ops.append(("p", variable_of(literal), -half))
+            builder.add([literal], half)
             terms[common] = terms.get(common, 0.0) + half
-        space.program.ops += inverted(toggles)
-        space.program.toffolis += 2 * (len(common) - 1)
-    if not space.program.ops:
+        builder.program.ops += inverted(toggles)
+        builder.program.toffolis += 2 * (len(common) - 1)
+    if not builder.program.ops:
         return None
-    peel(space, terms, 5, goal)
-    return space
+    add_by_borrowing(builder, terms, 5, goal)
+    return builder
 
 
 def _largest_group(terms: Terms) -> tuple[Term, dict[int, Term]]:

@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from itertools import combinations
 
 from ...model.polynomial.form import variable_of
+from .builder import Pair, PhaseBuilder
 from .toffoli import and_tree
-from .workspace import Pair, Workspace
 
-Product = tuple[frozenset[int], float]
+Factored = tuple[frozenset[int], float]
 Savings = tuple[float, ...]
 """By degree, about the CX that a term saves when two of its factors become one. The last entry
 stands for all higher degrees, and exceeds the cost of an AND."""
@@ -25,9 +25,9 @@ _WIDEST_PAIRED = 24
 class PairIndex:
     """Products, with the total saving of each pair of factors that they contain."""
 
-    def __init__(self, products: Iterable[Product], savings: Savings) -> None:
+    def __init__(self, products: Iterable[Factored], savings: Savings) -> None:
         self._savings = savings
-        self.products: dict[int, Product] = {}
+        self.products: dict[int, Factored] = {}
         self._count = 0
         self.gain: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
         self._holders: dict[Pair, list[int]] = defaultdict(list)
@@ -42,7 +42,7 @@ class PairIndex:
             gain[u][v] = gain[v][u] = gain[u][v] + saving
         return pairs
 
-    def insert(self, products: Iterable[Product]) -> None:
+    def insert(self, products: Iterable[Factored]) -> None:
         touched = set()
         for product in products:
             self._count += 1
@@ -66,7 +66,7 @@ class PairIndex:
                 heapq.heappop(self._heap)
         return 0.0, (0, 0)
 
-    def take(self, pair: Pair, node: int) -> list[Product]:
+    def take(self, pair: Pair, node: int) -> list[Factored]:
         """Remove the products that contain a pair, and return them with a node in its place."""
         taken = []
         for number in self._holders.pop((min(pair), max(pair))):
@@ -76,7 +76,9 @@ class PairIndex:
         return taken
 
 
-def hoist(space: Workspace, products: list[Product], savings: Savings, count: int) -> list[Product]:
+def hoist(
+    builder: PhaseBuilder, products: list[Factored], savings: Savings, count: int
+) -> list[Factored]:
     """Compute up to ``count`` of the most shared pairs once, for all products to use."""
     if count < 1:
         return products
@@ -85,33 +87,33 @@ def hoist(space: Workspace, products: list[Product], savings: Savings, count: in
         gain, pair = index.best()
         if gain <= max(savings[-1], AND_COST + 1):
             break
-        index.insert(index.take(pair, space.acquire(*pair)))
+        index.insert(index.take(pair, builder.acquire(*pair)))
     return list(index.products.values())
 
 
 def factor(
-    space: Workspace, products: list[Product], savings: Savings, guard: int | None = None
+    builder: PhaseBuilder, products: list[Factored], savings: Savings, guard: int | None = None
 ) -> None:
     """Add products that all contain ``guard``: take the best pair, and recurse on its products."""
     left = products
     longest = max(len(factors) for factors, _ in products)
-    if len(products) == 1 and space.in_trees and space.room and longest > _kept(savings):
-        _as_tree(space, *products[0], _kept(savings))
+    if len(products) == 1 and builder.in_trees and builder.room and longest > _kept(savings):
+        _as_tree(builder, *products[0], _kept(savings))
         return
     # A long term with nothing to share costs the same under its guard, and is done at once.
     alone = len(products) == 1 and longest > _WIDEST_PAIRED // 2 and guard is not None
-    if space.room and longest > 1 and not alone:
+    if builder.room and longest > 1 and not alone:
         index = PairIndex(products, savings)
-        while index.products and (pair := _next_pair(space, index)):
-            node = space.acquire(*pair)
-            factor(space, index.take(pair, node), savings, node)
-            space.release(node)
+        while index.products and (pair := _next_pair(builder, index)):
+            node = builder.acquire(*pair)
+            factor(builder, index.take(pair, node), savings, node)
+            builder.release(node)
         left = list(index.products.values())
     # Two products of four factors may share parities, but one alone does better under its guard.
     # Among very many terms, even that one shares them with others.
-    plain = 3 if space.small and sum(len(factors) == 4 for factors, _ in left) == 1 else 4
+    plain = 3 if builder.small and sum(len(factors) == 4 for factors, _ in left) == 1 else 4
     for factors, coefficient in left:
-        space.add_product(factors, coefficient, guard if len(factors) > plain else None)
+        builder.add_product(factors, coefficient, guard if len(factors) > plain else None)
 
 
 def _kept(savings: Savings) -> int:
@@ -119,34 +121,34 @@ def _kept(savings: Savings) -> int:
     return next(count for count, saving in enumerate(savings[1:]) if saving > AND_COST)
 
 
-def _as_tree(space: Workspace, factors: frozenset[int], coefficient: float, kept: int) -> None:
+def _as_tree(builder: PhaseBuilder, factors: frozenset[int], coefficient: float, kept: int) -> None:
     """Add a lone product, in a tree of ANDs with as many of its factors as there is room for."""
     ordered = sorted(factors, key=variable_of)
-    whole = len(ordered) - kept <= space.room
-    count = len(ordered) if whole else space.room + 1
+    whole = len(ordered) - kept <= builder.room
+    count = len(ordered) if whole else builder.room + 1
     nodes: list[int] = []
 
     def join(u: int, v: int) -> int:
-        nodes.append(space.acquire(u, v))
+        nodes.append(builder.acquire(u, v))
         return nodes[-1]
 
     rest = [*and_tree(ordered[:count], kept if whole else 1, join), *ordered[count:]]
-    space.add_product(rest, coefficient, None if whole or len(rest) < 4 else nodes[-1])
+    builder.add_product(rest, coefficient, None if whole or len(rest) < 4 else nodes[-1])
     for node in reversed(nodes):
-        space.release(node)
+        builder.release(node)
 
 
-def _next_pair(space: Workspace, index: PairIndex) -> Pair | None:
+def _next_pair(builder: PhaseBuilder, index: PairIndex) -> Pair | None:
     """The pair that gains most over its cost, which is lower for what idle ancillas hold."""
     score, pair = index.best()
     if not score:
         return None
-    for node in space.idle:
-        u, v = space.controls[node]
+    for node in builder.idle:
+        u, v = builder.controls[node]
         gain = index.gain[u].get(v, 0)
         if gain > 0 and gain + AND_COST > score:
             score, pair = gain + AND_COST, (u, v)
-        if space.is_leaf(node):
+        if builder.is_leaf(node):
             for control in (u, v):
                 partners = index.gain[control]
                 if partners and (gain := max(partners.values())) + _SIBLING_BONUS > score:

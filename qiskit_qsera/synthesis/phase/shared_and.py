@@ -10,14 +10,14 @@ from collections.abc import Iterator
 from itertools import product
 
 from ..program import Goal
-from .borrowed import peel
-from .common_controls import common_controls_plan
+from .borrowed import add_by_borrowing
+from .builder import PhaseBuilder
+from .common_controls import common_controls_draft
 from .factoring import Savings, factor, hoist
 from .parities import MAX_PARITIES, parity_bound
 from .terms import Phase, Terms, split_dense
-from .workspace import Workspace
 
-_RUNGS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 16, 20, 24, 32, 48, 64)
+_BUDGETS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 16, 20, 24, 32, 48, 64)
 
 # Multiples of a quarter, so that sums of them are exact.
 _FOR_CX: tuple[Savings, ...] = ((0, 0, 1, 1.5, 4.5, 6.25), (0, 0, 1, 2.5, 6.25))
@@ -27,7 +27,7 @@ _SMALL, _LARGE = 3_000, 12_000
 """Sizes past which fewer drafts are made: factors of all terms, where long terms weigh more."""
 
 
-def shared_and_plans(phase: Phase, ancillas: int, goal: Goal) -> list[Workspace]:
+def shared_and_drafts(phase: Phase, ancillas: int, goal: Goal) -> list[PhaseBuilder]:
     """The plans worth finishing: each is the cheapest found within some budget."""
     terms = phase.terms
     size = sum(len(key) * max(min(len(key), 24) ** 2 // 64, 1) for key in terms)
@@ -45,16 +45,16 @@ def shared_and_plans(phase: Phase, ancillas: int, goal: Goal) -> list[Workspace]
     for dense, sparse in splits:
         top = max(map(len, sparse), default=0)
         for keep in {min(keep, max(top, 4)) for keep in ((4, 5, 6) if size <= _SMALL else (5,))}:
-            found.append(Workspace(phase, dense, 0, goal))
-            peel(found[-1], sparse, keep, goal)
-    if not goal.register_width and (shared := common_controls_plan(phase, goal)) is not None:
+            found.append(PhaseBuilder(phase, dense, 0, goal))
+            add_by_borrowing(found[-1], sparse, keep, goal)
+    if not goal.register_width and (shared := common_controls_draft(phase, goal)) is not None:
         found.append(shared)
     return found
 
 
 def _with_ancillas(
     phase: Phase, splits: list[tuple[Terms, Terms]], ancillas: int, goal: Goal, size: int
-) -> Iterator[Workspace]:
+) -> Iterator[PhaseBuilder]:
     splits = [(dense, sparse) for dense, sparse in splits if sparse]
     degree = max((len(key) for _, sparse in splits for key in sparse), default=0)
     if degree < (2 if goal.t_count else 3) or not ancillas:
@@ -63,48 +63,55 @@ def _with_ancillas(
     variants = _FOR_PHASES if goal.register_width else _FOR_CX
     if trees and not goal.register_width:
         variants = (*_FOR_PHASES[not goal.t_count : 2], *_FOR_CX)
-    rungs: tuple[int, ...] = _RUNGS
+    budgets: tuple[int, ...] = _BUDGETS
     tiny, lone = size <= _SMALL // 4, sum(len(key) > 1 for key in splits[-1][1]) == 1
     if size > _SMALL or (lone and not goal.register_width):
         few_phases = goal.t_count or goal.register_width
-        rungs = tuple(sorted({1, min(degree - (1 if few_phases else 2), 8)}))
+        budgets = tuple(sorted({1, min(degree - (1 if few_phases else 2), 8)}))
         if not lone:
             variants = variants[:1] if few_phases else _FOR_CX[:1]
     elif trees or not tiny:
-        rungs = (1, 2, 4, 8, 16, 32, 64)
+        budgets = (1, 2, 4, 8, 16, 32, 64)
     hurried = goal.hurried and size > _SMALL // 30
     if hurried:
-        rungs, variants = (max(rung for rung in rungs if rung <= min(ancillas, 16)),), variants[:2]
+        budgets, variants = (
+            (max(budget for budget in budgets if budget <= min(ancillas, 16)),),
+            variants[:2],
+        )
 
-    def drafts_at(rung: int) -> list[Workspace]:
+    def drafts_at(budget: int) -> list[PhaseBuilder]:
         drafts = []
-        counts = [0] if lone else _hoist_counts(rung, size)[: 2 if trees or hurried else 4]
+        counts = [0] if lone else _hoist_counts(budget, size)[: 2 if trees or hurried else 4]
         # A flag gives each term one rotation, however few the ancillas.
-        roomy = rung > 1 or 2 * degree - 2 <= phase.num_vars
-        flags = (False, True) if goal.t_count and rung < degree - 1 and roomy else (False,)
+        roomy = budget > 1 or 2 * degree - 2 <= phase.num_vars
+        flags = (False, True) if goal.t_count and budget < degree - 1 and roomy else (False,)
         for (dense, sparse), savings, hoisted, flag in product(splits, variants, counts, flags):
-            space = Workspace(phase, dense, rung, goal, flag)
+            builder = PhaseBuilder(phase, dense, budget, goal, flag)
             products = [(frozenset(key), coefficient) for key, coefficient in sparse.items()]
-            factor(space, hoist(space, products, savings, hoisted - flag), savings)
-            drafts.append(space)
-        return sorted(drafts, key=lambda space: goal.cost(space.finish(0)))
+            factor(builder, hoist(builder, products, savings, hoisted - flag), savings)
+            drafts.append(builder)
+        return sorted(drafts, key=lambda builder: goal.cost(builder.finish(0)))
 
-    record, stale, rung = None, 0, 0
-    for rung in (rung for rung in rungs if rung <= ancillas):
-        drafts, stale = drafts_at(rung), stale + 1
+    record, stale, budget = None, 0, 0
+    for budget in (budget for budget in budgets if budget <= ancillas):
+        drafts, stale = drafts_at(budget), stale + 1
         cost = goal.cost(drafts[0].finish(0))[0]
         if record is None or cost < record:
             record, stale = cost, 0
             yield drafts[0]
         widest = max(draft.program.width for draft in drafts) - phase.num_vars
-        if stale > (4 if tiny else 1) or widest < rung - 2:
+        if stale > (4 if tiny else 1) or widest < budget - 2:
             break
     # A tree of ANDs can use an ancilla for every literal.
-    if trees and (ample := min(ancillas, size)) > rung and (size <= _SMALL or degree > rung + 1):
+    if (
+        trees
+        and (ample := min(ancillas, size)) > budget
+        and (size <= _SMALL or degree > budget + 1)
+    ):
         yield drafts_at(ample)[0]
 
 
-def _hoist_counts(rung: int, size: int) -> list[int]:
+def _hoist_counts(budget: int, size: int) -> list[int]:
     """How many of the ancillas to try giving to pairs that all terms may share."""
-    counts = [0, max(rung - 3, 0), rung // 2, rung - 1]
+    counts = [0, max(budget - 3, 0), budget // 2, budget - 1]
     return list(dict.fromkeys(counts[: 1 if size > _SMALL else 2 if size > _SMALL // 4 else 4]))

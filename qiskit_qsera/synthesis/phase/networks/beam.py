@@ -18,7 +18,7 @@ MAX_WIRES = 62
 _WIDEST = 400
 
 
-class Style(NamedTuple):
+class ScoreWeights(NamedTuple):
     """The weights of a score. No one choice is best for all sets of parities."""
 
     far: float = 0.25
@@ -77,7 +77,7 @@ def search(
     masks: Sequence[int],
     outputs: Sequence[int],
     moves: AllPairs,
-    style: Style,
+    scoring: ScoreWeights,
     work: float,
     limit: int,
 ) -> list[Move] | None:
@@ -89,20 +89,20 @@ def search(
     kind: Any = np.int16 if width < 16 else np.int32 if width < 32 else np.int64
     sets = np.array([[*outputs, *masks]], dtype=kind)
     home = 1 << np.arange(width)
-    weights = np.concatenate([np.ones(width), _weights(masks, home, style)], dtype=np.float32)
+    weights = np.concatenate([np.ones(width), _weights(masks, home, scoring)], dtype=np.float32)
     distance = np.arange(2 * width + 2)
-    prices = np.array([2 * np.log1p(distance / 2), 1 + style.far * (1 - 2 / (distance + 1))])
-    prices[1] = (prices[1] + style.slope * distance) * (distance > 0)
+    prices = np.array([2 * np.log1p(distance / 2), 1 + scoring.far * (1 - 2 / (distance + 1))])
+    prices[1] = (prices[1] + scoring.slope * distance) * (distance > 0)
     salt = np.random.RandomState(0).randint(1 << 62, size=width, dtype=np.int64)
     levels = np.zeros((1, width), dtype=np.float32)
     seen: set[int] = set()
     history: list[tuple[np.ndarray, ...]] = []
     best, left, stalled = None, len(masks), 0
     while len(history) + left + 1 < limit + bool(left):
-        weights[:width] = style.home * (1 + 2 * width / (width + left))
+        weights[:width] = scoring.home * (1 + 2 * width / (width + left))
         scores = moves.scores(sets, weights, prices)
-        if style.layer:
-            scores += style.layer * _soft_depths(levels, moves)
+        if scoring.layer:
+            scores += scoring.layer * _soft_depths(levels, moves)
         beam = min(max(int(work / (sets.shape[1] + 2 * width)), 1), _WIDEST)
         parent, move = np.divmod(_lowest(scores.ravel(), 3 * beam + 6), scores.shape[1])
         control, target = moves.controls[move].astype(kind), moves.targets[move].astype(kind)
@@ -116,7 +116,7 @@ def search(
             break
         sets, parent, control, target = sets[kept], parent[kept], control[kept], target[kept]
         history.append((parent, control, target))
-        if style.layer:
+        if scoring.layer:
             levels, each = levels[parent], np.arange(len(kept))
             later = np.maximum(levels[each, control], levels[each, target]) + 1
             levels[each, control] = levels[each, target] = later
@@ -142,17 +142,17 @@ def search(
     return best
 
 
-def _weights(masks: Sequence[int], home: np.ndarray, style: Style) -> np.ndarray:
+def _weights(masks: Sequence[int], home: np.ndarray, scoring: ScoreWeights) -> np.ndarray:
     if not masks:
         return np.zeros(0)
     own = np.array(masks)
     sizes = np.bitwise_count(own)
-    weights = 1 + style.long * (sizes - sizes.mean())
-    if style.lonely:
+    weights = 1 + scoring.long * (sizes - sizes.mean())
+    if scoring.lonely:
         known = np.concatenate([own, home])
         steps = own[:, None] ^ known[:: 1 + len(known) // 400]
         ways = np.isin(steps, known).sum(axis=1)
-        weights -= style.lonely * (ways - ways.mean()) / (ways.std() + 1)
+        weights -= scoring.lonely * (ways - ways.mean()) / (ways.std() + 1)
     return np.maximum(weights, 0.3)
 
 

@@ -12,7 +12,7 @@ from ...ops import Op
 from ...program import Goal, Program, is_multiple
 from ..terms import Parities
 from . import beam
-from .beam import Style
+from .beam import ScoreWeights
 from .clifford import with_quarter_turns
 from .layers import layered
 from .linear import Move, bits_of, eliminate, identity, mask_of
@@ -22,11 +22,11 @@ Outputs = Mapping[int, int]
 """For each wire that does not end as it began, the mask of the inputs whose XOR it ends as."""
 
 _FOR_CX = (
-    Style(far=0.15, slope=0.01, long=0.3, lonely=0.45, home=0.01),
-    Style(long=0.3, lonely=0.15, home=0.035),
-    Style(far=0.1, slope=0.01, long=0.3, lonely=0.45, home=0.06),
+    ScoreWeights(far=0.15, slope=0.01, long=0.3, lonely=0.45, home=0.01),
+    ScoreWeights(long=0.3, lonely=0.15, home=0.035),
+    ScoreWeights(far=0.1, slope=0.01, long=0.3, lonely=0.45, home=0.06),
 )
-_FOR_DEPTH = tuple(Style(long=0.05, lonely=0.15, layer=layer) for layer in (1.2, 0.5, 2.5))
+_FOR_DEPTH = tuple(ScoreWeights(long=0.05, lonely=0.15, layer=layer) for layer in (1.2, 0.5, 2.5))
 _MAX_SEARCHED = 1200
 """The most parities of a beam search."""
 
@@ -121,7 +121,7 @@ def _components(parities: Parities, outputs: Outputs) -> Iterable[tuple[Parities
     return parts.values()
 
 
-class Numbered:
+class NetworkTask:
     """The parities and outputs of a network, as masks over just the wires that they touch."""
 
     def __init__(self, parities: Parities, outputs: Outputs, wires: Sequence[int] = ()) -> None:
@@ -130,8 +130,8 @@ class Numbered:
         self._parities, self._ends = parities, outputs
         self._bit = {wire: k for k, wire in enumerate(self.wires)}
 
-    def reordered(self, order: Iterable[int]) -> Numbered:
-        return Numbered(self._parities, self._ends, [self.wires[k] for k in order])
+    def reordered(self, order: Iterable[int]) -> NetworkTask:
+        return NetworkTask(self._parities, self._ends, [self.wires[k] for k in order])
 
     @property
     def outputs(self) -> tuple[int, ...]:
@@ -159,7 +159,7 @@ class Numbered:
 
 def _network(outputs: Outputs, parities: Parities, goal: Goal) -> list[Op]:
     """The cheapest of the tours and the beam searches."""
-    task, deep = Numbered(parities, outputs), goal.metric == "depth"
+    task, deep = NetworkTask(parities, outputs), goal.metric == "depth"
     width, ending = len(task.wires), []
     if outputs:
         ending = _network(outputs, {}, goal) if parities else task.gates(eliminate(task.outputs))
@@ -183,14 +183,14 @@ def _network(outputs: Outputs, parities: Parities, goal: Goal) -> list[Op]:
     return best
 
 
-def _searched(task: Numbered, best: list[Op], goal: Goal) -> list[Op]:
+def _searched(task: NetworkTask, best: list[Op], goal: Goal) -> list[Op]:
     masks, deep = task.masks, goal.metric == "depth"
     size = len(masks) + len(task.wires)
     work = goal.effort * min(3500, 60 * size, 2.4e7 / (size * len(task.wires)))
-    styles = _FOR_DEPTH if deep else _FOR_CX
-    for style in styles[: 1 if goal.effort < 0.5 else 3 if size < 150 or deep else 2]:
+    scorings = _FOR_DEPTH if deep else _FOR_CX
+    for scoring in scorings[: 1 if goal.effort < 0.5 else 3 if size < 150 or deep else 2]:
         limit = _cost(best, Goal())[0]
-        moves = _search(masks, task.outputs, style, work, 2 * limit + 8 if deep else limit)
+        moves = _search(masks, task.outputs, scoring, work, 2 * limit + 8 if deep else limit)
         if moves is not None:
             ops = layered(task.gates(moves)) if deep else task.gates(moves)
             best = min(best, ops, key=lambda ops: _cost(ops, goal))
@@ -199,10 +199,10 @@ def _searched(task: Numbered, best: list[Op], goal: Goal) -> list[Op]:
 
 @lru_cache(maxsize=64)
 def _search(
-    masks: tuple[int, ...], outputs: tuple[int, ...], style: Style, work: float, limit: int
+    masks: tuple[int, ...], outputs: tuple[int, ...], scoring: ScoreWeights, work: float, limit: int
 ) -> list[Move] | None:
     """The layers of an ansatz differ only in their angles, and share one search."""
-    return beam.search(masks, outputs, beam.AllPairs(len(outputs)), style, work, limit)
+    return beam.search(masks, outputs, beam.AllPairs(len(outputs)), scoring, work, limit)
 
 
 def _cost(ops: list[Op], goal: Goal) -> tuple[int, int]:

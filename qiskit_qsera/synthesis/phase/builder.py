@@ -25,7 +25,7 @@ _MAX_POLISHED = 5000
 _FEW_TERMS = 3000
 
 
-class Workspace:
+class PhaseBuilder:
     """Builds a program from products of factors, which are literals or ANDs made here.
 
     An AND that is no longer needed stays on its ancilla until the wire is wanted: it may be needed

@@ -1,4 +1,4 @@
-"""Angles that are not known yet, and circuits that are right for all their values."""
+"""Synthesis with unbound parameters: angles as linear forms, and circuits that hold them."""
 
 from __future__ import annotations
 

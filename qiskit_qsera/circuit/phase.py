@@ -18,7 +18,7 @@ from .angles import circuit_with
 from .base import PhaseFamilyGate
 
 MOST_FOR_ANDS = 16
-"""More ancillas than this save a phase little, and cost routing."""
+"""The most ancillas that a phase asks of a device. More would save little, and need routing."""
 
 _cached_build = cache_by_form(build)
 
@@ -33,6 +33,14 @@ class PolynomialPhaseGate(PhaseFamilyGate):
         polynomial: The p, or a dict of its terms.
         time: A number, a ``Parameter`` or an expression. A circuit that is transpiled while it is
             unbound is right for every value.
+        label: A label for drawings.
+
+    Raises:
+        ValueError: If a coefficient or the time is not a finite real number.
+        TypeError: If the polynomial is of another type.
+
+    References:
+        Parity networks: Amy, Azimzadeh and Mosca, arXiv:1712.01859.
 
     >>> gate = PolynomialPhaseGate({(0, 1): 0.5})
     >>> gate.control().polynomial
@@ -53,7 +61,17 @@ class PolynomialPhaseGate(PhaseFamilyGate):
             self.params = []
 
     def validate_parameter(self, parameter: Any) -> float | ParameterExpression:
-        """The time as a float, unless it is unbound."""
+        """Check the time.
+
+        Args:
+            parameter: A real number or a parameter expression.
+
+        Returns:
+            The time as a float, unless it is unbound.
+
+        Raises:
+            ValueError: If it is not a finite real number.
+        """
         if not isinstance(parameter, ParameterExpression):
             return real_number(parameter, "time")
         return parameter if parameter.parameters else real_number(parameter.numeric(), "time")
@@ -69,7 +87,18 @@ class PolynomialPhaseGate(PhaseFamilyGate):
         return self.params[0] if self.params else 1.0
 
     def power(self, exponent: float, annotated: bool = False) -> Gate:
-        """The gate with all phases multiplied by ``exponent``."""
+        """Multiply all phases by a number.
+
+        Args:
+            exponent: The factor.
+            annotated: Has no effect.
+
+        Returns:
+            A gate of this class.
+
+        Raises:
+            ValueError: If the exponent is not a finite real number.
+        """
         if not self.params:
             return super().power(exponent)
         gate = self._like(self.num_qubits, self.description)

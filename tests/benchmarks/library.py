@@ -1,4 +1,4 @@
-"""Circuits that are not ours: the init stage against the default one, pytket and the swap strategy."""
+"""Circuits that are not ours: the init stage against Qiskit, its swap strategy and pytket."""
 
 import os
 import time

@@ -34,34 +34,33 @@ def phase_program(
     coupling: Coupling | None = None,
     method: str = "auto",
 ) -> Program:
-    """The best circuit found for any of some ways to write one phase, after routing if any."""
+    """The cheapest circuit found for a phase, given in one or more equal forms, once routed."""
     if coupling is None or goal.t_count:
         return auto.cheapest(readings, ancillas, goal, method)
     phase, goal = readings[0], replace(goal, routed=True)
-    plans = auto.plans(readings, ancillas, goal, method)
+    drafts = auto.drafts(readings, ancillas, goal, method)
     if method == "auto" and not ancillas and max(map(len, phase.terms), default=0) > 6:
-        plans.append(one_gate_a_term(phase, goal))
-    native = tree.task_of(phase, goal) if goal.effort and method != "shared_and" else None
-    # A network on the device's couplings seldom loses, so its rivals get less of the time.
-    programs = auto.finished(plans, goal, slack=2, share=0.2 if native else 1)
-    mixed = [plan for plan in plans if plan.program.ops and plan.floor() <= _MAX_ROUTED // 10]
+        drafts.append(one_gate_a_term(phase, goal))
+    programs = auto.finished(drafts, goal, slack=2)
+    mixed = [draft for draft in drafts if draft.program.ops and draft.floor() <= _MAX_ROUTED // 10]
     if goal.effort and mixed and not ancillas:
-        programs.insert(1, min(mixed, key=lambda plan: goal.cost(plan.finish(0))).around_hubs())
-    drafts, work = list[Program](), 0
+        programs.insert(1, min(mixed, key=lambda draft: goal.cost(draft.finish(0))).around_hubs())
+    tried, work = list[Program](), 0
     for program in programs:
         count = program.two_qubit_gates()
-        new = all(program.ops != draft.ops for draft in drafts) and fits(program, coupling)
+        new = all(program.ops != other.ops for other in tried) and fits(program, coupling)
         near = goal.cost(program)[0] <= 2 * goal.cost(programs[0])[0]
         if new and near and work + count <= goal.effort * _MAX_ROUTED:
-            drafts.append(program)
+            tried.append(program)
             work += count
+    native = tree.task_of(phase, goal) if goal.effort and method != "shared_and" else None
     ladder = line.and_ladder(phase, ancillas, goal) if method != "parity" else None
-    if not drafts or len(drafts) + bool(native or ladder) < 2:
+    if not tried or len(tried) + bool(native or ladder) < 2:
         return programs[0]
-    costs = [routed_cost(draft, coupling, goal) for draft in drafts]
+    costs = [routed_cost(program, coupling, goal) for program in tried]
     # A trial routing can be lucky, so a circuit that needs none wins even if slightly dearer.
     rival = min(costs) * 17 // 16
     if ladder and goal.cost(ladder)[0] <= rival and fits(ladder, coupling):
         return ladder
-    best = drafts[costs.index(min(costs))]
+    best = tried[costs.index(min(costs))]
     return (native and tree.tree_program(*native, coupling, goal, rival)) or best

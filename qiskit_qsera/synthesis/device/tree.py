@@ -25,7 +25,7 @@ _SCORINGS = (ScoreWeights(far=1.2, long=0.1, home=0.06), ScoreWeights(far=0.6, l
 
 
 def task_of(phase: Phase, goal: Goal) -> tuple[Program, NetworkTask] | None:
-    """The phases that need no CX, and the task of a network for the rest, if worth a try."""
+    """The phases that need no CX, and the other parities. None if too many or too sparse."""
     if parity_bound(phase.terms) > min(_MAX_PARITIES, sum(12 * len(key) for key in phase.terms)):
         return None
     parities = to_parities(phase.terms)
@@ -34,7 +34,7 @@ def task_of(phase: Phase, goal: Goal) -> tuple[Program, NetworkTask] | None:
     program = Program(phase.num_vars)
     task = NetworkTask(rest := append_singles(program, parities, goal), phase.changed)
     width = len(task.wires)
-    # Many wires need many parities, and more than pairs, whose chain routes well along a line.
+    # On many wires the search pays only for many parities. Pairs route well as they are.
     dense = width <= 12 or (len(rest) >= 6 * width and max(map(len, rest)) > 2)
     return (
         (program, task)
@@ -47,7 +47,7 @@ def tree_program(
     start: Program, task: NetworkTask, coupling: Coupling, goal: Goal, rival: int
 ) -> Program | None:
     """The program on a tree, if it costs no more than its rival does after routing."""
-    if (parents := _bushy_tree(coupling, len(task.wires))) is None:
+    if (parents := _compact_tree(coupling, len(task.wires))) is None:
         return None
     task = task.reordered(_placement(task.masks, _tree(parents)))
     deep, best = goal.metric == "depth", None
@@ -77,7 +77,7 @@ def _search(
 
 
 @lru_cache(maxsize=16)
-def _bushy_tree(coupling: Coupling, size: int) -> tuple[int, ...] | None:
+def _compact_tree(coupling: Coupling, size: int) -> tuple[int, ...] | None:
     """The parent of each wire in the breadth-first tree of this size that is the most compact."""
     neighbours = defaultdict(list)
     for a, b in coupling:
@@ -128,18 +128,18 @@ class Tree(AllPairs):
     def distances(self, sets: np.ndarray) -> np.ndarray:
         return self._table.take(sets)
 
-    def scores(self, sets: np.ndarray, weights: np.ndarray, prices: np.ndarray) -> np.ndarray:
+    def scores(self, sets: np.ndarray, weights: np.ndarray, penalties: np.ndarray) -> np.ndarray:
         width, kind = self.width, sets.dtype
         controls, targets = (side.astype(kind)[:, None] for side in (self.controls, self.targets))
         moved = sets[:, None] ^ (sets[:, None] >> targets & 1) << controls
         outputs, home = moved[..., :width], (1 << np.arange(width)).astype(kind)
         astray = self.distances(outputs | home) + (outputs & home == 0)
-        price = prices.astype(np.float32)
-        left = price[1].take(self.distances(moved[..., width:]))
-        return price[0].take(astray) @ weights[:width] + left @ weights[width:]
+        penalty = penalties.astype(np.float32)
+        left = penalty[1].take(self.distances(moved[..., width:]))
+        return penalty[0].take(astray) @ weights[:width] + left @ weights[width:]
 
     def ending(self, outputs: list[int]) -> list[Move]:
-        """Wires are settled from the last, which is a leaf of the tree that remains."""
+        """Gaussian elimination along the tree, from the last wire, which is always a leaf."""
         rows, moves = outputs, []
         matrix = [[row >> wire & 1 for wire in range(len(rows))] for row in rows]
         inverse = np.rint(np.linalg.inv(matrix) * np.linalg.det(matrix)) % 2 == 1
@@ -178,7 +178,7 @@ class Tree(AllPairs):
 
 
 def _distances(parents: Sequence[int]) -> np.ndarray:
-    """One move for each edge that joins the set, and one for each other wire on the way."""
+    """For each set of wires, the CX gates that gather its XOR along its Steiner tree."""
     below, above = np.zeros((2, 1), dtype=np.int32)
     paths = [0]
     for wire in range(1, len(parents)):

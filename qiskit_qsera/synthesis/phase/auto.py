@@ -21,12 +21,12 @@ def auto_program(terms: Terms, num_vars: int, ancillas: int, goal: Goal) -> Prog
 
 
 def cheapest(readings: Sequence[Phase], ancillas: int, goal: Goal, method: str = "auto") -> Program:
-    """The best circuit found for any of some ways to write one phase."""
+    """The cheapest circuit found for a phase, given in one or more equal forms."""
     return finished(drafts(readings, ancillas, goal, method), goal)[0]
 
 
 def drafts(readings: Sequence[Phase], ancillas: int, goal: Goal, method: str) -> list[PhaseBuilder]:
-    """Circuits that lack only their last network. At most one is nothing but a network."""
+    """Candidate circuits that lack their last parity network. At most one has no Toffoli gate."""
     phases = [
         replace(phase, terms={key: c for key, c in phase.terms.items() if not goal.is_trivial(c)})
         for phase in readings
@@ -42,16 +42,16 @@ def drafts(readings: Sequence[Phase], ancillas: int, goal: Goal, method: str) ->
 
 
 def _worth_expanding(terms: Terms) -> bool:
-    """With no ancilla, the other drafts spend some 2 d^2 CX on each term of a degree d past 5, and
-    use parities for the rest. A small network is worth a try even against the odds."""
+    """Whether to try the parities of all terms as well.
+
+    With no ancilla, the other drafts spend about 2 d^2 CX on each term of a degree d past 5.
+    """
     small = min(2000, sum(8 * len(key) ** 2 for key in terms))
     deep = min(sum(2 * len(key) ** 2 for key in terms if len(key) > 5), MAX_PARITIES)
     return parity_bound(terms) <= max(small, deep)
 
 
-def finished(
-    drafts: list[PhaseBuilder], goal: Goal, slack: float = 1.0, share: float = 1.0
-) -> list[Program]:
+def finished(drafts: list[PhaseBuilder], goal: Goal, slack: float = 1.0) -> list[Program]:
     """The circuits of the drafts that may come within a factor of the best, the cheapest first."""
     if goal.metric != "two_qubit":
         # A better network saves no rotation, and the depth of a draft has no useful bound.
@@ -61,6 +61,6 @@ def finished(
     programs, least, mixed = [], math.inf, _MIXED_EFFORT / (5 if goal.hurried else 1)
     for draft in sorted(drafts, key=PhaseBuilder.floor):
         if goal.metric != "two_qubit" or draft.floor() <= slack * least:
-            programs.append(draft.finish(goal.effort * (mixed if draft.program.ops else share)))
+            programs.append(draft.finish(goal.effort * (mixed if draft.program.ops else 1)))
             least = min(least, goal.cost(programs[-1])[0])
     return sorted(programs, key=goal.cost)

@@ -1,4 +1,4 @@
-"""Ancillas that hold ANDs, and the parities that wait for their tour."""
+"""A phase circuit under construction: its ANDs on ancillas, and phases not yet emitted."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from .toffoli import and_tree, borrowing_mcx, toggle
 Pair = tuple[int, int]
 
 _MAX_POLISHED = 5000
-"""The most parities whose networks, however small each is, are searched for."""
+"""With more parities than this in all, no network is improved by a search."""
 
 _FEW_TERMS = 3000
 
@@ -50,7 +50,7 @@ class PhaseBuilder:
         self._resident: dict[Pair, int] = {}
         self._users: dict[int, set[int]] = defaultdict(set)
         self.idle: dict[int, None] = {}
-        """The ANDs that nothing needs now, the oldest first."""
+        """The ANDs that are still on their ancillas but no longer needed, the oldest first."""
         self._pending = to_parities(expanded)
         for key, angle in phase.parities.items():
             self._pending[key] += angle
@@ -84,7 +84,7 @@ class PhaseBuilder:
                 self._touching[factor].add(key)
 
     def add_product(self, factors: Collection[int], coefficient: float, guard: int | None) -> None:
-        """Put a phase on a product with no further AND. The guard is a factor that is one."""
+        """Put a phase on a product with no further ancilla. ``guard`` is an AND among them."""
         if (ops := self._flagged([self._wire(factor) for factor in factors])) is not None:
             self._around(ops, [self._on_flag(coefficient)])
         elif guard is None:
@@ -137,7 +137,7 @@ class PhaseBuilder:
     def _and(
         self, program: Program, name: Literal["and", "unand"], factors: Sequence[int], wire: int
     ) -> None:
-        """Only an exact AND can be measured away, and only a relative one becomes its sibling."""
+        """An exact AND if it is undone by measurement, else a relative-phase Toffoli gate."""
         outer, *inner = map(self._wire, factors)
         if self._goal.measured:
             program.ops.append((name, (outer, *inner), wire))
@@ -154,7 +154,7 @@ class PhaseBuilder:
         return self._next - 1
 
     def _flush(self, node: int) -> int:
-        """Tour the parities that contain a node, and forget the node. Returns its wire."""
+        """Emit the phases of the parities that contain a node, forget it, and return its wire."""
         keys = sorted(key for key in self._touching.pop(node, ()) if key in self._pending)
         own = {tuple(sorted(map(self._wire, key))): self._pending.pop(key) for key in keys}
         wire = self._wires.pop(node)
@@ -177,10 +177,10 @@ class PhaseBuilder:
     def _add_guarded(self, guard: int, factors: list[int], coefficient: float) -> None:
         """Put a phase on ``guard`` times three or more factors, with no further ancilla.
 
-        Wherever the guard is 1, so are the factors below it, and their wires can serve as ancillas.
-        Wherever it is 0, they compute nonsense, but the phase is then 0 as well. They take the AND
-        of further factors, which so becomes a guard in turn. One wire of each round is held back,
-        to join the results of all later rounds.
+        Wherever the guard is 1, so are its own factors, and their wires are conditionally clean
+        ancillas. Wherever it is 0, they compute a wrong value, but the phase is then 0 as well.
+        They take the AND of further factors, whose wires become conditionally clean in turn. One
+        wire of each round is held back, to join the results of all later rounds.
         """
         ops: list[Op] = []
         hosts = list(map(self._wire, self._below(guard)))[::-1]
@@ -231,7 +231,7 @@ class PhaseBuilder:
         self._around(ops, [node])
 
     def _around(self, ops: list[Op], nodes: list[int]) -> None:
-        """Compute some nodes, tour their parities, and uncompute them."""
+        """Compute some nodes, emit the phases of their parities, and uncompute them."""
         self.program.ops += ops
         for node in nodes:
             self._flush(node)
@@ -244,7 +244,7 @@ class PhaseBuilder:
         return program.two_qubit_gates() + len(needing_visits(self._pending, self._goal)) + undoing
 
     def finish(self, effort: float) -> Program:
-        """The program so far, one network over all waiting parities, and the uncomputations."""
+        """The program so far, one network for all remaining parities, and the uncomputations."""
         effort *= len(self._pending) <= _MAX_POLISHED
         if effort not in self._finished:
             self._finished[effort] = self._completed(replace(self._goal, effort=effort), False)

@@ -1,7 +1,7 @@
-"""Terms that differ in one literal, with no ancilla: one Toffoli gate serves them all.
+"""Terms with common controls and one literal of their own share a Toffoli gate, with no ancilla.
 
-For a product P and a bit y, P y = (P + y - (y XOR P)) / 2. Between two fans of CX gates, a toggle
-of one y by P toggles every y.
+For a product P and a bit y, P y = (P + y - (y XOR P)) / 2. Between two fan-outs of CX gates, a
+flip of one y by P flips every y.
 """
 
 from __future__ import annotations

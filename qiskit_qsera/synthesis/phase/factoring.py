@@ -117,7 +117,7 @@ def factor(
 
 
 def _kept(savings: Savings) -> int:
-    """The factors at which a lone product is left."""
+    """The number of factors below which a further AND does not pay for a single product."""
     return next(count for count, saving in enumerate(savings[1:]) if saving > AND_COST)
 
 
@@ -139,7 +139,7 @@ def _as_tree(builder: PhaseBuilder, factors: frozenset[int], coefficient: float,
 
 
 def _next_pair(builder: PhaseBuilder, index: PairIndex) -> Pair | None:
-    """The pair that gains most over its cost, which is lower for what idle ancillas hold."""
+    """The pair that gains most over its cost, which is lower if an ancilla already holds a part."""
     score, pair = index.best()
     if not score:
         return None

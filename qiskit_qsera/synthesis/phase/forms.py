@@ -1,16 +1,14 @@
-"""Reading a polynomial's written form as products of literals and parities."""
+"""From a ``Polynomial`` to a ``Phase``, keeping its clauses and parities as they are written."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from itertools import combinations
 
 from ...model.polynomial import Polynomial
 from ...model.polynomial.form import Conjunction, Parity, Part, Product, variable_of
 from ...model.polynomial.monomials import power_size, subsets_up_to
-from ...model.polynomial.transforms import EPS
 from .networks.linear import bits_of, mask_of
 from .parities import MAX_PARITIES, add_term
 from .terms import Parities, Phase, Term, Terms, folded
@@ -50,45 +48,12 @@ def phase_of(polynomial: Polynomial) -> Phase:
 def _phase(
     num_vars: int, monomials: Mapping[Term, float], terms: Terms, parities: Parities
 ) -> Phase:
-    hidden, rest = _hidden_parities(monomials)
-    return Phase(num_vars, _sum(folded(rest), terms), _sum(hidden, parities))
+    return Phase(num_vars, _sum(folded(monomials), terms), _sum({}, parities))
 
 
 def _sum(first: Terms, second: Terms) -> Terms:
     total = first | {key: first.get(key, 0.0) + c for key, c in sorted(second.items())}
     return {key: c for key, c in total.items() if c}
-
-
-def _hidden_parities(monomials: Mapping[Term, float]) -> tuple[Parities, Mapping[Term, float]]:
-    """Parities and other monomials with the same sum, if they are at most half as many.
-
-    A parity's longest monomial gives its angle, so they are taken off from the longest down.
-    """
-    work = 20 * len(monomials)
-    levels: dict[int, list[Term]] = defaultdict(list)
-    for key in monomials:
-        levels[len(key)].append(key)
-    left, noise = defaultdict(float, monomials), defaultdict[Term, float](float)
-    parities: Parities = {}
-    rest: Terms = {}
-    for degree in sorted(levels, reverse=True):
-        for key in sorted(levels[degree]):
-            if abs(left[key]) <= 32 * EPS * noise[key]:
-                continue
-            if degree < 2 or not all(map(monomials.__contains__, combinations(key, degree - 1))):
-                rest[key] = left[key]
-            elif (work := work - (1 << degree)) >= 0:
-                parities[key] = share = left[key] / (-2) ** (degree - 1)
-                for size in range(1, degree):
-                    for part in combinations(key, size):
-                        if part not in left:
-                            levels[size].append(part)
-                        left[part] -= share
-                        noise[part] += abs(share)
-                    share *= -2
-            if work < 0 or 2 * (len(parities) + len(rest)) > len(monomials):
-                return {}, monomials
-    return parities, rest
 
 
 def _smaller_basis(part: Product) -> _Literals | None:

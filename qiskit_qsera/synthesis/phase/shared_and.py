@@ -1,7 +1,7 @@
 """The method ``shared_and``: monomials share the ancillas of their common factors.
 
-It plans the circuit several times, with more and more ancillas. What is tried with one number of
-them does not depend on how many more there are, so more ancillas never take more CX gates.
+It drafts the circuit for a fixed series of budgets of ancillas. The drafts for one budget do not
+depend on how many more ancillas there are, so more ancillas never take more CX gates.
 """
 
 from __future__ import annotations
@@ -24,11 +24,11 @@ _FOR_CX: tuple[Savings, ...] = ((0, 0, 1, 1.5, 4.5, 6.25), (0, 0, 1, 2.5, 6.25))
 _FOR_PHASES: tuple[Savings, ...] = ((0, 0, 6.25), (0, 0, 0, 6.25), _FOR_CX[0])
 
 _SMALL, _LARGE = 3_000, 12_000
-"""Sizes past which fewer drafts are made: factors of all terms, where long terms weigh more."""
+"""Past these numbers of factors in all terms, fewer drafts are made. Long terms count extra."""
 
 
 def shared_and_drafts(phase: Phase, ancillas: int, goal: Goal) -> list[PhaseBuilder]:
-    """The plans worth finishing: each is the cheapest found within some budget."""
+    """The drafts worth finishing: each is the cheapest found within some budget of ancillas."""
     terms = phase.terms
     size = sum(len(key) * max(min(len(key), 24) ** 2 // 64, 1) for key in terms)
     splits: list[tuple[Terms, Terms]] = [({}, terms)]
@@ -82,7 +82,7 @@ def _with_ancillas(
     def drafts_at(budget: int) -> list[PhaseBuilder]:
         drafts = []
         counts = [0] if lone else _hoist_counts(budget, size)[: 2 if trees or hurried else 4]
-        # A flag gives each term one rotation, however few the ancillas.
+        # With one ancilla set aside for whole products, each term takes a single rotation.
         roomy = budget > 1 or 2 * degree - 2 <= phase.num_vars
         flags = (False, True) if goal.t_count and budget < degree - 1 and roomy else (False,)
         for (dense, sparse), savings, hoisted, flag in product(splits, variants, counts, flags):

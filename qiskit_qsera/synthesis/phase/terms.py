@@ -22,7 +22,7 @@ Parities = dict[tuple[int, ...], float]
 
 @dataclass(frozen=True)
 class Phase:
-    """The phase of some products of literals and some parities, and then a linear map."""
+    """Angles on products of literals and on parities, followed by a linear map of the wires."""
 
     num_vars: int
     terms: Terms

@@ -8,8 +8,11 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from ..ops import Op, inverted, relative_toffoli, xor_onto
+
+_Bit = TypeVar("_Bit")
 
 MOST_CONTROLS = 8
 """The limit of :func:`relative_mcx`. With more, :func:`borrowing_mcx` is about as cheap."""
@@ -28,16 +31,16 @@ def relative_mcx(controls: Sequence[int], target: int) -> list[Op]:
     if len(controls) == 1:
         return xor_onto(controls, target)
     outer = (1, 1, 2, 2, 3, 3, 4)[len(controls) - 2]
-    inner = special_mcx(controls[outer:], target)
+    inner = _special_mcx(controls[outer:], target)
     return relative_toffoli(relative_mcx(controls[:outer], target), inner, target)
 
 
-def special_mcx(controls: Sequence[int], target: int) -> list[Op]:
+def _special_mcx(controls: Sequence[int], target: int) -> list[Op]:
     """Flip the target by an AND, up to a phase on the controls alone: 4, 10 or 16 CX."""
     if len(controls) == 1:
         return xor_onto(controls, target)
     middle = len(controls) // 2
-    first, second = (special_mcx(c, target) for c in (controls[:middle], controls[middle:]))
+    first, second = (_special_mcx(c, target) for c in (controls[:middle], controls[middle:]))
     *gates, hadamard = relative_toffoli(first, second, target)
     return [*gates, *inverted(second), hadamard]
 
@@ -55,7 +58,7 @@ def borrowing_mcx(controls: Sequence[int], target: int, borrowed: Sequence[int])
     return ops
 
 
-def and_tree(factors: Sequence[int], kept: int, join: Callable[[int, int], int]) -> list[int]:
+def and_tree(factors: Sequence[_Bit], kept: int, join: Callable[[_Bit, _Bit], _Bit]) -> list[_Bit]:
     """Join factors in pairs until ``kept`` are left, always the two that are ready first.
 
     ``join(outer, inner)`` computes one AND and returns its name. The inner control is read a layer

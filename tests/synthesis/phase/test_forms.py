@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qiskit_qsera import Polynomial
-from qiskit_qsera.model.polynomial import conjunction, flattened, parity
+from qiskit_qsera.model.polynomial import conjunction, parity
 from qiskit_qsera.synthesis.phase.auto import cheapest
 from qiskit_qsera.synthesis.phase.forms import phase_of, readings
 from qiskit_qsera.synthesis.program import Goal
@@ -54,17 +54,10 @@ def test_a_product_of_forty_spins_is_one_parity():
         assert phase_on_basis_state(circuit, bits) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("write", [lambda p: p, flattened])
-def test_squares_of_spin_products_are_parities_however_they_are_given(write):
-    phase = phase_of(write(0.0137 * labs(14)))
+def test_squares_of_spin_products_are_parities():
+    phase = phase_of(0.0137 * labs(14))
     assert {key for key in phase.parities if len(key) > 1} == autocorrelations(14)
     assert max(map(len, phase.terms), default=0) < 2
-
-
-def test_long_parities_are_found_among_monomials():
-    p = 0.3 * parity(range(12), 40) - 0.7 * parity(range(8, 20), 40)
-    p += Polynomial({tuple(range(20, 40)): 0.1})
-    assert cx(flattened(p), 1) == cx(p, 1) <= 2 * 22 + 6 * 18
 
 
 def test_a_wide_clause_is_not_multiplied_out_in_a_product():

@@ -22,13 +22,13 @@ class ScoreWeights(NamedTuple):
     """The weights of a score. No one choice is best for all sets of parities."""
 
     far: float = 0.25
-    """How much more than a parity next door the farthest one counts."""
+    """How much more the farthest parity counts than one that is a single move away."""
     slope: float = 0.0
     """How much more again for each move that it needs, which tells long parities apart."""
     long: float = 0.0
-    """How much more a parity counts for each of its variables. Short ones lie on the way home."""
-    lonely: float = 0.0
-    """How much more it counts if few others are a step from it, so that it is not left behind."""
+    """How much more a parity counts for each of its variables, so that short ones come last."""
+    isolated: float = 0.0
+    """How much more it counts if few others are a move from it, so that it is not left behind."""
     home: float = 0.03
     """The weight of the outputs. It triples towards the end."""
     layer: float = 0.0
@@ -46,19 +46,19 @@ class AllPairs:
         """For each set of wires, the moves that gather its XOR on one wire."""
         return np.bitwise_count(sets & sets - 1)
 
-    def scores(self, sets: np.ndarray, weights: np.ndarray, prices: np.ndarray) -> np.ndarray:
+    def scores(self, sets: np.ndarray, weights: np.ndarray, penalties: np.ndarray) -> np.ndarray:
         """For each state and each move, the score after it.
 
-        ``prices`` has a row for outputs and one for parities, by the moves that they still need.
+        ``penalties`` has a row for outputs and one for parities, by the moves that they still need.
         """
         width = self.width
         bits = (1 << np.arange(width)).astype(sets.dtype)
         wrong = sets.copy()
         wrong[:, :width] ^= bits
-        price = np.concatenate([prices[0], [0], prices[1]], dtype=np.float32)
+        penalty = np.concatenate([penalties[0], [0], penalties[1]], dtype=np.float32)
         count = np.bitwise_count(wrong).astype(np.intp)
-        count[:, width:] += prices.shape[1]
-        now, more, fewer = (np.roll(price, by).take(count) * weights for by in (0, -1, 1))
+        count[:, width:] += penalties.shape[1]
+        now, more, fewer = (np.roll(penalty, by).take(count) * weights for by in (0, -1, 1))
         # A move toggles its control in the sets that have its target, so all are one product.
         has = (sets[:, None] & bits[:, None] != 0).astype(np.float32)
         change = has.copy()
@@ -91,8 +91,8 @@ def search(
     home = 1 << np.arange(width)
     weights = np.concatenate([np.ones(width), _weights(masks, home, scoring)], dtype=np.float32)
     distance = np.arange(2 * width + 2)
-    prices = np.array([2 * np.log1p(distance / 2), 1 + scoring.far * (1 - 2 / (distance + 1))])
-    prices[1] = (prices[1] + scoring.slope * distance) * (distance > 0)
+    penalties = np.array([2 * np.log1p(distance / 2), 1 + scoring.far * (1 - 2 / (distance + 1))])
+    penalties[1] = (penalties[1] + scoring.slope * distance) * (distance > 0)
     salt = np.random.RandomState(0).randint(1 << 62, size=width, dtype=np.int64)
     levels = np.zeros((1, width), dtype=np.float32)
     seen: set[int] = set()
@@ -100,7 +100,7 @@ def search(
     best, left, stalled = None, len(masks), 0
     while len(history) + left + 1 < limit + bool(left):
         weights[:width] = scoring.home * (1 + 2 * width / (width + left))
-        scores = moves.scores(sets, weights, prices)
+        scores = moves.scores(sets, weights, penalties)
         if scoring.layer:
             scores += scoring.layer * _soft_depths(levels, moves)
         beam = min(max(int(work / (sets.shape[1] + 2 * width)), 1), _WIDEST)
@@ -110,7 +110,7 @@ def search(
         sets ^= (sets >> target[:, None] & 1) << control[:, None]
         parities = sets[:, width:]
         parities *= parities & parities - 1 != 0
-        # No state is entered twice, which keeps the beam varied and leads it out of any hollow.
+        # No state is entered twice, which keeps the beam varied and leaves local minima.
         keys = sets[:, :width] @ salt + parities.sum(axis=1, dtype=np.int64)
         if not (kept := _unseen(keys.tolist(), seen, beam)):
             break
@@ -124,7 +124,7 @@ def search(
         stalled = 0 if counts.min() < left else stalled + 1
         left = int(counts.min())
         if left and stalled > 2:
-            # The nearest parity pulls harder and harder, until it is reached.
+            # The weight of the nearest parity grows until it is reached.
             gaps = moves.distances(sets[counts.argmin(), width:])
             weights[width + np.where(gaps, gaps, 255).argmin()] += min(stalled - 2, 20) / 2
         if len(history) % 8 == 0:
@@ -148,11 +148,11 @@ def _weights(masks: Sequence[int], home: np.ndarray, scoring: ScoreWeights) -> n
     own = np.array(masks)
     sizes = np.bitwise_count(own)
     weights = 1 + scoring.long * (sizes - sizes.mean())
-    if scoring.lonely:
+    if scoring.isolated:
         known = np.concatenate([own, home])
         steps = own[:, None] ^ known[:: 1 + len(known) // 400]
         ways = np.isin(steps, known).sum(axis=1)
-        weights -= scoring.lonely * (ways - ways.mean()) / (ways.std() + 1)
+        weights -= scoring.isolated * (ways - ways.mean()) / (ways.std() + 1)
     return np.maximum(weights, 0.3)
 
 

@@ -1,9 +1,9 @@
-"""Quarter turns on parities, paid for by a network that is there for other angles.
+"""Clifford phases on parities, added to the network of the other angles with few further gates.
 
-Up to phases on single wires, a sum of such turns is fixed by the pairs of variables that share an
-odd number of its parities. Each pair could be a CZ. But a quarter turn is free on any parity that
-the network passes, and a CZ at any moment acts as one on the XOR of two wires. Choosing few of
-those is a decoding problem over GF(2), with one bit for each pair.
+A quarter turn is a phase of pi / 2. Up to phases on single wires, a sum of them is fixed by the
+pairs of variables that share an odd number of its parities. Each pair could be a CZ. But a quarter
+turn is free on any parity that the network passes, and a CZ at any moment acts as one on the XOR of
+two wires. Choosing few of those is a decoding problem over GF(2), with one bit for each pair.
 """
 
 from __future__ import annotations

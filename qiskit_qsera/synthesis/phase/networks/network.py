@@ -7,26 +7,28 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
+from typing import Any
 
+from ....model.graphs import components
 from ...ops import Op
-from ...program import Goal, Program, is_multiple
+from ...program import Goal, Program, advance, is_multiple
 from ..terms import Parities
 from . import beam
 from .beam import ScoreWeights
 from .clifford import with_quarter_turns
 from .layers import layered
 from .linear import Move, bits_of, eliminate, identity, mask_of
-from .touring import Kind, kinds_for, one_tour
+from .tours import one_tour, tour_networks
 
 Outputs = Mapping[int, int]
 """For each wire that does not end as it began, the mask of the inputs whose XOR it ends as."""
 
 _FOR_CX = (
-    ScoreWeights(far=0.15, slope=0.01, long=0.3, lonely=0.45, home=0.01),
-    ScoreWeights(long=0.3, lonely=0.15, home=0.035),
-    ScoreWeights(far=0.1, slope=0.01, long=0.3, lonely=0.45, home=0.06),
+    ScoreWeights(far=0.15, slope=0.01, long=0.3, isolated=0.45, home=0.01),
+    ScoreWeights(long=0.3, isolated=0.15, home=0.035),
+    ScoreWeights(far=0.1, slope=0.01, long=0.3, isolated=0.45, home=0.06),
 )
-_FOR_DEPTH = tuple(ScoreWeights(long=0.05, lonely=0.15, layer=layer) for layer in (1.2, 0.5, 2.5))
+_FOR_DEPTH = tuple(ScoreWeights(long=0.05, isolated=0.15, layer=layer) for layer in (1.2, 0.5, 2.5))
 _MAX_SEARCHED = 1200
 """The most parities of a beam search."""
 
@@ -44,7 +46,7 @@ def append_tour(program: Program, parities: Parities, goal: Goal, wire: int) -> 
 
 
 def append_around_hubs(program: Program, parities: Parities, goal: Goal) -> None:
-    """Append each parity in the tour of its rarest wire, so that the busy ones can stay put."""
+    """Append each parity in the tour of its rarest wire, so that routing need not move the rest."""
     rest = append_singles(program, parities, goal)
     uses = Counter(wire for key in rest for wire in key)
     tours: dict[int, Parities] = defaultdict(dict)
@@ -83,7 +85,7 @@ def needing_visits(parities: Parities, goal: Goal) -> Parities:
 def cheapest_network(
     parities: Parities, goal: Goal, build: Callable[[Parities, Goal], list[Op]]
 ) -> list[Op]:
-    """The network that ``build`` makes, where quarter turns are left out of it if that pays."""
+    """The network that ``build`` makes, with multiples of pi / 2 added afterwards if that pays."""
     hard = needing_visits(parities, goal)
     if len(hard) == len(parities):
         return build(parities, goal)
@@ -96,29 +98,19 @@ def cheapest_network(
     if not turns:
         return network
     options = [build(parities, replace(goal, effort=0)), with_quarter_turns(network, turns)]
-    return min(options, key=lambda ops: _cost(ops, goal))
+    return min(options, key=partial(_cost, goal))
 
 
-def _components(parities: Parities, outputs: Outputs) -> Iterable[tuple[Parities, Outputs]]:
-    root: dict[int, int] = {}
-
-    def find(wire: int) -> int:
-        while (parent := root.setdefault(wire, wire)) != wire:
-            root[wire] = root[parent]
-            wire = parent
-        return wire
-
-    for key in [*parities, *((wire, *bits_of(mask)) for wire, mask in outputs.items())]:
-        first = find(key[0])
-        for wire in key[1:]:
-            if root.get(wire) != first:
-                root[find(wire)] = first
-    parts: dict[int, tuple[Parities, dict[int, int]]] = defaultdict(lambda: ({}, {}))
+def _components(parities: Parities, outputs: Outputs) -> list[tuple[Parities, Outputs]]:
+    """The parts that have no wire in common, which each get a network of their own."""
+    groups = components([*parities, *((wire, *bits_of(mask)) for wire, mask in outputs.items())])
+    number = {wire: k for k, group in enumerate(groups) for wire in group}
+    parts: list[tuple[Any, Any]] = [({}, {}) for _ in groups]
     for key, angle in parities.items():
-        parts[find(key[0])][0][key] = angle
+        parts[number[key[0]]][0][key] = angle
     for wire, mask in outputs.items():
-        parts[find(wire)][1][wire] = mask
-    return parts.values()
+        parts[number[wire]][1][wire] = mask
+    return parts
 
 
 class NetworkTask:
@@ -163,24 +155,16 @@ def _network(outputs: Outputs, parities: Parities, goal: Goal) -> list[Op]:
     width, ending = len(task.wires), []
     if outputs:
         ending = _network(outputs, {}, goal) if parities else task.gates(eliminate(task.outputs))
-
-    def toured(kind: Kind, effort: float) -> list[Op]:
-        ops = kind(parities, effort) + ending
-        return layered(ops) if deep and goal.effort else ops
-
-    kinds = {kind: toured(kind, 0) for kind in kinds_for(parities, width, deep)}
-    best = min(kinds.values(), key=lambda ops: _cost(ops, goal))
+    toured = (ops + ending for ops in tour_networks(parities, width))
+    best = min(map(layered, toured) if deep and goal.effort else toured, key=partial(_cost, goal))
     # Each parity takes a CX, and as a rule each wire but one takes another to return.
     floor = len(outputs) or len(parities) + width - 1
-    settled = len(best) < 4 and not outputs if deep or not best else _cost(best, goal)[0] <= floor
+    settled = len(best) < 4 and not outputs if deep or not best else _cost(goal, best)[0] <= floor
     if settled or not goal.effort or len(parities) > _MAX_SEARCHED:
         return best
-    if width <= beam.MAX_WIRES and not (goal.register_width or (goal.routed and parities)):
-        best = _searched(task, best, goal)
-    for kind, draft in kinds.items() if parities and not deep else ():
-        if _cost(draft, goal)[0] <= 1.15 * _cost(best, goal)[0]:
-            best = min(best, toured(kind, goal.effort), key=lambda ops: _cost(ops, goal))
-    return best
+    # The beam search joins any two wires, which routes badly.
+    searched = width <= beam.MAX_WIRES and not (goal.register_width or (goal.routed and parities))
+    return _searched(task, best, goal) if searched else best
 
 
 def _searched(task: NetworkTask, best: list[Op], goal: Goal) -> list[Op]:
@@ -189,11 +173,11 @@ def _searched(task: NetworkTask, best: list[Op], goal: Goal) -> list[Op]:
     work = goal.effort * min(3500, 60 * size, 2.4e7 / (size * len(task.wires)))
     scorings = _FOR_DEPTH if deep else _FOR_CX
     for scoring in scorings[: 1 if goal.effort < 0.5 else 3 if size < 150 or deep else 2]:
-        limit = _cost(best, Goal())[0]
+        limit = _cost(Goal(), best)[0]
         moves = _search(masks, task.outputs, scoring, work, 2 * limit + 8 if deep else limit)
         if moves is not None:
             ops = layered(task.gates(moves)) if deep else task.gates(moves)
-            best = min(best, ops, key=lambda ops: _cost(ops, goal))
+            best = min(best, ops, key=partial(_cost, goal))
     return best
 
 
@@ -205,12 +189,10 @@ def _search(
     return beam.search(masks, outputs, beam.AllPairs(len(outputs)), scoring, work, limit)
 
 
-def _cost(ops: list[Op], goal: Goal) -> tuple[int, int]:
+def _cost(goal: Goal, ops: list[Op]) -> tuple[int, int]:
     """No network changes the rotations, so only depth and the number of gates tell them apart."""
     pairs = [op[1:] for op in ops if op[0] == "cx" or op[0] == "cz"]
-    if goal.metric != "depth":
+    if goal.metric != "depth" or not pairs:
         return len(pairs), 0
-    levels: dict[int, int] = defaultdict(int)
-    for a, b in pairs:
-        levels[a] = levels[b] = max(levels[a], levels[b]) + 1
-    return max(levels.values(), default=0), len(pairs)
+    advance(levels := [0] * (1 + max(map(max, pairs))), ops)
+    return max(levels), len(pairs)

@@ -1,38 +1,111 @@
-"""Short tours through bit masks by Hamming distance. Each step of distance one is one CX."""
+"""Phase networks in the manner of a Gray code, made in about linear time.
+
+One wire at a time is the target of CX gates that take it through the parities that contain it. That
+is a travelling salesman's tour by Hamming distance. These networks keep to few pairs of wires, and
+are the best known for dense polynomials.
+"""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+import heapq
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, pairwise
 
-import numpy as np
-
+from ...ops import Op
+from ..terms import Parities
 from .linear import bits_of, gray_rank
 
 _SCAN = 48
 """Up to this many masks, the nearest is found by looking at all of them."""
 
 
-def length(path: Sequence[int]) -> int:
+def tour_networks(parities: Parities, width: int) -> list[list[Op]]:
+    """The plain network, and that on a chain if most parities up to some size are present."""
+    plain = [op for wire, own in _by_pivot(parities) for op in one_tour(wire, own)]
+    size = min(max(map(len, parities), default=0), width // 2)
+    dense = width > 2 and 4 * len(parities) >= math.comb(width, size)
+    return [plain, _chain_network(parities)] if dense else [plain]
+
+
+def one_tour(wire: int, parities: Parities) -> list[Op]:
+    """The tour of ``wire`` through parities that all contain it."""
+    # A Gray code flips its lowest bits most. They go to the wires whose own tours come last, so
+    # that the busy controls stay the same from tour to tour, which eases routing.
+    others = sorted({w for key in parities for w in key} - {wire}, reverse=True)
+    bit = {w: 1 << k for k, w in enumerate(others)} | {wire: 0}
+    return _tour(wire, {sum(map(bit.__getitem__, key)): a for key, a in parities.items()}, others)
+
+
+def _tour(wire: int, angles: Mapping[int, float], wires: Sequence[int], end: int = 0) -> list[Op]:
+    """Add each mask of ``wires`` to the wire in turn, for its phase, and at last ``end``."""
+    ops: list[Op] = []
+    here = 0
+    for mask in _order(list(angles), end):
+        ops += [("cx", wires[k], wire) for k in bits_of(here ^ mask)]
+        ops.append(("p", wire, angles[here := mask]))
+    ops += [("cx", wires[k], wire) for k in bits_of(here ^ end)]
+    return ops
+
+
+def _by_pivot(parities: Parities) -> Iterator[tuple[int, Parities]]:
+    """Split the parities among wires, always taking the wire that is in most of the rest."""
+    containing = defaultdict(list)
+    for key in parities:
+        for wire in key:
+            containing[wire].append(key)
+    left = dict(parities)
+    counts = Counter({wire: len(keys) for wire, keys in containing.items()})
+    heap = sorted((-count, wire) for wire, count in counts.items())
+    while left:
+        noted, wire = heapq.heappop(heap)
+        if counts[wire] < -noted:
+            heapq.heappush(heap, (-counts[wire], wire))
+            continue
+        own = {key: left.pop(key) for key in containing[wire] if key in left}
+        counts.subtract(Counter(chain.from_iterable(own)))
+        yield wire, own
+
+
+def _chain_network(parities: Parities) -> list[Op]:
+    """First each wire takes the XOR with the next, so that one CX moves a variable by one place.
+
+    Neighbouring parities of equal size are then one CX apart and not two, which nearly halves the
+    cost of a dense polynomial of low degree. Each tour ends on its wire's own variable.
+    """
+    wires = sorted({w for key in parities for w in key})
+    suffix = {wire: (1 << len(wires)) - (1 << k) for k, wire in enumerate(wires)}
+    own: list[dict[int, float]] = [{} for _ in wires]
+    for key, angle in parities.items():
+        mask = 0
+        for wire in key:
+            mask ^= suffix[wire]
+        own[next(bits_of(mask))][mask & mask - 1] = angle
+    ops: list[Op] = [("cx", wires[k + 1], wires[k]) for k in range(len(wires) - 1)]
+    for k, wire in enumerate(wires):
+        ops += _tour(wire, own[k], wires, suffix[wire] ^ 1 << k)
+    return ops
+
+
+def _length(path: Sequence[int]) -> int:
     return sum((a ^ b).bit_count() for a, b in pairwise(path))
 
 
-def order(masks: Sequence[int], end: int = 0) -> list[int]:
+def _order(masks: Sequence[int], end: int = 0) -> list[int]:
     """A short way from 0 through all masks to ``end``, in about linear time.
 
     It is never longer than the Gray code's order, which closes any tour of k bits in 2^k steps.
     """
     gray = sorted(masks, key=gray_rank)
-    if len(gray) < 3 or length([0, *gray, end]) <= len(gray) + 1:
+    if len(gray) < 3 or _length([0, *gray, end]) <= len(gray) + 1:
         return gray
     near = _nearest_by_scan(gray) if len(gray) <= _SCAN else _nearest_by_index(gray)
-    return min(gray, near, near[::-1], key=lambda path: length([0, *path, end]))
+    return min(gray, near, near[::-1], key=lambda path: _length([0, *path, end]))
 
 
 def _nearest_by_scan(masks: list[int]) -> list[int]:
-    # Heavy masks go first on a tie, which keeps the light ones as stepping stones between them.
+    # Masks with many bits go first on a tie, which keeps those with few to pass through later.
     left, path, here = sorted(masks, key=int.bit_count, reverse=True), [], 0
     while left:
         distances = [(here ^ mask).bit_count() for mask in left]
@@ -70,72 +143,3 @@ def _nearest_by_index(masks: list[int]) -> list[int]:
         left.remove(here)
         path.append(here)
     return path
-
-
-@dataclass
-class Tour:
-    """One wire's way from its own bit, through ``stops``, to ``end``. All masks have that bit."""
-
-    wire: int
-    stops: list[int]
-    end: int
-
-    @property
-    def path(self) -> list[int]:
-        return [1 << self.wire, *self.stops, self.end]
-
-
-def improve(tours: list[Tour], rounds: int, *, lowest_only: bool) -> list[Tour]:
-    """Shorten the tours by taking out nearby stops and putting each back where it is cheapest.
-
-    A stop may move to the tour of any of its bits, unless ``lowest_only``. Masks have at most 63
-    bits. The random choices have a fixed seed, so the result depends on the tours alone.
-    """
-    paths = [tour.path for tour in tours]
-    mask = np.array([m for path in paths for m in path], dtype=np.int64)
-    firsts = np.cumsum([0, *map(len, paths)])
-    stops = np.setdiff1d(np.arange(len(mask)), [firsts[:-1], firsts[1:] - 1])
-    # The rows describe the step out of each node. ``owner`` is the bit of its tour, or 0 if no
-    # step leaves the node. One array makes a rejected round cheap to take back.
-    state = np.zeros((5, len(mask)), dtype=np.int64)
-    after, before, owner, target, step = state
-    after[:], before[:] = np.arange(len(mask)) + 1, np.arange(len(mask)) - 1
-    owner[:] = np.repeat([path[0] for path in paths], np.diff(firsts))
-    owner[firsts[1:] - 1] = 0
-    target[:] = np.roll(mask, -1)
-    step[:] = np.bitwise_count(mask ^ target) * (owner != 0)
-    masks = mask.tolist()
-
-    def link(a: int, b: int) -> None:
-        after[a], before[b], target[a], step[a] = b, a, masks[b], (masks[a] ^ masks[b]).bit_count()
-
-    rng = np.random.RandomState(0)
-    total = step.sum()
-    for _ in range(rounds):
-        saved = state.copy()
-        noise = rng.random_sample(len(mask))
-        nearness = np.bitwise_count(mask[stops] ^ mask[stops[rng.randint(len(stops))]])
-        removed = stops[np.argsort(nearness + 2.5 * noise[stops])[: rng.randint(3, 11)]]
-        for node in removed.tolist():
-            link(before[node], after[node])
-            owner[node] = step[node] = 0
-        for node in rng.permutation(removed).tolist():
-            own = masks[node]
-            detour = np.bitwise_count(mask ^ own) + np.bitwise_count(target ^ own) - step + noise
-            detour[owner & (own & -own if lowest_only else own) == 0] = np.inf
-            best = int(detour.argmin())
-            owner[node] = owner[best]
-            link(node, after[best])
-            link(best, node)
-        if step.sum() <= total:
-            total = step.sum()
-        else:
-            state[:] = saved
-    improved = []
-    for tour, first in zip(tours, firsts.tolist(), strict=False):
-        visited, node = [], after[first]
-        while owner[node]:
-            visited.append(masks[node])
-            node = after[node]
-        improved.append(Tour(tour.wire, visited, tour.end))
-    return improved

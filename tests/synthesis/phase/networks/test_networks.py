@@ -11,6 +11,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap
 
+from qiskit_qsera.synthesis.device.line import and_ladder, swap_network
 from qiskit_qsera.synthesis.device.routing import coupling_of, phase_program
 from qiskit_qsera.synthesis.phase.terms import Phase
 from qiskit_qsera.synthesis.program import METRICS, Goal
@@ -150,10 +151,31 @@ def test_quarter_turns_ride_on_the_network_of_the_other_angles(seed):
     assert_diagonal(program.to_circuit(), values_of(phase))
 
 
-def test_a_long_parity_has_logarithmic_depth():
-    program = phase_program([on_parities(32, [tuple(range(32))])], 0, Goal("depth"))
-    assert program.two_qubit_depth() <= 12
-    assert program.two_qubit_gates() == 62
+@settings(max_examples=40)
+@given(st.integers(2, 7).flatmap(lambda n: st.permutations(range(n))), st.data())
+def test_a_swap_network_keeps_to_a_line_and_says_where_each_variable_ends(order, data):
+    width = len(order)
+    keys = [(), *itertools.combinations(range(width), 1), *all_up_to(width, 2)]
+    parities = data.draw(st.dictionaries(st.sampled_from(keys), ANGLES, min_size=width))
+    program, after = swap_network(parities, order)
+    assert all(abs(a - b) == 1 for name, a, b in program.ops if name == "cx")
+    assert program.two_qubit_gates() <= width**2 and program.two_qubit_depth() <= 3 * width
+    on_wires = {tuple(sorted(map(order.index, key))): angle for key, angle in parities.items()}
+    outputs = [1 << order.index(variable) for variable in after]
+    assert_exact(program.to_circuit(), Phase(width, {}, on_wires, outputs))
+
+
+@pytest.mark.parametrize("angle", [0.7, math.pi])
+@pytest.mark.parametrize("degree", [4, 5, 7])
+def test_a_ladder_of_ands_is_exact_and_lies_on_a_line(degree, angle):
+    literals = tuple(v if v % 3 else ~v for v in range(degree))
+    phase = Phase(degree, {literals: angle, (1,): 0.2, (): 0.1})
+    program = and_ladder(phase, degree - 2, Goal())
+    assert program.two_qubit_gates() == 8 * (degree - 2) + (1 if angle == math.pi else 2)
+    circuit, line = program.to_circuit(), CouplingMap.from_line(program.width)
+    assert cx_count(circuit, 1, coupling_map=line) <= program.two_qubit_gates()
+    assert_exact(circuit, phase)
+    assert and_ladder(phase, degree - 3, Goal()) is None
 
 
 def test_deep_terms_on_a_device_are_exact():

@@ -20,7 +20,7 @@ from ...model.polynomial import Polynomial
 from ...model.polynomial.form import variable_of
 from ..ops import Op
 from ..program import Program
-from .addends import addend_network
+from .fourier_network import addend_network
 
 
 def write_value(

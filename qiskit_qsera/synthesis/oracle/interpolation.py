@@ -175,12 +175,13 @@ def interpolate(spec: OracleSpec) -> Interpolation | None:
         return None
     # Rounding may carry f a little past its bounds, where u is a little steeper.
     slope *= 1 + 2 * allowed
-    f, moved = rounded_within(spec.objective * sign, _SHARE_OF_F * allowed / slope)
+    error = _SHARE_OF_F * allowed / slope
+    first, last = sorted(sign * end for end in _window(spec, allowed, error))
+    f, moved = rounded_within(spec.objective * sign, error, interval=(first, last))
     if (lattice := exact_lattice(f)) is None:
         return None
     rest = allowed - slope * moved
-    (low, high), (first, last) = lattice.range, _window(spec, allowed, moved)
-    start, stop = lattice.between(*sorted((sign * first, sign * last)))
+    (low, high), (start, stop) = lattice.range, lattice.between(first, last)
     start = min(start, high)
     size = max(stop - start, 0).bit_length()
     ignored = min(int(math.log2(1 + 2 * _TRUNCATION * rest / (slope * lattice.unit))), size)

@@ -1,4 +1,4 @@
-"""What all computed oracles share: the phase on the results, and their uncomputation."""
+"""The last step of an oracle that computes f: apply the phase, and undo the computation."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from ...model.expansion import expand
 from ...model.oracle import OracleSpec
-from ...model.polynomial import Polynomial
+from ...model.polynomial import Polynomial, from_table
 from ...model.polynomial.lattice import Lattice
 from ..adders.builder import AdderBuilder
 from ..adders.controls import flip_where, phase_where
@@ -32,7 +32,7 @@ def marking_program(
 ) -> Program:
     """The oracle, given a program after which it must act where all ``required`` literals are 1.
 
-    At a finite exponent that program leaves the plan's value on the wires ``value``. It leaves the
+    At a finite exponent that program leaves ``layout.value`` on the wires ``value``. It leaves the
     wires ``clean`` at 0. All ``ancillas`` are free again for the points that are excluded.
     """
     num_vars, angle = spec.num_vars, math.pi * spec.scale
@@ -40,8 +40,8 @@ def marking_program(
     program.extend(compute)
     if (line := layout.interpolation) is not None:
         program.extend(_interpolated(num_vars, line, angle, required, value, clean, goal))
-    elif layout.graded is not None:
-        u = _u_of_register(spec, layout.graded, len(value), layout.low_power)
+    elif layout.objective is not None:
+        u = _u_of_register(spec, layout.objective, len(value), layout.low_power)
         program.extend(_diagonal(num_vars, terms_of(u * angle), value, required, clean, goal))
     else:
         program.extend(phase_where(num_vars, {(): angle}, [], required, clean, goal))
@@ -99,14 +99,17 @@ def _interpolated(
 
 
 def _u_of_register(spec: OracleSpec, lattice: Lattice, width: int, low_power: bool) -> Polynomial:
+    """u as a polynomial in the bits of a register that counts from the lowest step."""
     low, high = lattice.range
     if low_power:
         bits = {(bit,): lattice.unit * 2**bit for bit in range(width)}
-        value = Polynomial({(): lattice.offset + lattice.unit * low, **bits})
+        value = Polynomial({(): lattice.value(low), **bits})
         return expand(replace(spec, objective=value, constraints=()))
-    values = lattice.offset + lattice.unit * np.minimum(low + np.arange(1 << width), high)
+    values = lattice.value(low) + float(lattice.unit) * np.minimum(
+        np.arange(1 << width), high - low
+    )
     # Safe bounds reach past the values that occur, and there u may be huge or overflow.
     with np.errstate(over="ignore", invalid="ignore"):
         u = np.nan_to_num(spec.g(values) ** float(spec.exponent), posinf=0, neginf=0)
     period = 2 / abs(spec.scale) if spec.scale else 1
-    return Polynomial.from_values(np.fmod(u, period))
+    return from_table(np.fmod(u, period), range(width), width)

@@ -1,4 +1,7 @@
-"""The registers that an oracle needs, with their widths and predicted cost. It builds nothing."""
+"""An oracle as tests on whole numbers: the registers that hold them, their widths and their cost.
+
+Both methods that compute f start from this. Nothing here builds gates.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,7 @@ from ...model.oracle import OracleSpec
 from ...model.polynomial import Polynomial
 from ...model.polynomial.lattice import Lattice, exact_lattice, find_lattice
 from ..phase.terms import literal
-from .addends import fourier_cost
+from .fourier_network import fourier_cost
 from .interpolation import Interpolation, interpolate
 
 MAX_GRADED_WIDTH = 18
@@ -35,7 +38,8 @@ class Register:
     steps: Polynomial
     shift: int
     width: int
-    literals: tuple[int, ...]
+    literals: tuple[int, ...] = ()
+    label: str = "objective"
 
     @cached_property
     def cost(self) -> float:
@@ -61,11 +65,11 @@ class Condition:
         steps, low, high, first, last = self.steps, self.low, self.high, self.first, self.last
         if low < first == last < high:
             width = max(first - low, high - first).bit_length()
-            return [Register(steps, -first, width, tuple(~bit for bit in range(width)))]
+            return [Register(steps, -first, width, tuple(~bit for bit in range(width)), self.label)]
 
         def below(edge: int, wanted: bool) -> Register:
             width = max(edge - 1 - low, high - edge).bit_length() + 1
-            return Register(steps, -edge, width, (literal(width - 1, wanted),))
+            return Register(steps, -edge, width, (literal(width - 1, wanted),), self.label)
 
         return [below(first, False)] * (first > low) + [below(last + 1, True)] * (last < high)
 
@@ -79,26 +83,29 @@ class OracleRegisters:
 
     conditions: tuple[Condition, ...] = ()
     literals: tuple[int, ...] = ()
-    graded: Lattice | None = None
-    """At a finite exponent, the objective."""
+    objective: Lattice | None = None
+    """At a finite exponent, the objective, if each of its values gets its exact phase."""
     low_power: bool = False
+    """Whether that phase is a polynomial of low degree in the register's bits."""
     never: bool = False
+    """Whether the conditions hold nowhere, so that the oracle is the identity."""
     interpolation: Interpolation | None = None
-    """With a phase error, what takes the place of ``graded``."""
+    """At a finite exponent with a phase error, the objective and its approximate phase."""
 
     @cached_property
     def value(self) -> Register | None:
         """At a finite exponent, the register on whose bits the phase depends."""
         if (line := self.interpolation) is not None:
-            return Register(line.steps, line.shift, line.width, ())
-        if self.graded is None:
+            return Register(line.steps, line.shift, line.width)
+        if self.objective is None:
             return None
-        low, high = self.graded.range
-        return Register(self.graded.steps, -low, max((high - low).bit_length(), 1), ())
+        return Register(
+            self.objective.steps, -self.objective.range[0], max(self.objective.width, 1)
+        )
 
     @cached_property
     def registers(self) -> tuple[Register, ...]:
-        """The first holds its value while the phase is applied, and others do if there is room."""
+        """All registers. The first stays written while the phase is applied; others may too."""
         tests = [register for condition in self.conditions for register in condition.registers]
         tests.sort(key=lambda register: register.width)
         head = self.value or max(tests, key=lambda register: register.cost, default=None)
@@ -114,7 +121,7 @@ class OracleRegisters:
 
     @cached_property
     def _qubits(self) -> list[int]:
-        """Entry k is for k registers side by side, and the others boiled down to one flag each."""
+        """Entry k is for k registers side by side, and the others reduced to one flag each."""
         count, widest = len(self.registers), self.width
         held = accumulate((register.width for register in self.registers), initial=0)
         return [bool(count) + count - kept + max(total, widest) for kept, total in enumerate(held)]
@@ -173,18 +180,21 @@ def _label(constraint: Constraint) -> str:
 
 @lru_cache(maxsize=16)
 def registers_for(spec: OracleSpec) -> OracleRegisters | None:
-    """The plan, or None if a polynomial has no common unit, or too fine a one for the exponent."""
+    """The registers of an oracle, or None if f takes too many bits for its finite exponent.
+
+    There are none either if a polynomial has no :func:`exact_lattice`.
+    """
     spec = spec.without_ratio()
     tests = [(c.polynomial, c.ends, _label(c)) for c in spec.binding]
-    graded = line = None
+    objective = line = None
     low_power = not spec.clip and spec.degree_in_f <= _LOW_POWER
     if spec.is_threshold:
         tests.append((spec.objective, spec.marked, "objective"))
     else:
-        graded = find_lattice(spec.objective)
-        width = graded.width if graded else math.inf
+        objective = find_lattice(spec.objective)
+        width = objective.width if objective else math.inf
         if spec.phase_error and width > _NARROW and (line := interpolate(spec)) is not None:
-            graded = None
+            objective = None
         elif width > (_LOW_POWER_WIDTH if low_power else MAX_GRADED_WIDTH):
             return None
     conditions: dict[Hashable, Condition] = {}
@@ -208,4 +218,4 @@ def registers_for(spec: OracleSpec) -> OracleRegisters | None:
     if any(~one in literals for one in literals):
         return OracleRegisters(never=True)
     tested = tuple(conditions.values()), tuple(sorted(literals))
-    return OracleRegisters(*tested, graded, low_power, interpolation=line)
+    return OracleRegisters(*tested, objective, low_power, interpolation=line)

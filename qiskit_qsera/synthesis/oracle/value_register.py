@@ -15,7 +15,10 @@ from .registers import OracleRegisters, Register
 def register_program(
     spec: OracleSpec, layout: OracleRegisters, ancillas: int, goal: Goal
 ) -> Program:
-    """The wires are the variables, the scratch for ANDs, a spare, the flags, and the registers."""
+    """The oracle on at least ``layout.ancillas`` ancillas.
+
+    The wires are the variables, the scratch for ANDs, a spare, the flags, and the registers.
+    """
     num_vars = spec.num_vars
     if layout.never:
         return Program(num_vars)
@@ -32,12 +35,14 @@ def register_program(
     compute, required = Program(num_vars), [*layout.literals, *flags]
     for flag, register in zip(flags, layout.registers[kept:], strict=True):
         value, tested = write(register, flags.stop)
+        compute.label(register.label)
         compute.extend(value)
         compute.extend(flip_where(num_vars, flag, tested, clean, goal))
         compute.extend(value.inverse())
     first = flags.stop
     for register in layout.registers[:kept]:
         value, tested = write(register, first)
+        compute.label(register.label)
         compute.extend(value)
         required += tested
         first += register.width

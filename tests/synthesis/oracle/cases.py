@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from qiskit_qsera import Constraint, Polynomial, QSERAOracleGate
+from qiskit_qsera.applications import Assets, Portfolio, Tracking
 from qiskit_qsera.model.polynomial import tally
 
 
@@ -130,3 +131,25 @@ def random_oracle(rng, num_vars):
         f, bounds=bounds, exponent=exponent, sense=sense, clip=True, constraints=constraints
     )
     return gate, allowed * np.clip(g, 0, 1) ** exponent
+
+
+TRACKING = [(31, 2.1228e-11, 3.7593e-10), (20, 2.9343e-5, 3.8178e-5)]
+"""The stocks, and the two best values of the paper's objective for five of them, by enumeration."""
+
+
+def tracking(data_dir, stocks):
+    """The paper's objective for five of the 31 Hang Seng stocks, or of 20 against an index fund."""
+    if stocks == 20:
+        fund = data_dir / "spy_prices.csv"
+        assets = Assets.from_prices(data_dir / "stock_prices.csv", benchmark=fund)
+    else:
+        numbers = np.array((data_dir / "port1.txt").read_text().split(), dtype=float)
+        (mean, deviation), (i, j, value) = (
+            numbers[1:63].reshape(31, 2).T,
+            numbers[63:].reshape(-1, 3).T,
+        )
+        i, j, correlation = i.astype(int) - 1, j.astype(int) - 1, np.eye(31)
+        correlation[i, j] = correlation[j, i] = value
+        covariance = correlation * np.outer(deviation, deviation)
+        assets = Assets(mean, covariance, benchmark=(0.004, 0.03))
+    return Portfolio(assets, objective=Tracking(), count=5)

@@ -114,3 +114,14 @@ def test_bounds_are_trusted_only_where_g_could_not_be_followed():
     assert not clips(wide, (-60, 60), 2)
     assert not clips(wide, wide.bounds(), 300)
     assert not clips(narrow, np.quantile(brute_force(narrow), [0.3, 0.7]), 24)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_squares_are_rounded_only_as_finely_as_the_window_needs(sign):
+    f = sign * (dense(12, 2, seed=0) ** 2 + 3.3 * (dense(12, 1, seed=1) - 0.4) ** 2)
+    values, sense = f.values(), "min" if sign > 0 else "max"
+    bounds = sorted([0, sign * 200])
+    gate = QSERAOracleGate(f, bounds=bounds, exponent=300, sense=sense, clip=True, phase_error=0.01)
+    phases = np.pi * np.clip(g_of(values, bounds, sense), 0, 1) ** 300
+    assert (phases > 0.1).sum() > 50
+    assert worst_miss(program_of(gate), range(len(values)), phases) <= 0.01

@@ -6,9 +6,15 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from qiskit_qsera import Constraint, DiffuserGate, Polynomial, QSERAOracleGate
+from qiskit_qsera.model.polynomial import comparison, lookup
+from qiskit_qsera.model.rounding import round_oracle
+from qiskit_qsera.model.space import Space
 from qiskit_qsera.synthesis import api, synth_oracle
 from qiskit_qsera.synthesis.oracle import auto, choice
 from qiskit_qsera.synthesis.oracle.registers import registers_for
+from qiskit_qsera.synthesis.program import Goal
+from qiskit_qsera.synthesis.verification.running import program_phases
+from tests.model.test_rounding import POINTS, nested
 from tests.support import (
     assert_diagonal,
     brute_force,
@@ -19,7 +25,7 @@ from tests.support import (
     sparse,
     value_at,
 )
-from tests.synthesis.oracle.cases import threshold
+from tests.synthesis.oracle.cases import TRACKING, threshold, tracking
 
 WHOLE = polynomials(min_vars=3, max_vars=4, coefficients=st.integers(-3, 3), max_terms=6)
 
@@ -146,3 +152,47 @@ def test_errors_name_the_way_out():
         synth_oracle(QSERAOracleGate(real, bounds=(-99, 99), exponent=24, precision=1e-6))
     with pytest.raises(TypeError, match="synth_phase_polynomial"):
         synth_oracle(whole)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_nested_parts_with_real_numbers_as_they_are_and_rounded(seed):
+    rng = np.random.default_rng(seed)
+    (f, values), (side, sides) = nested(rng, 1), nested(rng, 0)
+    bound, most = np.quantile(values, 0.3), np.quantile(sides, 0.8) + 1e-9
+    exact = threshold(f, bound, constraints=[Constraint(side, upper=most)]).description
+    phases = np.pi * ((values <= bound) & (sides <= most))
+    coarse = round_oracle(exact).spec
+    for spec, wanted in ((exact, phases), (coarse, coarse.phases_at(POINTS)))[seed % 3 > 0 :]:
+        program = api.build_oracle(spec, "arithmetic", 10**5, Goal("t_count"), None)[1]
+        assert np.cos(program_phases(program, POINTS) - wanted) == pytest.approx(1)
+
+
+def test_a_value_register_adds_tables_and_maxima():
+    a, b, c, d = Polynomial.variables(4)
+    f = lookup(a + 2 * b, [2, 0, -1, 1]) + abs(2 * c - b - d) + 2 * comparison(a + c + d, 1, 2)
+    circuit = synth_oracle(threshold(f, 2), method="value_register", num_clean_ancillas=6)
+    assert_diagonal(circuit, np.pi * (f.values() <= 2))
+
+
+def test_a_subset_sum_of_40_weights_of_80_bits_has_an_exact_circuit():
+    rng = np.random.default_rng(0)
+    weights = [int.from_bytes(rng.bytes(10), "little") for _ in range(39)] + [1]
+    points = np.tile(rng.random(40) < 0.5, (41, 1)) ^ np.eye(41, 40, dtype=bool)
+    total = sum(w for w, on in zip(weights, points[40], strict=True) if on)
+    f = Polynomial({(k,): w for k, w in enumerate(weights)}) - total
+    gate = QSERAOracleGate(f, bounds=(-1, 1), exponent=math.inf, sense="root", clip=True)
+    program = api.build_oracle(gate.description, "auto", 2000, Goal(), None)[1]
+    assert np.cos(program_phases(program, points)) == pytest.approx([1] * 40 + [-1])
+
+
+@pytest.mark.parametrize(("stocks", "best", "second"), TRACKING)
+def test_the_default_rounding_tells_the_best_tracker_from_the_next(data_dir, stocks, best, second):
+    problem = tracking(data_dir, stocks).to_problem()
+    size = problem.num_vars
+    space = Space.checked(size, {range(size): 5})
+    spec, error, _ = round_oracle(threshold(problem.objective, 0.999 * second).description, space)
+    program = api.build_oracle(spec, "arithmetic", 10**5, Goal("t_count"), None)[1]
+    points = space.points(np.arange(space.size)).T
+    (point,) = points[np.cos(program_phases(program, points)) < 0]
+    assert problem.objective.evaluate(point) == pytest.approx(best, rel=1e-4)
+    assert error < (second - best) / 1000 and program.measured().toffoli_gates() < 2800

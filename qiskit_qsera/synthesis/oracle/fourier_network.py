@@ -1,4 +1,4 @@
-"""What a Fourier register adds: products of literals and parities, and one network over them."""
+"""The phase network that adds a polynomial to a Fourier register, and its predicted cost."""
 
 from __future__ import annotations
 
@@ -41,6 +41,9 @@ def addend_network(steps: Polynomial, num_vars: int, scratch: int) -> Program:
 
 
 def _forms(steps: Polynomial) -> list[Polynomial]:
+    """The ways to write it that are worth a try. A network takes a table only as monomials."""
+    if not steps.is_algebraic and sum(part.expanded_size for part in steps.parts) <= _COUNTED:
+        return [flattened(steps)]
     return [flattened(steps), steps] if steps.parts and steps.expands_quickly else [steps]
 
 

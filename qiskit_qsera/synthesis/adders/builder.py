@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...model.polynomial.form import variable_of
 from ..ops import Op
+from ..phase.toffoli import and_tree
 from ..program import Program, advance
 
 
@@ -146,10 +147,7 @@ class AdderBuilder(Program):
 
     def all_of(self, bits: Iterable[Bit]) -> Bit:
         """The AND of any number of bits, as a balanced tree."""
-        queue = [self.fanned_out(bit) for bit in bits] or [ONE]
-        for k in range(0, 2 * len(queue) - 2, 2):
-            queue.append(self.and_(queue[k], queue[k + 1]))
-        return queue[-1]
+        return and_tree([self.fanned_out(bit) for bit in bits] or [ONE], 1, self.and_)[0]
 
     def half_adder(self, a: Bit, b: Bit, one: bool) -> tuple[Bit, Bit]:
         """The sum and the carry of a + b + one, for bits on different wires."""

@@ -11,6 +11,7 @@ from ...model.polynomial.form import variable_of
 from ..ops import inverted
 from ..phase.auto import auto_program
 from ..phase.terms import Term, Terms, literal
+from ..phase.toffoli import and_tree
 from ..program import Goal, Program, is_multiple
 
 NO_ROTATIONS = Goal("t_count")
@@ -76,11 +77,13 @@ def _narrowed(
 
     If the wires do not suffice, one of them is left.
     """
-    program, queue = Program(num_vars), list(required)
-    count = max(len(queue) - wanted, 0)
+    program, free = Program(num_vars), iter(clean)
+    count = max(len(required) - wanted, 0)
     count = count if count <= len(clean) else max(len(clean) - 1, 0)
-    for k, target in enumerate(clean[:count]):
-        program.ops.append(("and", (queue[2 * k], queue[2 * k + 1]), target))
+
+    def join(u: int, v: int) -> int:
+        program.ops.append(("and", (u, v), target := next(free)))
         program.width = max(program.width, target + 1)
-        queue.append(target)
-    return program, queue[2 * count :], clean[count:]
+        return target
+
+    return program, and_tree(required, len(required) - count, join), clean[count:]

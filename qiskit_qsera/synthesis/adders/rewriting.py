@@ -59,26 +59,34 @@ def sum_of(polynomial: Polynomial, by_ands: bool) -> WeightedSum:
     kept = _sum_as_written(polynomial, by_ands)
     if not polynomial.parts or polynomial.magnitude >= _EXACT_IN_FLOATS:
         return kept
+    # A monomial takes an AND or more, though many may merge into one parity.
+    most = 4 * kept.ands / max(math.log2(polynomial.magnitude + 1) / 16, 1) + 16
     small: dict[Part, float] = {
         part: c
         for part, c in polynomial.parts.items()
         if not isinstance(part, Conjunction | Parity)
-        and part.expanded_size <= 2 * _rewritten(part, by_ands).node.ands + 8
+        and part.expanded_size <= _most_monomials(part, by_ands)
     }
     forms = []
     with suppress(TooLargeError):
         if small:
             written = Polynomial.written({}, small, polynomial.num_vars)
             forms.append(polynomial - written + flattened(written))
-        quick = polynomial.expands_quickly or polynomial.expanded_size <= 2 * kept.ands
-        if len(small) < len(polynomial.parts) and quick:
+        whole = polynomial.is_algebraic and polynomial.expanded_size <= most
+        if whole and len(small) < len(polynomial.parts):
             forms.append(flattened(polynomial))
     sums = [
         replace(_sum_as_written(form, by_ands), bounds=kept.bounds)
         for form in forms
-        if form.size <= 16 * kept.ands + 16 and form.magnitude < _EXACT_IN_FLOATS
+        if form.magnitude < _EXACT_IN_FLOATS
     ]
-    return min(kept, *sums, key=lambda total: _price(total, by_ands)) if sums else kept
+    return min([kept, *sums], key=lambda total: _price(total, by_ands))
+
+
+def _most_monomials(part: Part, by_ands: bool) -> float:
+    """The monomials up to which it may pay to multiply a part out."""
+    node = _rewritten(part, by_ands).node
+    return 2 * (node.ands if isinstance(part, Product) else node.own_ands) + 8
 
 
 def with_short_squares(total: WeightedSum, first: int, last: int) -> WeightedSum:

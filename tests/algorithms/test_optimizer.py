@@ -278,11 +278,11 @@ def test_problems_that_cannot_be_searched():
     continuous, unbounded = QuadraticProgram(), QuadraticProgram()
     continuous.continuous_var(0, 1, "weight")
     unbounded.integer_var(name="count")
-    continuous.minimize(linear=[1])
-    unbounded.minimize(linear=[1])
+    continuous.minimize(linear=[-1], quadratic=[[1]])
+    unbounded.maximize(linear=[1])
     cases = {
         "'weight' is continuous": continuous,
-        "'count' is unbounded": unbounded,
+        "'count' lacks a bound": unbounded,
         "is nan": program("ab", linear=[1, math.nan]),
         "is inf": program("ab", constraints=[([1, math.inf], "<=", 1)]),
     }

@@ -28,6 +28,9 @@ class Assets(Stored):
         prices: The price of one share of each asset. Only :class:`Lots` needs them.
         benchmark: The return and the volatility for :class:`Tracking` to follow.
 
+    Raises:
+        ValueError: If the shapes or the labels do not fit, or the covariance is not one.
+
     pandas arguments and dicts are matched by label, not by position. A covariance may have its
     labels on one axis only.
 
@@ -104,6 +107,9 @@ class Assets(Stored):
             table: Which sheet or table of a file to read: its number from 1, or words of its title.
             gaps: Further numbers or words that stand for a missing value, such as ``[0]``.
 
+        Returns:
+            The assets, with their history.
+
         Raises:
             ValueError: If the data is wrong or ambiguous. The message says where.
         """
@@ -138,6 +144,12 @@ class Assets(Stored):
         Args:
             percent: Whether 1 means 1%, for numbers that have no percent sign. By default the
                 table's words and numbers must tell.
+
+        Returns:
+            The assets, with their history and without prices.
+
+        Raises:
+            ValueError: As for :meth:`from_prices`.
         """
         options = Options(
             returns=True,

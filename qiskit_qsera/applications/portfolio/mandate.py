@@ -1,4 +1,4 @@
-"""A portfolio's rules as plain arrays, from which its problem, program and values all follow."""
+"""What a portfolio is asked to be: its assets, its objective and its limits, as plain arrays."""
 
 from __future__ import annotations
 
@@ -12,11 +12,13 @@ import numpy as np
 from ...model.stored import Stored
 from ..prices.table import positions, quoted
 from .assets import Assets
-from .moments import moment
-from .objectives import MeanVariance, Tracking
+from .objectives import MeanVariance, Objective, Sharpe, Tracking
 from .rules import Group, Lots
 
 _ROUNDING = 1e-12
+
+TURNOVER_TOLERANCE = 1e-9
+"""By how much rounding may take the turnover past its limit."""
 
 
 @dataclass(frozen=True)
@@ -52,22 +54,34 @@ class Mandate(Stored):
         most: The most units of each asset.
         amounts: The position that one unit gives.
         divisors: The numbers that positions may be divided by to give weights. That is the
-            count, but the search chooses among them if the count, ``limits[0]``, is soft.
+            count, but :class:`MeanVariance` takes the best if the count, ``limits[0]``, is soft.
         has_lots: Whether the units are lots. If not, they are assets at equal weight.
+        excluded: Points that are ruled out.
+        current: The weights that are held now.
     """
 
     assets: Assets
-    objective: MeanVariance | Tracking
+    objective: Objective
     most: np.ndarray
     amounts: np.ndarray
     divisors: range
     has_lots: bool
     limits: tuple[Limit, ...]
     excluded: tuple[tuple[int, ...], ...] = ()
+    current: np.ndarray | None = None
+    max_turnover: float | None = None
 
     @property
     def sense(self) -> str:
-        return "min" if isinstance(self.objective, Tracking) else "max"
+        return "max" if isinstance(self.objective, MeanVariance | Sharpe) else "min"
+
+    @property
+    def counts(self) -> range:
+        """The numbers of assets that may be held."""
+        count = self.limits[0]
+        if count.name == "count" and count.penalty is None:
+            return range(int(count.lower), int(count.upper) + 1)
+        return range(len(self.assets) + 1)
 
     def weights(self, units: np.ndarray) -> np.ndarray:
         """The shares of the capital, for one point or for a point a row."""
@@ -75,41 +89,21 @@ class Mandate(Stored):
             return units * self.amounts
         return units / np.maximum(units.sum(axis=-1, keepdims=True), 1)
 
+    def turnover(self, units: np.ndarray) -> float | None:
+        if self.current is None:
+            return None
+        return float(np.abs(self.weights(units) - self.current).sum() / 2)
+
     def is_feasible(self, units: np.ndarray) -> bool:
+        most = math.inf if self.max_turnover is None else self.max_turnover + TURNOVER_TOLERANCE
         hard = (limit for limit in self.limits if limit.penalty is None)
-        return tuple(units) not in self.excluded and not any(h.violation(units) for h in hard)
-
-    def value(self, units: np.ndarray) -> float:
-        """The problem's objective, at the best setting of the bits that belong to no asset."""
-        held = units * self.amounts
-        chooses = len(self.divisors) > 1
-        penalties = sum(
-            limit.penalty * limit.violation(units) ** 2
-            for limit in self.limits[chooses:]
-            if limit.penalty
-        )
-        count = int(units.sum())
-        if isinstance(self.objective, Tracking):
-            assert self.assets.benchmark is not None
-            mean, volatility = np.multiply(self.assets.benchmark, 1 if self.has_lots else count)
-            distance = self.objective.distance(
-                moment(self.assets, 1, held) - mean, moment(self.assets, 2, held) - volatility**2
-            )
-            return float(distance + penalties)
-        factors = self.objective.factors
-        parts = {order: factors[order] * moment(self.assets, order, held) for order in factors}
-
-        def reward(divisor: int) -> float:
-            return sum(part / divisor**order for order, part in parts.items())
-
-        if chooses and (penalty := self.limits[0].penalty):
-            return max(reward(c) - penalty * (count - c) ** 2 for c in self.divisors) - penalties
-        return reward(min(max(count, self.divisors[0]), self.divisors[-1])) - penalties
+        allowed = tuple(units) not in self.excluded and (self.turnover(units) or 0) <= most
+        return allowed and not any(limit.violation(units) for limit in hard)
 
 
 def build_mandate(
     assets: Assets,
-    objective: MeanVariance | Tracking,
+    objective: Objective,
     count: tuple[int, int] | None,
     count_penalty: float | None,
     lots: Lots | None,
@@ -128,12 +122,17 @@ def build_mandate(
             limits.append(Limit("budget", costs, upper=lots.budget))
         if lots.min_spend:
             limits.append(Limit("min_spend", costs, lower=lots.min_spend))
-    elif count is not None and isinstance(objective, MeanVariance):
-        divisors = range(count[0], count[1] + 1)
+    elif count is not None and not isinstance(objective, Tracking):
+        any_count = count_penalty is not None and not isinstance(objective, MeanVariance)
+        divisors = range(1, len(assets) + 1) if any_count else range(count[0], count[1] + 1)
     for index, group in enumerate(groups):
         members = np.zeros(len(assets))
         members[positions(group.assets, assets.names)] = 1
         limits += _group_limits(f"group{index}", group, members, amounts if lots else None)
+    may_be_empty = count is None or count_penalty is not None or not count[0]
+    needs_assets = lots is None and not isinstance(objective, MeanVariance | Tracking)
+    if may_be_empty and (needs_assets or isinstance(objective, Sharpe)):
+        limits.append(Limit("invested", ones, lower=1, counts=True))
     return Mandate(assets, objective, most, amounts, divisors, lots is not None, tuple(limits))
 
 

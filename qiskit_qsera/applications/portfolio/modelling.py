@@ -1,80 +1,169 @@
-"""A portfolio's mandate as polynomials in bits."""
+"""A portfolio's mandate as a ``Model``."""
 
 from __future__ import annotations
 
+import functools
+import math
+import operator
 from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.penalty import soften
-from ...model.polynomial import Polynomial, add_up, conjunction, flattened, tally, widened
-from ...model.problem import Constraint, Problem
-from ...model.variables import Variable, declare
-from .mandate import Mandate
-from .moments import moment_polynomial
-from .objectives import MeanVariance
+from ...model.functions import Holds
+from ...model.limits import MAX_TERMS, TooLargeError
+from ...modelling.expressions import Condition, Expression, as_expression
+from ...modelling.functions import linear, maximum, quotient, sum_largest, table_entry
+from ...modelling.model import Model
+from .mandate import TURNOVER_TOLERANCE, Limit, Mandate
+from .moments import moment_expression, quadratic_form
+from .objectives import CVaR, MeanVariance, Sharpe, Tracking, TrackingError
 
 
-def build_problem(mandate: Mandate) -> Problem:
-    """The assets' bits come first. Only soft limits add others."""
-    domains = zip(mandate.assets.names, mandate.most.tolist(), strict=True)
-    variables = tuple(declare({name: range(most + 1) for name, most in domains}).values())
-    # A soft count may be missed, so the search also chooses the allowed count to aim at.
-    aims = mandate.divisors if mandate.limits[0].penalty else range(1)
-    aim = Variable("count", aims, variables[-1].bits.stop)
-    width = aim.bits.stop
-    units = [variable.polynomial(width) for variable in variables]
-    hard, soft = [], []
-    for index, limit in enumerate(mandate.limits):
-        parts = [_is_held(variable, width) for variable in variables] if limit.counts else units
-        total = add_up((c * part for c, part in zip(limit.coefficients, parts, strict=True)), width)
-        constraint = Constraint(total, limit.lower, limit.upper, tolerance=0)
-        if index == 0 and aim.bits:
-            constraint = Constraint(total - aim.polynomial(width), 0, 0)
+def build_model(mandate: Mandate) -> Model:
+    """A model with one variable for each asset, which has the asset's name."""
+    model = Model()
+    units = [
+        model.binary(name) if most == 1 else model.integer(name, upper=most)
+        for name, most in zip(mandate.assets.names, mandate.most.tolist(), strict=True)
+    ]
+    formulas = _Formulas(mandate, units)
+    for limit in mandate.limits:
         if limit.penalty is None:
-            hard.append(constraint)
+            row = Holds((formulas.total(limit).terms,), limit.lower, limit.upper)
+            model.add(Condition((row,)), limit.name)
+    if mandate.max_turnover is not None:
+        model.add(formulas.turnover_holds(mandate.max_turnover), "turnover")
+    for index, point in enumerate(mandate.excluded):
+        same = (unit == value for unit, value in zip(units, point, strict=True))
+        model.add(~functools.reduce(operator.and_, same), f"excluded{index}")
+    (model.minimize if mandate.sense == "min" else model.maximize)(formulas.objective())
+    return model
+
+
+class _Formulas:
+    """Expressions in the units held. A weight is a position, or without lots 1 / count."""
+
+    def __init__(self, mandate: Mandate, units: Sequence[Expression]) -> None:
+        self.mandate, self.assets, self.units = mandate, mandate.assets, units
+        self.bits = sum(most.bit_length() for most in mandate.most.tolist())
+        self.count = linear(np.ones(len(units)), units)
+
+    def total(self, limit: Limit) -> Expression:
+        if not limit.counts:
+            return linear(limit.coefficients, self.units)
+        members = zip(limit.coefficients, self.units, self.mandate.most, strict=True)
+        return Expression(*(unit != 0 for member, unit, most in members if member and most))
+
+    def penalties(self, first: int = 0) -> Expression:
+        """Of the soft limits from the ``first`` on."""
+        squares = []
+        for limit in (limit for limit in self.mandate.limits[first:] if limit.penalty):
+            total, ends = self.total(limit), ((-1, limit.lower), (1, limit.upper))
+            misses = [sign * (total - end) for sign, end in ends if math.isfinite(end)]
+            miss = misses[0] if limit.lower == limit.upper else maximum(0, *misses)
+            squares.append(limit.penalty * miss**2)
+        return Expression(*squares)
+
+    def over_count(self, power: int) -> Expression:
+        """What turns a power of the positions into that of the weights."""
+        counts = self.mandate.divisors
+        if len(counts) == 1:
+            return as_expression(counts[0] ** -power)
+        clipped = np.clip(np.arange(len(self.units) + 1.0), counts[0], counts[-1])
+        return table_entry((clipped**-power).tolist(), self.count)
+
+    def moment(self, order: int) -> Expression:
+        return moment_expression(self.assets, order, self.mandate.amounts, self.units, self.bits)
+
+    def turnover_holds(self, limit: float) -> Condition:
+        mandate, most = self.mandate, 2 * (limit + TURNOVER_TOLERANCE)
+        assert mandate.current is not None
+        if not mandate.has_lots and len(counts := mandate.counts) == 1:
+            # A weight has two values, so its change is linear.
+            changes = np.abs(1 / counts[0] - mandate.current) - mandate.current
+            return linear(changes, self.units) <= most - mandate.current.sum()
+        scale = 1 if mandate.has_lots else maximum(self.count, 1)
+        assets = zip(mandate.amounts, self.units, mandate.current, strict=True)
+        moves = (abs(a * unit - now * scale) if now else a * unit for a, unit, now in assets)
+        return Expression(*moves) <= most * scale
+
+    def objective(self) -> Expression:
+        objective = self.mandate.objective
+        if isinstance(objective, MeanVariance):
+            return self._mean_variance(objective)
+        if isinstance(objective, Tracking):
+            return self._tracking(objective) + self.penalties()
+        if isinstance(objective, CVaR):
+            return self._cvar(objective) + self.penalties()
+        if isinstance(objective, Sharpe):
+            return self._sharpe(objective)
+        assert isinstance(objective, TrackingError)
+        return self._tracking_error()
+
+    def _mean_variance(self, objective: MeanVariance) -> Expression:
+        parts = {order: factor * self.moment(order) for order, factor in objective.factors.items()}
+        penalty, divisors = self.mandate.limits[0].penalty, self.mandate.divisors
+        if penalty is None or len(divisors) == 1:
+            reward = Expression(*(part * self.over_count(order) for order, part in parts.items()))
+            return reward - self.penalties()
+        # A soft range of counts takes the best of the allowed counts to aim at.
+        rewards = (
+            sum(part / aim**order for order, part in parts.items())
+            - penalty * (self.count - aim) ** 2
+            for aim in divisors
+        )
+        return maximum(rewards) - self.penalties(1)
+
+    def _tracking(self, objective: Tracking) -> Expression:
+        assert self.assets.benchmark is not None
+        mean, volatility = self.assets.benchmark
+        if self.mandate.has_lots:
+            return objective.distance(self.moment(1) - mean, self.moment(2) - volatility**2)
+        # The benchmark joins the coefficients, so that each square is of one plain sum.
+        variance = quadratic_form(self.assets.covariance - volatility**2, self.units, self.bits)
+        return objective.distance(self.moment(1) - mean * self.count, variance)
+
+    def _cvar(self, objective: CVaR) -> Expression:
+        assert self.assets.history is not None
+        losses = -self.assets.history.returns * self.mandate.amounts
+        if (size := len(losses) * self.bits) > MAX_TERMS:
+            raise TooLargeError(
+                f"The CVaR over {len(losses):,} periods in {self.bits:,} bits has {size:,} terms: "
+                f"the limit is {MAX_TERMS:,}. Use fewer assets, lots or dates."
+            )
+        worst = objective.worst_periods(len(losses))
+        total = sum_largest((linear(period, self.units) for period in losses), worst)
+        return total / worst * self.over_count(1)
+
+    def _sharpe(self, objective: Sharpe) -> Expression:
+        # At equal weights, the count cancels.
+        scale = 1 if self.mandate.has_lots else self.count
+        excess = self.moment(1) - objective.risk_free * scale - self.penalties() * scale
+        least = self._least_variance(self.assets.covariance)
+        return quotient(excess, self.moment(2), root=True, least=least)
+
+    def _tracking_error(self) -> Expression:
+        history, amounts = self.assets.history, self.mandate.amounts
+        assert history is not None and history.benchmark is not None
+        year, benchmark = history.periods_per_year, history.benchmark
+        if self.mandate.has_lots:
+            joint = year * np.cov(history.returns * amounts, benchmark, rowvar=False)
+            variance = self.moment(2) - linear(2 * joint[-1, :-1], self.units) + joint[-1, -1]
+            least = _floor(joint)
         else:
-            soft.append((constraint, limit.penalty))
-    for point in mandate.excluded:
-        squares = ((unit - value) ** 2 for unit, value in zip(units, point, strict=True))
-        hard.append(Constraint(flattened(add_up(squares, width)), lower=1))
-    problem = Problem(
-        widened(_objective(mandate, variables, aim), width),
-        sense=mandate.sense,
-        constraints=hard,
-        encoding=variables,
-        helpers=(aim,) if aim.bits else (),
-    )
-    return soften(problem, soft) if soft else problem
+            excess = year * np.atleast_2d(np.cov(history.returns.T - benchmark))
+            variance = quadratic_form(excess, self.units, self.bits) * self.over_count(2)
+            least = self._least_variance(excess) / self.mandate.divisors[-1] ** 2
+        square = variance + self.penalties()
+        return quotient(square, square, root=True, least=least)
+
+    def _least_variance(self, covariance: np.ndarray) -> float:
+        """A lower bound of the variance of the positions, where any are held."""
+        amounts = self.mandate.amounts
+        return _floor(covariance * np.outer(amounts, amounts))
 
 
-def _objective(mandate: Mandate, variables: Sequence[Variable], aim: Variable) -> Polynomial:
-    owners = np.array([asset for asset, v in enumerate(variables) for _ in v.weights])
-    amounts = mandate.amounts[owners] * [weight for v in variables for weight in v.weights]
-    bits = range(len(owners))
-
-    def moment(order: int) -> Polynomial:
-        return moment_polynomial(mandate.assets, order, owners, amounts)
-
-    def over_count(order: int) -> Polynomial:
-        if aim.bits:
-            counts = np.array(aim.domain, dtype=float)[aim.positions()]
-            return widened(Polynomial.from_values(counts**-order), aim.bits.stop, aim.first_bit)
-        counts = np.clip(np.arange(len(bits) + 1.0), mandate.divisors[0], mandate.divisors[-1])
-        return tally(bits, counts**-order, len(bits))
-
-    if isinstance(mandate.objective, MeanVariance):
-        factors = mandate.objective.factors
-        return add_up(factors[order] * (moment(order) * over_count(order)) for order in factors)
-    assert mandate.assets.benchmark is not None
-    mean, volatility = mandate.assets.benchmark
-    # The benchmark joins the coefficients, so that each square is of one plain sum.
-    scale = Polynomial({(): 1.0} if mandate.has_lots else {(bit,): 1.0 for bit in bits})
-    return mandate.objective.distance(
-        moment(1) - mean * scale, moment(2) - volatility**2 * flattened(scale**2)
-    )
-
-
-def _is_held(variable: Variable, width: int) -> Polynomial:
-    """1 if any bit of the variable is set."""
-    return 1 - conjunction((~bit for bit in variable.bits), width)
+def _floor(covariance: np.ndarray) -> float:
+    """The least variance of whole numbers of units, or if that may be 0, a negligible one."""
+    eigenvalues = np.linalg.eigvalsh(covariance)
+    return float(max(0.999 * eigenvalues[0], 1e-14 * eigenvalues[-1], 1e-30))

@@ -1,15 +1,17 @@
-"""Moments of the return of positions, as numbers and as polynomials in bits."""
+"""Moments of the return of positions, as numbers and as expressions of a model."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...model.limits import MAX_TERMS, TooLargeError
-from ...model.polynomial import Polynomial, add_up, of_terms
+from ...modelling.expressions import Expression
+from ...modelling.functions import linear, variable_label
 from .assets import Assets
 
 _MAX_MONOMIALS = 250_000
@@ -25,42 +27,40 @@ def moment(assets: Assets, order: int, positions: np.ndarray) -> float:
     return float(scale * np.sum((deviations @ positions) ** order))
 
 
-def moment_polynomial(
-    assets: Assets, order: int, owners: np.ndarray, amounts: np.ndarray
-) -> Polynomial:
-    """:func:`moment` where bit b adds ``amounts[b]`` to the position in asset ``owners[b]``."""
-    width = len(owners)
+def moment_expression(
+    assets: Assets, order: int, amounts: np.ndarray, units: Sequence[Expression], bits: int
+) -> Expression:
+    """:func:`moment` of the positions ``amounts * units``, where the units take so many bits."""
     if order == 1:
-        return _linear(assets.expected_returns[owners] * amounts)
-    terms: dict[tuple[int, ...], float] = defaultdict(float)
+        return linear(assets.expected_returns * amounts, units)
     if order == 2:
-        if (size := math.comb(width + 1, 2)) > MAX_TERMS:
-            raise TooLargeError(
-                f"The variance in {width:,} bits has {size:,} terms: the limit is {MAX_TERMS:,}. "
-                "Use fewer assets or lots."
-            )
-        _add_terms(
-            terms, (), assets.covariance[np.ix_(owners, owners)] * np.outer(amounts, amounts)
-        )
-        return of_terms(terms, width)
+        return quadratic_form(assets.covariance * np.outer(amounts, amounts), units, bits)
     deviations, scale = _deviations(assets)
-    deviations = deviations[:, owners] * amounts
+    deviations, size = deviations * amounts, len(deviations) * bits
     # A long history of few assets has fewer monomials than the powers of its periods have terms.
-    if math.comb(width + order - 1, order) > min(deviations.size * 8, _MAX_MONOMIALS):
-        if deviations.size > MAX_TERMS:
-            raise TooLargeError(
-                f"Skewness and kurtosis over {len(deviations):,} periods and {width:,} bits take "
-                f"{deviations.size:,} terms: the limit is {MAX_TERMS:,}. Use fewer dates or assets."
-            )
-        return scale * add_up((_linear(period) ** order for period in deviations), width)
-    for prefix in itertools.combinations_with_replacement(range(width), order - 2):
+    if math.comb(bits + order - 1, order) > min(8 * size, _MAX_MONOMIALS):
+        _check_terms(size, f"Skewness or kurtosis over {len(deviations):,} periods", bits)
+        return scale * Expression(*(linear(period, units) ** order for period in deviations))
+    parts = []
+    for prefix in itertools.combinations_with_replacement(range(len(units)), order - 2):
         rest = deviations[:, prefix[-1] :]
-        _add_terms(terms, prefix, scale * (rest.T * deviations[:, prefix].prod(axis=1)) @ rest)
-    return of_terms(terms, width)
+        matrix = scale * (rest.T * deviations[:, prefix].prod(axis=1)) @ rest
+        parts.append(_symmetric_terms(prefix, matrix, units))
+    return Expression(*parts)
 
 
-def _linear(weights: np.ndarray) -> Polynomial:
-    return of_terms({(bit,): weight for bit, weight in enumerate(weights.tolist())}, len(weights))
+def quadratic_form(matrix: np.ndarray, units: Sequence[Expression], bits: int) -> Expression:
+    """``units @ matrix @ units`` for a symmetric matrix, where the units take so many bits."""
+    _check_terms(math.comb(bits + 1, 2), "The variance", bits)
+    return _symmetric_terms((), matrix, units)
+
+
+def _check_terms(count: int, name: str, bits: int) -> None:
+    if count > MAX_TERMS:
+        raise TooLargeError(
+            f"{name} in {bits:,} bits has {count:,} terms: the limit is {MAX_TERMS:,}. "
+            "Use fewer assets, lots or dates."
+        )
 
 
 def _deviations(assets: Assets) -> tuple[np.ndarray, float]:
@@ -71,14 +71,16 @@ def _deviations(assets: Assets) -> tuple[np.ndarray, float]:
     return returns - returns.mean(axis=0), history.periods_per_year / len(returns)
 
 
-def _add_terms(
-    terms: dict[tuple[int, ...], float], prefix: tuple[int, ...], matrix: np.ndarray
-) -> None:
-    """Add the entries of a symmetric tensor whose sorted indices start with ``prefix``."""
-    first = prefix[-1] if prefix else 0
-    orderings = math.factorial(len(prefix) + 2)
+def _symmetric_terms(
+    prefix: tuple[int, ...], matrix: np.ndarray, units: Sequence[Expression]
+) -> Expression:
+    """The terms of a symmetric tensor whose sorted indices start with ``prefix``."""
+    labels, terms = list(map(variable_label, units)), {}
+    first, orderings = prefix[-1] if prefix else 0, math.factorial(len(prefix) + 2)
     for i, row in enumerate(matrix.tolist()):
         for j in range(i, len(row)):
-            counts = Counter((*prefix, first + i, first + j))
-            repeats = math.prod(map(math.factorial, counts.values()))
-            terms[tuple(counts)] += orderings / repeats * row[j]
+            indices = (*prefix, first + i, first + j)
+            repeats = math.prod(map(math.factorial, Counter(indices).values()))
+            if row[j]:
+                terms[tuple(labels[k] for k in indices)] = orderings / repeats * row[j]
+    return Expression(terms)

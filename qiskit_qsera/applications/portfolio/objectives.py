@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +21,9 @@ class MeanVariance(Stored):
 
     The higher moments are those of one period times ``periods_per_year``, like the mean and the
     variance. They are not divided by a power of the volatility, and need assets with a history.
+
+    >>> MeanVariance(return_weight=0.1).return_weight
+    0.1
     """
 
     return_weight: float = 0.5
@@ -57,6 +61,10 @@ class Tracking(Stored):
             + variance_weight * (N ** 2 * (variance - benchmark_volatility ** 2)) ** 2
 
     Where the count may vary, the powers of N favour fewer assets. With :class:`Lots`, N is 1.
+    It matches two numbers only. To follow the benchmark day by day, use :class:`TrackingError`.
+
+    >>> Tracking()
+    Tracking(return_weight=0.95, variance_weight=0.049)
     """
 
     return_weight: float = 0.95
@@ -73,6 +81,65 @@ class Tracking(Stored):
         :meta private:
         """
         return self.return_weight * mean**2 + self.variance_weight * variance**2
+
+
+@dataclass(frozen=True)
+class TrackingError(Stored):
+    """Minimise the standard deviation of the return less the benchmark's, scaled to a year.
+
+    The assets need a history, with the benchmark as a column or as prices of its own.
+
+    >>> TrackingError()
+    TrackingError()
+    """
+
+
+@dataclass(frozen=True)
+class Sharpe(Stored):
+    """Maximise the Sharpe ratio, ``(mean - risk_free) / volatility``.
+
+    Args:
+        risk_free: The return of a riskless asset in a year, with 0.02 for 2%.
+
+    >>> Sharpe(risk_free=0.02)
+    Sharpe(risk_free=0.02)
+    """
+
+    risk_free: float = 0.0
+
+    def __post_init__(self) -> None:
+        set_fields(self, risk_free=real_number(self.risk_free, "risk_free"))
+
+
+@dataclass(frozen=True)
+class CVaR(Stored):
+    """Minimise the conditional value at risk: the mean loss in the worst periods of the history.
+
+    It is the loss of one period, such as a day, and is not scaled to a year.
+
+    Args:
+        level: With 0.95, the worst 5% of the periods count, rounded up to a whole number.
+
+    >>> CVaR(level=0.99)
+    CVaR(level=0.99)
+    """
+
+    level: float = 0.95
+
+    def __post_init__(self) -> None:
+        if not 0 <= (level := real_number(self.level, "level")) < 1:
+            raise ValueError(f"level must be from 0 to below 1, with 0.95 for 95%, not {level:g}.")
+        set_fields(self, level=level)
+
+    def worst_periods(self, periods: int) -> int:
+        """How many of some periods count.
+
+        :meta private:
+        """
+        return max(math.ceil(round((1 - self.level) * periods, 9)), 1)
+
+
+Objective = MeanVariance | Tracking | TrackingError | Sharpe | CVaR
 
 
 def _check_weights(objective: MeanVariance | Tracking) -> None:

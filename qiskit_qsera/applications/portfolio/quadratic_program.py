@@ -58,7 +58,9 @@ def build_program(mandate: Mandate) -> QuadraticProgram:
 
 def _quadratic_objective(mandate: Mandate) -> MeanVariance:
     if not isinstance(mandate.objective, MeanVariance):
-        cause = "Tracking"
+        cause = type(mandate.objective).__name__
+    elif mandate.max_turnover is not None:
+        cause = "A limit on turnover"
     elif max(mandate.objective.factors) > 2:
         cause = "A skewness or kurtosis term"
     elif len(mandate.divisors) > 1:

@@ -25,6 +25,12 @@ class Lots(Stored):
         min_spend: The least to spend.
         penalty: Makes the budget a target. Missing it on either side worsens the objective by
             ``penalty * (spent / budget - 1) ** 2``.
+
+    Raises:
+        ValueError: If a number is negative, or ``min_spend`` is above the budget.
+
+    >>> Lots(10_000, size=10, at_most=3).at_most
+    3
     """
 
     budget: float
@@ -62,6 +68,12 @@ class Group(Stored):
         penalty: Makes the limits soft: missing one by d worsens the objective by
             ``penalty * d ** 2``. For a count, d is in assets. For a weight it is a share of the
             budget with lots, and otherwise the share times the number of assets held.
+
+    Raises:
+        ValueError: If there is no limit, or a lower one is above an upper one.
+
+    >>> Group(["BANK1", "BANK2"], at_most=1).assets
+    ('BANK1', 'BANK2')
     """
 
     assets: Sequence[str]

@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 import copy
-import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from ...model.limits import whole_number
+from ...model.limits import real_number, whole_number
 from ...model.problem import Problem
 from ...model.stored import Stored, set_fields
+from ...modelling.model import Model
+from ...translators.convert import to_problem
 from ..prices.sources import real_array
-from ..prices.table import positions, quoted
+from ..prices.table import as_names, positions, quoted
 from .assets import Assets
 from .holdings import Holdings
 from .mandate import build_mandate
-from .modelling import build_problem
-from .moments import moment
-from .objectives import MeanVariance, Tracking
+from .measures import holdings_of
+from .modelling import build_model
+from .objectives import CVaR, MeanVariance, Objective, Tracking, TrackingError
 from .quadratic_program import build_program
 from .rules import Group, Lots, optional_penalty
 from .survey import survey
@@ -37,13 +38,22 @@ class Portfolio(Stored):
 
     Args:
         assets: The assets to choose from.
-        objective: :class:`MeanVariance` with its defaults, if none is given.
+        objective: :class:`MeanVariance`, which is the default, :class:`Sharpe`, :class:`CVaR`,
+            :class:`TrackingError` or :class:`Tracking`.
         count: How many assets to hold: a number, or the fewest and the most. By default any.
         count_penalty: Makes the count soft: d assets too few or too many worsen the objective by
             ``count_penalty * d ** 2``. :class:`MeanVariance` then gives each asset 1/c of the
             capital, where c is an allowed count and d is measured from it.
         lots: Whole lots under a budget, in place of equal weights.
         groups: Limits for groups of assets.
+        current: What is held now: names at equal weights, a dict or a series of weights by name,
+            or :class:`Holdings`.
+        max_turnover: The most by which the weights may move from ``current``, as half the sum of
+            their changes. Replacing two of five assets is 0.4.
+
+    Raises:
+        TypeError: If an argument is not of its class.
+        ValueError: If a limit cannot be meant, or the assets lack what the objective needs.
 
     Pass it to ``QSERAOptimizer.solve``, and the result to :meth:`interpret`.
 
@@ -59,16 +69,18 @@ class Portfolio(Stored):
         self,
         assets: Assets,
         *,
-        objective: MeanVariance | Tracking | None = None,
+        objective: Objective | None = None,
         count: int | tuple[int, int] | None = None,
         count_penalty: float | None = None,
         lots: Lots | None = None,
         groups: Iterable[Group] = (),
+        current: Iterable[str] | Mapping[str, float] | Holdings | None = None,
+        max_turnover: float | None = None,
     ) -> None:
         objective = MeanVariance() if objective is None else objective
         groups = (groups,) if isinstance(groups, Group) else tuple(groups)
         _expect(assets, Assets, "assets", "Assets.from_prices(data)")
-        _expect(objective, MeanVariance | Tracking, "objective", "MeanVariance() or Tracking()")
+        _expect(objective, Objective, "objective", "MeanVariance(), Sharpe() or the like")
         _expect(lots, Lots | None, "lots", "Lots(budget)")
         for group in groups:
             _expect(group, Group, "A group", "Group(names, at_most=2)")
@@ -79,7 +91,15 @@ class Portfolio(Stored):
             count = (1, len(assets))
         counts = None if count is None else _counts(count, len(assets), 0 if lots else 1)
         count_penalty = optional_penalty(count_penalty, "count_penalty")
-        self._mandate = build_mandate(assets, objective, counts, count_penalty, lots, groups)
+        if max_turnover is not None and current is None:
+            raise ValueError("max_turnover needs the holdings to start from. Give them as current.")
+        if max_turnover is not None and not 0 <= real_number(max_turnover, "max_turnover") <= 1:
+            raise ValueError(
+                f"max_turnover must be from 0 to 1, with 0.4 for 40%, not {max_turnover}."
+            )
+        mandate = build_mandate(assets, objective, counts, count_penalty, lots, groups)
+        weights = None if current is None else _current_weights(current, assets)
+        self._mandate = replace(mandate, current=weights, max_turnover=max_turnover)
 
     @property
     def assets(self) -> Assets:
@@ -87,44 +107,73 @@ class Portfolio(Stored):
         return self._mandate.assets
 
     @property
-    def objective(self) -> MeanVariance | Tracking:
+    def objective(self) -> Objective:
         """What is maximised or minimised."""
         return self._mandate.objective
 
+    def to_model(self) -> Model:
+        """A new :class:`~qiskit_qsera.Model` of the portfolio, to add variables and constraints to.
+
+        Returns:
+            A model in which ``model[name]`` is whether that asset is held, or its lots.
+            :meth:`interpret` takes its result.
+
+        Raises:
+            ValueError: If the objective would have more terms than the limit.
+        """
+        return build_model(self._mandate)
+
     def to_problem(self) -> Problem:
-        """The problem, with a variable for each asset: whether it is held, or its lots."""
-        return build_problem(self._mandate)
+        """The portfolio as polynomials in bits.
+
+        Returns:
+            A problem with a variable for each asset: whether it is held, or its lots.
+
+        Raises:
+            ValueError: As for :meth:`to_model`.
+        """
+        return to_problem(self.to_model())
 
     def to_quadratic_program(self) -> QuadraticProgram:
         """The same problem for the solvers of qiskit-optimization.
 
+        Returns:
+            A program with a variable for each asset, and one for each soft inequality.
+
         Raises:
-            ValueError: If it is not quadratic: with tracking, higher moments, equal weights of a
-                count that varies, or a count of assets that are held in several lots.
+            ValueError: If it is not quadratic: with another objective than mean and variance,
+                a limit on turnover, equal weights of a count that varies, or a count of assets
+                that are held in several lots.
         """
         return build_program(self._mandate)
 
     def interpret(self, result: Any) -> Holdings:
-        """The holdings of a result, of one of its samples, or of a point.
+        """What a result means in assets, weights and risk.
 
-        A point is a number for each asset, or a dict of them in which missing assets are 0.
+        Args:
+            result: A result of the portfolio or of its model, one of its samples, or a point. A
+                point is a number for each asset, or a dict of them in which missing assets are 0.
+
+        Returns:
+            The holdings. Their ``value`` and ``feasible`` know only the portfolio's own rules.
+
+        Raises:
+            ValueError: If it has no point, or is not of these assets.
         """
-        mandate = self._mandate
-        units = self._units(result)
-        weights = mandate.weights(units)
-        held = np.flatnonzero(units)
-        return Holdings(
-            assets=tuple(self.assets.names[asset] for asset in held),
-            weights=tuple(weights[held].tolist()),
-            lots=tuple(units[held].tolist()) if mandate.has_lots else None,
-            expected_return=moment(self.assets, 1, weights),
-            volatility=math.sqrt(max(moment(self.assets, 2, weights), 0.0)),
-            value=mandate.value(units),
-            feasible=mandate.is_feasible(units),
-        )
+        return holdings_of(self._mandate, self._units(result))
 
     def excluding(self, *results: Any) -> Portfolio:
-        """This portfolio with a hard constraint against each of some results or holdings."""
+        """Rule out some holdings.
+
+        Args:
+            results: Anything that :meth:`interpret` takes.
+
+        Returns:
+            A copy of the portfolio, with a hard constraint against each.
+
+        Raises:
+            ValueError: As for :meth:`interpret`.
+        """
         points = (*self._mandate.excluded, *(tuple(self._units(r).tolist()) for r in results))
         portfolio = copy.copy(self)
         set_fields(
@@ -135,13 +184,24 @@ class Portfolio(Stored):
     def runners_up(
         self, result: Any, optimizer: QSERAOptimizer, *, number: int = 2
     ) -> tuple[Holdings, ...]:
-        """The best holdings other than a result's, best first.
+        """Search for the best holdings other than a result's.
 
         They take one search, and are as sure as the optimizer's answers are; a search that stops
-        short of that gives a warning. There are fewer than ``number`` if no more are feasible.
+        short of that gives a warning.
 
         A result's own ``samples`` are only the points that its search happened to measure, unless
         it was solved with ``num_best``.
+
+        Args:
+            result: Anything that :meth:`interpret` takes.
+            optimizer: What runs the search.
+            number: How many to find.
+
+        Returns:
+            The holdings, best first. There are fewer than ``number`` if no more are feasible.
+
+        Raises:
+            ValueError: As for :meth:`interpret`.
         """
         if not (number := whole_number(number, "number")):
             return ()
@@ -176,7 +236,12 @@ class Portfolio(Stored):
             raise ValueError("The result has no point, so nothing is held. Check its status.")
         units = real_array(point, "The point")
         slacks = sum(limit.needs_slack for limit in self._mandate.limits)
-        if units.shape not in ((len(names),), (len(names) + slacks,)):
+        # A user may have added variables to the model, which come after the assets.
+        is_result = point is not result and units.ndim == 1 and len(units) > len(names)
+        extended = (
+            is_result and tuple(getattr(result, "variable_names", names))[: len(names)] == names
+        )
+        if not extended and units.shape not in ((len(names),), (len(names) + slacks,)):
             raise ValueError(
                 f"The point has shape {units.shape}, but there are {len(names)} assets. "
                 "Pass a result of this portfolio."
@@ -201,15 +266,39 @@ def _expect(value: Any, kind: Any, name: str, example: str) -> None:
         raise TypeError(f"{name} is a {type(value).__name__}. Write it as {example}.")
 
 
-def _check_data(assets: Assets, objective: MeanVariance | Tracking) -> None:
-    if isinstance(objective, Tracking):
-        if assets.benchmark is None:
-            raise ValueError("Tracking needs a benchmark. Give one when you build the assets.")
-    elif max(objective.factors) > 2 and assets.history is None:
+def _check_data(assets: Assets, objective: Objective) -> None:
+    history = assets.history
+    if isinstance(objective, Tracking) and assets.benchmark is None:
+        raise ValueError("Tracking needs a benchmark. Give one when you build the assets.")
+    if isinstance(objective, TrackingError) and (history is None or history.benchmark is None):
         raise ValueError(
-            "Skewness and kurtosis need a history of returns. "
+            "TrackingError needs the benchmark's history. Build the assets with Assets.from_prices "
+            "or Assets.from_returns, with a column, a file or a series as the benchmark."
+        )
+    higher = isinstance(objective, MeanVariance) and max(objective.factors) > 2
+    if history is None and (higher or isinstance(objective, CVaR)):
+        raise ValueError(
+            "CVaR, skewness and kurtosis need a history of returns. "
             "Build the assets with Assets.from_prices or Assets.from_returns."
         )
+
+
+def _current_weights(current: Any, assets: Assets) -> np.ndarray:
+    if isinstance(current, Holdings):
+        current = dict(zip(current.assets, current.weights, strict=True))
+    is_weighted = hasattr(current, "keys")
+    listed = (
+        current if isinstance(current, str) else list(current.keys() if is_weighted else current)
+    )
+    names, weights = as_names(listed, "current") if len(listed) else (), np.zeros(len(assets))
+    given = [current[name] for name in listed] if is_weighted else [1 / len(names) for _ in names]
+    weights[positions(names, assets.names)] = real_array(given, "The current weights")
+    if not (weights >= 0).all() or weights.sum() > 1.01:
+        raise ValueError(
+            f"The current weights must be 0 or more with a sum of up to 1, not {weights.sum():g}. "
+            "Give each as a share of the capital, with 0.2 for 20%."
+        )
+    return weights
 
 
 def _counts(count: Any, available: int, minimum: int) -> tuple[int, int]:

@@ -12,11 +12,7 @@ from .mandate import Mandate
 
 def survey(mandate: Mandate, size: int) -> tuple[np.ndarray, bool]:
     """The weights of all feasible points if there are few, or else of a fixed random sample."""
-    width = len(mandate.assets)
-    count = mandate.limits[0]
-    sizes = range(width + 1)
-    if count.name == "count" and count.penalty is None:
-        sizes = range(int(count.lower), int(count.upper) + 1)
+    width, sizes = len(mandate.assets), mandate.counts
     if mandate.has_lots:
         complete = math.prod(most + 1 for most in mandate.most.tolist()) <= size
     else:

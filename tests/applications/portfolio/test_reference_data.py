@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from qiskit_qsera import QSERAOptimizer
-from qiskit_qsera.applications import Assets, MeanVariance, Portfolio
+from qiskit_qsera import QSERAOptimizer, estimate_resources
+from qiskit_qsera.applications import Assets, CVaR, MeanVariance, Portfolio, Sharpe, TrackingError
 
 CAUTIOUS = MeanVariance(return_weight=0.1)
 
@@ -48,3 +48,28 @@ def test_stock_prices_with_an_index_fund(data_dir):
     result = QSERAOptimizer(seed=1).solve(portfolio)
     assert portfolio.interpret(result).assets == ("AMZN", "WMT", "T", "MA", "JPM")
     assert result.fval == pytest.approx(2.214357e-3, rel=1e-6)
+
+
+@pytest.fixture(scope="module")
+def stocks(data_dir):
+    return Assets.from_prices(data_dir / "stock_prices.csv", benchmark=data_dir / "spy_prices.csv")
+
+
+@pytest.mark.parametrize(
+    ("objective", "current", "held", "value"),
+    [
+        (TrackingError(), "", "AAPL T MA PFE JPM", 0.0556967),
+        (TrackingError(), "GOOG AAPL XOM WMT PFE", "AAPL XOM MA PFE JPM", 0.0568956),
+        (Sharpe(), "", "FB AMZN BBY MA JPM", 1.618320),
+        (CVaR(), "", "WMT T XOM PFE SBUX", 0.0179023),
+    ],
+)
+def test_five_of_the_stocks_by_other_objectives(stocks, objective, current, held, value):
+    trading = {"current": current.split(), "max_turnover": 0.4} if current else {}
+    portfolio = Portfolio(stocks, objective=objective, count=5, **trading)
+    result = QSERAOptimizer(seed=1).solve(portfolio)
+    holdings = portfolio.interpret(result)
+    assert holdings.assets == tuple(held.split())
+    assert (result.fval, holdings.value) == pytest.approx((value, value), rel=1e-5)
+    checked = estimate_resources(portfolio, metric="t_count").verify(points=200)
+    assert checked.ok and checked.marked

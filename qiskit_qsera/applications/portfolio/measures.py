@@ -1,0 +1,81 @@
+"""The numbers that describe one choice of holdings."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .holdings import Holdings
+from .mandate import Mandate
+from .moments import moment
+from .objectives import CVaR, MeanVariance, Sharpe, Tracking
+
+
+def holdings_of(mandate: Mandate, units: np.ndarray) -> Holdings:
+    """The holdings with so many units of each asset."""
+    assets, objective, history = mandate.assets, mandate.objective, mandate.assets.history
+    weights, held = mandate.weights(units), np.flatnonzero(units)
+    mean, volatility = moment(assets, 1, weights), math.sqrt(max(moment(assets, 2, weights), 0.0))
+    excess = mean - (objective.risk_free if isinstance(objective, Sharpe) else 0.0)
+    cvar = tracking_error = None
+    if history is not None:
+        returns, tail = (
+            history.returns @ weights,
+            objective if isinstance(objective, CVaR) else CVaR(),
+        )
+        cvar = -float(np.sort(returns)[: tail.worst_periods(len(returns))].mean())
+        if history.benchmark is not None:
+            spread = np.var(returns - history.benchmark, ddof=1)
+            tracking_error = math.sqrt(spread * history.periods_per_year)
+    penalties = _penalties(mandate, units)
+    if isinstance(objective, MeanVariance):
+        value = _reward(mandate, objective, units)
+    elif isinstance(objective, Tracking):
+        value = _distance(mandate, objective, units) + penalties
+    elif isinstance(objective, Sharpe):
+        gain = excess - penalties
+        value = gain / volatility if volatility else math.copysign(math.inf, gain) if gain else 0.0
+    elif isinstance(objective, CVaR):
+        value = (cvar or 0.0) + penalties
+    else:
+        value = math.sqrt((tracking_error or 0.0) ** 2 + penalties)
+    return Holdings(
+        assets=tuple(assets.names[asset] for asset in held),
+        weights=tuple(weights[held].tolist()),
+        lots=tuple(units[held].tolist()) if mandate.has_lots else None,
+        expected_return=mean,
+        volatility=volatility,
+        value=float(value),
+        feasible=mandate.is_feasible(units),
+        sharpe=excess / volatility if volatility else None,
+        tracking_error=tracking_error,
+        cvar=cvar,
+        turnover=mandate.turnover(units),
+    )
+
+
+def _penalties(mandate: Mandate, units: np.ndarray, first: int = 0) -> float:
+    soft = (limit for limit in mandate.limits[first:] if limit.penalty)
+    return sum((limit.penalty or 0.0) * limit.violation(units) ** 2 for limit in soft)
+
+
+def _distance(mandate: Mandate, objective: Tracking, units: np.ndarray) -> float:
+    assets, positions = mandate.assets, units * mandate.amounts
+    assert assets.benchmark is not None
+    mean, volatility = np.multiply(assets.benchmark, 1 if mandate.has_lots else units.sum())
+    misses = moment(assets, 1, positions) - mean, moment(assets, 2, positions) - volatility**2
+    return objective.distance(*misses)
+
+
+def _reward(mandate: Mandate, objective: MeanVariance, units: np.ndarray) -> float:
+    positions, count, divisors = units * mandate.amounts, int(units.sum()), mandate.divisors
+    parts = {k: c * moment(mandate.assets, k, positions) for k, c in objective.factors.items()}
+
+    def reward(divisor: int) -> float:
+        return sum(part / divisor**order for order, part in parts.items())
+
+    if len(divisors) > 1 and (penalty := mandate.limits[0].penalty):
+        best = max(reward(aim) - penalty * (count - aim) ** 2 for aim in divisors)
+        return best - _penalties(mandate, units, 1)
+    return reward(min(max(count, divisors[0]), divisors[-1])) - _penalties(mandate, units)

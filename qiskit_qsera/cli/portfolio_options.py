@@ -11,14 +11,23 @@ from .options import SOLVING, guarded
 
 @click.command()
 @click.argument("prices", type=click.Path(exists=True), nargs=-1, required=True)
+@click.option(
+    "--objective",
+    type=click.Choice(["mean-variance", "sharpe", "cvar", "tracking-error", "tracking"]),
+    help="[default: mean-variance; tracking with a benchmark]",
+)
 @click.option("--select", metavar="K|J:K", help="Hold exactly K assets, or from J to K.")
 @click.option("--count-penalty", type=float, help="Make --select soft, with this weight.")
 @click.option("--return-weight", type=float, help="Lambda.  [default: 0.5; 0.95 when tracking]")
 @click.option("--skewness-weight", type=float, help="Reward the third moment.")
 @click.option("--kurtosis-weight", type=float, help="Penalise the fourth moment.")
-@click.option("--track", metavar="FILE|COLUMN", help="Track the benchmark with these prices.")
+@click.option("--track", metavar="FILE|COLUMN", help="The prices of the benchmark.")
 @click.option("--track-moments", type=(float, float), metavar="RETURN VOL", help="Track these.")
 @click.option("--variance-weight", type=float, help="When tracking.  [default: 0.049]")
+@click.option("--risk-free", type=float, help="A year's riskless return, for sharpe.  [default: 0]")
+@click.option("--level", type=float, help="For cvar.  [default: 0.95]")
+@click.option("--current", metavar="A,B|A=0.6,B=0.4", help="What is held now.")
+@click.option("--max-turnover", type=float, help="The most to trade from --current, from 0 to 1.")
 @click.option("--budget", type=float, help="Buy whole lots for at most this much.")
 @click.option("--lot-size", type=int, help="Shares in a lot.  [default: 1]")
 @click.option("--max-lots", type=int, help="The most lots of one asset.")

@@ -8,9 +8,28 @@ from typing import Any
 
 import click
 
-from ..applications import Assets, Group, Holdings, Lots, MeanVariance, Portfolio, Tracking
+from ..applications import (
+    Assets,
+    CVaR,
+    Group,
+    Holdings,
+    Lots,
+    MeanVariance,
+    Portfolio,
+    Sharpe,
+    Tracking,
+    TrackingError,
+)
 from .output import INTERRUPTED, note, print_fields, print_json, print_table
 from .solving import Solving, exit_code, search, summary, variables
+
+_OBJECTIVES: dict[str, Any] = {
+    "mean-variance": MeanVariance,
+    "sharpe": Sharpe,
+    "cvar": CVaR,
+    "tracking-error": TrackingError,
+    "tracking": Tracking,
+}
 
 
 def solve_portfolio(runners_up: int, **arguments: Any) -> int:
@@ -67,9 +86,15 @@ def _print(facts: dict[str, Any], best: Holdings | None, others: tuple[Holdings,
     if best is None:
         print_fields(facts)
         return
-    print_fields(
-        {**facts, "return": f"{best.expected_return:.2%}", "volatility": f"{best.volatility:.2%}"}
-    )
+    shares = {
+        "return": best.expected_return,
+        "volatility": best.volatility,
+        "tracking_error": best.tracking_error,
+        "cvar": best.cvar,
+        "turnover": best.turnover,
+    }
+    facts = facts | {name: f"{share:.2%}" for name, share in shares.items() if share is not None}
+    print_fields(facts if best.sharpe is None else {**facts, "sharpe": f"{best.sharpe:.3f}"})
     click.echo()
     columns = [("asset", *best.assets), ("weight", *(f"{w:.2%}" for w in best.weights))]
     print_table(list(zip(*columns, *([("lots", *best.lots)] if best.lots else []), strict=True)))
@@ -99,13 +124,16 @@ def _portfolio(given: dict[str, Any]) -> Portfolio:
     if given["track"] is not None:
         refuse(chosen("track_moments"), "and --track both give the benchmark. Leave one out")
     benchmark = given["track_moments"] or given["track"]
-    objective: MeanVariance | Tracking
+    name = given["objective"] or ("mean-variance" if benchmark is None else "tracking")
+    if benchmark is None and name.startswith("tracking"):
+        raise ValueError(f"--objective {name} needs a benchmark. Give --track.")
     if benchmark is None:
         refuse(chosen("variance_weight"), "needs --track or --track-moments")
-        objective = MeanVariance(**chosen("return_weight", "skewness_weight", "kurtosis_weight"))
-    else:
-        refuse(chosen("skewness_weight", "kurtosis_weight"), "does not apply to tracking")
-        objective = Tracking(**chosen("return_weight", "variance_weight"))
+    own = [field.name for field in fields(_OBJECTIVES[name])]
+    others = (field.name for kind in _OBJECTIVES.values() for field in fields(kind))
+    unused = chosen(*(option for option in others if option not in own))
+    refuse(unused, f"does not apply to {name}. Leave it out, or change --objective")
+    objective = _OBJECTIVES[name](**chosen(*own))
     lots = None
     if given["budget"] is None:
         refuse(chosen("lot_size", "max_lots", "min_spend"), "needs --budget")
@@ -133,12 +161,22 @@ def _portfolio(given: dict[str, Any]) -> Portfolio:
         count=count,
         lots=lots,
         groups=groups,
-        **chosen("count_penalty"),
+        current=None if given["current"] is None else _current(given["current"]),
+        **chosen("count_penalty", "max_turnover"),
     )
 
 
 def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
+
+
+def _current(text: str) -> list[str] | dict[str, float]:
+    """Names, or weights by name. A name may hold an equals sign, as EURUSD=X does."""
+    pairs = [item.rpartition("=") for item in _names(text)]
+    try:
+        return {name.strip(): float(weight if name else "") for name, _, weight in pairs}
+    except ValueError:
+        return _names(text)
 
 
 def _counts(text: str, option: str) -> tuple[int, int]:

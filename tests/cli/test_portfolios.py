@@ -38,3 +38,29 @@ def test_several_files_and_the_year_that_was_used(files):
 def test_percent_is_asked_for(arguments, message):
     result = run(arguments)
     assert result.exit_code == 2 and message in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "held", "field", "value"),
+    [
+        ("--objective sharpe --risk-free 0.012", ["A"], "sharpe", 0.084 / (12 * 8e-6 / 3) ** 0.5),
+        ("--objective cvar --level 0.5", ["A"], "cvar", -0.007),
+        ("--current B --max-turnover 0.5", ["B"], "turnover", 0),
+        ("--current A=0.6,B=0.4", ["A"], "turnover", 0.4),
+        ("--objective tracking-error --track A", ["B"], "tracking_error", (12 * 14e-6 / 3) ** 0.5),
+    ],
+)
+def test_other_objectives_and_turnover(arguments, held, field, value):
+    arguments = f"A.csv B.csv --returns --percent --select 1 {arguments}"
+    found = json.loads(run(f"{arguments} --json").stdout)
+    assert found["assets"] == held and found[field] == pytest.approx(value)
+    assert field.replace("_", " ") in run(arguments).stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [("--level 0.9", "--level does not apply"), ("--objective tracking-error", "Give --track")],
+)
+def test_options_must_fit_the_objective(arguments, message):
+    result = run(f"A.csv --returns --percent {arguments}")
+    assert result.exit_code == 2 and message in result.stderr

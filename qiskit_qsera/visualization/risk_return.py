@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _MAX_POINTS = 3000
 _MAX_NAMES = 40
+_MAX_RANKED = 9
 
 
 def plot_risk_return(
@@ -30,12 +31,21 @@ def plot_risk_return(
     """Volatility against return for the assets, feasible portfolios and any benchmark.
 
     Past 3,000 portfolios it shows a fixed random sample. The chosen assets are named in bold, and
-    of up to 40 assets, the others too where there is room.
+    of up to 40 assets, the others too where there is room. The best portfolios often lie close
+    together, so with runners-up a close-up beside the plot numbers them and lists their assets.
 
     Args:
         portfolio: The :class:`~qiskit_qsera.applications.Portfolio`.
         result: The choice to mark: anything that ``portfolio.interpret`` takes.
         runners_up: More holdings to mark, such as those of ``portfolio.runners_up``.
+        ax: The Matplotlib axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        TypeError: If the first argument is no portfolio.
+        ImportError: Without the ``plot`` extra.
     """
     if not hasattr(portfolio, "survey"):
         raise TypeError(f"A {type(portfolio).__name__} is no Portfolio. Pass that first.")
@@ -43,7 +53,10 @@ def plot_risk_return(
     chosen = None if result is None else portfolio.interpret(result)
     others = [portfolio.interpret(holdings) for holdings in runners_up]
     weights, complete = portfolio.survey(_MAX_POINTS)
-    ax = ax or new_axes(size=(6.4, 4.6))
+    keeps_room = ax is None and bool(others)
+    ax = ax or new_axes(size=(9.6 if keeps_room else 6.4, 4.6))
+    if keeps_room:
+        ax.figure.canvas.figure.set_layout_engine("constrained", rect=(0, 0, 2 / 3, 1))
     variances = np.sum(weights @ assets.covariance * weights, axis=1)
     few = len(weights) <= 100
     ax.scatter(
@@ -80,9 +93,33 @@ def plot_risk_return(
         named.append(("no assets", np.zeros(2)))
     marks = [(h.volatility, h.expected_return) for h in (chosen, *others) if h is not None]
     _name_points(ax, named, bold, [*singles, *marks, (assets.benchmark or (0, 0))[::-1]])
+    _in_percent(ax)
+    if others:
+        ranked = others if chosen is None else [chosen, *others]
+        _close_up(ax, ranked[:_MAX_RANKED]).set_in_layout(not keeps_room)
+    return finish(ax, xlabel="Volatility", ylabel="Expected return")
+
+
+def _in_percent(ax: Axes) -> None:
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(lambda value, _: f"{round(100 * value, 8) + 0.0:g}%")
-    return finish(ax, xlabel="Volatility", ylabel="Expected return")
+
+
+def _close_up(ax: Axes, ranked: Sequence[Holdings]) -> Axes:
+    """Draw the best few on axes of their own, each with its rank, and list them below."""
+    close = ax.inset_axes((1.14, 0.48, 0.4, 0.46))
+    for rank, holdings in enumerate(ranked, 1):
+        lots = [f"{count} " for count in holdings.lots or ()] or [""] * len(holdings.assets)
+        held = plain(", ".join(map(str.__add__, lots, holdings.assets)) or "cash", 36)
+        x, y, color = holdings.volatility, holdings.expected_return, PLAIN if rank > 1 else BEST
+        close.plot(x, y, marker=f"${rank}$", markersize=9, color=color, ls="", label=held)
+    close.margins(0.25)
+    close.locator_params(nbins=3)
+    close.tick_params(labelsize="small")
+    close.set_title("The best few", fontsize="small")
+    close.legend(loc="upper left", bbox_to_anchor=(-0.2, -0.15), fontsize="small", frameon=False)
+    _in_percent(close)
+    return close
 
 
 def _name_points(

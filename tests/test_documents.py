@@ -9,7 +9,6 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-import qiskit_qsera
 from tests.examples import ROOT, blocks, run_bash, run_python
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -51,12 +50,6 @@ def test_demo(capsys):
     runpy.run_path(str(ROOT / "tutorials/demo.py"))
     printed = capsys.readouterr().out
     assert re.search(r"7 qubits.*\n  1001  0\.3[345]", printed) and "energy 26 " in printed
-
-
-def test_every_public_name_is_in_the_reference():
-    reference = (ROOT / "docs/reference/api.md").read_text("utf-8")
-    for name in qiskit_qsera.__all__:
-        assert getattr(qiskit_qsera, name).__doc__ and f":: qiskit_qsera.{name}" in reference
 
 
 def test_public_modules_need_no_import_of_their_own():

@@ -11,6 +11,7 @@ from qiskit_optimization.algorithms import OptimizationResultStatus as Status
 from qiskit_optimization.converters import QuadraticProgramToQubo
 
 from qiskit_qsera import Constraint, ExactSampler, Polynomial, Problem, QSERAOptimizer, to_problem
+from qiskit_qsera.circuit.iterations import operation_counts
 from qiskit_qsera.model.penalty import soften
 from qiskit_qsera.search.completion import completed
 from tests.algorithms.problems import NOTHING_FEASIBLE, TRICKY, program
@@ -196,7 +197,9 @@ class Spy(ExactSampler):
     def run(self, pubs, *, shots=None):
         if len(self.jobs) == self.fail_at:
             raise self.error
-        self.jobs.append([(c.count_ops().get("qsera_oracle", 0), count) for c, _, count in pubs])
+        self.jobs.append(
+            [(operation_counts(c).get("qsera_oracle", 0), count) for c, _, count in pubs]
+        )
         return super().run(pubs, shots=shots)
 
 

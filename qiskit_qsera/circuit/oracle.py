@@ -47,7 +47,7 @@ class QSERAOracleGate(PhaseFamilyGate):
 
     References:
         T. Matsakos and A. Lomas, *A quantum unstructured search algorithm for discrete
-        optimisation: the use case of portfolio optimisation*.
+        optimisation: the use case of portfolio optimisation*, arXiv:2505.14645.
 
     The oracle of f = 2 a - b, whose minimum has the phase pi:
 

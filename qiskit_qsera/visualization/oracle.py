@@ -1,4 +1,4 @@
-"""How an objective becomes an oracle."""
+"""The plot of an objective f, its rescaling g and the oracle's phase."""
 
 from __future__ import annotations
 
@@ -35,6 +35,12 @@ def plot_oracle(
         bounds: By default the gate's, or else the true range of f over the feasible points.
         exponent: By default the gate's, or else 24.
         ax: Three axes, or one to divide into three.
+
+    Returns:
+        The figure.
+
+    Raises:
+        ValueError: If the problem has more than 24 bits, or ``ax`` has neither one axes nor three.
     """
     landscape = Landscape.of(problem, bounds, exponent)
     spec, f = landscape.spec, landscape.f

@@ -216,13 +216,6 @@ def _common_unit(sizes: np.ndarray) -> float | None:
     for scale in [10.0**digits for digits in range(13)] + [2.0**bits for bits in (10, 20, 30)]:
         if largest * scale < _MAX_STEPS and distinct[0] * scale > 0.5 and fits(1 / scale):
             return math.gcd(*map(int, np.rint(distinct * scale).tolist())) / scale
-    # Rounding leaves a tiny unit: a power of two, or the weight of a product.
-    dyadic = math.ldexp(1.0, max(math.frexp(total)[1] - 44, -1074))
-    if not (distinct % dyadic).any():
-        return dyadic * math.gcd(*map(int, (distinct / dyadic).tolist()))
-    least = float(distinct[0])
-    if fits(least) and (np.rint(distinct / least) * least == distinct).all():
-        return least
     denominator = 1
     for ratio in (distinct / largest).tolist():
         if abs(ratio * denominator - round(ratio * denominator)) > 16 * EPS * denominator:

@@ -48,7 +48,8 @@ class Interpolation:
 
     steps: Polynomial
     shift: int
-    width: int
+    below: int
+    """How far below 0 the register can go."""
     saturates: bool
     ignored: int
     position_bits: int
@@ -57,6 +58,15 @@ class Interpolation:
     slopes: np.ndarray
     slack: float
     """The error in u that is left for rounding the offsets and slopes."""
+
+    @property
+    def last(self) -> int:
+        """The steps at the end of the window. A larger value need only stay larger."""
+        return (1 << self.ignored + self.position_bits + self.segment_bits) - 1 - self.shift
+
+    def width(self, high: float) -> int:
+        """The bits of the register, for steps up to ``high``."""
+        return max(int(high) + self.shift, self.below - 1, 1).bit_length() + (self.below > 0)
 
     def split(self, wires: Sequence[int]) -> tuple[Sequence[int], Sequence[int]]:
         """The register's wires of the position and the segment, and those that must be 0."""
@@ -90,7 +100,8 @@ class Interpolation:
         table = self._table
         entry = table.width + len(table.slope_weights)
         products = sum(map(len, table.products))
-        return best_cut(self.segment_bits, entry)[1] + 2 * products + 2 * table.width + self.width
+        window = self.width(self.steps.bounds()[1])
+        return best_cut(self.segment_bits, entry)[1] + 2 * products + 2 * table.width + window
 
     @property
     def rotations(self) -> int:
@@ -196,12 +207,11 @@ def interpolate(spec: OracleSpec) -> Interpolation | None:
         offsets, slopes, error = _fitted(u, cells, cell_bits - segment_bits)
         if error <= _CURVATURE * rest:
             below = start - low
-            width = max(high - start, below - 1, 1).bit_length() + (below > 0)
             saturates = below > 0 and spec.sense != "root"
             shape = ignored, cell_bits - segment_bits, segment_bits
             slack = (1 - _TRUNCATION) * rest - error
             return Interpolation(
-                lattice.steps, -start, width, saturates, *shape, offsets, slopes, slack
+                lattice.steps, -start, below, saturates, *shape, offsets, slopes, slack
             )
     return None
 

@@ -16,7 +16,7 @@ import numpy as np
 from ...model.constraint import Constraint
 from ...model.oracle import OracleSpec
 from ...model.polynomial import Polynomial
-from ...model.polynomial.lattice import Lattice, exact_lattice, find_lattice
+from ...model.polynomial.lattice import Lattice, exact_lattice
 from ..phase.terms import literal
 from .fourier_network import fourier_cost
 from .interpolation import Interpolation, interpolate
@@ -96,7 +96,7 @@ class OracleRegisters:
     def value(self) -> Register | None:
         """At a finite exponent, the register on whose bits the phase depends."""
         if (line := self.interpolation) is not None:
-            return Register(line.steps, line.shift, line.width)
+            return Register(line.steps, line.shift, line.width(line.steps.bounds()[1]))
         if self.objective is None:
             return None
         return Register(
@@ -191,7 +191,7 @@ def registers_for(spec: OracleSpec) -> OracleRegisters | None:
     if spec.is_threshold:
         tests.append((spec.objective, spec.marked, "objective"))
     else:
-        objective = find_lattice(spec.objective)
+        objective = exact_lattice(spec.objective)
         width = objective.width if objective else math.inf
         if spec.phase_error and width > _NARROW and (line := interpolate(spec)) is not None:
             objective = None

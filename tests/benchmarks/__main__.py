@@ -4,20 +4,13 @@ import platform
 import sys
 from importlib import import_module
 from importlib.metadata import version
+from pathlib import Path
 
-PARTS = [
-    "whole",
-    "calls",
-    "jobs",
-    "arithmetic",
-    "register",
-    "spaces",
-    "synthesis",
-    "scaling",
-    "library",
-    "simulation",
-]
 ON_REQUEST = ["largest"]
+FILES = sorted(Path(__file__).parent.glob("[a-z]*.py"))
+PARTS = [
+    f.stem for f in FILES if "\ndef main(" in f.read_text("utf-8") and f.stem not in ON_REQUEST
+]
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or PARTS

@@ -14,7 +14,7 @@ from ..model.deadline import check_deadline
 from ..model.oracle import OracleSpec
 from ..model.problem import Problem
 from ..planning.spaces import mean_oracle
-from ..primitives.sampler import NOISELESS, STREAM
+from ..primitives.sampler import NOISELESS, STREAM, SYNTHESIS
 from ..search.device import CircuitRequest
 from .backend import backend_of, check_width, is_ideal, job_limits, twirled_shots
 from .compiler import Compiler
@@ -95,8 +95,9 @@ class SamplerDevice:
         check_width(self._sampler, max(circuit.num_qubits for circuit in built.values()))
         counts = {c: operation_counts(circuit) for c, circuit in built.items()}
         self._ideal &= all(map(_NOISE_INSTRUCTIONS.isdisjoint, counts.values()))
+        synthesis = self._compiler.plan.method, self._compiler.plan.machine.metric
         for circuit in built.values():
-            circuit.metadata = {STREAM: (self._seed, self._sent)}
+            circuit.metadata = {STREAM: (self._seed, self._sent), SYNTHESIS: synthesis}
             self._sent += 1
         job = self._sampler.run([(built[c], None, shots) for c in circuits], shots=shots)
         self.job_id = job.job_id() if hasattr(job, "job_id") else None

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import itertools
+import math
+import operator
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, ClassVar
@@ -13,9 +15,11 @@ from numpy.typing import ArrayLike
 from .constraint import Constraint, checked_tolerance
 from .encoder import Encoder
 from .formulation import factors_of
-from .limits import MAX_EXPANSION_VARIABLES, TooLargeError, real_number
+from .limits import MAX_EXPANSION_VARIABLES, TooLargeError
 from .polynomial import Polynomial, Ratio, as_bits, as_polynomial, as_ratio, widened
 from .polynomial.building import split_forbidden
+from .polynomial.exact import number
+from .polynomial.transforms import all_points
 from .printing import printable
 from .stored import Stored, set_fields
 from .variables import BINARY, Variable
@@ -23,6 +27,9 @@ from .variables import BINARY, Variable
 __all__ = ["SENSES", "Constraint", "Problem", "check_sense", "common_width"]
 
 SENSES = ("min", "max", "root")
+
+Bounded = tuple[Mapping[Any, float], float, float]
+"""A constraint in named variables: its terms, a lower bound and an upper bound."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +96,7 @@ class Problem(Stored):
         variables: Mapping[Any, Iterable[float]] | None = None,
         *,
         sense: str = "min",
-        constraints: Iterable[tuple[Mapping[Any, float], float, float]] = (),
+        constraints: Iterable[Bounded] = (),
         tolerance: float = 0.0,
     ) -> Problem:
         """A polynomial problem in named variables.
@@ -105,7 +112,7 @@ class Problem(Stored):
         >>> problem.num_vars, problem.decode([0, 1, 1])
         (3, array([2.]))
         """
-        constraints = list(constraints)
+        constraints = list(map(_triple, constraints))
         if variables is None:
             keys = itertools.chain(terms, *(constraint[0] for constraint in constraints))
             variables = {label: BINARY for key in keys for label in factors_of(key)}
@@ -113,7 +120,7 @@ class Problem(Stored):
         return cls(
             encoder.polynomial(terms),
             sense=sense,
-            constraints=[Constraint(encoder.polynomial(t), lo, hi) for t, lo, hi in constraints],
+            constraints=_encoded(constraints, encoder),
             tolerance=tolerance,
             encoding=encoder.variables,
         )
@@ -125,36 +132,49 @@ class Problem(Stored):
         variables: Mapping[Any, Iterable[float]],
         *,
         sense: str = "min",
+        constraints: Iterable[Bounded] = (),
         tolerance: float = 0.0,
     ) -> Problem:
-        """Any function on a grid of up to 20 bits. It takes one positional value a variable.
+        """Any function on a grid of up to 20 bits, as a table of its values.
 
-        The function is called at every point of the grid, which is as much work as finding its
-        optimum classically. Its polynomial has about one term for each point.
+        The function is called once at every feasible point, which is as much work as finding its
+        optimum classically.
+
+        Args:
+            function: It takes one positional value a variable. It may return ``math.inf`` to
+                forbid a point.
+            variables: The values of each variable, as for :meth:`from_terms`.
+            sense: ``"min"``, ``"max"`` or ``"root"``.
+            constraints: As for :meth:`from_terms`. The function is not called where one fails.
+            tolerance: For ``"root"``, the largest absolute value that counts as zero.
+
+        Returns:
+            The problem.
+
+        Raises:
+            ValueError: If the grid has more than 20 bits, or a value is not a real number.
+
+        >>> problem = Problem.from_function(
+        ...     lambda t: 1 / t, {"t": range(4)}, constraints=[({"t": 1}, 1, 3)]
+        ... )
+        >>> problem.objective.evaluate([0, 1])
+        0.5
         """
+        check_sense(sense)
         encoder = Encoder(variables)
         if encoder.num_vars > MAX_EXPANSION_VARIABLES:
             raise TooLargeError(
                 f"The grid needs {encoder.num_vars} bits, too many to tabulate: the limit is "
                 f"{MAX_EXPANSION_VARIABLES}. Use a coarser grid, or Problem.from_terms."
             )
-        domains = [variable.domain for variable in encoder.variables]
-        values = [
-            real_number(function(*point), f"The function's value at {point}")
-            for point in itertools.product(*domains)
-        ]
-        grid = np.reshape(values, [len(domain) for domain in domains])
-        table = grid[np.ix_(*(variable.positions() for variable in encoder.variables))].ravel("F")
-        objective = Polynomial.from_values(table)
-        error = float(np.abs(objective.values() - table).max())
-        if error > 1e-7 * np.median(np.abs(table[table != 0]) if table.any() else 0):
-            raise ValueError(
-                "The function's values span too many orders of magnitude for a polynomial in "
-                "floats to keep the small ones. Cap the function, or take its logarithm."
-            )
-        tolerance = real_number(tolerance, "tolerance")
-        tolerance += 2 * error if tolerance >= 0 else 0
-        return cls(objective, sense=sense, tolerance=tolerance, encoding=encoder.variables)
+        rows = _encoded(constraints, encoder)
+        return cls(
+            Polynomial.from_values(_tabulated(function, encoder.variables, rows, sense)),
+            sense=sense,
+            constraints=rows,
+            tolerance=tolerance,
+            encoding=encoder.variables,
+        )
 
     @property
     def num_vars(self) -> int:
@@ -198,6 +218,43 @@ class Problem(Stored):
 
     def is_feasible(self, bits: np.ndarray) -> bool:
         return all(constraint.holds(bits) for constraint in self.constraints)
+
+
+def _triple(constraint: Any) -> Bounded:
+    if not isinstance(constraint, Sequence) or len(constraint) != 3:
+        raise TypeError(
+            "In named variables, a constraint is a triple of terms and two bounds, such as "
+            f"({{'a': 1, 'b': 1}}, 0, 1), not {constraint!r}."
+        )
+    return constraint[0], constraint[1], constraint[2]
+
+
+def _encoded(constraints: Iterable[Bounded], encoder: Encoder) -> list[Constraint]:
+    return [Constraint(encoder.polynomial(t), lo, hi) for t, lo, hi in map(_triple, constraints)]
+
+
+def _tabulated(
+    function: Callable[..., float],
+    variables: Sequence[Variable],
+    constraints: Sequence[Constraint],
+    sense: str,
+) -> np.ndarray:
+    """The function at each bit string. Where a constraint fails, its worst value stands in."""
+    cells = np.zeros(1, dtype=np.int64)  # For each bit string, its point in itertools.product.
+    for variable in variables:
+        cells = (cells * len(variable.domain) + variable.positions()[:, None]).ravel()
+    wanted = np.ones(cells.max() + 1, dtype=bool)
+    if constraints:
+        points = all_points(range(len(cells).bit_length() - 1))
+        for constraint in constraints:
+            wanted[cells[~constraint.holds_at(points)]] = False
+    grid = itertools.compress(itertools.product(*(v.domain for v in variables)), wanted)
+    values = [number(function(*x), f"The function's value at {x}", finite=False) for x in grid]
+    badness: Any = {"min": operator.pos, "max": operator.neg, "root": abs}[sense]
+    worst = max(filter(math.isfinite, values), key=badness, default=0.0)
+    table = np.full(len(wanted), worst, dtype=object)
+    table[wanted] = values
+    return table[cells]
 
 
 def check_sense(sense: str) -> None:

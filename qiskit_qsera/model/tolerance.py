@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .polynomial import Polynomial, Table
-from .polynomial.form import Product, Tally
+from .polynomial import Polynomial, Product, Table
 from .polynomial.transforms import EPS
 
 TOLERANCE = 5e-7
@@ -49,7 +48,7 @@ def _sizes(polynomial: Polynomial, with_constant: bool) -> list[float]:
         elif not part.is_whole and part.arguments:
             sizes += [abs(c) * s for p in part.arguments for s in _sizes(p, True)]
         else:
-            sizes += [abs(c * v) for v in (part.values if isinstance(part, Tally) else (1,)) if v]
+            sizes.append(abs(c))
     return sizes
 
 
@@ -62,7 +61,7 @@ def unrounded(
     moves onto it.
     """
     is_whole = not any(c % 1 for c in chain(polynomial.plain.values(), polynomial.parts.values()))
-    if is_whole or any(part.arguments or isinstance(part, Tally) for part in polynomial.parts):
+    if is_whole or any(part.arguments for part in polynomial.parts):
         return polynomial, lower, upper
     terms: dict[Any, float] = {**polynomial.plain, **polynomial.parts}  # type: ignore[dict-item]
     constant = terms.get((), 0.0)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .limits import MAX_EXPANSION_VARIABLES, MAX_VARIABLES, TooLargeError
-from .polynomial import Polynomial, from_table, of_terms, widened
+from .polynomial import Polynomial, lookup, of_terms, widened
 from .polynomial.exact import as_entries, fold, number, over, times, to_exact
 from .polynomial.transforms import EPS
 from .stored import Stored
@@ -83,7 +83,7 @@ class Variable(Stored):
         first, last = number(self.domain[0]), number(self.domain[-1])
         step = over(fold([(last, 1.0), (first, -1.0)])[0], number(max(len(self.domain) - 1, 1)))
         if not _is_even(self.domain, step):
-            return from_table(np.array(self.domain)[self.positions()], self.bits, num_vars)
+            return lookup(self.index(num_vars), self.domain)
         terms: dict[tuple[int, ...], float] = {(): first}
         for bit, weight in zip(self.bits, self.weights, strict=True):
             terms[bit,] = times(step, number(weight))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -14,7 +15,7 @@ from numpy.typing import ArrayLike
 from ..limits import positive_number
 from .core import Polynomial, add_up, of_terms
 from .exact import as_entries, fold, from_exact, times
-from .form import Conjunction, Parity, Part, Product, Tally
+from .form import Conjunction, Parity, Part, Product
 from .monomials import Monomial
 from .nonalgebraic import Comparison, Largest, Ratio, Table
 from .products import as_literals, conjunction_terms, parity_terms, product
@@ -30,12 +31,9 @@ def parity(variables: Iterable[int], num_vars: int) -> Polynomial:
     return Polynomial.written(*parity_terms(variables), num_vars)
 
 
-def tally(variables: Iterable[int], values: Sequence[float], num_vars: int) -> Polynomial:
+def tally(variables: Iterable[int], values: ArrayLike, num_vars: int) -> Polynomial:
     """``values[n]``, where n of some distinct variables are 1."""
-    part = Tally(tuple(sorted(variables)), tuple(map(float, values)))
-    if len(set(part.values)) == 1:
-        return of_terms({(): part.values[0]}, num_vars)
-    return Polynomial.written({}, {part: 1.0}, num_vars)
+    return lookup(of_terms({(v,): 1.0 for v in sorted(variables)}, num_vars), values)
 
 
 def lookup(index: Polynomial, values: ArrayLike, *, black_box: bool = False) -> Polynomial:
@@ -124,7 +122,7 @@ def split_forbidden(
         if not p.forbids:
             return p
         addends = (c * finite_part(part, p.num_vars) for part, c in p.parts.items())
-        return add_up([of_terms(p.plain, p.num_vars), *addends])
+        return add_up([Polynomial.written(p.plain, {}, p.num_vars, p.drift), *addends])
 
     def finite_part(part: Part, num_vars: int) -> Polynomial:
         if not part.arguments:
@@ -188,16 +186,6 @@ def substituted(
     def replaced(part: Part) -> Polynomial:
         if part.arguments:
             return _rebuilt(part, [substituted(p, images, num_vars) for p in part.arguments])
-        if isinstance(part, Tally):
-            known = [simple[v] or (0.0, (-1,)) for v in part.variables]
-            left = [v for _, variables in known for v in variables]
-            merged = len(set(left)) < len(left) or any(len(k[1]) > 1 for k in known)
-            if merged or min(left, default=0) < 0:
-                return substituted(
-                    of_terms(part.expanded().terms, polynomial.num_vars), images, num_vars
-                )
-            ones = round(sum(scale for scale, variables in known if not variables))
-            return tally(left, part.values[ones : ones + len(left) + 1], num_vars)
         if isinstance(part, Parity):
             return (1 - product([(1 - 2 * image(v), 1) for v in part.variables])) / 2
         assert isinstance(part, Conjunction)
@@ -226,3 +214,16 @@ def folded(
         (plain if type(key) is tuple else parts)[key] = coefficient  # type: ignore[index]
         drift += lost
     return Polynomial.written(plain, parts, num_vars, drift)
+
+
+class _OldTally:
+    """A part of format 2, ``values[number of ones]``. It opens as a table."""
+
+    def __setstate__(self, state: tuple[int, dict[str, Any]]) -> None:
+        variables, values = state[1]["variables"], state[1]["values"]
+        count = of_terms({(v,): 1.0 for v in variables}, max(variables) + 1)
+        vars(self).update(vars(Table(count, as_entries(values))))
+        self.__class__ = Table  # type: ignore[assignment]
+
+
+vars(sys.modules[Part.__module__])["Tally"] = _OldTally

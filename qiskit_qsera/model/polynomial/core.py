@@ -23,11 +23,23 @@ from ..limits import (
     TooLargeError,
     whole_number,
 )
-from .exact import drift_of_sum, inexact_size, is_whole, number, over, plus, times, to_exact, total
+from .exact import (
+    as_entries,
+    drift_of_sum,
+    inexact_size,
+    is_whole,
+    number,
+    over,
+    plus,
+    times,
+    to_exact,
+    total,
+)
 from .form import Part
 from .monomials import Monomial, Monomials, check_finite, check_size, subsets_up_to, weighted_sum
 from .nonalgebraic import Largest, Table
 from .products import product
+from .tabulated import few_monomials, noise
 from .transforms import EPS
 
 _QUICK = 50_000
@@ -160,10 +172,21 @@ class Polynomial:
 
     @classmethod
     def from_values(cls, table: ArrayLike) -> Polynomial:
-        """The polynomial whose value at index z is ``table[z]``, for up to 20 variables."""
-        if np.iscomplexobj(table):
-            raise ValueError("The table is complex. Pass real values.")
-        values = np.asarray(table, dtype=float)
+        """The polynomial with given values, for up to 20 variables.
+
+        It keeps the table, unless a few monomials say the same with no loss of digits.
+
+        Args:
+            table: 2^K numbers, with variable k as bit k of the index. In a problem, an infinite
+                entry forbids its point.
+
+        Returns:
+            A polynomial in K variables.
+
+        Raises:
+            ValueError: If the table is not flat, has a NaN, or has another length or a longer one.
+        """
+        values = as_entries(table)
         if values.ndim != 1 or values.size.bit_count() != 1:
             raise ValueError(
                 f"The table has shape {values.shape}. It must be flat, with 2^K entries."
@@ -171,13 +194,13 @@ class Polynomial:
         width = values.size.bit_length() - 1
         if width > MAX_EXPANSION_VARIABLES:
             raise TooLargeError(
-                f"A table over {width} variables is too large to expand: the limit is "
+                f"A table over {width} variables is too large: the limit is "
                 f"{MAX_EXPANSION_VARIABLES}. Give the terms of the polynomial instead."
             )
-        if not np.isfinite(values).all():
-            index = int(np.argmin(np.isfinite(values)))
-            raise ValueError(f"Entry {index} of the table is {values[index]}. Make it finite.")
-        return from_table(values, range(width), width)
+        if (monomials := few_monomials(values, range(width))) is not None:
+            return cls.written(monomials.terms, {}, width, noise(values))
+        index = of_terms({(bit,): 2.0**bit for bit in range(width)}, width)
+        return cls.written({}, {Table(index, values, black_box=True): 1.0}, width, noise(values))
 
     @property
     def terms(self) -> Mapping[Monomial, float]:
@@ -410,9 +433,9 @@ class Polynomial:
         if self is other or (self.plain, self.parts) == (other.plain, other.parts):
             return True
         if not (self.expands_quickly and other.expands_quickly):
-            noise = 1e-9 * (self.magnitude + other.magnitude)
+            slack = 1e-9 * (self.magnitude + other.magnitude)
             for point in np.random.default_rng(0).random((9, self._num_vars)) < _PROBES:
-                if abs(self.evaluate(point) - other.evaluate(point)) > noise:
+                if abs(self.evaluate(point) - other.evaluate(point)) > slack:
                     return False
         return self.monomials.terms == other.monomials.terms
 

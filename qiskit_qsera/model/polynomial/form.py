@@ -207,23 +207,14 @@ class Conjunction(Part):
 
 
 @dataclass(frozen=True)
-class _OfCount(Part):
-    """A part that depends only on how many of its variables are 1."""
+class Parity(Part):
+    """The XOR of two or more variables, in order. A product of spins is 1 minus twice this."""
 
     variables: tuple[int, ...]
 
     @property
     def support(self) -> tuple[int, ...]:
         return self.variables
-
-    def _counts(self, variables: Sequence[int]) -> np.ndarray:
-        """That number at every point of a table."""
-        return np.bitwise_count(_indices(variables) & _mask(self.variables, variables))
-
-
-@dataclass(frozen=True)
-class Parity(_OfCount):
-    """The XOR of two or more variables, in order. A product of spins is 1 minus twice this."""
 
     @property
     def expanded_size(self) -> int:
@@ -236,56 +227,13 @@ class Parity(_OfCount):
         return _as_values(points[:, list(self.variables)].sum(axis=1) & 1, exact)
 
     def table(self, variables: Sequence[int]) -> np.ndarray:
-        return self._counts(variables) & 1
+        return np.bitwise_count(_indices(variables) & _mask(self.variables, variables)) & 1
 
     def expanded(self) -> Monomials:
         check_size(self.expanded_size)
         sizes = range(1, self.degree + 1)
         return Monomials(
             {key: (-2.0) ** (k - 1) for k in sizes for key in combinations(self.variables, k)}
-        )
-
-
-@dataclass(frozen=True)
-class Tally(_OfCount):
-    """``values[n]``, where n of the variables are 1. It is how one divides by a count."""
-
-    values: tuple[float, ...]
-
-    @property
-    def is_whole(self) -> bool:
-        return bool(self.grain)
-
-    def at_points(self, points: np.ndarray, exact: bool = False) -> np.ndarray:
-        values = np.array(self.values, dtype=object if exact else float)
-        return values[points[:, list(self.variables)].sum(axis=1)]
-
-    @property
-    def size(self) -> int:
-        return self.degree
-
-    @property
-    def expanded_size(self) -> int:
-        return 1 << len(self.variables)
-
-    def bounds_of(self, ranges: Ranges) -> tuple[float, float]:
-        return min(self.values), max(self.values)
-
-    @property
-    def grain(self) -> float:
-        return float(all(value % 1 == 0 for value in self.values))
-
-    def at(self, bits: np.ndarray) -> tuple[float, float]:
-        return self.values[int(bits[list(self.variables)].sum())], 0.0
-
-    def table(self, variables: Sequence[int]) -> np.ndarray:
-        return np.array(self.values)[self._counts(variables)]
-
-    def expanded(self) -> Monomials:
-        check_size(self.expanded_size)
-        differences = [float(np.diff(self.values, k)[0]) for k in range(len(self.values))]
-        return Monomials(
-            {key: c for k, c in enumerate(differences) for key in combinations(self.variables, k)}
         )
 
 

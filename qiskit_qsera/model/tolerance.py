@@ -24,7 +24,7 @@ _EPS32 = 2.0**-23
 def default_tolerance(polynomial: Polynomial, lower: float, upper: float) -> float:
     """The tolerance of a row. It shrinks with the row, and stays far below any one coefficient."""
     constant = polynomial.plain.get((), 0.0)
-    sizes = _sizes(polynomial, with_constant=False)
+    sizes = coefficient_sizes(polynomial, with_constant=False)
     if polynomial.is_whole or all(size % 1 == 0 for size in sizes):
         is_whole = all(math.isinf(bound) or bound % 1 == 0 for bound in (lower, upper, constant))
         return 0.0 if is_whole else _BOUND_TOLERANCE
@@ -34,19 +34,19 @@ def default_tolerance(polynomial: Polynomial, lower: float, upper: float) -> flo
     return min(TOLERANCE * min(sum(sizes), 1.0), smallest / 1000)
 
 
-def _sizes(polynomial: Polynomial, with_constant: bool) -> list[float]:
+def coefficient_sizes(polynomial: Polynomial, with_constant: bool) -> list[float]:
     """The sizes of the coefficients. For a product, a few stand for all of its terms."""
     sizes = [abs(c) for key, c in polynomial.plain.items() if key or with_constant]
     for part, c in polynomial.parts.items():
         if isinstance(part, Product):
-            inner = [_sizes(factor, with_constant=True) for factor, _ in part.factors]
+            inner = [coefficient_sizes(factor, with_constant=True) for factor, _ in part.factors]
             ends = (min, max, lambda found: max(found, key=lambda size: size % 1))
             sizes += [abs(c) * part.of(list(map(end, inner))) for end in ends]
         elif isinstance(part, Table):
             entries = np.unique(part.values[~part.forbidden]).tolist()
             sizes += [abs(c * entry) for entry in entries if entry]
         elif not part.is_whole and part.arguments:
-            sizes += [abs(c) * s for p in part.arguments for s in _sizes(p, True)]
+            sizes += [abs(c) * s for p in part.arguments for s in coefficient_sizes(p, True)]
         else:
             sizes.append(abs(c))
     return sizes

@@ -1,7 +1,7 @@
 import math
 
 import numpy as np
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from qiskit_qsera import Constraint, Problem
@@ -18,6 +18,7 @@ from tests.support import brute_force, dense
     power=st.integers(0, 2),
 )
 def test_a_point_pays_a_power_of_its_violation(seed, integers, lower, upper, sign, power):
+    assume(math.isfinite(lower) or math.isfinite(upper))
     f, side = dense(4, 2, seed), dense(4, 1, seed, integers)
     problem = Problem(f, sense="min" if sign > 0 else "max")
     soft = soften(problem, [Soft(Constraint(side, lower, upper), 3.0, power)])

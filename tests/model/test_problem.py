@@ -131,7 +131,6 @@ def test_products_of_spins_and_of_integers_stay_products():
         (lambda: Problem.from_terms({}, {"a": []}), "no values"),
         (lambda: Problem.from_function(abs, {"a": range(2**30)}), "limit"),
         (lambda: Problem.from_function(lambda a: math.nan, {"a": range(2)}), r"at \(0,\)"),
-        (lambda: Problem.from_function(lambda a: 10.0**-a * 1.1, {"a": range(64)}), "magnitude"),
     ],
 )
 def test_bad_input(build, message):

@@ -226,11 +226,17 @@ class Ratio(Compound):
         q = np.maximum(q.astype(float), float(self.least))
         return p.astype(float) / (np.sqrt(q) if self.root else q)
 
+    @cached_property
+    def _is_square_root(self) -> bool:
+        return self.root and self.numerator.form[1:] == self.denominator.form[1:]
+
     def at_most(self, t: float) -> Argument:
         """A polynomial that is at most 0 just where the ratio is at most t. It has no division."""
         p, q = self.arguments
         if not self.root:
             return p - t * q
+        if self._is_square_root:
+            return q - t * abs(t)
         low, high = p.bounds()
         signed_square = p * p if low >= 0 else -(p * p) if high <= 0 else p * abs(p)
         return signed_square - t * abs(t) * q
@@ -240,7 +246,7 @@ class Ratio(Compound):
         return self.numerator.form[1:], self.denominator.form[1:], self.least, self.root
 
     def bounds_of(self, ranges: Ranges) -> tuple[float, float]:
-        corners = self.of(np.meshgrid(*ranges))
+        corners = self.of(ranges if self._is_square_root else np.meshgrid(*ranges))
         return float(corners.min()), float(corners.max())
 
     @cached_property

@@ -128,6 +128,12 @@ def test_a_ratio_is_compared_with_no_division(root):
         ratio(q, p)
 
 
+def test_a_square_root_is_compared_with_no_square():
+    q = 1 + 3 * X[0] + 5 * X[1]
+    f = ratio(q, q, root=True)
+    assert f.bounds() == pytest.approx((1, 3)) and as_ratio(f)[1].at_most(2) == q - 4
+
+
 def test_an_infinite_entry_forbids_its_points_however_deep_it_lies():
     table = lookup(X[0] + 2 * X[1], [3, math.inf, 1, 2])
     for f in (table, largest([table, 9 + X[2]]), comparison(table, upper=5)):

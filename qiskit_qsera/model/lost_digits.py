@@ -1,0 +1,47 @@
+"""Finding out whether the rounding of floats may have decided a result."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .polynomial import Polynomial
+from .polynomial.exact import plus, total
+from .problem import Problem
+from .tolerance import coefficient_sizes
+
+_OF_THE_VALUE = 1e-6
+_OF_A_COEFFICIENT = 1e-4
+"""An error matters once it is past these shares of the value and of the smallest coefficient."""
+
+
+def lost_digits(problem: Problem, bits: np.ndarray) -> str | None:
+    """A warning, if large terms cancel at a point and leave its value or its verdict in doubt."""
+    value, error, least = _measured(problem.objective, bits)
+    if error > max(_OF_THE_VALUE * abs(value), _OF_A_COEFFICIENT * least, problem.tolerance * 2):
+        return _warning("the objective", error)
+    if problem.sense == "root" and error > _OF_A_COEFFICIENT * least and 0 < abs(value) <= error:
+        return _warning("the objective", error)
+    for number, constraint in enumerate(problem.constraints):
+        if not constraint.polynomial.is_whole or constraint.polynomial.drift:
+            value, error, least = _measured(constraint.polynomial, bits)
+            ends = filter(math.isfinite, (constraint.lower, constraint.upper))
+            is_near = any(abs(plus(value, -end)) <= 2 * error for end in ends)
+            if is_near and error > _OF_A_COEFFICIENT * least:
+                return _warning(f"constraint {constraint.name or number!r}", error)
+    return None
+
+
+def _measured(p: Polynomial, bits: np.ndarray) -> tuple[float, float, float]:
+    """The value at a point, a bound on its error, and the smallest coefficient up to 1."""
+    active = p.active(bits)
+    return total(active), p.rounding(active) + p.drift, min([1.0, *coefficient_sizes(p, False)])
+
+
+def _warning(subject: str, error: float) -> str:
+    return (
+        f"Floats hold too few digits for {subject}: at the best point it is uncertain by about "
+        f"{error:.0e}, so the result may be wrong. Scale the coefficients to Python integers, "
+        "which are exact, or replace a huge penalty by a constraint."
+    )

@@ -1,0 +1,224 @@
+"""Every way in, with coefficients from 1e-12 to 1e20, against Python's own fractions."""
+
+import itertools
+import math
+import warnings
+from fractions import Fraction
+
+import dimod
+import numpy as np
+import pytest
+from qiskit_optimization import QuadraticProgram
+
+from qiskit_qsera import Constraint, Polynomial, Problem, QSERAOptimizer
+
+BINARY = dict.fromkeys("abcd", range(2))
+RANGES = {"a": range(-1, 3), "b": range(100, 103), "c": range(10**6, 10**6 + 2), "d": range(2)}
+GRIDS = {"a": (0.001, 0.1, 1.0), "b": (1, -1), "c": (-2.5, 0.0, 2.5), "d": (1e9, 1e-3)}
+
+
+def solve(model, **options):
+    return QSERAOptimizer(seed=1, confidence=0.999999).solve(model, **options)
+
+
+def exact(terms, point):
+    factors = ((c, *(point[name] for name in key)) for key, c in terms.items())
+    return sum(math.prod(Fraction(str(factor)) for factor in term) for term in factors)
+
+
+def random_terms(rng, whole):
+    """A few terms of any size. Often two huge ones cancel at some points."""
+
+    def coefficient(exponent):
+        digits = int(rng.integers(1, 1000)) * int(rng.choice([-1, 1]))
+        return digits * 10 ** abs(exponent) + 1 if whole else float(f"{digits}e{exponent}")
+
+    keys = [(), *itertools.combinations("abcd", 1), *itertools.combinations("abcd", 2)]
+    keys = [keys[k] for k in rng.permutation(len(keys))[:7]]
+    small = int(rng.choice([-12, -3, -2, 0]))
+    terms = {key: coefficient(small * (not whole)) for key in keys}
+    terms[keys[0]] = coefficient(int(rng.integers(3, 18)))
+    terms[keys[1]] = -terms[keys[0]] if rng.random() < 0.6 else coefficient(int(rng.integers(18)))
+    return terms
+
+
+def by_terms(terms, row, variables):
+    return Problem.from_terms(terms, variables, constraints=[row])
+
+
+def by_arithmetic(terms, row, variables):
+    values = {name: Problem.from_terms({name: 1}, variables).objective for name in variables}
+
+    def written(terms):
+        return sum(c * math.prod(values[name] for name in key) for key, c in terms.items())
+
+    encoding = Problem.from_terms({}, variables).encoding
+    return Problem(
+        written(terms), constraints=[Constraint(written(row[0]), *row[1:])], encoding=encoding
+    )
+
+
+def by_function(terms, row, variables):
+    def function(*point):
+        return exact(terms, dict(zip(variables, point, strict=True)))
+
+    return Problem.from_function(function, variables, constraints=[row])
+
+
+def by_values(terms, row, variables):
+    points = [dict(zip("dcba", z, strict=True)) for z in itertools.product(range(2), repeat=4)]
+    table = [exact(terms, z) if exact(row[0], z) <= row[2] else math.inf for z in points]
+    return Polynomial.from_values(table)
+
+
+def by_program(terms, row, variables):
+    def split(terms):
+        linear = {key[0]: c for key, c in terms.items() if len(key) == 1}
+        return linear, {key: c for key, c in terms.items() if len(key) == 2}
+
+    program = QuadraticProgram()
+    for name, values in variables.items():
+        program.integer_var(values[0], values[-1], name)
+    program.minimize(terms.get((), 0), *split(terms))
+    program.quadratic_constraint(*split(row[0]), "<=", row[2])
+    return program
+
+
+def by_dimod(terms, row, variables):
+    model = dimod.CQM()
+    for name, values in variables.items():
+        model.add_variable("INTEGER", name, lower_bound=values[0], upper_bound=values[-1])
+    model.set_objective([(*key, c) for key, c in terms.items()])
+    model.add_constraint([(*key, c) for key, c in row[0].items()], "<=", row[2])
+    return model
+
+
+def by_lp_file(terms, row, variables, path):
+    def written(terms, halved):
+        def joined(degree, factor=1):
+            some = (item for item in terms.items() if len(item[0]) == degree)
+            return " ".join(f"{factor * c:+} {' * '.join(key)}" for key, c in some)
+
+        square = f"+ [ {joined(2, 1 + halved)} ]{' / 2' * halved}" if joined(2) else ""
+        return f"{joined(1)} {square} {joined(0)}"
+
+    bounds = "\n".join(f"{v[0]} <= {name} <= {v[-1]}" for name, v in variables.items())
+    path.write_text(
+        f"Minimize\nobj: {written(terms, True)}\nSubject To\nrow: {written(row[0], False)} <= "
+        f"{row[2]}\nBounds\n{bounds}\nGeneral\na b c d\nEnd\n"
+    )
+    return path
+
+
+WAYS = [
+    *itertools.product([by_terms, by_arithmetic, by_function], [BINARY, RANGES], [False, True]),
+    *itertools.product([by_terms, by_arithmetic, by_function], [GRIDS], [False]),
+    *itertools.product([by_values], [BINARY], [False, True]),
+    *itertools.product([by_program, by_dimod, by_lp_file], [RANGES], [False]),
+]
+
+
+@pytest.mark.parametrize(("way", "variables", "whole"), WAYS)
+def test_a_success_is_right_or_comes_with_a_warning(way, variables, whole, tmp_path, seeds=8):
+    points = [dict(zip(variables, z, strict=True)) for z in itertools.product(*variables.values())]
+    warned = 0
+    for seed in range(seeds):
+        rng = np.random.default_rng(seed)
+        terms, side = random_terms(rng, whole), random_terms(rng, whole)
+        side.pop((), None)
+        # The bound lies in a wide gap between two values, or for whole numbers just under one.
+        values = sorted({exact(side, z) for z in points})
+        gaps = [(a, b) for a, b in itertools.pairwise(values) if b - a > 1e-6 * (1 + abs(b))]
+        below, above = gaps[rng.integers(len(gaps))] if gaps else (values[-1], 2 * abs(values[-1]))
+        bound = int(values[len(values) // 2] - 1) if whole else float((below + above) / 2)
+        best = min(exact(terms, z) for z in points if exact(side, z) <= bound)
+        extra = [tmp_path / "model.lp"] if way is by_lp_file else []
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            result = solve(way(terms, (side, -math.inf, bound), variables, *extra))
+        if any("too few digits" in str(warning.message) for warning in caught):
+            warned += 1
+            continue
+        x = result.x if way is by_values else [result.variables_dict[name] for name in variables]
+        point = dict(zip(variables, x, strict=True))
+        assert result.status.name == "SUCCESS" and exact(side, point) <= bound, seed
+        slack = 0 if whole else 1e-6 * abs(best) + 1e-3 * min(1, *map(abs, terms.values()))
+        assert exact(terms, point) - best <= slack, seed
+        assert abs(Fraction(result.fval) - best) <= slack + abs(best) / 2**52, seed
+    assert warned <= (0 if whole else seeds // 2)
+
+
+@pytest.mark.parametrize("bits", [58, 300])
+def test_subset_sum_of_large_weights(bits):
+    weights = [2**bits + (37 * k * k + 11) % 199 for k in range(10)]
+    target = sum(weights[::2])
+    total = sum(w * x for w, x in zip(weights, Polynomial.variables(10), strict=True))
+    nearest = Problem(total, sense="max", constraints=[Constraint(total, upper=target)])
+    for problem in (Problem(total - target, sense="root"), nearest):
+        result = solve(problem)
+        assert result.status.name == "SUCCESS"
+        assert sum(itertools.compress(weights, result.x)) == target
+
+
+@pytest.mark.parametrize("first", [0, 100])
+@pytest.mark.parametrize("price", [78.35, 95964810.71, math.pi])
+def test_a_shifted_range_loses_no_root_and_no_feasible_point(first, price):
+    terms = {"n": price, "m": 6.73, (): -(price * 101 + 6.73 * 3)}
+    variables = {"n": range(first, 108), "m": range(1, 5)}
+    for problem in (
+        Problem.from_terms(terms, variables, sense="root"),
+        Problem.from_terms({"n": 1}, variables, constraints=[(terms, 0, 0)]),
+    ):
+        result = solve(problem)
+        assert result.status.name == "SUCCESS" and list(result.x) == [101, 3]
+
+
+def test_a_square_far_from_zero_keeps_its_digits():
+    centre = 10**9 + 5
+    terms = {("n", "n"): 0.25, "n": -centre / 2, (): centre**2 // 4, "b": 0.1}
+    problem = Problem.from_terms(terms, {"n": range(10**9, 10**9 + 64), "b": (1, 2)})
+    result = solve(problem)
+    assert list(result.x) == [centre, 1] and result.fval == pytest.approx(0.35)
+
+
+def test_values_of_a_variable_stay_whole():
+    problem = Problem.from_terms({"n": 1}, {"n": range(2**60 + 1, 2**60 + 9, 2)}, sense="max")
+    assert problem.decode(problem.encode([2**60 + 3]))[0] == 2**60 + 3
+    assert solve(problem).x[0] == 2**60 + 7
+
+
+def test_a_function_is_not_called_where_a_constraint_fails_and_inf_forbids():
+    calls = []
+
+    def function(a, b):
+        calls.append((a, b))
+        return math.inf if a == 1 else a / b
+
+    variables, row = {"a": range(1, 4), "b": range(3)}, ({"b": 1}, 1, math.inf)
+    result = solve(Problem.from_function(function, variables, constraints=[row]))
+    assert sorted(calls) == list(itertools.product(range(1, 4), (1, 2)))
+    assert list(result.x) == [2, 2] and result.fval == 1
+    assert solve(Polynomial.from_values([math.inf] * 4)).status.name == "INFEASIBLE"
+
+
+def test_the_bounds_of_a_listed_function_do_not_give_its_optimum_away():
+    values = np.random.default_rng(0).uniform(1, 3, 64)
+    assert Polynomial.from_values(values).bounds() == pytest.approx((0, 4), abs=1e-12)
+
+
+def test_digits_that_a_sum_has_lost_are_reported():
+    a, b = Polynomial.variables(2)
+    with pytest.warns(UserWarning, match="too few digits for the objective"):
+        solve(1e20 * (1 - a) + 0.5 * a + 0.25 * b)
+
+
+def test_tuples_are_names():
+    names = [(0, "x"), (1, "y")]
+    terms = {names[0]: -1, names[1]: -2, tuple(names): 5}
+    result = solve(Problem.from_terms(terms, dict.fromkeys(names, (0, 1))))
+    assert result.assignment == {names[0]: 0, names[1]: 1}
+
+
+def test_a_constraint_with_no_bound_warns():
+    with pytest.warns(UserWarning, match="no bound"):
+        Constraint({(0,): 1})

@@ -21,9 +21,20 @@ class Constraint(Stored):
     """The condition ``lower <= polynomial <= upper``. Equal bounds make an equality.
 
     Args:
+        polynomial: A polynomial, or a dict of its terms.
+        lower: The least value that is allowed.
+        upper: The greatest value that is allowed. A constraint with neither bound warns.
         tolerance: By how much it may be broken, beyond floating-point rounding. By default, that
             is nothing if all its numbers are whole, and at most 5e-7 otherwise; and coefficients
             such as 0.333333333333 are replaced by the simple fractions that they stand for.
+        name: What a result calls it, if a point breaks it.
+
+    Raises:
+        ValueError: If no number lies between the bounds, or the tolerance is negative.
+
+    >>> a, b = Polynomial.variables(2)
+    >>> Constraint(3 * a + 4 * b, upper=5, name="weight").name
+    'weight'
     """
 
     polynomial: Polynomial
@@ -120,6 +131,7 @@ class Constraint(Stored):
         values, slack = self.polynomial.at_points(points), self.polynomial.resolution
         (lower, upper), (first, last) = self._widened(2 * slack), self._widened(0.0)
         holds = (lower <= values) & (values <= upper)
+        # Floats decide, except near a bound.
         if slack or max(abs(end) for end in (first, last, 0) if math.isfinite(end)) > 2**53:
             near = holds & ((values <= first + slack) | (last - slack <= values))
             if self.polynomial.is_whole:
@@ -131,6 +143,7 @@ class Constraint(Stored):
 
 
 def checked_tolerance(value: float) -> float:
+    """A user's tolerance as a float, or an error."""
     tolerance = real_number(value, "tolerance")
     if tolerance < 0:
         raise ValueError(f"tolerance must be zero or more, not {tolerance:g}.")

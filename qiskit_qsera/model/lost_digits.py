@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .polynomial import Polynomial
+from .polynomial import Comparison, Polynomial
 from .polynomial.exact import plus, total
 from .problem import Problem
 from .tolerance import coefficient_sizes
@@ -30,6 +30,13 @@ def lost_digits(problem: Problem, bits: np.ndarray) -> str | None:
             is_near = any(abs(plus(value, -end)) <= 2 * error for end in ends)
             if is_near and error > _OF_A_COEFFICIENT * least:
                 return _warning(f"constraint {constraint.name or number!r}", error)
+    for p in (problem.objective, *(constraint.polynomial for constraint in problem.constraints)):
+        for part in p.all_parts():
+            if isinstance(part, Comparison) and not part.argument.is_whole:
+                # It allows for the rounding at all points, and so may misjudge any of them.
+                error = part.argument.resolution + part.argument.drift
+                if error > 100 * _OF_A_COEFFICIENT * _measured(part.argument, bits)[2]:
+                    return _warning("a comparison", error)
     return None
 
 
@@ -41,7 +48,7 @@ def _measured(p: Polynomial, bits: np.ndarray) -> tuple[float, float, float]:
 
 def _warning(subject: str, error: float) -> str:
     return (
-        f"Floats hold too few digits for {subject}: at the best point it is uncertain by about "
+        f"Floats hold too few digits for {subject}: it is uncertain by about "
         f"{error:.0e}, so the result may be wrong. Scale the coefficients to Python integers, "
         "which are exact, or replace a huge penalty by a constraint."
     )

@@ -1,4 +1,4 @@
-"""A user's text on its way to a terminal."""
+"""Escaping a user's text before it is printed."""
 
 
 def printable(text: object) -> str:

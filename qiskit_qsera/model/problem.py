@@ -42,8 +42,17 @@ class Problem(Stored):
         constraints: Hard constraints on the same bits.
         tolerance: For ``"root"``, the largest absolute value that counts as zero.
 
+    Raises:
+        ValueError: If the sense is unknown or the tolerance is negative.
+        TypeError: If a constraint is not a :class:`Constraint`.
+
     The variables of a problem built this way are the bits, named x0, x1 and so on. For other
     names and ranges, see :meth:`from_terms` and :meth:`from_function`.
+
+    >>> a, b = Polynomial.variables(2)
+    >>> problem = Problem(2 * a + 3 * b, sense="max", constraints=[Constraint(a + b, upper=1)])
+    >>> problem.variable_names
+    ('x0', 'x1')
     """
 
     objective: Polynomial
@@ -57,7 +66,7 @@ class Problem(Stored):
     :meta private:
     """
     helpers: tuple[Variable, ...] = field(default=(), repr=False)
-    """Integers in further bits, such as the slack of a penalty.
+    """Integers in further bits, which encoding or presolve has added.
 
     :meta private:
     """
@@ -102,11 +111,21 @@ class Problem(Stored):
         """A polynomial problem in named variables.
 
         Args:
-            terms: Coefficients by tuples of names. A repeated name is a power.
+            terms: Coefficients by tuples of names. A repeated name is a power. A name may be
+                anything hashable, a tuple too, and a term of one variable may be its bare name.
             variables: The values of each variable: ``range(-2, 4)`` for an integer, ``(1, -1)``
                 for a spin, or any sequence for a grid. By default all are binary, in the order in
                 which they first appear.
+            sense: ``"min"``, ``"max"`` or ``"root"``.
             constraints: Triples of terms, a lower bound and an upper bound.
+            tolerance: For ``"root"``, the largest absolute value that counts as zero.
+
+        Returns:
+            The problem.
+
+        Raises:
+            ValueError: If a term has an unknown name, or a coefficient is not a finite number.
+            TypeError: If a variable's values are no sequence, or a constraint is no triple.
 
         >>> problem = Problem.from_terms({("t", "t"): 1, ("t",): -4}, {"t": range(-2, 4)})
         >>> problem.num_vars, problem.decode([0, 1, 1])
@@ -192,11 +211,25 @@ class Problem(Stored):
         return tuple(v.name if v.label is None else v.label for v in self.encoding)
 
     def decode(self, bits: ArrayLike | str) -> np.ndarray:
-        """The user's variables at a point, given as for :meth:`Polynomial.evaluate`."""
+        """The user's variables at a point.
+
+        Args:
+            bits: The point, as for :meth:`Polynomial.evaluate`.
+
+        Returns:
+            The values, in the order of :attr:`variable_names`.
+
+        Raises:
+            ValueError: If ``bits`` are not :attr:`num_vars` zeros and ones.
+        """
         point = as_bits(bits, self.num_vars).tolist()
         values = [variable.decode(point) for variable in self.encoding]
-        is_large = any(type(value) is int and abs(value) > 2**53 for value in values)
-        return np.array(values, dtype=object if is_large else float)
+        array = np.array(values, dtype=float)
+        if array.tolist() != values:  # Floats would round an integer past 2^53.
+            array = np.array(
+                [np.int64(v) if 2**53 < abs(v) < 2**63 else np.float64(v) for v in values], object
+            )
+        return array
 
     def encode(self, values: Sequence[float] | Mapping[Any, float] | np.ndarray) -> np.ndarray:
         """Bits for the user's values, given in order, by name or by label. Other bits are 0.
@@ -217,6 +250,10 @@ class Problem(Stored):
         return bits
 
     def is_feasible(self, bits: np.ndarray) -> bool:
+        """Whether a bool vector meets all constraints.
+
+        :meta private:
+        """
         return all(constraint.holds(bits) for constraint in self.constraints)
 
 
@@ -266,7 +303,10 @@ def check_sense(sense: str) -> None:
 def common_width(
     objective: Polynomial | Mapping[Any, float], constraints: Iterable[Constraint]
 ) -> tuple[Polynomial, tuple[Constraint, ...]]:
-    """The objective widened to cover every variable of the constraints, and the constraints."""
+    """The objective widened to cover every variable of the constraints, and the constraints.
+
+    The infinite entries of any table become a further constraint.
+    """
     objective = as_polynomial(objective)
     constraints = (constraints,) if isinstance(constraints, Constraint) else tuple(constraints)
     for constraint in constraints:

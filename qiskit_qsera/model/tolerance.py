@@ -1,4 +1,4 @@
-"""Rows whose coefficients were rounded on their way here: their tolerance, and their true form."""
+"""The default tolerance of a constraint, and the recovery of fractions from rounded decimals."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from .polynomial import Polynomial, Product, Table
 from .polynomial.transforms import EPS
 
 TOLERANCE = 5e-7
-"""By how much a row with fractional coefficients may be broken."""
+"""By how much a constraint with fractional coefficients may be broken."""
 
 _BOUND_TOLERANCE = 5e-10
 _MAX_DENOMINATOR = 10_000
@@ -22,7 +22,7 @@ _EPS32 = 2.0**-23
 
 
 def default_tolerance(polynomial: Polynomial, lower: float, upper: float) -> float:
-    """The tolerance of a row. It shrinks with the row, and stays far below any one coefficient."""
+    """A tolerance that scales with the constraint, and stays far below any one coefficient."""
     constant = polynomial.plain.get((), 0.0)
     sizes = coefficient_sizes(polynomial, with_constant=False)
     if polynomial.is_whole or all(size % 1 == 0 for size in sizes):
@@ -55,7 +55,7 @@ def coefficient_sizes(polynomial: Polynomial, with_constant: bool) -> list[float
 def unrounded(
     polynomial: Polynomial, lower: float, upper: float
 ) -> tuple[Polynomial, float, float]:
-    """The row with 1/3 for 0.333333333333, if all its coefficients are such simple fractions.
+    """The constraint with 1/3 for 0.333333333333, if all its coefficients are such simple fractions.
 
     Its values then lie on a coarse lattice. A bound that misses one of them only by the rounding
     moves onto it.

@@ -1,4 +1,4 @@
-"""The mean and the variance of a polynomial as written, were its terms' variables independent."""
+"""Estimates of the mean and the variance of a polynomial of independent random bits."""
 
 from __future__ import annotations
 

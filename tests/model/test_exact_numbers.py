@@ -178,7 +178,7 @@ def test_a_square_far_from_zero_keeps_its_digits():
     terms = {("n", "n"): 0.25, "n": -centre / 2, (): centre**2 // 4, "b": 0.1}
     problem = Problem.from_terms(terms, {"n": range(10**9, 10**9 + 64), "b": (1, 2)})
     result = solve(problem)
-    assert list(result.x) == [centre, 1] and result.fval == pytest.approx(0.35)
+    assert list(result.x) == [centre, 1] and result.fval == pytest.approx(-0.15)
 
 
 def test_values_of_a_variable_stay_whole():
@@ -210,6 +210,8 @@ def test_digits_that_a_sum_has_lost_are_reported():
     a, b = Polynomial.variables(2)
     with pytest.warns(UserWarning, match="too few digits for the objective"):
         solve(1e20 * (1 - a) + 0.5 * a + 0.25 * b)
+    with pytest.warns(UserWarning, match="too few digits for a comparison"):
+        solve(b + Constraint(1e15 * a + 0.1 * b, upper=0).indicator())
 
 
 def test_tuples_are_names():

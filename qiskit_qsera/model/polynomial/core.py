@@ -57,11 +57,17 @@ class Polynomial:
 
     Arithmetic keeps what you write: a square stays a square, and a product of sums, of literals or
     of spins stays a product, which makes for far smaller oracles. :attr:`terms`, ``==`` and
-    ``hash`` mean the monomials, and multiply out when they are asked for.
+    ``hash`` mean the monomials, and multiply out when they are asked for. ``abs`` is kept as
+    written too. Python's integers stay exact, up to 1,000 bits.
 
     Args:
         terms: Coefficients by tuples of variable indices. The empty tuple is the constant.
         num_vars: The number of variables. By default, one more than the largest index.
+
+    Raises:
+        ValueError: If a key is no tuple of indices below ``num_vars``, a coefficient is not a
+            finite real number, or the polynomial is past a limit of size.
+        TypeError: If ``terms`` is no mapping.
 
     >>> a, b = Polynomial.variables(2)
     >>> (1 + a - 2 * b) ** 2
@@ -166,7 +172,17 @@ class Polynomial:
 
     @classmethod
     def variables(cls, k: int) -> tuple[Polynomial, ...]:
-        """The k polynomials x_0, ..., x_(k-1), to write a formula with."""
+        """Variables to write a formula with.
+
+        Args:
+            k: Their number.
+
+        Returns:
+            The polynomials x_0, ..., x_(k-1).
+
+        Raises:
+            ValueError: If k is not a whole number from 0 to 100,000.
+        """
         k = whole_number(k, "The number of variables")
         return tuple(of_terms({(index,): 1.0}, k) for index in range(k))
 
@@ -221,11 +237,28 @@ class Polynomial:
         return self.monomials.degree if self.expanded_size <= MAX_TERMS else self.max_degree
 
     def evaluate(self, bits: ArrayLike | str) -> float:
-        """The value at ``bits[k]`` = variable k, or at a bit string with variable 0 rightmost."""
+        """The value at a point.
+
+        Args:
+            bits: A sequence in which entry k is variable k, or a string with variable 0 rightmost.
+
+        Returns:
+            A float, or an exact ``int`` for a whole number past 2^53.
+
+        Raises:
+            ValueError: If ``bits`` are not :attr:`num_vars` zeros and ones.
+        """
         return total(self.active(as_bits(bits, self._num_vars)))
 
     def values(self) -> np.ndarray:
-        """All 2^K values, with variable k as bit k of the index. For up to 28 variables."""
+        """The values at all points.
+
+        Returns:
+            An array of 2^K floats, with variable k as bit k of the index.
+
+        Raises:
+            ValueError: If there are more than 28 variables.
+        """
         if self._num_vars > MAX_TABLE_VARIABLES:
             raise TooLargeError(
                 f"A table over {self._num_vars} variables is too large: the limit is "
@@ -234,7 +267,11 @@ class Polynomial:
         return self.table(range(self._num_vars))
 
     def bounds(self) -> tuple[float, float]:
-        """A low and a high number that enclose all values, from the coefficients alone."""
+        """Bounds on the values, from the coefficients alone.
+
+        Returns:
+            A low and a high number that enclose all values. They need not be reached.
+        """
         return self._bounds
 
     # The members without a docstring are internal. Only ``monomials`` multiplies out.
@@ -443,7 +480,7 @@ class Polynomial:
     def _hash(self) -> int:
         try:
             return hash((self._num_vars, frozenset(self.terms.items())))
-        except TooLargeError:
+        except ValueError:  # It has no monomials, or too many.
             return hash(self._num_vars)
 
     def __hash__(self) -> int:

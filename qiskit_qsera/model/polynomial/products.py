@@ -1,4 +1,4 @@
-"""Multiplication that keeps the written form, and knows literals and spins when it sees them."""
+"""Multiplication that keeps products as written, and gathers literals and spins."""
 
 from __future__ import annotations
 
@@ -61,7 +61,7 @@ def product(factors: Sequence[tuple[Argument, int]]) -> Argument:
 
 
 def _is_steep(whole: Product) -> bool:
-    """Whether its monomials would drown its small values, while its form keeps them."""
+    """Whether its small values would be lost in the rounding of its monomials."""
     if not math.isfinite(whole.magnitude):
         return False
     return max(map(abs, whole.bounds)) > max(2.0**40, 1000 * whole.error)

@@ -24,7 +24,7 @@ MAX_WORK = 1 << 19
 """Work on all diagrams that are tried for one problem."""
 
 _FEW_NODES = 1 << 12
-"""So much work on a diagram is always worth it, as it may show that no point is feasible."""
+"""Work that any diagram is given, since it may prove that no point is feasible."""
 
 _LEVELS = (32, 128, 512)
 """The spans to which a row of fine weights is rounded."""
@@ -39,7 +39,7 @@ class Infeasible(Exception):
 
 
 @dataclass(frozen=True)
-class Prices:
+class IterationCosts:
     """The costs of one iteration, in any one metric."""
 
     base: float
@@ -55,11 +55,16 @@ class Prices:
 
 
 @dataclass(frozen=True, eq=False)
-class _Priced:
+class _Piece:
+    """A factor, its cost in the reflection, and what the rows that it meets cost the oracle."""
+
     factor: Factor
     cost: float
     saving: float
     rows: set[Row]
+
+
+Prices = IterationCosts
 
 
 def exact_counts(rows: Iterable[Row]) -> list[Factor]:
@@ -67,12 +72,12 @@ def exact_counts(rows: Iterable[Row]) -> list[Factor]:
     return disjoint(count_of(row) for row in rows if row.is_count and row.low == row.high)
 
 
-def absorbed(prices: Prices, ranges: Sequence[Range], num_vars: int) -> list[Factor]:
+def absorbed(costs: IterationCosts, ranges: Sequence[Range], num_vars: int) -> list[Factor]:
     """The factors of the cheapest search that is found. Raises Infeasible."""
     # Past some multiple of the root of the points, the diagrams would be more work than the search.
     work = min(4 * _FEW_NODES + 16 * 2 ** min(num_vars / 2, 64), MAX_WORK)
-    selection, families = _Selection(prices, work), {family.rows[0]: family for family in ranges}
-    groups = connected([*prices.rows, *(row for row in families if row not in prices.rows)])
+    selection, families = _Selection(costs, work), {family.rows[0]: family for family in ranges}
+    groups = connected([*costs.rows, *(row for row in families if row not in costs.rows)])
     for rows in groups:
         known: list[Factor] = [count_of(row) for row in rows if row.is_count]
         known += [*assignments(rows), *(families[row] for row in rows if row in families)]
@@ -89,39 +94,39 @@ def absorbed(prices: Prices, ranges: Sequence[Range], num_vars: int) -> list[Fac
 
 
 class _Selection:
-    """Disjoint factors, which others replace wherever that makes the search cheaper."""
+    """A greedy choice of disjoint factors. New ones replace old where the search gets cheaper."""
 
-    def __init__(self, prices: Prices, work: float) -> None:
-        self._prices, self._work = prices, work
-        self.owners: dict[int, _Priced] = {}
+    def __init__(self, costs: IterationCosts, work: float) -> None:
+        self._given, self._work = costs, work
+        self.owners: dict[int, _Piece] = {}
         self._ones: dict[int, float] = {}
-        self._oracle = prices.base + sum(prices.rows.values())
+        self._oracle = costs.base + sum(costs.rows.values())
         self._reflection = 0.0
         self._tried: set[frozenset[Row]] = set()
 
-    def piece(self, factor: Factor) -> _Priced:
+    def piece(self, factor: Factor) -> _Piece:
         rows = implied(factor)
-        saving = sum(self._prices.rows.get(row, 0.0) for row in rows)
-        return _Priced(factor, self._prices.factor(factor), saving, rows)
+        saving = sum(self._given.rows.get(row, 0.0) for row in rows)
+        return _Piece(factor, self._given.factor(factor), saving, rows)
 
-    def _touched(self, rows: Iterable[Row]) -> set[_Priced]:
+    def _touched(self, rows: Iterable[Row]) -> set[_Piece]:
         return {self.owners[v] for row in rows for v in row.variables if v in self.owners}
 
-    def _costs(self, new: Sequence[_Priced], old: set[_Priced]) -> tuple[float, float]:
+    def _costs(self, new: Sequence[_Piece], old: set[_Piece]) -> tuple[float, float]:
         oracle = self._oracle + sum(p.saving for p in old) - sum(p.saving for p in new)
-        if self._prices.side_by_side:
+        if self._given.side_by_side:
             reflection = max([self._reflection, *(p.cost for p in new)])
         else:
             reflection = self._reflection - sum(p.cost for p in old) + sum(p.cost for p in new)
-        return max(oracle, self._prices.base), reflection
+        return max(oracle, self._given.base), reflection
 
-    def gain(self, new: Sequence[_Priced], old: set[_Priced]) -> float:
+    def gain(self, new: Sequence[_Piece], old: set[_Piece]) -> float:
         """The power of two by which a search gets cheaper if some pieces replace others."""
         bits = sum(shrinkage(p.factor) for p in old) - sum(shrinkage(p.factor) for p in new)
         before, after = self._oracle + self._reflection, sum(self._costs(new, old))
         return bits / 2 + math.log2(before) - math.log2(after)
 
-    def offer(self, new: Sequence[_Priced], rows: Iterable[Row]) -> bool:
+    def offer(self, new: Sequence[_Piece], rows: Iterable[Row]) -> bool:
         """Let pieces replace those on the variables of some rows, if that gains anything."""
         old = self._touched(rows)
         if self.gain(new, old) <= 1e-9:
@@ -139,13 +144,13 @@ class _Selection:
         return [row for row, owner in owners if owner is None or row not in owner.rows]
 
     def improve(self, rows: list[Row]) -> None:
-        """Try all of some connected rows in one diagram, and then ever larger parts of them."""
+        """Try connected rows in one diagram. If that is dear, join small diagrams step by step."""
         left = self._left(rows)
         if not left or (len(rows) == 1 and rows[0].is_count):
             return
         whole = self._build(rows, max(self._worth(left), _FEW_NODES))
         if whole is not None:
-            cheap = whole.cost <= 2 * whole.saving + self._prices.base / 4 or whole.factor.size == 1
+            cheap = whole.cost <= 2 * whole.saving + self._given.base / 4 or whole.factor.size == 1
             if cheap and self.offer([whole], rows):
                 return
         refused: set[Row] = set()
@@ -156,14 +161,14 @@ class _Selection:
             self.offer([whole], rows)
 
     def _join(self, left: list[Row], refused: set[Row]) -> None:
-        """One round, in which each factor joins others along the rows that tie them most."""
+        """One round of merging factors, first those whose shared rows rule out most points."""
         ties: dict[frozenset[object], list[Row]] = defaultdict(list)
         strengths = {row: row.strength(self._ones) for row in left}
         for row in sorted(left, key=lambda row: -strengths[row]):
             ties[frozenset(self.owners.get(v, v) for v in row.variables)].append(row)
 
         def density(ends: frozenset[object]) -> float:
-            width = sum(len(e.factor.variables) if isinstance(e, _Priced) else 1 for e in ends)
+            width = sum(len(e.factor.variables) if isinstance(e, _Piece) else 1 for e in ends)
             return sum(strengths[row] for row in ties[ends]) / width
 
         busy: set[object] = set()
@@ -189,13 +194,13 @@ class _Selection:
         return piece is not None and self.offer([piece], [exact or rows[0]])
 
     def _worth(self, rows: list[Row]) -> float:
-        """The nodes at which a diagram would cost all that these further rows can gain."""
+        """The most nodes with which a diagram that takes these rows could still be a gain."""
         gain = 2 ** min(sum(row.strength(self._ones) for row in rows) / 2, 64)
-        saving = sum(self._prices.rows.get(row, 0.0) for row in rows)
+        saving = sum(self._given.rows.get(row, 0.0) for row in rows)
         budget = gain * (self._oracle + self._reflection) - (self._oracle - saving)
-        return 2 * budget / self._prices.node
+        return 2 * budget / self._given.node
 
-    def _build(self, rows: list[Row], limit: float) -> _Priced | None:
+    def _build(self, rows: list[Row], limit: float) -> _Piece | None:
         """The rows in the best of a few orders, unless that takes too much work."""
         if self._work <= 0 or (key := frozenset(rows)) in self._tried:
             return None

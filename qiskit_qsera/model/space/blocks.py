@@ -1,4 +1,8 @@
-"""Cutting a space into blocks, each of which is some high patterns times some low patterns."""
+"""Cutting a space into blocks that a simulator can evaluate as matrices.
+
+The variables are split into high and low ones. A block is the Cartesian product of some patterns of
+the high variables and some patterns of the low ones.
+"""
 
 from __future__ import annotations
 

@@ -1,8 +1,8 @@
 """Building the diagram of some rows, layer by layer.
 
-A node is what the rows still ask of the variables that are left: a set of demands. Demands that say
-the same are one, whichever row they come from, so that most equal nodes meet as they are made. A
-pass from the end merges the rest, and drops the nodes that lead nowhere.
+A node is a set of residuals: the constraints that are left on the later variables once the earlier
+ones are fixed. Equal residuals share a number, whichever row they come from, so most equal nodes
+merge as they are made. A pass from the end merges the rest, and drops the nodes with no path.
 """
 
 from __future__ import annotations
@@ -17,12 +17,12 @@ from .diagram import Diagram
 from .rows import Row, Term
 
 _MAX_FORCED = 64
-"""A demand that forces the value of up to so many variables becomes one demand for each."""
+"""A residual that forces the value of up to so many variables becomes one residual for each."""
 
-_DEMANDS_A_NODE = 32
-"""A node of so many demands takes twice the work of an empty one."""
+_RESIDUALS_PER_NODE = 32
+"""A node of so many residuals takes twice the work of an empty one."""
 
-Demands = frozenset[int]
+Residuals = frozenset[int]
 
 
 class _Tail:
@@ -40,8 +40,8 @@ class _Tail:
         """The smallest size of a weight, or 0 unless each term is another variable."""
 
 
-class _Demand(NamedTuple):
-    """The terms that are under way, and those still to start, add up to ``low`` to ``high``."""
+class _Residual(NamedTuple):
+    """The partly fixed terms and the untouched ``tail`` must add up to ``low`` to ``high``."""
 
     started: tuple[Term, ...]
     tail: _Tail | None
@@ -49,19 +49,19 @@ class _Demand(NamedTuple):
     high: int
 
 
-class _Demands:
-    """Gives each demand a number, and works out what is left of it after one more variable."""
+class _Residuals:
+    """Numbers the residuals, and works out what is left of one after the next variable."""
 
     def __init__(self) -> None:
-        self._numbers: dict[_Demand, int] = {}
-        self._listed: list[_Demand] = []
+        self._numbers: dict[_Residual, int] = {}
+        self._listed: list[_Residual] = []
         self.due: dict[int, set[int]] = defaultdict(set)
-        """For each layer, the demands whose next variable it is."""
+        """For each layer, the residuals whose next variable it is."""
 
     def of(
         self, started: tuple[Term, ...], tail: _Tail | None, low: int, high: int
     ) -> tuple[int, ...] | None:
-        """The simplest demands that say this, or None if it cannot be met."""
+        """The simplest residuals that say this, or None if it cannot be met."""
         least, most = (tail.low, tail.high) if tail else (0, 0)
         for _, weight in started:
             least, most = (least + weight, most) if weight < 0 else (least, most + weight)
@@ -84,7 +84,7 @@ class _Demands:
                 return self._extreme(tail, lowest=True) if low == least else None
             if most - low < tail.least:
                 return self._extreme(tail, lowest=False) if high == most else None
-        return (self._number(_Demand(started, tail, low, high)),)
+        return (self._number(_Residual(started, tail, low, high)),)
 
     def _extreme(self, tail: _Tail | None, lowest: bool) -> tuple[int, ...]:
         found = []
@@ -95,14 +95,14 @@ class _Demands:
         return tuple(found)
 
     def _forcing(self, literal: int) -> int:
-        return self._number(_Demand((((literal,), 1),), None, 1, 1))
+        return self._number(_Residual((((literal,), 1),), None, 1, 1))
 
-    def _number(self, demand: _Demand) -> int:
-        number = self._numbers.setdefault(demand, len(self._listed))
+    def _number(self, residual: _Residual) -> int:
+        number = self._numbers.setdefault(residual, len(self._listed))
         if number == len(self._listed):
-            self._listed.append(demand)
-            layers = [variable_of(literals[0]) for literals, _ in demand.started]
-            self.due[min([*layers, demand.tail.layer] if demand.tail else layers)].add(number)
+            self._listed.append(residual)
+            layers = [variable_of(literals[0]) for literals, _ in residual.started]
+            self.due[min([*layers, residual.tail.layer] if residual.tail else layers)].add(number)
         return number
 
     def after(self, number: int, layer: int, bit: int) -> tuple[int, ...] | None:
@@ -136,24 +136,24 @@ def build_diagram(
 ) -> tuple[Diagram | None, float]:
     """The diagram in this order of variables, or None past the limit; and the work that it took.
 
-    Work is counted in nodes before merging, of which those with many demands count as several.
+    Work is counted in nodes before merging. One with many residuals counts as several.
     """
-    demands, layer_of = _Demands(), {v: k for k, v in enumerate(variables)}
+    residuals, layer_of = _Residuals(), {v: k for k, v in enumerate(variables)}
     entering: dict[int, list[int]] = defaultdict(list)
     for row in rows:
         tail = _tail_of(row, layer_of)
-        if (first := demands.of((), tail, row.low, row.high)) is None:
+        if (first := residuals.of((), tail, row.low, row.high)) is None:
             return Diagram(variables, [[] for _ in variables]), 0
         entering[tail.layer if tail else 0] += first
 
-    nodes: Iterable[Demands] = [frozenset()]
+    nodes: Iterable[Residuals] = [frozenset()]
     layers, work = [], 0.0
     for layer in range(len(variables)):
-        due, fresh = demands.due.pop(layer, set()), frozenset(entering.pop(layer, ()))
-        steps = {d: (demands.after(d, layer, 0), demands.after(d, layer, 1)) for d in due}
-        work += sum(map(demands.weight, due))
-        outcomes: dict[Demands, list[Demands | None]] = {}
-        following: dict[Demands, int] = {}
+        due, fresh = residuals.due.pop(layer, set()), frozenset(entering.pop(layer, ()))
+        steps = {d: (residuals.after(d, layer, 0), residuals.after(d, layer, 1)) for d in due}
+        work += sum(map(residuals.weight, due))
+        outcomes: dict[Residuals, list[Residuals | None]] = {}
+        following: dict[Residuals, int] = {}
         children = []
         for node in nodes:
             active = node & due
@@ -164,7 +164,7 @@ def build_diagram(
             children.append(
                 [-1 if a is None else following.setdefault(rest | a, len(following)) for a in added]
             )
-            work += 1 + len(node) / _DEMANDS_A_NODE
+            work += 1 + len(node) / _RESIDUALS_PER_NODE
             if work > limit:
                 return None, work
         layers.append(children)
@@ -184,7 +184,7 @@ def _tail_of(row: Row, layer_of: dict[int, int]) -> _Tail | None:
     return tail
 
 
-def _joined(parts: Iterable[tuple[int, ...] | None]) -> Demands | None:
+def _joined(parts: Iterable[tuple[int, ...] | None]) -> Residuals | None:
     found: list[int] = []
     for part in parts:
         if part is None:

@@ -1,4 +1,4 @@
-"""A set of bit patterns as the paths through layers of nodes, with one layer for each variable."""
+"""A binary decision diagram: a set of bit patterns as the paths through layers of nodes."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The independent parts of a space: any rows, and three families that have closed forms."""
+"""The factors of a space: a general one, and closed forms for counts, ranges and assignments."""
 
 from __future__ import annotations
 

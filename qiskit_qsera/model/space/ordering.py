@@ -14,7 +14,7 @@ _MAX_GREEDY = 600
 def orders(rows: Sequence[Row]) -> Iterator[tuple[int, ...]]:
     """A few orders, the most promising first. Some may be the same.
 
-    A layer is as wide as the ways in which the variables before it bear on those after it. So the
+    A layer's width grows with the rows that have variables on both sides of it. So the
     variables are placed from the end, each time the one that shares rows with the fewest new ones.
     Rows that hold nearly all variables say nothing about that, but their heavy ones go early.
     """

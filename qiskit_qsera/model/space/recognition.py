@@ -1,4 +1,4 @@
-"""Finding the rows that belong together, and the families among them."""
+"""Grouping rows that share variables, and recognising counts and assignments among them."""
 
 from __future__ import annotations
 

@@ -64,7 +64,7 @@ class Row(Stored):
 
     @property
     def span(self) -> int:
-        """The values that a partial sum takes before the row is settled either way."""
+        """How many values a partial sum can take while the row may still hold or fail."""
         least, most = self.reach
         spans = [self.high - least] * (self.high < most) + [most - self.low] * (self.low > least)
         return min(spans) if self.low == self.high else max(spans, default=0)

@@ -55,7 +55,7 @@ def coefficient_sizes(polynomial: Polynomial, with_constant: bool) -> list[float
 def unrounded(
     polynomial: Polynomial, lower: float, upper: float
 ) -> tuple[Polynomial, float, float]:
-    """The constraint with 1/3 for 0.333333333333, if all its coefficients are such simple fractions.
+    """The constraint with 1/3 for 0.333333333333, if all coefficients are such simple fractions.
 
     Its values then lie on a coarse lattice. A bound that misses one of them only by the rounding
     moves onto it.

@@ -67,7 +67,7 @@ class Row(Stored):
         """How many values a partial sum can take while the row may still hold or fail."""
         least, most = self.reach
         spans = [self.high - least] * (self.high < most) + [most - self.low] * (self.low > least)
-        return min(spans) if self.low == self.high else max(spans, default=0)
+        return (min if self.low == self.high else max)(spans, default=0)
 
     def strength(self, ones: Mapping[int, float]) -> float:
         """About the bits by which the row shrinks a space, if its sum is taken to be normal.

@@ -194,6 +194,9 @@ def substituted(
     addends: dict[Monomial, list[tuple[float, float]]] = defaultdict(list)
     rest = [replaced(part) * coefficient for part, coefficient in polynomial.parts.items()]
     for key, coefficient in polynomial.plain.items():
+        if images.keys().isdisjoint(key):
+            addends[key].append((coefficient, 1.0))
+            continue
         known = [found for v in key if (found := simple[v]) and min(found[1], default=0) >= 0]
         if len(known) < len(key):
             rest.append(replaced(Conjunction(key)) * coefficient)

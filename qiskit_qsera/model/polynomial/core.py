@@ -540,6 +540,9 @@ def add_up(polynomials: Iterable[Polynomial], num_vars: int = 0) -> Polynomial:
 def _add(known: dict[Any, float], terms: MappingProxyType[Any, float]) -> float:
     """Add terms to those that are known, and return the drift of that."""
     drift = 0.0
+    if not known:
+        known.update(terms.copy())
+        return drift
     for key, coefficient in terms.items():
         if (before := known.get(key)) is None:
             known[key] = coefficient

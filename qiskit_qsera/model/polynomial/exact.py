@@ -22,6 +22,9 @@ LAST_WHOLE_FLOAT = 2.0**53
 
 MAX_INTEGER_BITS = 1000
 
+_LARGE = 1e9
+"""A size from which the rounding of a number can hide an ordinary one."""
+
 
 def number(value: Any, name: str = "A coefficient", *, finite: bool = True) -> float:
     """A user's number as a coefficient, or an error that names it."""
@@ -116,7 +119,7 @@ def raised(a: float, exponent: int) -> float:
 
 def total(values: Iterable[float]) -> float:
     """The sum of coefficients, rounded at most once."""
-    values = list(values)
+    values = values if isinstance(values, list) else list(values)
     result = math.fsum(values)
     if math.isinf(result) or (abs(result) < LAST_WHOLE_FLOAT and int not in map(type, values)):
         return result
@@ -134,7 +137,7 @@ def as_written(value: float) -> Fraction | None:
 def inexact_size(values: Sequence[float]) -> float:
     """The sum of the sizes of some addends, but for large ones that no rounding has touched."""
     size = sum(map(abs, values), 0.0)
-    if not 1e9 < size < math.inf:
+    if not _LARGE < size < math.inf:
         return size
     rounded = (v for v in values if not (type(v) is int or Fraction(f"{v:.10g}") == v))
     return sum(map(abs, rounded), abs(float(total(values))))
@@ -145,9 +148,12 @@ def drift_of_sum(a: float, b: float, result: float) -> float:
 
     That is what the sum rounded away, and the rounding in the digits of a and b that cancelled.
     """
-    if is_whole(a) and is_whole(b):
+    if not a % 1 and is_whole(a) and is_whole(b):
         return 0.0
-    cancelled = min(abs(a) + abs(b) - abs(result), inexact_size([a, b]))
+    if (size := abs(a) + abs(b)) < _LARGE:
+        share = result - a  # Knuth's two-sum gives the rounding error exactly.
+        return abs(a - (result - share) + (b - share)) + EPS * (size - abs(result))
+    cancelled = min(size - abs(result), inexact_size([a, b]))
     return abs(total([a, b, -result])) + EPS * max(cancelled, 0.0)
 
 

@@ -12,7 +12,7 @@ from .problem import Problem
 from .tolerance import coefficient_sizes
 
 _OF_THE_VALUE = 1e-6
-_OF_A_COEFFICIENT = 1e-4
+_OF_A_COEFFICIENT = 1e-3
 """An error matters once it is past these shares of the value and of the smallest coefficient."""
 
 
@@ -35,7 +35,7 @@ def lost_digits(problem: Problem, bits: np.ndarray) -> str | None:
             if isinstance(part, Comparison) and not part.argument.is_whole:
                 # It allows for the rounding at all points, and so may misjudge any of them.
                 error = part.argument.resolution + part.argument.drift
-                if error > 100 * _OF_A_COEFFICIENT * _measured(part.argument, bits)[2]:
+                if error > 10 * _OF_A_COEFFICIENT * _measured(part.argument, bits)[2]:
                     return _warning("a comparison", error)
     return None
 

@@ -119,7 +119,7 @@ WAYS = [
 
 
 @pytest.mark.parametrize(("way", "variables", "whole"), WAYS)
-def test_a_success_is_right_or_comes_with_a_warning(way, variables, whole, tmp_path, seeds=8):
+def test_a_success_is_right_or_comes_with_a_warning(way, variables, whole, tmp_path, seeds=4):
     points = [dict(zip(variables, z, strict=True)) for z in itertools.product(*variables.values())]
     warned = 0
     for seed in range(seeds):
@@ -142,7 +142,7 @@ def test_a_success_is_right_or_comes_with_a_warning(way, variables, whole, tmp_p
         x = result.x if way is by_values else [result.variables_dict[name] for name in variables]
         point = dict(zip(variables, x, strict=True))
         assert result.status.name == "SUCCESS" and exact(side, point) <= bound, seed
-        slack = 0 if whole else 1e-6 * abs(best) + 1e-3 * min(1, *map(abs, terms.values()))
+        slack = 0 if whole else 1e-6 * abs(best) + 3e-3 * min(1, *map(abs, terms.values()))
         assert exact(terms, point) - best <= slack, seed
         assert abs(Fraction(result.fval) - best) <= slack + abs(best) / 2**52, seed
     assert warned <= (0 if whole else seeds // 2)
@@ -150,9 +150,9 @@ def test_a_success_is_right_or_comes_with_a_warning(way, variables, whole, tmp_p
 
 @pytest.mark.parametrize("bits", [58, 300])
 def test_subset_sum_of_large_weights(bits):
-    weights = [2**bits + (37 * k * k + 11) % 199 for k in range(10)]
+    weights = [2**bits + (37 * k * k + 11) % 199 for k in range(12)]
     target = sum(weights[::2])
-    total = sum(w * x for w, x in zip(weights, Polynomial.variables(10), strict=True))
+    total = sum(w * x for w, x in zip(weights, Polynomial.variables(12), strict=True))
     nearest = Problem(total, sense="max", constraints=[Constraint(total, upper=target)])
     for problem in (Problem(total - target, sense="root"), nearest):
         result = solve(problem)

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qiskit_qsera import Constraint, Polynomial, Problem
-from qiskit_qsera.model.polynomial.lattice import find_lattice, rounded
+from qiskit_qsera.model.polynomial.fixed_point import rounded
+from qiskit_qsera.model.polynomial.lattice import find_lattice
 from tests.support import bits_of, brute_force, dense
 
 DOMAINS = st.sampled_from(
@@ -43,7 +44,7 @@ def test_bits_cover_exactly_the_domains_and_keep_the_objective(first, second):
         ([1.0, 0.1 + 0.2 - 0.3], 1),
         ([1e12, 1], 1),
         ([1.0, math.sqrt(2), math.e], None),
-        ([1e18, 1], None),
+        ([1e18, 1], 1),
         ([1e30, 0.5], None),
         ([1e12, 1.0001], None),
     ],

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 from qiskit_qsera import Polynomial, QSERAOptimizer
 from qiskit_qsera.model.polynomial import conjunction, parity, substituted, tally, widened
+from qiskit_qsera.model.polynomial.fixed_point import rounded, rounded_to_bits
 from qiskit_qsera.model.polynomial.form import Conjunction, Parity, Product
-from qiskit_qsera.model.polynomial.lattice import coarsened, find_lattice, rounded
+from qiskit_qsera.model.polynomial.lattice import exact_lattice, find_lattice
 from tests.support import bits_of, brute_force, dense, labs
 
 WIDTH = 6
@@ -70,7 +71,7 @@ def test_every_view_of_a_formula_agrees_with_its_table(pair):
 @given(WHOLE | DECIMAL | REAL, st.integers(2, 20))
 def test_lattices_and_rounding_keep_the_values(pair, bits):
     p, table = pair
-    coarse, error = coarsened(p, bits)
+    coarse, error = rounded_to_bits(p, bits)
     noise = 1e-11 * (1 + p.magnitude)
     assert np.abs(coarse.values() - table).max() <= error + noise
     lattice = find_lattice(coarse)
@@ -117,14 +118,14 @@ def test_a_sum_of_squares_stays_one_and_is_never_negative():
 def test_large_products_are_rounded_inside(bits):
     line, quadric, count = dense(14, 1, 0) - 0.3, dense(14, 2, 1), sum(Polynomial.variables(14))
     f = 0.95 * line**4 + 0.049 * quadric**2 + math.e * (count - 2) ** 2 + count * (line**2 - 1)
-    coarse, error = coarsened(f, bits)
     low, high = f.bounds()
+    coarse, error = rounded(f, (high - low) / 2**bits)
     assert (
         np.abs(coarse.values() - f.values()).max()
         <= error
         < (high - low) * max(2 ** (6 - bits), 0.03)
     )
-    steps = find_lattice(coarse).steps
+    steps = exact_lattice(coarse).steps
     assert steps.size <= f.size and any(isinstance(part, Product) for part in steps.parts)
 
 
@@ -180,5 +181,5 @@ def test_a_product_that_was_rounded_has_a_lattice(scale):
     lines = [np.dot(rng.normal(size=12), x) for _ in range(4)]
     f = scale * (lines[0] + 1e3 * lines[1] ** 4 + lines[2] ** 3 + 1e-3 * lines[3] ** 4)
     for bits in (10, 16, 25):
-        for coarse, _ in (coarsened(f, bits), rounded(f, 3e7 * scale / 2**bits)):
-            assert find_lattice(coarse) is not None
+        for coarse, _ in (rounded_to_bits(f, bits), rounded(f, 3e7 * scale / 2**bits)):
+            assert exact_lattice(coarse).width < 5 * bits + 10

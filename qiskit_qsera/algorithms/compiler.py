@@ -77,10 +77,6 @@ class Compiler:
         """Whether the latest test of readout covered the qubits of the latest oracle's searches."""
         return self._measured <= self._read
 
-    def register_bits(self, spec: OracleSpec) -> Any:
-        """Until its users have moved."""
-        return self
-
     def oracle(self, exact: OracleSpec, refinement: int = 0) -> tuple[OracleSpec, float]:
         """The oracle that the plan sends for an exact one, and its rounding error."""
         route = self.plan.oracle(exact, refinement)

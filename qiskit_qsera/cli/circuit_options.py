@@ -21,6 +21,12 @@ _ANCILLAS = click.option(
     type=click.IntRange(0),
     help="The most ancillas to use.  [default: as many as are worth it]",
 )
+_BOUNDS = click.option(
+    "--bounds", type=(float, float), metavar="MIN MAX", help="Use the paper's oracle."
+)
+_EXPONENT = click.option(
+    "--exponent", type=click.IntRange(1), help="The n of g**n.  [default: as solve chooses it]"
+)
 _UNCOMPUTE = click.option(
     "--uncompute",
     type=click.Choice(["unitary", "measure"]),
@@ -33,9 +39,9 @@ _UNCOMPUTE = click.option(
 @click.command()
 @MODEL
 @click.option("-o", "--output", type=NEW_FILE, help="A .qasm or .qpy file.  [default: QASM, shown]")
-@click.option("--threshold", type=float, help="Mark values this good.  [default: the mean of f]")
-@click.option("--bounds", type=(float, float), metavar="MIN MAX", help="Use the paper's oracle.")
-@click.option("--exponent", type=click.IntRange(1), help="With --bounds.  [default: 24]")
+@click.option("--threshold", type=float, help="Mark values this good.  [default: as estimate does]")
+@_BOUNDS
+@_EXPONENT
 @click.option("--iterations", type=click.IntRange(0), default=1, show_default=True)
 @click.option("--round", "may_round", is_flag=True, help="Allow coefficients to be rounded.")
 @GRID
@@ -53,6 +59,9 @@ def circuit(**arguments: Any) -> int:
 
 @click.command()
 @MODEL
+@click.option("--to-beat", type=float, help="Count the search that beats or confirms this value.")
+@_BOUNDS
+@_EXPONENT
 @GRID
 @METRIC
 @_METHOD
@@ -65,6 +74,10 @@ def circuit(**arguments: Any) -> int:
     show_default=True,
     help="The error of all approximated rotations together.",
 )
+@click.option("--backend", metavar="NAME", help="Route on a fake IBM device, such as fake_fez.")
+@click.option("--breakdown", is_flag=True, help="Also count each part of an iteration.")
+@click.option("--physical", is_flag=True, help="Add physical qubits and run time. Needs qdk.")
+@click.option("--verify", is_flag=True, help="Run the counted gates on 1,000 points.")
 @JSON
 @guarded
 def estimate(**arguments: Any) -> int:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
 
 from ..model.expansion import support
 from ..model.oracle import OracleSpec
@@ -13,11 +15,28 @@ from ..search.schedule import expected_calls
 from ..synthesis.api import build, build_oracle, least_volume
 from ..synthesis.oracle.auto import TABLE_VARIABLES
 from ..synthesis.oracle.choice import least_ancillas
-from ..synthesis.program import Program
+from ..synthesis.program import Goal, Program
 from ..synthesis.start.reflection import Reflection, space_ancillas
 from .machine import Machine
 from .routes import Route, best_route, expanded_route
 from .spaces import choose_space
+
+
+class Iteration(NamedTuple):
+    """The gates of one Grover iteration, with ANDs that are still undone without measurements."""
+
+    method: str
+    """How the oracle is built: by a method that computes f, or as an ``"expansion"``."""
+    oracle: Program
+    reflection: Program
+
+    @property
+    def program(self) -> Program:
+        """The oracle, and then the reflection."""
+        both = Program(self.oracle.num_vars)
+        both.extend(self.oracle)
+        both.extend(self.reflection)
+        return both
 
 
 @dataclass(frozen=True)
@@ -50,28 +69,23 @@ class Plan:
         route = best_route(exact, self.space, machine, self.method, refinement)
         route = replace(route, ancillas=max(route.ancillas, self.start_ancillas))
         small = len(support(exact)) <= TABLE_VARIABLES
-        if route.spec is not exact and small and self.iteration(route)[0] == "expansion":
+        if route.spec is not exact and small and self.iteration(route).method == "expansion":
             # The table turned out sparse, and an expansion gains nothing by rounding.
             expanded = expanded_route(exact, machine, self.method)
             route = replace(expanded, ancillas=max(expanded.ancillas, self.start_ancillas))
         return route if machine.simulated else self._narrowed(route)
 
-    def iteration(self, route: Route) -> tuple[str, Program]:
-        """The method that wins, and the gates of the oracle and the reflection."""
+    def iteration(self, route: Route) -> Iteration:
+        """The gates that a route comes to."""
         goal = self.machine.goal
         way, oracle = build_oracle(route.spec, self.method, route.ancillas, goal, None)
-        iteration = Program(self.space.num_vars)
-        iteration.label("objective" if way == "expansion" else "comparison")
-        iteration.extend(oracle)
-        iteration.label("reflection")
-        iteration.extend(build(Reflection(self.space), "auto", route.ancillas, goal))
-        return way, iteration
+        return Iteration(way, oracle, _reflection(self.space, route.ancillas, goal))
 
     def _narrowed(self, route: Route) -> Route:
         """The route with only the ancillas that it uses, which give the same circuit again."""
 
         def built(ancillas: int) -> Program:
-            return self.iteration(replace(route, ancillas=ancillas))[1]
+            return self.iteration(replace(route, ancillas=ancillas)).program
 
         ancillas = route.ancillas
         if self.machine.metric == "volume":
@@ -88,7 +102,12 @@ def plan_search(problem: Problem, machine: Machine, method: str = "auto") -> Pla
     return Plan(space, tuple(constraints), machine, method)
 
 
-def search_calls(size: int, first_root: bool, finite_exponent: bool) -> int:
+@lru_cache(maxsize=4)
+def _reflection(space: Space, ancillas: int, goal: Goal) -> Program:
+    return build(Reflection(space), "auto", ancillas, goal)
+
+
+def search_calls(size: int, first_root: bool, confirms: bool, finite_exponent: bool) -> int:
     """The mean oracle calls of a search of so many points, as the benchmark measures them."""
-    percent = (40 if first_root else 100) + (90 if finite_exponent else 0)
+    percent = (40 if first_root else 60 if confirms else 100) + (90 if finite_exponent else 0)
     return expected_calls(size) * percent // 100

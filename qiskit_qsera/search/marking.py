@@ -10,6 +10,7 @@ from typing import Any
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Polynomial
 from ..model.problem import Constraint, Problem
+from .device import Device
 from .ledger import Ledger, Point
 
 
@@ -27,7 +28,7 @@ class Marker:
     rounded: bool
     """Whether f or a constraint is rounded."""
 
-    def __init__(self, ledger: Ledger, constraints: Sequence[Constraint], device: Any) -> None:
+    def __init__(self, ledger: Ledger, constraints: Sequence[Constraint], device: Device) -> None:
         self._ledger, self._constraints, self._device = ledger, constraints, device
         self._cut, self._refinement = math.inf, 0
         self._known: list[Point] = []
@@ -76,9 +77,7 @@ class Marker:
             ledger.objective, ledger.problem.sense, self._constraints, self._cut
         )
         self._exact = exact
-        self.spec, self.error = (
-            self._device.oracle(exact, self._refinement) if self._device else (exact, 0)
-        )
+        self.spec, self.error = self._device.oracle(exact, self._refinement)
         self.rounded = self.spec is not exact
         # Another rounding may mark points that the last one did not.
         anew = new is None or self.rounded
@@ -123,8 +122,3 @@ def threshold_oracle(
     bounds = {"min": (cut, worst), "max": (-worst, -cut), "root": (-reach or -1, reach or 1)}
     tolerance = cut if sense == "root" else 0
     return OracleSpec(f, bounds[sense], math.inf, sense, True, tuple(constraints), 1.0, tolerance)
-
-
-def dearest_oracle(problem: Problem, constraints: Sequence[Constraint]) -> OracleSpec:
-    """Until its users have moved."""
-    return threshold_oracle(problem.objective, problem.sense, constraints, math.inf)

@@ -37,11 +37,7 @@ def run_single(run: Run, bounds: tuple[float, float], clip: bool) -> tuple[str, 
         shots = run.device.padded(options.shots or max(int(run.calls_left // iterations), 1))
         iterations = min(iterations, int(run.calls_left // shots))
     if run.space.size > 1:
-        run.sample(
-            (getattr(run.device, "_compiler", run.device)).oracle(spec)[0],
-            [CircuitRequest(iterations)],
-            shots,
-        )
+        run.sample(run.device.oracle(spec)[0], [CircuitRequest(iterations)], shots)
     return _judge(run, bounds, "budget" if short else "single_circuit")
 
 

@@ -1,15 +1,16 @@
-"""What further qubits buy."""
+"""The cost of a search against its qubits, and the parts of that cost."""
 
 from __future__ import annotations
 
-from contextlib import suppress
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..algorithms.resources import ResourceEstimate, estimate_resources
-from ..model.limits import TooLargeError
-from ..synthesis.oracle.choice import MethodError
+from ..algorithms.estimate import ResourceEstimate
+from ..algorithms.resources import estimate_resources
+from ..synthesis.oracle.choice import needed_ancillas
+from ..synthesis.program import check_metric, gate_metric
 from ..translators.convert import to_problem
 from .canvas import BEST, FAINT, PLAIN, finish, new_axes
 
@@ -20,7 +21,12 @@ if TYPE_CHECKING:
 _BUDGETS = 10
 _AMPLE = 10**9
 _COLOURS = {"arithmetic": PLAIN, "value_register": BEST, "expansion": "black"}
-_LABELS = {"two_qubit": "Two-qubit gates", "depth": "Two-qubit depth", "t_count": "T gates"}
+_LABELS = {
+    "two_qubit": "Two-qubit gates",
+    "depth": "Two-qubit depth",
+    "t_count": "T gates",
+    "volume": "Qubits times T gates",
+}
 
 
 def plot_resources(
@@ -29,38 +35,46 @@ def plot_resources(
     """The cost of a whole search against its qubits, from the fewest to the most that help.
 
     Each point is an :func:`~qiskit_qsera.estimate_resources`, coloured by the method that won.
-    T gates include the rotations.
+    T gates include the rotations. Given an estimate, it draws the ``breakdown`` of that instead.
 
     Args:
-        problem: Anything that :func:`~qiskit_qsera.to_problem` takes.
-        metric: ``"t_count"``, ``"two_qubit"`` or ``"depth"``.
-        uncompute: ``"unitary"`` or ``"measure"``.
+        problem: Anything that :func:`~qiskit_qsera.to_problem` takes, or an estimate.
+        metric: ``"t_count"``, ``"volume"``, ``"two_qubit"`` or ``"depth"``. A breakdown shows T
+            gates for the first two, and two-qubit gates for the others.
+        uncompute: ``"unitary"`` or ``"measure"``. An estimate has its own.
         ax: The axes to draw on.
+
+    Returns:
+        The figure.
+
+    Raises:
+        ValueError: As :func:`~qiskit_qsera.estimate_resources` does.
     """
+    gates = gate_metric(check_metric(metric))
+    if isinstance(problem, ResourceEstimate):
+        return _plot_breakdown(problem, gates == "t_count", ax or new_axes())
     problem = to_problem(problem)
 
-    def estimate(ancillas: int, method: str = "auto") -> ResourceEstimate:
+    def estimate(ancillas: int) -> ResourceEstimate:
         return estimate_resources(
-            problem, method=method, num_clean_ancillas=ancillas, metric=metric, uncompute=uncompute
+            problem, num_clean_ancillas=ancillas, metric=gates, uncompute=uncompute
         )
 
     def cost(found: ResourceEstimate) -> float:
         each = {"two_qubit": found.two_qubit_gates, "depth": found.two_qubit_depth}
+        each["volume"] = found.num_qubits * found.t_count
         return float(min(found.oracle_calls * each.get(metric, found.t_count), 10**300))
 
     estimates = [estimate(_AMPLE)]
-    most, budget = estimates[0].num_ancillas, 1
-    while budget < most and len(estimates) == 1:
-        # Below what the adders need, a wide oracle would be expanded, which can take minutes.
-        with suppress(MethodError, TooLargeError):
-            estimates.append(estimate(budget, "arithmetic"))
-        budget += 1 + budget // 4
-    if budget < most:
-        budgets = np.geomspace(budget, most, _BUDGETS)[:-1]
-        estimates += map(estimate, sorted(set(budgets.astype(int).tolist())))
+    # With fewer ancillas than computing f takes, the oracle would be coarser, or slow to expand.
+    least = needed_ancillas(estimates[0].oracle.description, "auto")
+    most = estimates[0].num_ancillas
+    if math.isfinite(least) and 0 < least < most:
+        budgets = np.geomspace(least, most, _BUDGETS)[:-1]
+        estimates += map(estimate, sorted(set(np.rint(budgets).astype(int).tolist())))
     front: list[ResourceEstimate] = []
     for found in sorted(estimates, key=lambda found: (found.num_qubits, cost(found))):
-        if not front or cost(found) < cost(front[-1]):
+        if not front or metric == "volume" or cost(found) < cost(front[-1]):
             front.append(found)
 
     ax = ax or new_axes()
@@ -77,3 +91,14 @@ def plot_resources(
     if costs[-1] > 0:
         ax.set_yscale("log")
     return finish(ax, xlabel="Logical qubits", ylabel=f"{_LABELS[metric]} of a search")
+
+
+def _plot_breakdown(estimate: ResourceEstimate, t_gates: bool, ax: Axes) -> Figure:
+    name = "t_count" if t_gates else "two_qubit_gates"
+    counts = {part: own[name] for part, own in estimate.breakdown.items()}
+    ax.bar_label(
+        ax.barh(list(counts), list(counts.values()), color=PLAIN), fmt="{:,.0f}", padding=3
+    )
+    ax.invert_yaxis()
+    ax.margins(x=0.12)
+    return finish(ax, xlabel=f"{_LABELS['t_count' if t_gates else 'two_qubit']} of one iteration")

@@ -94,8 +94,3 @@ def predicted_costs(spec: OracleSpec, goal: Goal, ancillas: float) -> dict[str, 
     if adders is not None:
         costs["arithmetic"] = adders.predicted_cost(min(ancillas, adders.ample_ancillas))
     return costs
-
-
-def default_bits(spec: OracleSpec) -> int:
-    """Until its users have moved."""
-    return spec.objective.size.bit_length() + 10

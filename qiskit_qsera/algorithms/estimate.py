@@ -148,7 +148,7 @@ class ResourceEstimate(Stored):
     @property
     def oracle(self) -> QSERAOracleGate:
         """The gate that was counted, after any rounding."""
-        return QSERAOracleGate.from_spec(plainly_bounded(self._spec))
+        return QSERAOracleGate.from_spec(plainly_bounded(self._spec), self.error_bound)
 
     @property
     def breakdown(self) -> dict[str, dict[str, int]]:

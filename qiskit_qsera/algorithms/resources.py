@@ -119,7 +119,7 @@ def estimate_resources(
         **_counted(plan, route, backend),
         search_space=points,
         oracle_calls=calls,
-        rounded=replace(route.spec, phase_error=0.0) != exact,
+        rounded=replace(route.spec, phase_error=0.0) != exact.without_ratio(everywhere=False),
         error_bound=float(route.error_bound),
         phase_error=route.spec.phase_error,
         metric=metric,

@@ -1,9 +1,11 @@
 import json
+from importlib.util import find_spec
 
 import pytest
 from click.testing import CliRunner
 from qiskit import qasm3, qpy
 
+from qiskit_qsera.circuit.search import Template
 from qiskit_qsera.cli import main
 from tests.synthesis.oracle.cases import clauses
 
@@ -41,3 +43,35 @@ def test_a_circuit_that_undoes_by_measurement_is_written(formula, tmp_path, suff
         circuit = qasm3.loads(path.read_text())
     counts = circuit.count_ops()
     assert counts["measure"] - 24 == counts["if_else"] > 60
+
+
+def test_an_estimate_is_verified_and_broken_down(formula):
+    found = json.loads(
+        run("estimate", formula, "--json", "--verify", "--breakdown", "--to-beat", "1", *OPTIONS)
+    )
+    assert found["verified"] is True
+    assert sum(part["t_count"] for part in found["breakdown"].values()) == found["t_count"]
+    assert "reflection" in run("estimate", formula, "--breakdown", *OPTIONS)
+
+
+@pytest.mark.skipif(not find_spec("qdk"), reason="needs qdk")
+def test_a_physical_estimate_comes_with_its_assumptions(formula):
+    found = json.loads(run("estimate", formula, "--json", "--physical", *OPTIONS))
+    assert found["physical_qubits"] > found["logical_qubits"] * found["code_distance"] ** 2
+    assert found["error_rate"] == 1e-3 and found["seconds"] > 0
+
+
+def test_an_estimate_for_a_fake_device(tmp_path):
+    pytest.importorskip("qiskit_ibm_runtime")
+    path = tmp_path / "a.cnf"
+    path.write_text("p cnf 3 3\n1 2 0\n-1 3 0\n-2 -3 0\n")
+    found = json.loads(run("estimate", str(path), "--json", "--backend", "fake_manila"))
+    assert 0.3 < found["fidelity"] < 0.99
+    refused = CliRunner().invoke(main, ["estimate", str(path), "--backend", "nowhere"])
+    assert refused.exit_code == 2 and "fake_manila" in refused.output
+
+
+def test_too_many_iterations_are_refused_before_any_is_built(formula, monkeypatch):
+    monkeypatch.setattr(Template, "search", None)
+    refused = CliRunner().invoke(main, ["circuit", formula, "--iterations", "4900000", *OPTIONS])
+    assert refused.exit_code == 2 and "too many to build" in refused.output

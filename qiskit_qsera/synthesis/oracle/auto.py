@@ -8,8 +8,7 @@ from collections.abc import Callable
 from ...model.expansion import support
 from ...model.limits import MAX_EXPANSION_VARIABLES, MAX_TERMS, TooLargeError
 from ...model.oracle import OracleSpec
-from ...model.polynomial import Polynomial
-from ...model.polynomial.lattice import find_lattice
+from ...model.polynomial import Polynomial, as_ratio
 from ..phase.terms import terms_of
 from ..program import Goal, Program
 from .choice import (
@@ -98,7 +97,8 @@ def _why_not(spec: OracleSpec, method: str, ancillas: int, goal: Goal) -> Method
     if math.isinf(needed := needed_ancillas(spec, method, goal)):
         return MethodError(
             f"The method {method!r} multiplies products out, and here they have more than "
-            f"{MAX_TERMS:,} terms. Use the method 'arithmetic' or 'auto'.",
+            f"{MAX_TERMS:,} terms, or its numbers pass 48 bits. Use the method 'arithmetic' or "
+            "'auto', or give the gate a precision.",
             method,
         )
     return too_few_ancillas(method, int(needed), ancillas)
@@ -110,18 +110,19 @@ def _way_out(spec: OracleSpec, offered: int, goal: Goal) -> str:
     return (
         f"Computing f needs {needed} clean ancillas and has {offered}. Transpile a circuit with "
         f"that many idle qubits, as qsera_circuit(oracle, num_ancillas={needed}) has, or "
-        "transpile with init_method='qsera' to take them from the device."
+        "transpile with init_method='qsera' to take them from the device. Real coefficients "
+        "need fewer if you give the gate a precision."
     )
 
 
 def _why_no_registers(spec: OracleSpec) -> str:
-    parts = [spec.objective, *(constraint.polynomial for constraint in spec.binding)]
-    if all(find_lattice(part) is not None for part in parts):
-        return (
-            f"At a finite exponent a value register is limited to {MAX_GRADED_WIDTH} qubits, and f "
-            "takes more. Give the gate a coarser precision, or clip=True and exponent=math.inf."
-        )
+    if spec.is_threshold:
+        return "Its coefficients span over 1,000 bits. Give the gate a precision, to round them."
+    if as_ratio(spec.objective) is not None:
+        return "A ratio can be computed only as a threshold: use clip=True and exponent=math.inf."
+    if spec.phase_error:
+        return "Its phase is too steep for that phase_error. Raise it, or pass clip=True."
     return (
-        "A value register needs coefficients that are multiples of a common unit. To round them, "
-        "give the gate a precision, read its error_bound, and transpile it beside idle qubits."
+        f"An exact phase at a finite exponent needs f to fit in {MAX_GRADED_WIDTH} bits. Give the "
+        "gate a phase_error such as 0.01, a coarser precision, or clip=True and exponent=math.inf."
     )

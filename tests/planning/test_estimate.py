@@ -1,9 +1,15 @@
+import json
 import math
+import pickle
+import sys
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
 from qiskit import synthesis, transpile
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Statevector
+from qiskit.transpiler import CouplingMap, InstructionProperties
 from qiskit_aer import AerSimulator
 
 from qiskit_qsera import Constraint, Polynomial, Problem, estimate_resources
@@ -111,7 +117,7 @@ def test_the_quoted_t_count_covers_the_rotations_at_their_error():
 def test_the_measured_circuit_has_the_counted_gates_and_searches():
     x = Polynomial.variables(5)
     f = x[0] + x[1] + 2 * x[2] - x[3] + x[4]
-    options = {"bounds": (-1, 5), "method": "arithmetic", "metric": "t_count"}
+    options = {"bounds": (-1, 5), "exponent": math.inf, "method": "arithmetic", "metric": "t_count"}
     measured = estimate_resources(f, uncompute="measure", **options)
     counts = measured.circuit(1, measure=False, synthesised=True).count_ops()
     assert counts["measure"] == counts["if_else"] == measured.measurements > 0
@@ -156,3 +162,103 @@ def test_the_counted_oracle_marks_a_point_where_all_feasible_ones_are_poor():
     ).circuit()
     (oracle,) = (step.operation for step in circuit.data if step.name == "qsera_oracle")
     assert oracle.expand().terms
+
+
+def knapsack(size):
+    weights, profits = np.random.default_rng(0).integers(1, 101, (2, size))
+    x = Polynomial.variables(size)
+    row = Constraint(weights @ x, upper=weights.sum() // 2)
+    return Problem(profits @ x, sense="max", constraints=[row])
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"metric": "t_count", "uncompute": "measure"}, {"method": "arithmetic"}]
+)
+def test_the_parts_add_up_to_the_whole_and_the_gates_are_right(options):
+    estimate = estimate_resources(knapsack(24), **options)
+    parts = estimate.breakdown
+    assert {"objective", "inequality constraints", "reflection"} <= set(parts)
+    for name in parts["objective"]:
+        assert sum(own[name] for own in parts.values()) == getattr(estimate, name)
+    assert parts["objective"]["two_qubit_gates"] > 3 * parts["reflection"]["two_qubit_gates"] > 0
+    found = estimate.verify(100, seed=0)
+    assert found.ok and found.marked and found.infeasible and found.start_points
+
+
+def test_a_dropped_gate_fails_the_verification(monkeypatch):
+    estimate = estimate_resources(knapsack(24), metric="t_count")
+    start, iteration = estimate._programs()
+    for part in ("oracle", "reflection"):
+        broken = getattr(iteration, part).inverse().inverse()
+        del broken.ops[len(broken.ops) // 2]
+        programs = start, iteration._replace(**{part: broken})
+        monkeypatch.setattr(type(estimate), "_programs", lambda _, found=programs: found)
+        assert not estimate.verify(100, seed=0).ok
+
+
+def test_a_knapsack_of_140_items():
+    assert 140 < estimate_resources(knapsack(140), metric="t_count").toffoli_gates < 5000
+
+
+def test_a_row_and_a_table():
+    estimate = estimate_resources(knapsack(70), metric="t_count")
+    row = estimate.to_dict()
+    assert json.loads(json.dumps(row)) == row and row["total_t_count"] == estimate.total_t_count
+    assert all(type(value) in (int, float, str, bool) for value in row.values())
+    shown = estimate._repr_html_()
+    assert f"<td>{estimate.t_count:,}</td>" in shown and "<td>1.18e21</td>" in shown
+    assert pickle.loads(pickle.dumps(estimate)).breakdown == estimate.breakdown
+
+
+def test_a_measured_rotation_has_the_price_of_mixed_fallback_synthesis():
+    rows = [Constraint(sum(Polynomial.variables(60)), 10, 10)]
+    problem = Problem(dense(60, 2, seed=0, integers=5), constraints=rows)
+    estimate = estimate_resources(problem, metric="t_count", uncompute="measure")
+    assert 21 <= estimate.t_per_rotation <= 26 and estimate.t_count <= 40_000
+
+
+def test_physical_costs_are_those_of_qdk(monkeypatch):
+    monkeypatch.delenv("QDK_PYTHON_TELEMETRY", raising=False)
+    if not find_spec("qdk"):
+        pytest.skip("needs qdk")
+    f, year = dense(60, 2, seed=0, integers=5), 3.156e7
+    estimate = estimate_resources(f, metric="t_count", uncompute="measure")
+    found = estimate.physical()
+    assert not sys.modules["qdk.telemetry"].TELEMETRY_ENABLED
+    # qdk gives 7.7 million qubits and 9.4 years for 1,450 qubits and 6.05e12 measured ANDs.
+    ands = estimate.total_toffoli_gates / 6.05e12
+    assert found.physical_qubits == pytest.approx(7.7e6 * estimate.num_qubits / 1450, rel=0.15)
+    assert found.seconds == pytest.approx(9.4 * year * ands, rel=0.1)
+    assert estimate.physical(1e-4).code_distance < found.code_distance / 1.5
+    # Thousands of years would wrap around in qdk's own count of nanoseconds.
+    slow = estimate.physical(gate_time=50e-6, measurement_time=100e-6)
+    assert slow.seconds == pytest.approx(1000 * found.seconds, rel=0.01)
+    with pytest.raises(ValueError, match="too long for a physical estimate"):
+        estimate_resources(dense(400, 1, seed=0, integers=3), metric="t_count").physical()
+    for name, value in (("error_rate", 0.01), ("gate_time", 50), ("max_error", 1)):
+        with pytest.raises(ValueError, match=name):
+            estimate.physical(**{name: value})
+
+
+def test_without_qdk_the_error_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "qdk.qre", None)
+    with pytest.raises(ImportError, match=r"qiskit-qsera\[qdk\]"):
+        estimate_resources({(0, 1): 1}).physical()
+
+
+def test_on_a_backend_the_gates_are_routed_and_have_a_fidelity():
+    backend = GenericBackendV2(7, coupling_map=CouplingMap.from_line(7), seed=0)
+    for name, gates in backend.target.items():
+        for qubits in gates:
+            error = InstructionProperties(error=0.01 * (name == "cx"))
+            backend.target.update_instruction_properties(name, qubits, error)
+    f = dense(5, 2, seed=0, integers=5)
+    routed, free = estimate_resources(f, backend=backend), estimate_resources(f)
+    assert routed.fidelity == pytest.approx(0.99**routed.two_qubit_gates) and free.fidelity is None
+    assert routed.num_qubits <= 7 and routed.two_qubit_gates > free.two_qubit_gates
+    gates = sum(own["two_qubit_gates"] for own in routed.breakdown.values())
+    assert gates == routed.two_qubit_gates
+    with pytest.raises(ValueError, match="needs 8 qubits"):
+        estimate_resources(dense(8, 2, seed=0), backend=backend)
+    with pytest.raises(TypeError, match="BackendV2"):
+        estimate_resources(f, backend="fez")

@@ -21,6 +21,8 @@ def test_the_curve_falls_to_the_estimate_with_ample_ancillas():
 
 def test_an_estimate_is_drawn_as_its_breakdown():
     estimate = estimate_resources({(k,): k - 9 for k in range(24)}, metric="t_count")
-    (ax,) = visualization.plot_resources(estimate).axes
+    from qiskit_qsera.visualization import plot_resources
+
+    (ax,) = plot_resources(estimate).axes
     assert [label.get_text() for label in ax.get_yticklabels()] == list(estimate.breakdown)
     assert sum(bar.get_width() for bar in ax.patches) == estimate.t_count

@@ -28,8 +28,6 @@ def signed_digits(coefficient: int, window: int = 2) -> Pieces:
         digit = (coefficient + (1 << window - 1)) % (1 << window) - (1 << window - 1)
         found.append((abs(digit), power if digit > 0 else -power))
         coefficient -= digit
-    if window == 2 and len(found) > 1 and found[-1][1] == -4 * found[-2][1]:
-        found[-2:] = [(1, -found[-2][1]), (1, -2 * found[-2][1])]  # 2 + 1 is narrower than 4 - 1
     return found
 
 
@@ -58,17 +56,11 @@ def _price(cuts: Mapping[int, Pieces], counts: Mapping[int, int]) -> tuple[float
 
 
 def _best_cuts(counts: Mapping[int, int]) -> tuple[float, set[int], dict[int, Pieces]]:
+    """The adders, the odd numbers with a sum of their own, and the pieces of each coefficient."""
     whole = {c: _whole(c) for c in counts}
-    price, frequent = _price(whole, counts)
-    best = price, frequent, whole
-    if price < 1.2 * sum(counts.values()) and len(counts) < 8:
-        return best
-    uses: Counter[int] = Counter()
-    for c, n in counts.items():
-        uses[whole[c][0][0]] += n
-    kept = {c: cut for c, cut in whole.items() if cut[0][0] in frequent and uses[cut[0][0]] > 24}
+    best = *_price(whole, counts), whole
     for window in range(3, sum(counts.values()).bit_length() - 1):
-        cuts = {c: kept.get(c) or signed_digits(c, window) for c in counts}
+        cuts = {c: signed_digits(c, window) for c in counts}
         if (found := _price(cuts, counts))[0] < best[0]:
             best = *found, cuts
         elif window > 4:

@@ -67,7 +67,7 @@ def in_interval(builder: AdderBuilder, columns: Columns, first: int, last: int) 
         return [ZERO]
     if low == 0 and high == span:
         return []
-    if low and span - low < high + (high == span):
+    if low and high == span:
         return in_interval(builder, columns.negated(), -last, -first)
     if not low and span - high <= 1 << min(j for j, column in columns.bits.items() if column):
         return [~builder.all_of(bit for column in columns.bits.values() for bit in column)]

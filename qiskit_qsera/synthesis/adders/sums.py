@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import combinations
 
-from ...model.polynomial.form import variable_of
 from ..phase.terms import Term
 from .builder import ONE, AdderBuilder, Bit
 from .coefficients import weighted
@@ -18,25 +16,20 @@ from .summands import AndTerm, Compound, Operand, Summand, WeightedSum
 _MAX_COMPARED = 10
 """The most factors of a product whose pairs are all compared."""
 
-_MAX_TRACKED = 20_000
-"""The most products for which it is looked up which pairs they share."""
-
 BitsOf = Callable[[WeightedSum, int, int], list[Bit]]
 """Gives so many of the lowest bits of a sum plus a constant."""
 
 
 def columns_of(builder: AdderBuilder, summands: Sequence[Summand], constant: int = 0) -> Columns:
     """Columns of bits that add up to the summands and a constant."""
-    simple = resolved(builder, summands, partial(bits_of, builder))
-    products = _Products(builder, (key for _, node in simple for key in _keys(node)))
     terms: list[tuple[int, Bit]] = []
-    for c, node in simple:
+    for c, node in resolved(builder, summands, partial(bits_of, builder)):
         if isinstance(node, Mux):
-            one, zero = products.bit(node.if_one), products.bit(node.if_zero)
+            one, zero = _product(builder, node.if_one), _product(builder, node.if_zero)
             pivot, change, zero = map(builder.fanned_out, (Bit.of(node.variable), one ^ zero, zero))
             terms.append((c, builder.xor(builder.and_(pivot, change), zero)))
         elif isinstance(node, AndTerm):
-            terms.append((c, products.bit(node.literals)))
+            terms.append((c, _product(builder, node.literals)))
         else:
             assert isinstance(node, Bit)
             terms.append((c, node))
@@ -66,35 +59,14 @@ def resolved(builder: AdderBuilder, summands: Iterable[Summand], compute: BitsOf
     return [term for term in terms if term[0]]
 
 
-def _keys(node: object) -> Iterable[Term]:
-    if isinstance(node, Mux):
-        return node.if_one, node.if_zero
-    return node if isinstance(node, AndTerm) else ()
-
-
-class _Products:
-    """Makes products of literals in turn. Each AND is the one that most products to come share."""
-
-    def __init__(self, builder: AdderBuilder, keys: Iterable[Term]) -> None:
-        self._builder, self._made = builder, 0
-        self._users: dict[int, int] = defaultdict(int)
-        """For each variable, the products that have it, as a bit mask."""
-        keys = list(keys)
-        for k, key in enumerate(keys if len(keys) <= _MAX_TRACKED else ()):
-            for v in key:
-                self._users[variable_of(v)] |= 1 << k
-
-    def bit(self, key: Term) -> Bit:
-        self._made += 1
-        factors = [(Bit.of(v), self._users[variable_of(v)] >> self._made) for v in key]
-        while len(factors) > 1:
-            pairs = combinations(factors if len(factors) <= _MAX_COMPARED else factors[:2], 2)
-            a, b = max(pairs, key=self._merit)
-            factors.remove(a)
-            factors.remove(b)
-            factors.append((self._builder.shared_and(a[0], b[0]), a[1] & b[1]))
-        return factors[0][0] if factors else ONE
-
-    def _merit(self, pair: tuple[tuple[Bit, int], ...]) -> tuple[bool, int]:
-        (a, first), (b, second) = pair
-        return frozenset((a.wires, b.wires)) in self._builder.ands, (first & second).bit_count()
+def _product(builder: AdderBuilder, literals: Term) -> Bit:
+    """The AND of some literals, from ANDs that the builder has made already where it can."""
+    factors = [Bit.of(v) for v in literals] or [ONE]
+    while len(factors) > 1:
+        pairs = combinations(factors[:_MAX_COMPARED], 2)
+        made = (pair for pair in pairs if frozenset(bit.wires for bit in pair) in builder.ands)
+        a, b = next(made, factors[:2])
+        factors.remove(a)
+        factors.remove(b)
+        factors.append(builder.shared_and(a, b))
+    return factors[0]

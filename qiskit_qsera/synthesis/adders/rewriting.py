@@ -12,8 +12,6 @@ from itertools import combinations
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
 from ...model.limits import TooLargeError
 from ...model.polynomial import (
     Comparison,
@@ -27,7 +25,7 @@ from ...model.polynomial import (
     flattened,
     of_terms,
 )
-from ...model.polynomial.form import Tally, cache_by_form, variable_of
+from ...model.polynomial.form import cache_by_form, variable_of
 from ..phase.terms import Term, folded
 from .builder import Bit
 from .functions import (
@@ -146,9 +144,6 @@ def _rewritten(part: Part, by_ands: bool) -> _Rewritten:
 
 
 def _rewrite(part: Part, by_ands: bool) -> _Rewritten:
-    if isinstance(part, Tally):
-        ones = Polynomial({(v,): 1 for v in part.variables})
-        part = Table(ones, np.array(part.values))
     if isinstance(part, Largest) and part.count == 1 and len(part.candidates) == 2:
         return _larger(*part.candidates, by_ands)
     sums = [sum_of(argument, by_ands) for argument in part.arguments]

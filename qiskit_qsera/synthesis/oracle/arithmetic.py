@@ -18,7 +18,7 @@ from ..adders.batches import least_wires, register_ands, register_of, register_w
 from ..adders.builder import AdderBuilder, Bit
 from ..adders.conditions import literals_of, set_aside, set_aside_ands, tests_of
 from ..adders.controls import NO_ROTATIONS
-from ..adders.rewriting import sum_of
+from ..adders.rewriting import sum_of, with_short_squares
 from ..adders.summands import Operand
 from ..adders.sums import bits_of
 from ..program import Goal, Program
@@ -76,7 +76,11 @@ class ArithmeticOracle:
         ]
         self._value = None
         if (value := registers.value) is not None:
-            self._value = Operand(sum_of(value.steps, goal.t_count), -value.shift, value.width)
+            total, width = sum_of(value.steps, goal.t_count), value.width
+            if (line := registers.interpolation) is not None and line.last < total.bounds[1]:
+                total = with_short_squares(total, total.bounds[0], line.last)
+                width = line.width(total.bounds[1])
+            self._value = Operand(total, -value.shift, width)
         self._sums = [(test.total, test.width) for test in self._tests]
         self._sums += [(self._value.total, self._value.width)] if self._value else []
         self._drafts: dict[tuple[int | None, bool], _Draft | None] = {}

@@ -55,6 +55,9 @@ def largest(candidates: Iterable[Polynomial], count: int = 1) -> Polynomial:
             "Give at least one value, and a count from 1 to their number."
         )
     width = max(p.num_vars for p in candidates)
+    if count == 1:
+        distinct = {p.form[1:]: p for whole in candidates for p in _candidates_in(whole)}
+        candidates = list(distinct.values())
     # The `count` with the highest lower bounds stay. Any other matters only if it can pass one.
     order = sorted(range(len(candidates)), key=lambda k: -candidates[k].bounds()[0])
     floor, sure = candidates[order[count - 1]].bounds()[0], set(order[:count])
@@ -62,6 +65,15 @@ def largest(candidates: Iterable[Polynomial], count: int = 1) -> Polynomial:
     if len(kept) == count:
         return add_up(kept, width)
     return widened(_of_part(Largest(tuple(kept), count)), width)
+
+
+def _candidates_in(p: Polynomial) -> Sequence[Polynomial]:
+    """Those of which p is the maximum, so that a maximum of maxima needs no nesting."""
+    if not p.plain and list(p.parts.values()) == [1]:
+        (part,) = p.parts
+        if isinstance(part, Largest) and part.count == 1 and not part.is_abs:
+            return part.candidates
+    return [p]
 
 
 def smallest(candidates: Iterable[Polynomial], count: int = 1) -> Polynomial:

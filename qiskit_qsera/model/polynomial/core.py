@@ -45,6 +45,9 @@ from .transforms import EPS
 _QUICK = 50_000
 """The most terms, before like ones merge, that are multiplied out just to see if that is better."""
 
+_MAX_NESTING = 48
+"""Parts inside one another. Many more would pass Python's limit of recursion."""
+
 _EAGER = 32
 """The most terms that ``+`` copies. A longer sum is added up when it is first read."""
 
@@ -107,6 +110,13 @@ class Polynomial:
         _check_width(num_vars)
         monomials, kept = Monomials(plain), {part: c for part, c in parts.items() if c}
         check_size(len(monomials.terms) + len(kept))
+        for part in kept:
+            if part.nesting > _MAX_NESTING or part.size > 4 * MAX_TERMS:
+                raise TooLargeError(
+                    f"An expression is nested too deeply: the limit is {_MAX_NESTING} levels, and "
+                    f"{4 * MAX_TERMS:,} terms with every repeat counted. Give a variable to an "
+                    "inner value, and tie it with a constraint."
+                )
         sizes = (abs(c) * part.magnitude for part, c in kept.items())
         vars(self).update(
             _plain=monomials,

@@ -1,3 +1,4 @@
+import functools
 import math
 import pickle
 from fractions import Fraction
@@ -156,3 +157,19 @@ def test_integers_past_the_limit_are_refused():
     assert (X[0] * (2**999 + 1)).evaluate([1, 0, 0, 0]) == 2**999 + 1
     with pytest.raises(ValueError, match="limit is 1,000"):
         X[0] * 2**1000
+
+
+def test_a_running_maximum_stays_flat_and_endless_nesting_is_refused():
+    x = Polynomial.variables(100)
+    top = functools.reduce(lambda top, k: largest([top, k * x[k]]), range(1, 100), x[0])
+    assert [part.nesting for part in top.parts] == [1] and top.evaluate([1] * 100) == 99
+    for step in (lambda p, v: largest([p - v, 3 * v - 1]) + v, lambda p, v: abs(p - 2 * v)):
+        with pytest.raises(ValueError, match="nested too deeply"):
+            functools.reduce(step, x)
+
+
+def test_a_tally_of_the_second_format_opens_as_a_table():
+    stored = b"cqiskit_qsera.model.polynomial.form\nTally\n)\x81"
+    state = pickle.dumps((2, {"variables": (0, 2), "values": (5.0, 3.0, 0.5)}), 0)[:-1]
+    part = pickle.loads(stored + state + b"b.")
+    assert {part: 1} == lookup(X[0] + X[2], [5, 3, 0.5]).parts

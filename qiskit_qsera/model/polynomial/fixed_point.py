@@ -14,7 +14,7 @@ from .core import Polynomial, flattened, of_terms
 from .exact import as_entries, from_exact, plus, times
 from .form import Part, Product, Tally, cache_by_form
 from .lattice import find_lattice, in_steps
-from .nonalgebraic import Largest, Table
+from .nonalgebraic import Largest, Ratio, Table
 from .transforms import EPS
 
 _FEW_TERMS = 256
@@ -200,6 +200,11 @@ class _Rounder:
         """
         if isinstance(part, Product):
             return self._product(part, weight, limit)
+        if isinstance(part, Ratio):
+            raise ValueError(
+                "A ratio is rounded only at a threshold. Leave precision out, which keeps the gate "
+                "exact, or take the oracle of estimate_resources(problem, to_beat=...)."
+            )
         if isinstance(part, Largest):
             # The weight goes into the candidates, which leaves a power of two.
             unit = _power_below(1 / part.count) / abs(weight)

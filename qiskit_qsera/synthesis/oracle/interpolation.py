@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from ...model.oracle import OracleSpec
-from ...model.polynomial import Polynomial, from_table
+from ...model.polynomial import Polynomial, as_ratio, from_table
 from ...model.polynomial.fixed_point import rounded_within
 from ...model.polynomial.lattice import exact_lattice
 from ..adders.builder import AdderBuilder, Bit
@@ -178,11 +178,11 @@ class _FixedPointTable:
 
 
 def interpolate(spec: OracleSpec) -> Interpolation | None:
-    """An oracle's phase to within its ``phase_error``, or None if that takes too many segments."""
+    """An oracle's phase to within its ``phase_error``, or None for a ratio or too steep a phase."""
     allowed = min(spec.phase_error / max(math.pi * abs(spec.scale), 1e-9), 0.25)
     sign = -1 if spec.sense == "max" else 1
     slope = _steepest(spec)
-    if not slope < math.inf:
+    if not slope < math.inf or as_ratio(spec.objective) is not None:
         return None
     # Rounding may carry f a little past its bounds, where u is a little steeper.
     slope *= 1 + 2 * allowed

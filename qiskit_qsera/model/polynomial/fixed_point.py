@@ -12,7 +12,7 @@ import numpy as np
 
 from .core import Polynomial, flattened, of_terms
 from .exact import as_entries, from_exact, plus, times
-from .form import Part, Product, Tally, cache_by_form
+from .form import Part, Product, cache_by_form
 from .lattice import find_lattice, in_steps
 from .nonalgebraic import Largest, Ratio, Table
 from .transforms import EPS
@@ -215,13 +215,11 @@ class _Rounder:
             grain = 2.0 ** round(math.log2(abs(weight) * finest))
             error += 4 * EPS * abs(weight) * part.magnitude
             return part.with_arguments(whole), math.copysign(grain, weight), grain, [-error, error]
-        if isinstance(part, Table | Tally):
+        if isinstance(part, Table):
             values = np.asarray(part.values, dtype=float) * weight
-            changes, whole_values = np.rint(values) - values, np.rint(values)
-            if np.abs(values).max() > 2**52:
-                whole_values = as_entries([int(value) for value in whole_values.tolist()])
-            entries = tuple(whole_values.tolist()) if isinstance(part, Tally) else whole_values + 0
-            return replace(part, values=entries), 1.0, 1.0, [changes.min(), changes.max()]  # type: ignore[arg-type]
+            changes = np.rint(values) - values
+            entries = as_entries([round(value) for value in values.tolist()])
+            return replace(part, values=entries), 1.0, 1.0, [changes.min(), changes.max()]
         # It is 0 or 1. A comparison's argument stays exact, for any change there could flip it.
         return part, float(round(weight)), 1.0, [0.0, round(weight) - weight]
 

@@ -14,7 +14,7 @@ import numpy as np
 from .building import comparison
 from .core import Polynomial, add_up, flattened
 from .exact import LAST_WHOLE_FLOAT, as_entries, from_exact, is_whole, plus, raised, times
-from .form import Part, Product, Tally, cache_by_form
+from .form import Part, Product, cache_by_form
 from .nonalgebraic import Comparison, Largest, Ratio, Table
 from .transforms import EPS
 
@@ -153,18 +153,15 @@ def _whole_part(part: Part, num_vars: int, dyadic: bool) -> tuple[float, Polynom
             if (found := in_steps(part.arguments, dyadic)) is None:
                 return None
             unit, part = found[0], part.with_arguments(found[1])
-        case Table() | Tally():
+        case Table():
             distinct, places = np.unique(part.values, return_inverse=True)
             if (entries := _multiples(distinct.tolist(), dyadic)) is None:
                 return None
+            index = part.index
+            if not index.is_whole and (inner := exact_lattice(index)) is not None:
+                index = inner.steps * round(inner.unit) + round(inner.offset)
             unit, values = entries[0], as_entries(entries[1])[places]
-            if isinstance(part, Tally):
-                part = replace(part, values=tuple(values.tolist()))
-            elif (index := exact_lattice(part.index)) is not None:
-                whole = index.steps * round(index.unit) + round(index.offset)
-                part = replace(
-                    part, index=part.index if part.index.is_whole else whole, values=values
-                )
+            part = replace(part, index=index, values=values)
         case Comparison():
             # It is 0 or 1, however fine the lattice of its argument is.
             if (inner := exact_lattice(part.argument)) is None:

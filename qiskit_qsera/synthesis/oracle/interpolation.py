@@ -192,7 +192,11 @@ def interpolate(spec: OracleSpec) -> Interpolation | None:
     if (lattice := exact_lattice(f)) is None:
         return None
     rest = allowed - slope * moved
-    (low, high), (start, stop) = lattice.range, lattice.between(first, last)
+    # The safe bounds of the rounded f may be looser, and reach to where u is far steeper.
+    least, most = sorted(sign * end for end in spec.objective.bounds())
+    low, high = lattice.range[0], lattice.between(least, most + moved)[1]
+    start, stop = lattice.between(max(first, least - moved), min(last, most + moved))
+    high = max(high, low)
     start = min(start, high)
     size = max(stop - start, 0).bit_length()
     ignored = min(int(math.log2(1 + 2 * _TRUNCATION * rest / (slope * lattice.unit))), size)

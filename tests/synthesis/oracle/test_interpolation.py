@@ -125,3 +125,12 @@ def test_squares_are_rounded_only_as_finely_as_the_window_needs(sign):
     phases = np.pi * np.clip(g_of(values, bounds, sense), 0, 1) ** 300
     assert (phases > 0.1).sum() > 50
     assert worst_miss(program_of(gate), range(len(values)), phases) <= 0.01
+
+
+def test_a_rounded_objective_with_looser_bounds_stays_within_the_phase_error():
+    f = (dense(8, 2, 123) - 0.3) ** 2 + 1e-4 * (dense(8, 1, 123) + 0.1) ** 4
+    values = f.values()
+    bounds = values.min(), values.max()
+    gate = QSERAOracleGate(f, bounds=bounds, exponent=50, phase_error=0.01)
+    phases = np.pi * g_of(values, bounds, "min") ** 50
+    assert not gate.clip and worst_miss(program_of(gate), range(256), phases) <= 0.01

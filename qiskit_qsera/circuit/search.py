@@ -20,6 +20,7 @@ from ..model.space.bias import Bias
 from ..search.device import CircuitRequest
 from ..search.single import paper_iterations
 from ..synthesis.oracle.choice import least_ancillas
+from ..synthesis.program import Goal
 from ..synthesis.start.reflection import space_ancillas
 from .diffuser import DiffuserGate, StartGate
 from .iterations import IterationsGate
@@ -93,7 +94,7 @@ class Template:
             self._empty.add_register(AncillaRegister(num_ancillas, "ancilla"))
         if measure:
             self._empty.add_register(ClassicalRegister(space.num_vars, REGISTER))
-        self._space_holds = bool(self._held and space_ancillas(space, room=self._held))
+        self._space_holds = bool(self._held and space_ancillas(space, Goal(), self._held))
         end = self._empty.copy()
         if measure and space.num_vars:
             end.measure(self._variables, end.clbits)

@@ -12,7 +12,7 @@ from .jobs import Order
 from .misses import Noise
 
 SHOTS = 64
-READOUT = (CircuitRequest(0, "zeros"), CircuitRequest(0, "ones"))
+READOUT = (CircuitRequest(0, "ones"), CircuitRequest(0, "zeros"))
 
 
 class NoiseTest:
@@ -43,7 +43,7 @@ class NoiseTest:
             depths.add(depth)
         if depth and (at_once or not self.noise.decay):
             depths.add(2)
-        orders = [(circuit, SHOTS) for circuit in READOUT if readout]
+        orders = [(c, SHOTS) for c in READOUT if readout or c.kind not in self._readout]
         for depth in sorted(depths - set(self._echoes)):
             shots = max(min(4 * SHOTS // max(depth, 1), SHOTS), self._fewest)
             orders.append((CircuitRequest(depth, "echo"), shots))

@@ -10,7 +10,7 @@ from functools import lru_cache, partial
 from ...model.space.bias import Bias
 from ...model.space.factors import Assignment, Count, Factor, Range
 from ..ops import Op, moved
-from ..program import T_PER_ROTATION, Goal, Program
+from ..program import Goal, Program
 from .families import assignment_state, count_state, range_state, sparser
 from .nodes import node_state
 from .registers import SumRegisters
@@ -37,27 +37,27 @@ class Recipe:
 
 
 @lru_cache(maxsize=64)
-def recipes(factor: Factor, metric: str, room: float) -> tuple[Recipe, ...]:
+def recipes(factor: Factor, goal: Goal, room: float) -> tuple[Recipe, ...]:
     """The circuits within ``room`` ancillas that may be worth building. There may be none."""
-    found = [_family(factor, metric)] if isinstance(factor, Count | Range | Assignment) else []
+    found = [_family(factor, goal)] if isinstance(factor, Count | Range | Assignment) else []
     if found:
         # A Dicke state has the fewest CX, but four rotations for each node of its diagram.
         small = isinstance(factor, Count) and len(factor.variables) * factor.most <= _SMALL_COUNT
-        if not (small and metric == "t_count"):
+        if not (small and goal.t_count):
             return tuple(found)
     ops, ancillas = node_state(factor.diagram)
     if ancillas <= room:
-        cost = _cost(ops, len(factor.variables) + ancillas, metric)
+        cost = _cost(ops, len(factor.variables) + ancillas, goal)
         found.append(_placed(factor, lambda b: node_state(factor.diagram, b)[0], ancillas, cost))
     held = SumRegisters(factor, use_registers=True)
     for layout in [held, SumRegisters(factor, use_registers=False)] if held.ancillas else [held]:
         bound = 2 * min((recipe.cost for recipe in found), default=math.inf)
         if layout.ancillas <= room:
-            found += _multiplexed(factor, layout, metric, bound)
+            found += _multiplexed(factor, layout, goal, bound)
     return tuple(found)
 
 
-def _family(factor: Count | Range | Assignment, metric: str) -> Recipe:
+def _family(factor: Count | Range | Assignment, goal: Goal) -> Recipe:
     width, t_gates = len(factor.variables), 0
     build: Callable[[Bias | None], list[Op]]
     if isinstance(factor, Range):
@@ -73,14 +73,18 @@ def _family(factor: Count | Range | Assignment, metric: str) -> Recipe:
         steps = sparse.most * width - math.comb(sparse.most + 1, 2) - math.comb(sparse.fewest, 2)
         gates = rotations = 4 * steps - 2 * (width - max(sparse.fewest, 1)) * bool(steps)
         depth = 2 * width.bit_length() if sparse.most == 1 else min(gates, 10 * width)
-    costs = {"two_qubit": gates, "depth": depth, "t_count": t_gates + T_PER_ROTATION * rotations}
-    return Recipe(0, costs[metric], lambda _, bias: build(bias))
+    costs = {
+        "two_qubit": gates,
+        "depth": depth,
+        "t_count": t_gates + goal.rotation_cost * rotations,
+    }
+    return Recipe(0, costs[goal.metric], lambda _, bias: build(bias))
 
 
-def _multiplexed(factor: Factor, layout: SumRegisters, metric: str, bound: float) -> list[Recipe]:
+def _multiplexed(factor: Factor, layout: SumRegisters, goal: Goal, bound: float) -> list[Recipe]:
     """Its recipe, unless its cost passes a bound or its patterns pass the limit."""
-    if metric == "t_count":
-        cost, each = 8.0 * layout.ands, float(T_PER_ROTATION)
+    if goal.t_count:
+        cost, each = 8.0 * layout.ands, float(goal.rotation_cost)
     else:
         cost, each = 7.0 * layout.ands, 1.25 if layout.ancillas else 2.0
     patterns = 0
@@ -90,14 +94,14 @@ def _multiplexed(factor: Factor, layout: SumRegisters, metric: str, bound: float
             return []
     cost += each * patterns
     if patterns <= _COUNTED:
-        cost = _cost(layout.gates(), len(factor.variables) + layout.ancillas, metric)
+        cost = _cost(layout.gates(), len(factor.variables) + layout.ancillas, goal)
     return [_placed(factor, layout.gates, layout.ancillas, cost)]
 
 
-def _cost(ops: list[Op], width: int, metric: str) -> int:
+def _cost(ops: list[Op], width: int, goal: Goal) -> int:
     program = Program(width)
     program.ops = ops
-    return Goal(metric).cost(program)[0]
+    return goal.cost(program)[0]
 
 
 def _placed(
@@ -111,9 +115,9 @@ def _placed(
     return Recipe(ancillas, cost, gates)
 
 
-def modest_recipe(factor: Factor, metric: str, room: float) -> Recipe | None:
+def modest_recipe(factor: Factor, goal: Goal, room: float) -> Recipe | None:
     """The narrowest of the circuits that cost at most a quarter more than the cheapest."""
-    found = recipes(factor, metric, room)
+    found = recipes(factor, goal, room)
     bound = 1.25 * min((recipe.cost for recipe in found), default=0)
     near = (recipe for recipe in found if recipe.cost <= bound)
     return min(near, key=lambda recipe: (recipe.ancillas, recipe.cost), default=None)

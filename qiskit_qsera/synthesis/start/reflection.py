@@ -13,7 +13,7 @@ from ...model.stored import Stored
 from ..adders.controls import phase_where
 from ..phase.auto import auto_program
 from ..phase.terms import literal
-from ..program import T_PER_ROTATION, Goal, Program
+from ..program import Goal, Program
 from .recipes import modest_recipe, recipes
 from .rotations import free_bit
 
@@ -44,7 +44,7 @@ def start_program(start: Start, ancillas: int, goal: Goal) -> Program:
     for wire in space.free:
         program.ops += free_bit(wire, bias)
     for factor in space.factors:
-        found = recipes(factor, goal.metric, ancillas)
+        found = recipes(factor, goal, ancillas)
         if not found:
             raise _too_few_ancillas(factor, ancillas)
         bound, drafts = 1.5 * min(recipe.cost for recipe in found), []
@@ -80,36 +80,39 @@ def reflection_program(reflection: Reflection, ancillas: int, goal: Goal) -> Pro
     return program
 
 
-def space_ancillas(space: Space, metric: str = "two_qubit", room: float = math.inf) -> int:
+def space_ancillas(space: Space, goal: Goal, room: float = math.inf) -> int:
     """The ancillas, up to ``room``, past which more would save the start state little.
 
     The reflection takes the same, and is far cheaper with one than with none.
     """
+    goal = Goal(goal) if isinstance(goal, str) else goal  # SHIM
     wanted = [0]
     for factor in space.factors:
-        if (recipe := modest_recipe(factor, metric, room)) is None:
+        if (recipe := modest_recipe(factor, goal, room)) is None:
             raise _too_few_ancillas(factor, room)
         wanted.append(recipe.ancillas)
-    return int(min(sum(wanted), room)) if metric == "depth" else max(wanted)
+    return int(min(sum(wanted), room)) if goal.metric == "depth" else max(wanted)
 
 
-def reflection_cost(space: Space, metric: str = "two_qubit", room: float = math.inf) -> float:
+def reflection_cost(space: Space, goal: Goal, room: float = math.inf) -> float:
     """About the reflection's cost with :func:`space_ancillas`. Infinite if it has no circuit."""
-    costs = [factor_cost(factor, metric, room) for factor in space.factors]
-    each = 8 if metric == "t_count" else 6
+    goal = Goal(goal) if isinstance(goal, str) else goal  # SHIM
+    costs = [factor_cost(factor, goal, room) for factor in space.factors]
+    each = 8 if goal.t_count else 6
     if room < 1:
-        each = 4 * space.num_vars * (T_PER_ROTATION if metric == "t_count" else 1)
-    return each * space.num_vars + (max(costs, default=0) if metric == "depth" else sum(costs))
+        each = 4 * space.num_vars * (goal.rotation_cost if goal.t_count else 1)
+    return each * space.num_vars + (max(costs, default=0) if goal.metric == "depth" else sum(costs))
 
 
-def factor_cost(factor: Factor, metric: str, room: float) -> float:
+def factor_cost(factor: Factor, goal: Goal, room: float) -> float:
     """What a factor adds to the reflection, which undoes its state and makes it again."""
-    recipe = modest_recipe(factor, metric, room)
+    goal = Goal(goal) if isinstance(goal, str) else goal  # SHIM
+    recipe = modest_recipe(factor, goal, room)
     return math.inf if recipe is None else 2 * recipe.cost
 
 
 def _too_few_ancillas(factor: Factor, offered: float) -> TooLargeError:
-    needed = min(recipe.ancillas for recipe in recipes(factor, "two_qubit", math.inf))
+    needed = min(recipe.ancillas for recipe in recipes(factor, Goal(), math.inf))
     return TooLargeError(
         f"The uniform state of the constraints on {len(factor.variables)} variables is too large "
         f"to build with {offered} clean ancillas. Transpile it beside {needed} idle qubits, or "

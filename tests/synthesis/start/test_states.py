@@ -94,7 +94,7 @@ def test_a_family_has_its_uniform_state_at_the_predicted_cost(family):
         space = Space(len(factor.variables), (factor,))
         program = start_program(Start(space), 0, Goal())
         assert np.allclose(run(program), uniform(space), atol=1e-12), factor.rows
-        predicted = recipes(factor, "two_qubit", 0)[0].cost
+        predicted = recipes(factor, Goal(), 0)[0].cost
         assert program.two_qubit_gates() == pytest.approx(predicted, abs=len(factor.variables))
 
 
@@ -178,7 +178,7 @@ def test_the_definitions_need_no_ancillas():
 
 def test_a_large_knapsack_takes_one_register_and_says_so_without_it():
     space = Space(60, (knapsack([59 - k % 50 for k in range(60)], 250),))
-    assert space_ancillas(space) == 15
+    assert space_ancillas(space, Goal()) == 15
     with pytest.raises(ValueError, match="beside 15 idle qubits"):
         DiffuserGate.about(space).definition  # noqa: B018
 

@@ -7,7 +7,7 @@ for a fixed ladder of budgets, and the cheapest that fits is kept.
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -38,19 +38,18 @@ _SMALL, _MAX_WORK = 1_000, 2_000_000
 """Gates of a draft that a smaller budget might beat, and of all the drafts that are made."""
 
 
-def budgets(most: float) -> Iterator[int]:
+_BUDGETS = (
+    *range(41),
+    *(step * 10**k for k in range(6) for step in (50, 64, 80, 100, 128, 160, 200, 256, 320, 400)),
+)
+
+_UNCERTAIN = 3
+"""The factor by which the wires of a circuit may differ from its predicted ANDs."""
+
+
+def budgets(most: float) -> tuple[int, ...]:
     """Every number up to 40, and then ten steps to each factor of ten: 50, 64, 80, 100, 128."""
-    budget, scale = 0, 1
-    while budget <= most:
-        yield budget
-        if budget < 40:
-            budget += 1
-            continue
-        scale *= 10 if budget >= 400 * scale else 1
-        budget = next(s * scale for s in _STEPS if s * scale > budget)
-
-
-_STEPS = (50, 64, 80, 100, 128, 160, 200, 256, 320, 400)
+    return _BUDGETS[: bisect_right(_BUDGETS, most)]
 
 
 class _Draft(NamedTuple):
@@ -59,7 +58,7 @@ class _Draft(NamedTuple):
 
 
 class ArithmeticOracle:
-    """The oracle with some registers, built from adders for a goal.
+    """Predicts and builds one oracle from adders, for any number of ancillas.
 
     Args:
         spec: What the oracle does.
@@ -105,11 +104,8 @@ class ArithmeticOracle:
         ladder = [self._narrowest, *(b for b in budgets(self.ands) if b > self._narrowest)]
         if self._can_build(ladder[0]):
             return ladder[0]
-        if (k := bisect_left(ladder, True, key=self._can_build)) < len(ladder):
-            return ladder[k]
-        whole = self._draft(None, False)
-        assert whole is not None
-        return whole.program.width - self._spec.num_vars
+        k = bisect_left(ladder, True, key=self._can_build)
+        return ladder[k] if k < len(ladder) else self._whole.program.width - self._spec.num_vars
 
     @cached_property
     def _narrowest(self) -> int:
@@ -146,12 +142,12 @@ class ArithmeticOracle:
         return set_aside_ands(others, ancillas, max(self._sums[head][0].ands, least), least)
 
     def predicted_cost(self, ancillas: float) -> float:
-        """About the cost in the goal's metric, without building anything.
+        """About the cost in the goal's metric, which is infinite if the ancillas are too few.
 
-        It is infinite if the ancillas are too few.
+        It builds a circuit only where it cannot tell otherwise whether everything fits at once.
         """
         goal, ands = self._goal, self.ands
-        if ancillas < ands:
+        if not self._fits_at_once(ancillas):
             budget = max(*budgets(ancillas), self._narrowest)
             if ancillas < budget or not self._can_build(budget):
                 return math.inf
@@ -165,9 +161,22 @@ class ArithmeticOracle:
         share = sum(total.product_ands for total, _ in self._sums) / max(self.ands, 1)
         gates = (16 - 10 * share) * ands * (0.87 if goal.measured else 1)
         if goal.metric == "depth":
-            layers = 20 * math.log2(ancillas + 2) + 10 * self._registers.width
+            layers = 20 * math.log2(self.ands + 2) + 10 * self._registers.width
             gates = min(gates / 2, layers * (1 + ands / max(ancillas, 1)))
         return gates + phase
+
+    def _fits_at_once(self, ancillas: float) -> bool:
+        if ancillas >= _UNCERTAIN * self.ands + self._registers.phase_ands + self._narrowest:
+            return True
+        if _UNCERTAIN * ancillas < self.ands and (None, False) not in self._drafts:
+            return False
+        return self._whole.program.width <= self._spec.num_vars + ancillas
+
+    @property
+    def _whole(self) -> _Draft:
+        draft = self._draft(None, False)
+        assert draft is not None
+        return draft
 
     def _can_build(self, budget: int) -> bool:
         """Whether a draft is worth making. Only a small one is tried on too few ancillas."""
@@ -269,9 +278,8 @@ class ArithmeticOracle:
         if self._value is not None:
             wanted = max(int(self._value.total.ands) + 2 * self._value.width, least)
             bits += set_aside(builder, others, wanted, least)
-            return self._value_wires(
-                builder, int(len(bits) > 1 or bool(self._registers.phase_ands))
-            )
+            has_controls = len(bits) > 1 or self._registers.interpolation is not None
+            return self._value_wires(builder, int(has_controls))
         head = self._tests[k]
         bits += set_aside(builder, others, size := head.size(builder.shallow), least)
         fits = size < builder.room + (not bits)
@@ -295,6 +303,3 @@ class ArithmeticOracle:
             ("x", wire, None) for wire, bit in zip(wires, bits, strict=True) if bit.flip
         ]
         return wires
-
-
-Adders = ArithmeticOracle

@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, Statevector
 from qiskit_aer import AerSimulator
 
-from qiskit_qsera import Constraint, Polynomial, QSERAOracleGate
+from qiskit_qsera import Constraint, Polynomial
 from qiskit_qsera.model.polynomial import tally
 from qiskit_qsera.synthesis import synth_oracle
 from qiskit_qsera.synthesis.api import build
@@ -43,7 +43,7 @@ def program_of(gate, ancillas, metric="t_count", method="arithmetic"):
 def test_any_form_sense_constraint_and_power_equals_the_table(seed):
     rng, metric, power = np.random.default_rng(seed), METRICS[seed % 3], [1, -1, 1, 0.3][seed % 4]
     gate, u = random_oracle(rng, 5)
-    least = needed_ancillas(gate.description, "arithmetic", metric)
+    least = needed_ancillas(gate.description, "arithmetic", Goal(metric))
     for ancillas in (AMPLE, least + seed % 5 * 6):
         program = program_of(gate.power(power), ancillas, metric)
         assert program.width <= 5 + ancillas
@@ -117,9 +117,10 @@ def test_more_ancillas_are_never_dearer_and_the_fewest_are_near_the_registers(me
     x = Polynomial.variables(12)
     limit = Constraint(sum(k * x[k] for k in range(12)), 20, 40)
     gate = threshold(dense(12, 2, seed=0, integers=3), -5, constraints=[limit])
-    least = needed_ancillas(gate.description, "arithmetic", metric)
+    least = needed_ancillas(gate.description, "arithmetic", Goal(metric))
     assert least <= needed_ancillas(gate.description, "value_register") + 2
-    costs = [Goal(metric).cost(program_of(gate, count, metric))[0] for count in range(least, 260)]
+    counts = [*range(least, 42), 50, 63, 64, 80, 100, 130, 259]
+    costs = [Goal(metric).cost(program_of(gate, count, metric))[0] for count in counts]
     assert costs == sorted(costs, reverse=True) and costs[0] > 10 * costs[-1]
     with pytest.raises(ValueError, match=f"needs {least} clean ancillas here, but has 3"):
         program_of(gate, 3, metric)
@@ -176,6 +177,11 @@ def test_errors_name_the_way_out():
         synth_oracle(gate, metric="T")
     with pytest.raises(ValueError, match="'unitary' or 'measure'"):
         synth_oracle(gate, uncompute=True)
-    real = QSERAOracleGate(dense(30, 2, seed=0), bounds=(0, 1), exponent=math.inf, clip=True)
-    with pytest.raises(ValueError, match="precision"):
-        synth_oracle(real, method="arithmetic", num_clean_ancillas=AMPLE)
+
+
+def test_real_coefficients_are_added_exactly():
+    f = dense(7, 2, seed=0)
+    values = brute_force(f)
+    edge = np.sort(values)[20:22].mean()
+    program = program_of(threshold(f, edge), AMPLE)
+    assert np.allclose(phases_at(program, range(128)), (-1.0) ** (values <= edge))

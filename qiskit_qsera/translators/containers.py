@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from numbers import Integral
@@ -10,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..model.formulation import Formulation, factors_of
-from ..model.limits import MAX_TERMS, MAX_VARIABLES, TooLargeError, real_number
+from ..model.limits import MAX_TERMS, MAX_VARIABLES, TooLargeError
 from ..model.polynomial import Polynomial
+from ..model.polynomial.exact import number, plus
 from ..model.problem import Problem
 from ..model.variables import BINARY, SPIN, Domain, Variable
 
@@ -44,7 +46,8 @@ def _from_terms(terms: Mapping[Any, float], values: Domain) -> Problem | Formula
         if values == BINARY and all(0 <= label < MAX_VARIABLES for label in labels):
             merged: dict[Any, float] = defaultdict(float)
             for key, coefficient in terms.items():
-                merged[factors_of(key)] += real_number(coefficient, f"The coefficient of {key!r}")
+                checked = number(coefficient, f"The coefficient of {key!r}")
+                merged[factors_of(key)] = plus(merged[factors_of(key)], checked)
             return Problem(Polynomial(merged))
     return Formulation(dict.fromkeys(labels, values), terms)
 
@@ -58,21 +61,21 @@ def from_matrix(matrix: Any) -> Problem:
     else:
         if np.ma.is_masked(matrix):
             raise ValueError("The matrix has masked entries. Fill them, with 0 if they are absent.")
-        dense = np.asarray(matrix)
+        # As floats, a list would lose the last digits of its large integers.
+        dense = np.asarray(matrix, dtype=object if isinstance(matrix, list | tuple) else None)
         if dense.dtype.kind not in "biufc":
-            numbers = [real_number(entry, "An entry of the matrix") for entry in dense.ravel()]
-            dense = np.reshape(numbers, shape)
+            numbers = [number(entry, "An entry of the matrix") for entry in dense.ravel()]
+            dense = np.array(numbers, dtype=object).reshape(shape)
         _check_entries(int(np.count_nonzero(dense)))
         rows, columns = np.nonzero(dense)
         entries = dense[rows, columns]
     _check_entries(len(entries))
-    for index in np.flatnonzero(~np.isfinite(entries) | (entries.imag != 0))[:1]:
-        real_number(entries[index].item(), f"Entry ({rows[index]}, {columns[index]}) of the matrix")
     terms: dict[tuple[int, int], float] = defaultdict(float)
-    for row, column, entry in zip(
-        rows.tolist(), columns.tolist(), entries.real.tolist(), strict=True
-    ):
-        terms[min(row, column), max(row, column)] += entry
+    for row, column, entry in zip(rows.tolist(), columns.tolist(), entries.tolist(), strict=True):
+        if type(entry) is not float or not math.isfinite(entry):
+            entry = number(entry, f"Entry ({row}, {column}) of the matrix")
+        pair = min(row, column), max(row, column)
+        terms[pair] = plus(terms[pair], entry)
     return Problem(Polynomial(terms, shape[0]))
 
 

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from ..model.encoder import Encoder
 from ..model.formulation import Formulation, Interval, Row
 from ..model.limits import MAX_EXPANSION_VARIABLES, TooLargeError
-from ..model.polynomial import Polynomial, add_up, from_table
+from ..model.polynomial import add_up
 from ..model.problem import Problem
-from ..model.variables import BINARY, SPIN, Variable, declare
+from ..model.variables import BINARY, SPIN
 from .quadratic_program import between, interval
 
 
@@ -30,9 +31,9 @@ def from_binary_polynomial(polynomial: Any) -> Formulation:
 def from_constrained_model(model: Any) -> Formulation:
     """A ``ConstrainedQuadraticModel``. Its soft constraints add to the objective."""
     rows = []
-    for comparison in model.constraints.values():
+    for label, comparison in model.constraints.items():
         lhs = comparison.lhs
-        row = Row(_terms(lhs), *interval(comparison.sense.name, comparison.rhs))
+        row = Row(_terms(lhs), *interval(comparison.sense.name, comparison.rhs), name=str(label))
         if lhs.is_soft():
             row = row._replace(weight=lhs.weight(), power=2 if lhs.penalty() == "quadratic" else 1)
         rows.append(row)
@@ -40,10 +41,9 @@ def from_constrained_model(model: Any) -> Formulation:
 
 
 def from_discrete_model(model: Any) -> Problem:
-    """A ``DiscreteQuadraticModel``. A variable's value is the number of its case."""
-    variables = declare({label: range(model.num_cases(label)) for label in model.variables})
-    width = sum(len(variable.bits) for variable in variables.values())
-    labels, everything = list(variables), list(variables.values())
+    """A ``DiscreteQuadraticModel``, as tables. A variable's value is the number of its case."""
+    encoder = Encoder({label: range(model.num_cases(label)) for label in model.variables})
+    labels, everything = list(model.variables), encoder.variables
     starts, linear, (rows, columns, biases), *_ = model.to_numpy_vectors(return_offset=True)
     tables: dict[tuple[int, ...], np.ndarray] = {
         (index,): linear[start : start + len(everything[index].domain)]
@@ -63,16 +63,9 @@ def from_discrete_model(model: Any) -> Problem:
                 )
             tables[pair] = np.zeros([len(everything[index].domain) for index in pair])
         tables[pair][tuple(case)] += bias
-    parts = (
-        _tabulated(table, [everything[k] for k in key], width) for key, table in tables.items()
-    )
-    objective = add_up(parts, width) + float(model.offset)
-    return Problem(objective, encoding=tuple(everything))
-
-
-def _tabulated(table: np.ndarray, variables: Sequence[Variable], width: int) -> Polynomial:
-    values = table[np.ix_(*(variable.positions() for variable in variables))].ravel("F")
-    return from_table(values, [bit for variable in variables for bit in variable.bits], width)
+    parts = (encoder.table([labels[k] for k in key], table) for key, table in tables.items())
+    objective = add_up(parts, encoder.num_vars) + float(model.offset)
+    return Problem(objective, encoding=everything)
 
 
 def _sorted(labels: Iterable[Any]) -> list[Any]:

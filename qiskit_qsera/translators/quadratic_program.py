@@ -15,7 +15,11 @@ def from_quadratic_program(program: Any) -> Formulation:
     """The program with its variables' names and order, and all constraints hard."""
     names = [variable.name for variable in program.variables]
     rows = [
-        Row(_terms(constraint, names), *interval(constraint.sense.name, constraint.rhs))
+        Row(
+            _terms(constraint, names),
+            *interval(constraint.sense.name, constraint.rhs),
+            name=constraint.name,
+        )
         for constraint in (
             *program.linear_constraints,
             *program.quadratic_constraints,

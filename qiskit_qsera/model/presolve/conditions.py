@@ -18,27 +18,17 @@ _MAX_COPIED_TERMS = 3
 """The other terms of a row that are repeated for each argument of its maximum."""
 
 
-def requirement(*literals: Hashable, name: str | None = None) -> Row:
-    """The row that at least one of some factors, each 0 or 1, is 1."""
-    failure = Bracket(({tuple(map(negated, literals)): 1.0},))
-    return Row({(Not(failure),): 1.0}, 1, 1, name=name)
-
-
 def simplified(row: Row, reducer: Reducer) -> Iterator[Row]:
     """Rows that together hold at the same points as this one."""
     keys = (key for key in row.terms if type(key) is tuple)
     if not row.is_firm or not any(isinstance(label_of(f), Function) for k in keys for f in k):
         yield row
         return
-    (key, c), *others = row.terms.items()
-    is_bit = all(isinstance(f, Holds | Not) or reducer.domains.get(f) == range(2) for f in key)
-    if not others and is_bit and row.lower <= c <= row.upper and not row.lower <= 0 <= row.upper:
-        for factor in key:
-            for found in _any_of([factor], reducer):
-                yield found._replace(name=row.name)
+    if (literals := _required(row, reducer)) is not None:
+        yield from (found._replace(name=row.name) for found in _any_of(literals, reducer))
         return
     side = 1 if math.isinf(row.lower) else -1 if math.isinf(row.upper) else 0
-    for key, c in row.terms.items() if len(others) <= _MAX_COPIED_TERMS else ():
+    for key, c in row.terms.items() if len(row.terms) - 1 <= _MAX_COPIED_TERMS else ():
         if len(key) == 1 and isinstance(key[0], SumLargest) and key[0].count == 1 and side * c > 0:
             for argument in key[0].arguments:
                 terms = {other: value for other, value in row.terms.items() if other != key}
@@ -51,6 +41,20 @@ def simplified(row: Row, reducer: Reducer) -> Iterator[Row]:
                 yield from simplified(found, reducer) if is_alone else [found]
             return
     yield row
+
+
+def _required(row: Row, reducer: Reducer) -> list[Hashable] | None:
+    """Factors of which one must be 1, if the row just sets the value of a product of bits."""
+    keys, constant = [key for key in row.terms if key], row.terms.get((), 0.0)
+    if len(keys) > 1 or not all(
+        isinstance(f, Holds | Not) or reducer.domains.get(f) == range(2) for f in keys[0]
+    ):
+        return None
+    values = constant, plus(constant, row.terms[keys[0]])
+    at_zero, at_one = (row.lower <= value <= row.upper for value in values)
+    if at_zero == at_one or any(value % 1 for value in values):
+        return None
+    return list(map(negated, keys[0])) if at_zero else [Bracket(({keys[0]: 1.0},))]
 
 
 def _any_of(literals: Sequence[Hashable], reducer: Reducer) -> Iterator[Row]:

@@ -10,12 +10,12 @@ from functools import cache
 from typing import NamedTuple
 
 from ...model.formulation import Formulation, Not, Row
+from ...model.polynomial.exact import plus
 from ...model.variables import BINARY
 from .syntax import (
     Lines,
     check_counts,
     check_declared,
-    check_exact,
     number,
     prepared,
     quoted,
@@ -70,9 +70,9 @@ def _read(text: str, needs_header: bool) -> Formulation:
             if weight == math.inf:
                 hard.append(Row({(factor(literal),): 1 for literal in literals}, lower=1))
             else:
-                soft[tuple([factor(-literal) for literal in literals])] += weight
+                failure = tuple([factor(-literal) for literal in literals])
+                soft[failure] = plus(soft[failure], weight)
     check_declared(header.clauses, count, "clauses")
-    check_exact(soft.values())
     return Formulation({f"x{k}": BINARY for k in range(1, width + 1)}, soft, hard)
 
 
@@ -107,7 +107,7 @@ def _clauses(lines: Iterable[list[str]], header: _Header) -> Iterator[tuple[floa
     for words in lines:
         for word in words:
             if weight is None:
-                weight = _weight(word, header.top) if header.weighted else 1
+                weight = _weight(word, header.top) if header.weighted else 1.0
                 if header.weighted:
                     continue
             if literal := literal_of(word):

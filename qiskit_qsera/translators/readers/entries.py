@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 
 from ...model.formulation import Formulation
+from ...model.polynomial.exact import plus
 from ...model.variables import BINARY
 from .syntax import Lines, check_counts, check_declared, number, prepared, quoted, whole
 
@@ -67,8 +68,7 @@ def read_edges(text: str) -> Formulation:
     terms: _Entries = defaultdict(float)
     for (u, v), value in edges.items():
         if u != v:
-            terms[(u,)] += value
-            terms[(v,)] += value
+            terms[u,], terms[v,] = plus(terms[u,], value), plus(terms[v,], value)
             terms[u, v] = -2 * value
     return Formulation(variables, terms, sense="max")
 

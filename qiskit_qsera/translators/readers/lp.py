@@ -6,9 +6,10 @@ import re
 from collections import Counter
 
 from ...model.formulation import Formulation
+from ...model.polynomial.exact import over, plus, times
 from .lp_sections import Section, sections_of
-from .program import Program, Terms, related, unsupported
-from .syntax import UNSIGNED, Scanner, check_rows_ahead, prepared, quoted
+from .program import FUNCTIONS, Program, Terms, related, unsupported
+from .syntax import UNSIGNED, Scanner, check_rows_ahead, prepared, quoted, value_of
 
 _PLAIN = r"[^-+*^<>=:\[\]\s]"
 _NAME = rf"(?![0-9.,]){_PLAIN}+(?:\[[^\[\]\s]*\]{_PLAIN}*){{0,9}}"
@@ -67,7 +68,7 @@ def _renamed(word: str, aliases: dict[str, str]) -> str:
 
 
 def _value(text: str) -> float:
-    return float("".join(text.split()))
+    return value_of("".join(text.split()), "a number")
 
 
 class _Parser(Scanner):
@@ -105,20 +106,25 @@ class _Parser(Scanner):
         self.program.sense, self.program.objective = sense, self._sum()
 
     def _row(self) -> None:
-        self.take(_LABEL)
+        label = self.take(_LABEL)
+        name = self._name(label[0].strip()[:-1].strip()) if label else None
         if function := self.take(_FUNCTION):
-            if function[2].upper() not in ("AND", "OR"):
+            if function[2].upper() not in FUNCTIONS:
                 raise unsupported(f"the function {quoted(function[2])}")
             words = self.require(_OPERANDS, "variables and ' )'")[1].split()
-            operands = [self._name(word) for word in words if word != ","]
-            self.program.add_logic(function[2], self._name(function[1]), operands)
+            operands = [
+                _value(word) if re.fullmatch(_VALUE, word) else self._name(word)
+                for word in words
+                if word != ","
+            ]
+            self.program.add_function(function[2], self._name(function[1]), operands, name)
             return
         if switch := self.take(_SWITCH):
             self.program.column(self._name(switch[1]))
         left = self.take(_LEFT_SIDE)
         terms = self._sum()
         right = self.require(_RIGHT_SIDE, "'+' or '-' and a term, or a relation and one number")
-        row = related(terms, right[1], _value(right[2]))
+        row = related(terms, right[1], _value(right[2]))._replace(name=name)
         if left:
             side = set(left[2]) & set(right[1]) & set("<>")
             if not side:
@@ -135,22 +141,27 @@ class _Parser(Scanner):
         """Terms up to the first that has no sign before it."""
         terms: Terms = {}
         while term := self.take(_TERM):
-            signs, digits, times, word, bracket, operator = term.groups()
+            signs, digits, star, word, bracket, operator = term.groups()
             if not signs and (terms or not (digits or word or bracket)):
                 self.position = term.start()
                 break
-            coefficient = float(digits or 1) * (-1 if signs and signs.count("-") % 2 else 1)
+            coefficient = value_of(digits or "1", "a coefficient") * (
+                -1 if signs and signs.count("-") % 2 else 1
+            )
             self.position -= bool(operator)
             if word:
                 key = self._product(word) if operator else self.program.column(self._name(word)).key
-                terms[key] = terms.get(key, 0) + coefficient
+                terms[key] = plus(terms.get(key, 0.0), coefficient)
             elif bracket and not nested:
                 inner = self._sum(nested=True)
                 halved = self.require(_CLOSING, "'+' or '-' and a term, or ']'")[1]
                 for key, value in (inner or {(): 0}).items():
-                    terms[key] = terms.get(key, 0) + coefficient * (value / 2 if halved else value)
-            elif digits and not (times or bracket):
-                terms[()] = terms.get((), 0) + coefficient
+                    terms[key] = plus(
+                        terms.get(key, 0.0),
+                        times(coefficient, over(value, 2.0) if halved else value),
+                    )
+            elif digits and not (star or bracket):
+                terms[()] = plus(terms.get((), 0.0), coefficient)
             else:
                 self.position = term.start()
                 raise self.expected("a term such as '+ 2 x'")

@@ -9,8 +9,9 @@ from collections.abc import Callable, Hashable
 
 from ...model.formulation import Formulation
 from ...model.limits import TooLargeError
+from ...model.polynomial.exact import plus
 from .mps_tables import MpsRow, Tables
-from .program import unsupported
+from .program import FUNCTIONS, unsupported
 from .syntax import Lines, check_counts, number, prepared, quoted
 
 _UNSUPPORTED = ("SETS", "QSECTION", "CSECTION", "PWLOBJ", "DELAYEDROWS", "MODELCUTS", "OBJNAME")
@@ -49,7 +50,9 @@ def _read(text: str, split: Callable[[str], list[str]]) -> Formulation:
             if "*" in line and line.strip().upper() == "*SENSE:MAXIMIZE":
                 parser.tables.program.sense = "max"  # PuLP states the sense only in this comment.
             elif line[0] != "*":
-                parser.take(split(line))
+                fields = split(line)
+                if fields := parser.uncommented(fields) if "$" in line else fields:
+                    parser.take(fields)
         if parser.section != "ENDATA":
             raise ValueError(
                 "the file stops without ENDATA. It may be cut off: get a new copy, or add ENDATA."
@@ -80,6 +83,18 @@ class _Parser:
             "GENCONS": self._take_operand,
         }
 
+    def uncommented(self, fields: list[str]) -> list[str]:
+        """The fields before the first that starts with ``$`` and is not a name."""
+        rows, columns = self.tables.rows, self.tables.program.columns
+        # These may be new names: that of a row, a column, or a set of right sides or bounds.
+        is_entry = len(fields) > 2 and fields[1] in rows
+        is_named = fields[0].upper() in (*_RELATIONS, *_SIDES, "S1", "S2", *FUNCTIONS)
+        for index, field in enumerate(fields):
+            is_new = (index == 0 and is_entry) or (index == 1 and is_named)
+            if field[0] == "$" and not (is_new or field in rows or field in columns):
+                return fields[:index]
+        return fields
+
     def take(self, fields: list[str]) -> None:
         word = fields[0].upper()
         # An indented star opens a comment too, unless it may be the start of a column's name.
@@ -102,8 +117,7 @@ class _Parser:
         elif len(fields) <= 2 and word in _UNSUPPORTED and fields[0] not in self.tables.rows:
             raise unsupported(f"the section {word}")
         elif self.section in self._handlers:
-            remark = fields.index("$", 2) if "$" in fields[2:] else None
-            self._handlers[self.section](fields[:remark])
+            self._handlers[self.section](fields)
         else:
             raise _expected("a section such as NAME or ROWS, or a '*' comment", fields)
 
@@ -193,7 +207,7 @@ class _Parser:
             pair = min(pair), max(pair)
         if pair in self._quadratic and self.section != "QCMATRIX":
             raise _repeated(f"this pair of columns of {self.section}")
-        self._quadratic[pair] = self._quadratic.get(pair, 0) + _number(fields[2])
+        self._quadratic[pair] = plus(self._quadratic.get(pair, 0.0), _number(fields[2]))
 
     def _take_member(self, fields: list[str]) -> None:
         weighted = len(fields) == 2 and fields[1][0] in "+-.0123456789"
@@ -214,10 +228,12 @@ class _Parser:
         row.switch = self.tables.used(fields[2]), fields[3] == "1", _ARROWS[fields[0].upper()]
 
     def _take_operand(self, fields: list[str]) -> None:
-        if len(fields) == 2 and fields[0].upper() in ("AND", "OR"):
-            self.tables.functions.append((fields[0].upper(), []))
+        if len(fields) == 2 and fields[0].upper() in FUNCTIONS:
+            self.tables.functions.append((fields[0].upper(), fields[1], []))
         elif len(fields) == 1 and self.tables.functions:
-            self.tables.functions[-1][1].append(self.tables.used(fields[0]))
+            (word,), operands = fields, self.tables.functions[-1][2]
+            is_number = word[0] in "+-.0123456789" and word not in self.tables.program.columns
+            operands.append(_number(word) if is_number else self.tables.used(word))
         else:
             raise unsupported(f"the function {quoted(fields[0])}")
 
@@ -237,7 +253,7 @@ class _Parser:
 def _number(token: str) -> float:
     if "D" in token or "d" in token:
         token = re.sub(r"(?<=[0-9.])[dD](?=[+-]?[0-9])", "e", token)  # Fortran's exponent.
-    return float(number(token, "a value"))
+    return number(token, "a value")
 
 
 def _bound(token: str) -> float:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ...model.formulation import Formulation, Row
+from ...model.polynomial.exact import over, plus
 from .program import Column, Program, Terms, related
 from .syntax import quoted
 
@@ -19,13 +20,13 @@ class MpsRow:
     span: float | None = None
     switch: tuple[str, bool, str] | None = None
 
-    def as_row(self) -> Row:
-        row = related(self.terms, self.relation, self.right or 0)
+    def as_row(self, name: str) -> Row:
+        row = related(self.terms, self.relation, self.right or 0)._replace(name=name)
         if self.span is None:
             return row
         if self.relation == "<=" or (self.relation == "=" and self.span < 0):
-            return row._replace(lower=row.upper - abs(self.span))
-        return row._replace(upper=row.lower + abs(self.span))
+            return row._replace(lower=plus(row.upper, -abs(self.span)))
+        return row._replace(upper=plus(row.lower, abs(self.span)))
 
 
 class Tables:
@@ -38,7 +39,7 @@ class Tables:
         self.products: Terms = {}
         self.both_triangles = False
         self.sets: list[tuple[int, list[tuple[float, str]]]] = []
-        self.functions: list[tuple[str, list[str]]] = []
+        self.functions: list[tuple[str, str, list[str | float]]] = []
         self._bounded: set[str] = set()
         self._only_bounded: set[str] = set()
 
@@ -68,17 +69,17 @@ class Tables:
         for name, column in program.columns.items():
             column.binary |= column.integer and name not in self._bounded
         program.sense, program.objective = self.sense or program.sense, self._objective()
-        for row in self.rows.values():
+        for name, row in self.rows.items():
             if row.relation and row.switch:
-                program.add_indicator(row.as_row(), *row.switch)
+                program.add_indicator(row.as_row(name), *row.switch)
             elif row.relation:
-                program.add(row.as_row())
+                program.add(row.as_row(name))
         for order, members in self.sets:
             program.add_ordered_set(order, members)
-        for function, names in self.functions:
-            if not names:
-                raise ValueError(f"An {function} in GENCONS has no variables. Add them.")
-            program.add_logic(function, names[0], names[1:])
+        for function, name, operands in self.functions:
+            if not operands or not isinstance(operands[0], str):
+                raise ValueError(f"The {function} in GENCONS has no variables. Add them.")
+            program.add_function(function, operands[0], operands[1:], name)
         return program.finish()
 
     def _objective(self) -> Terms:
@@ -91,7 +92,7 @@ class Tables:
                     f"QMATRIX is not symmetric at {quoted(a)} and {quoted(b)}. "
                     "Give both triangles, or call the section QUADOBJ."
                 )
-            terms[a, b] = terms.get((a, b), 0) + value / (2 if self.both_triangles or a == b else 1)
+            terms[a, b] = over(value, 2.0 if self.both_triangles or a == b else 1.0)
         return terms
 
 

@@ -7,6 +7,7 @@ import re
 from collections.abc import Hashable
 
 from ...model.formulation import Formulation, Not, Row
+from ...model.polynomial.exact import plus
 from ...model.variables import BINARY
 from .syntax import (
     UNSIGNED,
@@ -14,10 +15,10 @@ from .syntax import (
     Scanner,
     check_counts,
     check_declared,
-    check_exact,
     check_rows_ahead,
     number,
     prepared,
+    value_of,
     whole,
 )
 
@@ -67,7 +68,6 @@ def read_opb(text: str) -> Formulation:
     weights = [row.weight for row in rows if row.weight is not None]
     if weights and sense == "max":
         raise ValueError("Soft constraints are costs, and need a minimum. Negate the objective.")
-    check_exact(weights)
     variables = dict.fromkeys(_ordered(list(parser.names), counts.get("variable")), BINARY)
     ceiling = ceiling if ceiling < sum(weights) else math.inf
     return Formulation(variables, objective, rows, sense or "min", ceiling=ceiling)
@@ -129,7 +129,6 @@ class _Parser(Scanner):
     def terms(self) -> dict[tuple[Hashable, ...], float]:
         """Each term is a sign, a number and literals, of which the first two may be left out."""
         terms: dict[tuple[Hashable, ...], float] = {}
-        coefficients = []
         while (term := self.take(_TERM)) and term[0]:
             sign, digits, literal = term.groups()
             if literal is None:
@@ -139,9 +138,8 @@ class _Parser(Scanner):
             while other := self.take(_LITERAL):
                 others.append(self._key(other[1])[0])
             key = (*key, *others) if others else key
-            coefficients.append(float(digits or 1) * (-1 if sign == "-" else 1))
-            terms[key] = terms.get(key, 0) + coefficients[-1]
-        check_exact(coefficients)
+            size = value_of(digits or "1", "a coefficient")
+            terms[key] = plus(terms.get(key, 0.0), -size if sign == "-" else size)
         return terms
 
     def _key(self, literal: str) -> tuple[Hashable]:

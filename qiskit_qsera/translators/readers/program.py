@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...model.formulation import Formulation, Interval, Not, Row
-from ...model.limits import MAX_TERMS, TooLargeError
-from .syntax import check_counts, quoted
+from ...model.functions import Holds
+from ...modelling.expressions import Condition, Expression, of_factor
+from ...modelling.functions import implies, maximum, minimum
+from .syntax import check_counts
 
 Terms = dict[tuple[str, ...], float]
+
+FUNCTIONS = ("AND", "OR", "MAX", "MIN", "ABS")
+"""Those of Gurobi's general constraints that are read."""
 
 _NO_BOUND = 1e20
 """From here on, both formats mean an infinite bound. That is for variables, and not for rows."""
@@ -38,7 +41,6 @@ class Program:
         self.objective: Terms = {}
         self.columns: dict[str, Column] = {}
         self._rows: list[Row] = []
-        self._converses: list[Row] = []
         self._sets: list[list[str]] = []
 
     def column(self, name: str) -> Column:
@@ -49,7 +51,7 @@ class Program:
         return self.columns[name]
 
     def add(self, row: Row) -> None:
-        self._rows.append(row)
+        self._rows.append(row if row.name else row._replace(name=f"c{len(self._rows)}"))
         check_counts(rows=len(self._rows))
 
     def add_indicator(self, row: Row, name: str, value: bool, arrow: str) -> None:
@@ -58,16 +60,30 @@ class Program:
         if arrow.endswith(">"):
             self.add(row._replace(when=name if value else Not(name)))
         if arrow.startswith("<"):
-            self._converses.append(row._replace(when=Not(name) if value else name))
+            holds, switch = Holds((row.terms,), row.lower, row.upper), Condition((name,), not value)
+            converse = implies(Condition((holds,)), switch)
+            self.add(Row({converse.as_product[0]: 1.0}, 1, 1, name=row.name))
 
-    def add_logic(self, function: str, result: str, operands: Sequence[str]) -> None:
-        """The binary variable ``result`` is the AND or the OR of others."""
-        for name in (result, *operands):
-            self.column(name).binary = True
-        if function.upper() == "AND":
-            self.add(Row({(result,): 1, tuple(operands): -1} if [result] != operands else {}, 0, 0))
+    def add_function(
+        self, function: str, result: str, operands: Sequence[str | float], name: str | None
+    ) -> None:
+        """The variable ``result`` is one of ``FUNCTIONS`` of variables and numbers."""
+        function, names = function.upper(), [k for k in operands if isinstance(k, str)]
+        is_logic = function in ("AND", "OR")
+        for label in (result, *names):
+            self.column(label).binary |= is_logic
+        values = [of_factor(k) if isinstance(k, str) else k for k in operands]
+        wanted = len(names) if is_logic else 1 if function == "ABS" else max(len(values), 1)
+        if len(values) != wanted:
+            raise ValueError(f"the operands do not suit the function {function}. Correct them.")
+        if is_logic:
+            negate = function == "OR"
+            value: Expression = Condition(tuple(map(Not, names) if negate else names), negate)
+        elif function == "ABS":
+            value = maximum(values[0], -values[0])
         else:
-            self.add(Row({(result,): 1, tuple(map(Not, operands)): 1}, 1, 1))
+            value = maximum(values) if function == "MAX" else minimum(values)
+        self.add(Row((of_factor(result) - value).terms, 0, 0, name=name))
 
     def add_ordered_set(self, order: int, members: Sequence[tuple[float, str]]) -> None:
         """An SOS: at most ``order`` members are not zero, and those are neighbours by weight."""
@@ -83,59 +99,18 @@ class Program:
     def finish(self) -> Formulation:
         if not self.columns:
             raise ValueError("The model has no variables. Check that this is the right file.")
-        variables = {name: self._domain(column) for name, column in self.columns.items()}
-        self._check_squares()
-        rows = [*self._rows, *map(self._negated, self._converses)]
-        return Formulation(variables, self.objective, rows, self.sense, self._sets)
+        variables = {name: _interval(column) for name, column in self.columns.items()}
+        return Formulation(variables, self.objective, self._rows, self.sense, self._sets)
 
-    def _domain(self, column: Column) -> Interval | tuple[float, ...]:
-        lower, upper = column.lower, column.upper
-        if column.binary:
-            return Interval(max(lower, 0), min(upper, 1))
-        if lower != upper:
-            lower = -math.inf if lower <= -_NO_BOUND else lower
-            upper = math.inf if upper >= _NO_BOUND else upper
-        if column.semi and lower <= upper and not lower <= 0 <= upper:
-            if lower == upper and not column.integer:
-                return (0, lower)
-            # x (x - nearest) is negative just in the gap between 0 and the bounds.
-            self.add(Row({column.key * 2: 1, column.key: -min(lower, upper, key=abs)}, lower=0))
-            lower, upper = min(lower, 0), max(upper, 0)
-        return Interval(lower, upper, column.integer)
 
-    def _check_squares(self) -> None:
-        if (
-            sum(len(row.terms) ** 2 for row in self._converses if row.lower == row.upper)
-            > MAX_TERMS
-        ):
-            raise TooLargeError(
-                f"The equalities after '<->' are too long: their squares have over {MAX_TERMS:,} "
-                "terms. Give each sum a variable of its own."
-            )
-
-    def _negated(self, row: Row) -> Row:
-        """The row that holds where this one fails, which is clear only for whole values."""
-        columns = [self.columns[name] for key in row.terms for name in key]
-        if any(value % 1 for value in row.terms.values()) or not all(
-            column.integer or column.binary for column in columns
-        ):
-            raise ValueError(
-                f"The row on {quoted(columns[0].key[0] if columns else '')} after '<->' needs "
-                "integer variables and whole coefficients. Write two rows with '->' instead."
-            )
-        if row.lower == -math.inf:
-            return row._replace(lower=row.upper // 1 + 1, upper=math.inf)
-        if row.upper == math.inf:
-            return row._replace(lower=-math.inf, upper=-(-row.lower // 1) - 1)
-        if row.lower != row.upper:
-            raise ValueError("A row after '<->' has a range. Write two rows with '->' instead.")
-        if row.lower % 1:
-            return Row({})
-        gap = {**row.terms, (): row.terms.get((), 0) - row.lower}
-        square: Terms = defaultdict(float)
-        for (a, first), (b, second) in itertools.product(gap.items(), repeat=2):
-            square[a + b] += first * second
-        return Row(square, lower=1, when=row.when)
+def _interval(column: Column) -> Interval:
+    lower, upper = column.lower, column.upper
+    if column.binary:
+        return Interval(max(lower, 0), min(upper, 1))
+    if lower != upper:
+        lower = -math.inf if lower <= -_NO_BOUND else lower
+        upper = math.inf if upper >= _NO_BOUND else upper
+    return Interval(lower, upper, column.integer, or_zero=column.semi)
 
 
 def related(terms: Terms, relation: str, value: float) -> Row:

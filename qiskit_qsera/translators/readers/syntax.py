@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import TypeVar
 
 import numpy as np
 
 from ...memory import free_bytes
 from ...model.limits import MAX_VARIABLES, TooLargeError
+from ...model.polynomial import exact
 
 MAX_ROWS = 1_000_000
 """Constraints or hard clauses in one file."""
@@ -18,12 +19,9 @@ MAX_ROWS = 1_000_000
 _BYTES_A_WORD, _BYTES_A_ROW = 100, 1600
 """About the memory that reading takes for each name or number, and for each row."""
 
-MAX_COEFFICIENT_SUM = 1 << 50
-"""The sum of the absolute coefficients of one objective or constraint, for floats to be exact."""
-
 UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 _NUMBER = re.compile(rf"[+-]?{UNSIGNED}")
-_WHOLE = re.compile(r"[+-]?[0-9]{1,40}")
+_WHOLE = re.compile(r"[+-]?[0-9]{1,400}")
 _SPACE = re.compile(r"\s*")
 _TYPESET = {
     "\N{MINUS SIGN}": "-",
@@ -151,14 +149,19 @@ def whole(token: str, what: str) -> int:
 
 
 def number(token: str, what: str) -> float:
-    """The token as a finite number. A whole one stays an int, which is exact at any size."""
+    """The token as a finite number. A whole one keeps all its digits."""
     if _WHOLE.fullmatch(token):
-        return int(token)
+        return exact.number(int(token), what)
     if not _NUMBER.fullmatch(token):
         raise ValueError(f"{what} must be a number such as 3 or 2.5, not {quoted(token)}.")
     if math.isinf(value := float(token)):
         raise ValueError(f"{what} is too large for a float. Scale it down.")
     return value
+
+
+def value_of(token: str, what: str) -> float:
+    """``number`` for a token that is known to be one, or to be infinite."""
+    return float(token) if len(token) < 16 or not _WHOLE.fullmatch(token) else number(token, what)
 
 
 def check_rows_ahead(text: str, signs: str) -> None:
@@ -187,13 +190,4 @@ def check_declared(declared: int | None, found: int, what: str) -> None:
         cut = "It may be cut off: get a new copy, or correct" if found < declared else "Correct"
         raise ValueError(
             f"The header declares {declared} {what}, but the file has {found}. {cut} the header."
-        )
-
-
-def check_exact(coefficients: Iterable[float]) -> None:
-    """Refuse weights that floats cannot add up without a loss."""
-    if sum(map(abs, coefficients)) > MAX_COEFFICIENT_SUM:
-        raise ValueError(
-            "The weights or coefficients add up to more than 2^50, past which floats do not keep "
-            "them exact. Scale them down."
         )

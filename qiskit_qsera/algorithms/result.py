@@ -38,6 +38,17 @@ class Record(Stored):
     feasible: Sequence[bool]
     shares: Sequence[float]
     operation_counts: Sequence[dict[str, int]]
+    violated: tuple[str, ...] | None = None
+    """None in a result that an earlier release stored."""
+
+
+def violated(problem: Problem, bits: np.ndarray) -> tuple[str, ...]:
+    """The names of the constraints that a point breaks. Constraint k without a name is ``ck``."""
+    point = bits[: problem.num_vars]
+    broken = {k: row for k, row in enumerate(problem.constraints) if not row.holds(point)}
+    # A nameless constraint on no variable is presolve's proof that the others clash.
+    stated = {k: row for k, row in broken.items() if row.name or row.polynomial.support}
+    return tuple(dict.fromkeys(row.name or f"c{k}" for k, row in (stated or broken).items()))
 
 
 def eigensolver_result(
@@ -64,12 +75,17 @@ class QSERAResult(Stored, OptimizationResult):
     ``x`` is the best point measured, in the user's variables. ``samples`` holds every measured
     point with its share of all shots, the best first. ``status`` is
 
-    - ``INFEASIBLE`` if ``x`` breaks a constraint;
+    - ``INFEASIBLE`` if ``x`` breaks a constraint (see :attr:`violated`);
     - ``FAILURE`` if ``x`` is not a root where one was wanted, or if the search ended before it had
       grounds to take ``x`` for the optimum (see :attr:`stop_reason`);
     - ``SUCCESS`` otherwise.
 
     It also has the attributes of the results of ``GroverOptimizer`` and ``MinimumEigenOptimizer``.
+
+    >>> from qiskit_qsera import QSERAOptimizer
+    >>> result = QSERAOptimizer(seed=1).solve({"a": 2, "b": -1})
+    >>> result.assignment, result.fval, result.status.name
+    ({'a': 0, 'b': 1}, -1.0, 'SUCCESS')
     """
 
     record: Record | None = None
@@ -113,7 +129,7 @@ class QSERAResult(Stored, OptimizationResult):
         - ``"exhausted"``: every point has been measured.
         - ``"single_circuit"``: the paper's circuit was run. The status is ``FAILURE`` if the
           bounds proved wrong, or if ``x`` neither meets them nor stood out and was then confirmed.
-        - ``"budget"``: ``max_oracle_calls`` or ``max_jobs`` ended it first.
+        - ``"budget"``: ``max_oracle_calls``, ``max_jobs`` or ``time_limit`` ended it first.
         - ``"noise"``: the sampler is too noisy to rule out a better point.
         - ``"precision"``: the value register that fits cannot tell the best points apart.
         - ``"interrupted"``, ``"error"``: this is the ``partial_result`` of an exception.
@@ -136,6 +152,16 @@ class QSERAResult(Stored, OptimizationResult):
         labels = self.record.labels if self.record else self.variable_names
         values = (int(value) if value % 1 == 0 else value for value in self.x.tolist())
         return dict(zip(labels, values, strict=True))
+
+    @property
+    def violated(self) -> tuple[str, ...]:
+        """The names of the constraints that ``x`` breaks: none unless the status is ``INFEASIBLE``.
+
+        A constraint without a name is called ``c`` and its index.
+        """
+        if self.record is None or self.status is not OptimizationResultStatus.INFEASIBLE:
+            return ()
+        return self.record.violated or violated(self.record.problem, self.record.bits[0])
 
     @property
     def gridded(self) -> tuple[str, ...]:
@@ -196,6 +222,9 @@ class QSERAResult(Stored, OptimizationResult):
 
         Most samples of a search are uniform draws that failed to beat ``x``. They say nothing about
         the optimum, and would mislead ``RecursiveMinimumEigenOptimizer``.
+
+        Returns:
+            A square matrix with 1 for a pair of equal values and -1 for any other pair.
         """
         x = self.samples[0].x
         return np.tril(np.where(x[:, None] == x, 1.0, -1.0), -1)
@@ -206,7 +235,11 @@ class QSERAResult(Stored, OptimizationResult):
         return f"fval={self.fval}, {self._listed()}, status={self._status_text()}"
 
     def prettyprint(self) -> str:
-        """The value, the variables and the status, one a line."""
+        """Describe the result for a reader.
+
+        Returns:
+            The value, the variables and the status, one a line.
+        """
         return (
             f"objective function value: {self.fval}\n"
             f"variable values: {'no point' if self.x is None else self._listed()}\n"
@@ -227,6 +260,7 @@ class QSERAResult(Stored, OptimizationResult):
             ("objective", self.fval),
             ("oracle calls", f"{self.oracle_calls:,}"),
         ]
+        rows += [("breaks", printable(", ".join(self.violated)))] if self.violated else []
         values = list((self.variables_dict or {}).items())
         rows += [(printable(name), f"{value:.12g}") for name, value in values[:_SHOWN_VARIABLES]]
         if len(values) > _SHOWN_VARIABLES:

@@ -2,27 +2,31 @@
 
 from __future__ import annotations
 
+import warnings
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from qiskit_optimization import QuadraticProgram
+from qiskit_optimization.algorithms import OptimizationResult, SolutionSample
 from qiskit_optimization.algorithms import OptimizationResultStatus as Status
-from qiskit_optimization.algorithms import SolutionSample
 from qiskit_optimization.problems import Variable
 
+from ..model.formulation import OneHot
 from ..model.grid import GridOption
 from ..model.penalty import soften
 from ..model.polynomial import Polynomial
 from ..model.presolve import Presolved, presolve
+from ..model.printing import printable
 from ..model.problem import Constraint, Problem
 from ..model.variables import BINARY
 from ..search.completion import completed
 from ..search.ledger import Answer, Point
 from ..search.run import Options, Run
-from ..translators.convert import to_problem
-from .result import QSERAResult, Record
+from ..translators.convert import converted
+from .result import QSERAResult, Record, violated
 
 _DEFAULT_ROOTS = 32
 
@@ -48,10 +52,13 @@ class Task:
                 "converters work only on a QuadraticProgram, in its own sense. "
                 "For soft constraints on another kind of problem, pass penalty."
             )
-        problem = (
-            _converted(model, converters, grid) if converters else to_problem(model, grid=grid)
-        )
-        self._stated = problem if sense is None else replace(problem, sense=sense)
+        # A search for roots may list many, unless all variables turn out to be binary.
+        distinct = max(num_best, (options.max_roots or _DEFAULT_ROOTS) if sense == "root" else 1)
+        if converters:
+            problem = _through_converters(model, converters, grid, distinct)
+        else:
+            problem = converted(model, grid=grid, sense=sense, distinct=distinct)
+        self._stated = problem
         self._whole, self.soft = self._stated, False
         """``soft`` is whether the objective that is searched may have penalties in it."""
         if converters:
@@ -74,7 +81,25 @@ class Task:
         """The bits of the searched problem for a user's point, unless presolve ruled it out."""
         if self._converters:
             raise ValueError("initial_point cannot pass through converters. Leave one out.")
-        return self._presolved.reduce(completed(self._whole, self._whole.encode(point)))
+        if isinstance(point, OptimizationResult):
+            if point.x is None:
+                raise ValueError("initial_point is a result with no point. Leave it out.")
+            point = point.variables_dict
+        bits = completed(self._whole, point)
+        if broken := violated(self._stated, bits) if not self.soft else ():
+            more = f" and {len(broken) - 5} more" * (len(broken) > 5)
+            warnings.warn(
+                f"initial_point is infeasible, so it is of no help to the search: it breaks "
+                f"{printable(', '.join(broken[:5]))}{more}.",
+                stacklevel=3,
+            )
+        return self._presolved.reduce(bits)
+
+    def _violated(self, point: Point) -> tuple[str, ...]:
+        if self._converters and self._program is not None:
+            _, variables, rows = self._program.get_feasibility_info(self.answer(point).x)
+            return tuple(broken.name for broken in (*rows, *variables))
+        return violated(self._stated, self._presolved.restore(point.bits))
 
     def answer(self, point: Point) -> Answer:
         bits = self._presolved.restore(point.bits)
@@ -128,6 +153,7 @@ class Task:
             [point.feasible for point in points],
             shares,
             operation_counts,
+            self._violated(points[0]) if status is Status.INFEASIBLE else (),
         )
         return result
 
@@ -141,23 +167,29 @@ class Task:
         ]
 
 
-def _converted(program: Any, converters: Sequence[Any], grid: GridOption) -> Problem:
+def _through_converters(
+    program: Any, converters: Sequence[Any], grid: GridOption, distinct: int
+) -> Problem:
     """The converted program, turned back to the user's sense if a converter has negated it."""
     sense = "max" if program.objective.sense.name == "MAXIMIZE" else "min"
     for converter in converters:
         program = converter.convert(program)
-    problem = to_problem(program, grid=grid)
+    problem = converted(program, grid=grid, distinct=distinct)
     if problem.sense == sense:
         return problem
     return replace(problem, objective=-problem.objective, sense=sense)
 
 
 def _softened(problem: Problem, penalty: float) -> Problem:
-    """A constraint on bits past the user's variables defines those bits, and stays hard."""
-    own = sum(len(variable.bits) for variable in problem.encoding)
+    """All constraints become soft but those that give a variable exactly one of its helper bits."""
+    helpers = defaultdict(list)
+    for helper in problem.helpers:
+        if isinstance(helper.label, OneHot):
+            helpers[helper.label.variable].append(helper.first_bit)
+    groups = set(map(tuple, helpers.values()))
     hard, soft = [], []
     for constraint in problem.constraints:
-        if max(constraint.polynomial.support, default=-1) >= own:
+        if constraint.polynomial.support in groups and constraint.lower == constraint.upper == 1:
             hard.append(constraint)
         else:
             soft.append((constraint, penalty))

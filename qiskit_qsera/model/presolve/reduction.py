@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..formulation import Formulation, Row, Terms, lone_label
+from ..formulation import Formulation, Row, Terms, labels_in, lone_label
 from ..polynomial import Polynomial, flattened
 from ..polynomial.exact import number
 from ..polynomial.lattice import find_lattice
 from ..problem import Constraint, Problem
 from ..variables import BINARY, Variable
+from .bounds import is_whole_sum
 from .dominance import Dominance
 from .equalities import PivotRule
 from .lifting import Lifter
@@ -25,6 +26,7 @@ MAX_ROW_TERMS = 400_000
 """Written terms in the rows of a problem, past which it is left as it is."""
 
 _MAX_ROUNDS = 50
+_MAX_SPREAD = 1e8
 
 
 @dataclass(frozen=True)
@@ -143,6 +145,17 @@ class _Round:
     def _objective(self) -> Terms:
         return self._lifter.terms(self._problem.objective)
 
+    @cached_property
+    def _irreplaceable(self) -> set[Hashable]:
+        """The rigid variables, and those whose huge terms would cancel and drown small ones."""
+        reducer, found = self._reducer, set(self._lifter.rigid)
+        for terms in (reducer.objective, *(row.terms for row in reducer.rows)):
+            sizes = {key: abs(c) for key, c in terms.items() if key}
+            if sizes and not is_whole_sum(terms, reducer.whole):
+                limit = _MAX_SPREAD * min(sizes.values())
+                found.update(labels_in(key for key, size in sizes.items() if size > limit))
+        return found
+
     def _row(self, constraint: Constraint) -> Row:
         """A row that allows one value is written in whole numbers with no common factor."""
         polynomial, lower, upper = constraint.polynomial, constraint.lower, constraint.upper
@@ -178,7 +191,7 @@ class _Round:
         return bool(narrowed)
 
     def eliminate(self) -> bool:
-        return self._reducer.eliminate(PivotRule(self._reducer, self._lifter.rigid).pivot)
+        return self._reducer.eliminate(PivotRule(self._reducer, self._irreplaceable).pivot)
 
     def replace_one_sided(self) -> bool:
         """Replace the integers that the objective pushes against rows, with no row to help it."""
@@ -196,7 +209,7 @@ class _Round:
         pressed = Counter(row for rows in stops.values() for row in rows)
         for (k, way), rows in stops.items():
             is_alone = rows and all(pressed[row] == 1 for row in rows)
-            if is_alone and k not in self._lifter.rigid and dominance.directions(k):
+            if is_alone and k not in self._irreplaceable and dominance.directions(k):
                 dominance.replace(k, way)
         return dominance.finish()
 

@@ -165,3 +165,27 @@ def test_grid(grid, us, vs):
 def test_refusals(model, grid, message):
     with pytest.raises(ValueError, match=message):
         to_problem(model, grid=grid)
+
+
+@pytest.mark.parametrize(
+    ("lower", "rows", "holds"),
+    [
+        (
+            0,
+            [Row({("m",): 2, ("n",): -1}, upper=4), Row({("n",): 2, ("m",): -1}, upper=5)],
+            lambda m, n: 2 * m - n <= 4 and 2 * n - m <= 5,
+        ),
+        (
+            -INF,
+            [Row({("m",): 1, ("n",): s}, -2.5, 3) for s in (1, -1)],
+            lambda m, n: -2 <= m + n <= 3 and -2 <= m - n <= 3,
+        ),
+        (1, [Row({("m", "n", "n"): 1}, upper=9)], lambda m, n: m * n * n <= 9),
+        (0, [Row({("m", "n"): 1}, 6, 6)], lambda m, n: m * n == 6),
+        (-INF, [Row({("m", "n"): 1}, -6, -6)], lambda m, n: m * n == -6),
+        (0, [Row({("m",): s, ("n",): -s}, lower=1) for s in (1, -1)], lambda m, n: False),
+    ],
+)
+def test_bounds_that_several_rows_or_a_product_imply(lower, rows, holds):
+    problem = to_problem(Formulation(dict.fromkeys("mn", Interval(lower)), {("m", "n"): 1}, rows))
+    assert_means(problem, [range(max(lower, -12), 12)] * 2, math.prod, lambda x: holds(*x))

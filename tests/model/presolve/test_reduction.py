@@ -141,3 +141,16 @@ def test_a_root_survives_the_merging_of_its_terms():
 def test_a_huge_term_that_is_gone_excuses_no_other():
     problem = Problem(x[0] + x[1] + x[2], constraints=[Constraint(1e18 * x[0] + x[1], upper=0.5)])
     assert presolve(problem).problem.variable_names == ("x2",)
+
+
+def test_a_huge_term_is_not_made_to_cancel():
+    """With 1 - x0 for x1, rounding would hide the terms in x2 wherever x0 is 1."""
+    huge = 1e15 + 0.5
+    rows = [Constraint(x[0] + x[1], 1, 1), Constraint(huge * (x[1] - x[3]) + 0.3 * x[2], upper=0.1)]
+    problem = Problem(huge * x[1] + 0.01 * x[2] + x[0], constraints=rows)
+    reduced = presolve(problem)
+    for bits in all_points(reduced.problem):
+        original = reduced.restore(bits)
+        assert reduced.problem.is_feasible(bits) == problem.is_feasible(original)
+        value = reduced.problem.objective.evaluate(bits)
+        assert value == pytest.approx(problem.objective.evaluate(original), rel=1e-12)

@@ -90,7 +90,7 @@ def test_long_clauses_keep_their_form_and_take_no_extra_qubit():
         (read_wcnf, "-1 2 0\n", "Line 1: a clause must start"),
         (read_wcnf, "1,5 2 0\n", "Line 1: a weight"),
         (read_wcnf, "h 1 0\n1 100001 0\n", "Line 2: 100,001 variables"),
-        (read_wcnf, f"1 1 0\n{2**60} 2 0\n", "The weights"),
+        (read_wcnf, f"1 1 0\n{2**1001} 2 0\n", "Line 2: a weight has 1,002 bits"),
     ],
 )
 def test_refusals(read, text, message):

@@ -82,7 +82,7 @@ def test_further_sections(sections, points):
         ("BV B         a", "UP B b 2", "Line 17: this bound of 'b'"),
         ("BV B         a", "UP B a 1e30", "'a' lacks a bound"),
         ("BV B         a", "UP B a -1", "'a' has no whole value"),
-        ("ENDATA", "GENCONS\n MAX g\n a\nENDATA", "Line 21: the function 'MAX'"),
+        ("ENDATA", "GENCONS\n EXP g\n a\nENDATA", "Line 21: the function 'EXP'"),
         ("ENDATA", " b a -4\nENDATA", "Line 20: this pair"),
         ("QUADOBJ", "QMATRIX", "symmetric"),
         ("QUADOBJ", "PWLOBJ", "Line 18: the section PWLOBJ"),

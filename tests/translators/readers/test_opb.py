@@ -101,7 +101,7 @@ def test_numbered_variables_are_sorted():
         ("* #variable= 1 #constraint= 1\n1 x1 1 x2 >= 1;", "declares 1 variables"),
         ("* #variable= 1 #constraint= 2\n1 x1 >= 1;", "declares 2 constraints"),
         ("* #variable= 1000000 #constraint= 1\n", "Line 1: 1,000,000 variables"),
-        (f"{2**60 + 1} x1 1 x2 >= 1;", "Line 1: The weights or coefficients"),
+        (f"{2**1001} x1 1 x2 >= 1;", "Line 1: a coefficient has 1,002 bits"),
     ],
 )
 def test_refusals(text, message):

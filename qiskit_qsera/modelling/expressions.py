@@ -13,7 +13,7 @@ import numpy as np
 from ..model.formulation import Key, Not, Terms, lone_label, negated
 from ..model.functions import Bracket, Holds, Quotient, SumLargest, Xor
 from ..model.limits import whole_number
-from ..model.polynomial.exact import number, over, plus, times
+from ..model.polynomial.exact import number, over, plus, raised, times
 
 
 class Expression:
@@ -109,7 +109,8 @@ class Expression:
         if isinstance(exponent, Real) and exponent == 0.5:
             return SquareRoot(self)
         count = whole_number(exponent, "An exponent other than 0.5")
-        return math.prod([self] * count, start=as_expression(1))
+        key, c = self.as_product
+        return self if count == 1 else Expression({key * count: raised(c, count)})
 
     def __and__(self, other: Any) -> Condition:
         return as_condition(self) & other  # Raises: only a condition has these operators.

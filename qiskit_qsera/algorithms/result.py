@@ -201,7 +201,7 @@ class QSERAResult(Stored, OptimizationResult):
 
     @property
     def n_input_qubits(self) -> int | None:
-        """The bits in which the variables, and any slack, are written."""
+        """The bits in which the variables are written, before presolve."""
         return self.record.problem.num_vars if self.record else None
 
     @cached_property

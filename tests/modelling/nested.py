@@ -2,9 +2,7 @@
 
 import itertools
 import operator
-from fractions import Fraction
-
-import numpy as np
+import random
 
 import qiskit_qsera as q
 
@@ -13,7 +11,7 @@ RELATIONS = [operator.le, operator.ge, operator.lt, operator.gt, operator.eq, op
 
 
 class OnNumbers:
-    maximum, minimum, number = max, min, Fraction
+    maximum, minimum = max, min
     negation = operator.not_
 
     def sum_largest(values, k):
@@ -27,7 +25,7 @@ class OnNumbers:
 
 
 class OnVariables:
-    maximum, minimum, number = q.maximum, q.minimum, float
+    maximum, minimum = q.maximum, q.minimum
     negation = operator.invert
     sum_largest, implies, all_different = q.sum_largest, q.implies, q.all_different
 
@@ -37,8 +35,8 @@ def expression(rng, kit, x, depth):
         return [expression(rng, kit, x, depth - 1) for _ in range(count)]
 
     if not depth:
-        scale = kit.number(["1", "1", "-1", "2", "-3", "0.5"][rng.integers(6)])
-        return scale * x[rng.choice(list(x))] + int(rng.integers(-1, 2))
+        scale = rng.choice([1, 1, -1, 2, -3, 0.5])
+        return scale * rng.choice(list(x.values())) + rng.randrange(-1, 2)
     return [
         lambda: sum(inner(2)),
         lambda: operator.sub(*inner(2)),
@@ -50,7 +48,7 @@ def expression(rng, kit, x, depth):
         lambda: kit.sum_largest(inner(3), 2),
         lambda: 2 * condition(rng, kit, x, depth - 1) + inner(1)[0],
         lambda: inner(1)[0],
-    ][rng.integers(10)]()
+    ][rng.randrange(10)]()
 
 
 def condition(rng, kit, x, depth):
@@ -59,25 +57,25 @@ def condition(rng, kit, x, depth):
 
     def comparison():
         sides = [expression(rng, kit, x, max(depth - k, 0)) for k in (1, 2)]
-        return RELATIONS[rng.integers(6)](*sides)
+        return RELATIONS[rng.randrange(6)](*sides)
 
     kinds = [
         comparison,
         comparison,
-        lambda: RELATIONS[rng.integers(6)](x[rng.choice(list(x))], int(rng.integers(3))),
-        lambda: kit.all_different([x[k] for k in rng.choice(list(x), 3, replace=False)]),
+        lambda: RELATIONS[rng.randrange(6)](rng.choice(list(x.values())), rng.randrange(3)),
+        lambda: kit.all_different([x[k] for k in rng.sample(list(x), 3)]),
         lambda: inner() & inner(),
         lambda: inner() | inner(),
         lambda: inner() ^ inner(),
         lambda: kit.negation(inner()),
         lambda: kit.implies(x["a"] == 1, inner()),
     ]
-    return kinds[rng.integers(len(kinds) if depth else 4)]()
+    return kinds[rng.randrange(len(kinds) if depth else 4)]()
 
 
 def formulas(seed, kit, x, depth):
-    rng = np.random.default_rng(seed)
-    rows = [condition(rng, kit, x, depth) for _ in range(rng.integers(3))]
+    rng = random.Random(seed)
+    rows = [condition(rng, kit, x, depth) for _ in range(rng.randrange(3))]
     return expression(rng, kit, x, depth), rows
 
 

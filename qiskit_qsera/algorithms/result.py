@@ -17,7 +17,8 @@ from qiskit_optimization.algorithms import (
 from qiskit_optimization.minimum_eigensolvers import SamplingMinimumEigensolverResult
 from qiskit_optimization.problems import Variable
 
-from ..model.polynomial.lattice import coarsened, find_lattice
+from ..model.polynomial.fixed_point import rounded_to_bits
+from ..model.polynomial.lattice import exact_lattice, find_lattice
 from ..model.printing import printable
 from ..model.problem import Problem
 from ..model.stored import Stored
@@ -214,7 +215,7 @@ class QSERAResult(Stored, OptimizationResult):
             return None
         f = self.record.problem.objective
         bits = f.size.bit_length() + 10
-        lattice = find_lattice(f) or find_lattice(coarsened(f, bits)[0])
+        lattice = find_lattice(f) or exact_lattice(rounded_to_bits(f, bits).polynomial)
         return (lattice.range[1] - lattice.range[0]).bit_length() + 1 if lattice else bits + 1
 
     def get_correlations(self) -> np.ndarray:

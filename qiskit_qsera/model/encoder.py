@@ -83,29 +83,16 @@ class Encoder:
                 "Add it to them, or correct the name."
             ) from None
 
-    def position(self, label: Hashable) -> Polynomial:
-        """The position of a variable's value in its domain."""
-        return self._variables[label].index(self.num_vars)
-
     def table(
         self, labels: Sequence[Hashable], values: ArrayLike, *, black_box: bool = False
     ) -> Polynomial:
         """The entry of an array that has one axis for each of these variables."""
         index, stride = [], 1
         for label in labels:
-            index.append(stride * self.position(label))
+            index.append(stride * self._variables[label].index(self.num_vars))
             stride *= len(self._variables[label].domain)
         entries = as_entries(values).ravel("F")
         return lookup(add_up(index, self.num_vars), entries, black_box=black_box)
-
-    def is_nonzero(self, label: Hashable) -> Polynomial:
-        """1 where a variable with bits of its own is not 0, and otherwise 0."""
-        variable = self._variables[label]
-        zeros = (
-            [bit if on else ~bit for bit, on in zip(variable.bits, zero, strict=True)]
-            for zero in variable.patterns_of(0)
-        )
-        return 1 - add_up((conjunction(zero, self.num_vars) for zero in zeros), self.num_vars)
 
     def _product(self, factors: tuple[Hashable, ...]) -> Polynomial:
         """Literals make one conjunction and spins one parity. Other factors stay factors."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -143,7 +143,6 @@ class Formulation:
 
     Attributes:
         variables: By label and in order, an :class:`Interval` or a sequence of values.
-        sos1: Sets of variables of which at most one is not zero.
         ceiling: A hard upper bound on the objective, with the costs of soft rows.
         distinct: Sets of variables that all differ, each with the name of that constraint.
     """
@@ -152,9 +151,8 @@ class Formulation:
     objective: Terms
     rows: Sequence[Row] = ()
     sense: str = "min"
-    sos1: Sequence[Sequence[Hashable]] = ()
     ceiling: float = math.inf
-    distinct: Sequence[tuple[Sequence[Hashable], str | None]] = field(default=(), kw_only=True)
+    distinct: Sequence[tuple[Sequence[Hashable], str | None]] = ()
 
 
 @dataclass(frozen=True)

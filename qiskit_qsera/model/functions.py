@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from .constraint import Constraint
-from .formulation import Bounds, Function
+from .formulation import Bounds, Function, Not, Row
 from .polynomial import Polynomial, comparison, largest, lookup, parity, ratio, substituted
 
 
@@ -69,6 +69,12 @@ class Holds(_Bit):
         if self.exact:
             return comparison(arguments[0], self.lower, self.upper)
         return Constraint(arguments[0], self.lower, self.upper).indicator()
+
+
+def at_most_one_nonzero(labels: Iterable[Hashable], name: str | None) -> Row:
+    """The row of a special ordered set of type 1."""
+    zeros = (Holds(({(label,): 1.0},), 0, 0) for label in dict.fromkeys(labels))
+    return Row({(Not(zero),): 1.0 for zero in zeros}, upper=1, name=name)
 
 
 @dataclass(frozen=True, eq=False)

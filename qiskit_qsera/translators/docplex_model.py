@@ -10,7 +10,7 @@ from itertools import chain, pairwise
 from typing import Any
 
 from ..model.formulation import Formulation, Interval, Key, Row
-from ..model.functions import Holds
+from ..model.functions import Holds, at_most_one_nonzero
 from ..modelling.expressions import Condition, Expression, of_factor
 from ..modelling.functions import implies, maximum, minimum
 from .quadratic_program import between, interval
@@ -62,8 +62,10 @@ def from_docplex(model: Any) -> Formulation:
             variables[name] = Interval(variable.lb, variable.ub, kind == "N", or_zero=True)
         else:
             variables[name] = between(variable.lb, variable.ub, integer=kind in "BI")
-    sets = [list(map(_name, s.iter_variables())) for s in model.iter_sos1() if not s.is_generated()]
-    return Formulation(variables, objective, rows, "max" if model.is_maximized() else "min", sets)
+    for sos in model.iter_sos1():
+        if not sos.is_generated():
+            rows.append(at_most_one_nonzero(map(_name, sos.iter_variables()), sos.name or "sos"))
+    return Formulation(variables, objective, rows, "max" if model.is_maximized() else "min")
 
 
 class _Reader:

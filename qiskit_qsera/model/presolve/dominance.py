@@ -35,7 +35,7 @@ class Dominance:
         self._seen: set[tuple[Hashable, int]] = set()
         self._stale: set[Hashable] = set()
         self._push(reducer.objective, {"min": (-1,), "max": (1,), "root": (1, -1)}[reducer.sense])
-        self._push({(label,): 1 for label in reducer.shielded}, (1, -1))
+        self._push({(label,): 1 for label in reducer.distinct}, (1, -1))
         for index, row in self._rows.items():
             sides = [side for side, b in ((1, row.lower), (-1, row.upper)) if math.isfinite(b)]
             for key, c in row.terms.items():
@@ -113,9 +113,11 @@ class Dominance:
                 constant = limit.pop((), 0.0)
                 if not is_whole_sum(limit, reducer.whole):
                     return False
-                limit[()] = constant if constant % 1 == 0 else float(math.ceil(constant - 5e-10))
+                if constant:
+                    limit[()] = math.ceil(constant - 5e-10) * 1.0 if constant % 1 else constant
         own = -way * self._own_bound(label, way)
-        if math.isfinite(own) and not _is_redundant(own, limits, reducer):
+        is_abs = len(limits) == 2 and limits[0] == {key: -c for key, c in limits[1].items()}
+        if math.isfinite(own) and not (is_abs and own <= 0):
             limits.append({(): own})
         if not limits:
             return False
@@ -140,15 +142,3 @@ class Dominance:
         if self._stale:
             self._reducer.substitute([self._rows[index] for index in sorted(self._rows)])
         return bool(self._stale)
-
-
-def _is_redundant(bound: float, limits: list[Sum], reducer: Reducer) -> bool:
-    """Whether the largest of some sums is never below a bound."""
-    if any(span(limit, reducer.bounds)[0] >= bound for limit in limits):
-        return True
-    if len(limits) != 2:
-        return False
-    mean = {
-        key: (limits[0].get(key, 0) + limits[1].get(key, 0)) / 2 for key in limits[0] | limits[1]
-    }
-    return span(mean, reducer.bounds)[0] >= bound

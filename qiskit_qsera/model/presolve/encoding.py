@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 
-from ..encoder import Encoder
 from ..formulation import Formulation
 from ..grid import Grid
 from ..penalty import Soft, soften, switched
-from ..polynomial import add_up
 from ..problem import Constraint, Problem
-from .definitions import Definitions
 from .domains import DomainResolver
 from .permutations import add_distinct
 
@@ -35,8 +31,6 @@ def in_bits(model: Formulation, grid: Grid, distinct: int = 1) -> Problem:
         # The bounds of a defined variable often follow from its definition.
         elif not (reducer.definitions and constraint.always_holds):
             hard.append(constraint)
-    for members in model.sos1:
-        hard += _at_most_one_nonzero(list(dict.fromkeys(members)), encoder, reducer.definitions)
     problem = Problem(
         encoder.polynomial(reducer.objective),
         sense=model.sense,
@@ -53,15 +47,3 @@ def in_bits(model: Formulation, grid: Grid, distinct: int = 1) -> Problem:
         if not ceiling.always_holds:
             problem = replace(problem, constraints=(*problem.constraints, ceiling))
     return problem
-
-
-def _at_most_one_nonzero(
-    members: Sequence[Hashable], encoder: Encoder, defined: Definitions
-) -> Iterator[Constraint]:
-    count = add_up(encoder.is_nonzero(label) for label in members if label not in defined)
-    yield Constraint(count, upper=1)
-    # A defined variable has no bits that could say whether it is zero.
-    values = [encoder.polynomial({(label,): 1.0}) for label in members if label in defined]
-    for index, value in enumerate(values):
-        for other in (count, *values[:index]):
-            yield Constraint(value * other, 0, 0)

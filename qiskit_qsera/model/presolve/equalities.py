@@ -8,11 +8,10 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Container, Hashable, Iterator
+from collections.abc import Container, Hashable
 from functools import cached_property
 
-from ..formulation import Function, Key, Terms, label_of, labels_in, lone_label
-from ..functions import Lookup
+from ..formulation import Terms, labels_in, lone_label
 from .bounds import is_whole_sum, span
 from .definitions import Sum, solved_for
 from .reducer import Reducer
@@ -74,9 +73,7 @@ class PivotRule:
         return terms < 2 or terms * (self._size(value) - 2) <= (math.sqrt(count) - 1) * size
 
     def _is_harmless(self, row: int, label: Hashable, value: Sum) -> bool:
-        """Whether the rows that a space would hold, and the indices of tables, keep their kind."""
-        if label in self._in_tables:
-            return False
+        """Whether the rows that a space would hold keep their kind."""
         if label in self._counted:
             is_sum = () not in value and self._is_unit_sum(value, 1)
             return is_sum and self._counted.isdisjoint(labels_in(value))
@@ -125,17 +122,6 @@ class PivotRule:
     @cached_property
     def _in_products(self) -> set[Hashable]:
         return set(labels_in(key for key in self._sums[_OBJECTIVE] if lone_label(key) is None))
-
-    @cached_property
-    def _in_tables(self) -> set[Hashable]:
-        def tables(keys: Iterator[Key]) -> Iterator[Hashable]:
-            for factor in {label_of(factor) for key in keys for factor in key}:
-                if isinstance(factor, Lookup):
-                    yield from factor.labels
-                elif isinstance(factor, Function):
-                    yield from tables(key for terms in factor.arguments for key in terms)
-
-        return set(tables(key for terms in self._sums.values() for key in terms))
 
 
 def _is_linear(terms: Terms) -> bool:

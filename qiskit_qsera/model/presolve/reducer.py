@@ -27,7 +27,7 @@ class Reducer:
         bounds: Bounds that hold at every point that is kept.
         domains: The values of the variables that have finitely many and no definition.
         whole: The variables whose values are whole numbers.
-        shielded: Variables that stand in a constraint other than the rows.
+        distinct: The variables of all-different constraints, which are not among the rows.
     """
 
     def __init__(self, model: Formulation) -> None:
@@ -47,8 +47,7 @@ class Reducer:
             for k, v in self.declared.items()
         }
         self.whole = {label for label, values in self.declared.items() if values.integer}
-        sets = [*model.sos1, *(members for members, _ in model.distinct)]
-        self.shielded = {label for members in sets for label in members}
+        self.distinct = {label for members, _ in model.distinct for label in members}
         self.definitions = Definitions()
 
     def tighten(self, rows: list[Row]) -> bool:

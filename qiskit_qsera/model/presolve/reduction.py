@@ -22,7 +22,7 @@ from .equalities import PivotRule
 from .lifting import Lifter
 from .reducer import Reducer
 
-MAX_ROW_TERMS = 400_000
+_MAX_ROW_TERMS = 400_000
 """Written terms in the rows of a problem, past which it is left as it is."""
 
 _MAX_ROUNDS = 50
@@ -103,7 +103,7 @@ def presolve(problem: Problem, distinct: int = 1) -> Presolved:
         distinct: How many of the best points the caller may want. Enough unused variables stay
             for that, and the others take their first value.
     """
-    if sum(row.polynomial.size for row in problem.constraints) > MAX_ROW_TERMS:
+    if sum(row.polynomial.size for row in problem.constraints) > _MAX_ROW_TERMS:
         return Presolved(problem, problem)
     current, steps = problem, []
     for _ in range(_MAX_ROUNDS):
@@ -236,8 +236,8 @@ class _Round:
             polynomial = encoder.polynomial(terms)
             # 1 - y in a QUBO should leave a QUBO.
             is_plain = all(lone_label((factor,)) is not None for key in terms for factor in key)
-            is_small = polynomial.max_degree <= 2 and polynomial.expands_quickly
-            is_flat = is_plain and is_small and polynomial.expanded_size <= 3 * polynomial.size
+            is_qubo = is_plain and polynomial.max_degree <= 2
+            is_flat = is_qubo and polynomial.expanded_size <= 3 * polynomial.size
             return flattened(polynomial) if is_flat else polynomial
 
         objective = encoded(reducer.objective)

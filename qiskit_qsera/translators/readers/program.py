@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...model.formulation import Formulation, Interval, Not, Row
-from ...model.functions import Holds
+from ...model.functions import Holds, at_most_one_nonzero
 from ...modelling.expressions import Condition, Expression, of_factor
 from ...modelling.functions import implies, maximum, minimum
 from .syntax import check_counts
@@ -41,7 +41,6 @@ class Program:
         self.objective: Terms = {}
         self.columns: dict[str, Column] = {}
         self._rows: list[Row] = []
-        self._sets: list[list[str]] = []
 
     def column(self, name: str) -> Column:
         """The variable of this name, which is new if it has not appeared yet."""
@@ -90,17 +89,16 @@ class Program:
         names = [name for _, name in sorted(members, key=lambda member: member[0])]
         for name in names:
             self.column(name)
-        if order == 1:
-            self._sets.append(names)
-        else:
-            check_counts(rows=len(self._sets) + math.comb(len(names), 2))
-            self._sets += [[a, b] for k, a in enumerate(names) for b in names[k + 2 :]]
+        check_counts(rows=len(self._rows) + (order - 1) * math.comb(len(names), 2))
+        distant = ((a, b) for k, a in enumerate(names) for b in names[k + 2 :])
+        for group in [names] if order == 1 else distant:
+            self.add(at_most_one_nonzero(group, None))
 
     def finish(self) -> Formulation:
         if not self.columns:
             raise ValueError("The model has no variables. Check that this is the right file.")
         variables = {name: _interval(column) for name, column in self.columns.items()}
-        return Formulation(variables, self.objective, self._rows, self.sense, self._sets)
+        return Formulation(variables, self.objective, self._rows, self.sense)
 
 
 def _interval(column: Column) -> Interval:

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from qiskit_qsera import to_problem
 from qiskit_qsera.model.formulation import Formulation, Interval, Not, Row
+from qiskit_qsera.model.functions import at_most_one_nonzero
 from qiskit_qsera.model.variables import BINARY
 from tests.translators.brute_force import assert_means, feasible_points
 
@@ -71,7 +72,8 @@ def test_a_formulation_keeps_its_points_and_values(seed, tabulated):
             expected[tuple(point)] = value(objective, point) + costs
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("qiskit_qsera.model.penalty.MAX_TABULATED_BITS", tabulated)
-        problem = to_problem(Formulation(variables, objective, rows, sos1=sets))
+        ordered = [at_most_one_nonzero(members, None) for members in sets]
+        problem = to_problem(Formulation(variables, objective, rows + ordered))
     if problem.num_vars < 14:
         found = {}
         for point, values in feasible_points(problem).items():

@@ -16,6 +16,7 @@ from qiskit_optimization.problems import Variable
 
 from ..model.formulation import OneHot
 from ..model.grid import GridOption
+from ..model.lost_digits import lost_digits
 from ..model.penalty import soften
 from ..model.polynomial import Polynomial
 from ..model.presolve import Presolved, presolve
@@ -98,7 +99,8 @@ class Task:
     def _violated(self, point: Point) -> tuple[str, ...]:
         if self._converters and self._program is not None:
             _, variables, rows = self._program.get_feasibility_info(self.answer(point).x)
-            return tuple(broken.name for broken in (*rows, *variables))
+            broken: list[Any] = [*rows, *variables]
+            return tuple(element.name for element in broken)
         return violated(self._stated, self._presolved.restore(point.bits))
 
     def answer(self, point: Point) -> Answer:
@@ -118,6 +120,11 @@ class Task:
     ) -> QSERAResult:
         ledger, sign = run.ledger, -1 if self.problem.sense == "max" else 1
         points = sorted(ledger.points.values(), key=lambda point: (not point.feasible, point.cost))
+        if points:
+            bits = points[0].bits
+            doubt = lost_digits(self._whole, self._presolved.restore(bits))
+            if doubt := doubt or lost_digits(self.problem, bits):
+                warnings.warn(doubt, stacklevel=3)
         total = sum(point.shots for point in points)
         shares = [point.shots / total if total else 1 / len(points) for point in points]
         merged: dict[bytes, SolutionSample] = {}

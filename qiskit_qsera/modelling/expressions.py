@@ -193,7 +193,7 @@ class Condition(Expression):
     def _between(self, other: Any, below: float, above: float) -> Condition:
         if not isinstance(other, Real) or other not in (0, 1):
             return super()._between(other, below, above)
-        at_zero, at_one = (below <= value - other <= above for value in (0, 1))
+        at_zero, at_one = (below <= value - float(other) <= above for value in (0, 1))
         if at_zero == at_one:
             return Condition((), negate=not at_one)
         return Condition(self.factors, self.negate == at_one)

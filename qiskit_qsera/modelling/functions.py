@@ -11,9 +11,6 @@ import numpy as np
 from ..model.formulation import Key, Terms, lone_label
 from ..model.functions import Lookup, Quotient, SumLargest
 from ..model.limits import whole_number
-from ..model.polynomial import Polynomial
-from ..model.presolve.lifting import Lifter
-from ..model.variables import BINARY, Variable
 from .expressions import Condition, Expression, as_condition, as_expression, of_factor
 
 Operands = Expression | float | Iterable[Expression | float]
@@ -35,9 +32,10 @@ def maximum(*values: Operands) -> Expression:
     arguments: list[Terms] = []
     for value in _listed(values, "maximum"):
         key, c = value.as_product
-        inner = key[0] if len(key) == c == 1 else None
-        is_maximum = isinstance(inner, SumLargest) and inner.count == 1
-        arguments += inner.arguments if is_maximum else [value.terms]  # type: ignore[union-attr]
+        if len(key) == c == 1 and isinstance(key[0], SumLargest) and key[0].count == 1:
+            arguments += key[0].arguments
+        else:
+            arguments.append(value.terms)
     return _sum_largest(arguments, 1)
 
 
@@ -125,13 +123,6 @@ def variable_label(value: Expression) -> Hashable | None:
     """The label of an expression that is one variable, and None for any other."""
     key, c = value.as_product
     return lone_label(key) if c == 1 else None
-
-
-def from_polynomial(polynomial: Polynomial, bits: Sequence[Expression]) -> Expression:
-    """A polynomial as it is written, with the binary variable ``bits[k]`` as its variable k."""
-    labels = map(variable_label, bits)
-    variables = [Variable(str(label), BINARY, bit, label) for bit, label in enumerate(labels)]
-    return Expression(Lifter(variables).terms(polynomial))
 
 
 def table_entry(values: Sequence[float], index: Expression) -> Expression:

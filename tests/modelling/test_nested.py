@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from qiskit_qsera import QSERAOptimizer, to_problem
+from qiskit_qsera import ExactSampler, QSERAOptimizer, to_problem
 from qiskit_qsera.model.polynomial.transforms import all_points
 from qiskit_qsera.model.presolve import presolve
 from tests.modelling.nested import random_model
@@ -35,3 +35,12 @@ def test_a_nested_model_is_solved(seed):
         best = [expected[tuple(sample.x)] for sample in result.samples[:count]]
         np.testing.assert_allclose(best, sorted(expected.values())[:count])
         assert result.fval == pytest.approx(best[0])
+
+
+@pytest.mark.parametrize("seed", range(50, 60))
+def test_a_nested_model_is_solved_by_its_own_circuits(seed):
+    model, expected = random_model(seed, names="anmc")
+    optimizer = QSERAOptimizer(sampler=ExactSampler(synthesised=True), seed=1, confidence=0.9999)
+    result = optimizer.solve(model)
+    assert result.status.name == ("SUCCESS" if expected else "INFEASIBLE")
+    assert not expected or expected[tuple(result.x)] == min(expected.values())

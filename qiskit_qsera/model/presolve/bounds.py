@@ -118,7 +118,7 @@ class Relaxation:
         from scipy import optimize, sparse
 
         self._columns: dict[Key, int] = {}
-        entries, sides = [], []
+        entries, sides = [], list[list[float]]()
         for row in rows:
             sizes = [abs(c) for key, c in row.terms.items() if key and c]
             # The solver drops tiny coefficients. Leaving the whole row out errs on the safe side.

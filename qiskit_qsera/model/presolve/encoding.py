@@ -41,7 +41,7 @@ def in_bits(model: Formulation, grid: Grid, distinct: int = 1) -> Problem:
         dominated=tuple(resolver.dominated),
     )
     if soft:
-        problem = soften(problem, soft, tabulate=True)
+        problem = soften(problem, soft)
     if model.ceiling < math.inf:
         ceiling = Constraint(problem.objective, upper=model.ceiling)
         if not ceiling.always_holds:

@@ -7,8 +7,6 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-import numpy as np
-
 from ..formulation import Bounds, Function, Key, Not
 from ..functions import Bracket, Holds, Lookup, Quotient, SumLargest, Xor
 from ..polynomial import (
@@ -21,7 +19,6 @@ from ..polynomial import (
     Product,
     Table,
     of_terms,
-    tally,
 )
 from ..polynomial.exact import from_exact, plus
 from ..polynomial.monomials import Monomial
@@ -47,13 +44,6 @@ class _BitOf(Function):
 
     def bounds(self, arguments: Sequence[Bounds]) -> Bounds:
         return 0, 1
-
-
-class _Tally(Lookup):
-    def polynomial(self, arguments: Sequence[Polynomial]) -> Polynomial:
-        (count,) = arguments
-        values = self.values[int(count.plain.get((), 0)) :][: len(count.support) + 1]
-        return tally(count.support, values.tolist(), count.num_vars)
 
 
 class Lifter:
@@ -87,9 +77,6 @@ class Lifter:
         if isinstance(part, Product):
             brackets = [[Bracket((self.terms(f),))] * power for f, power in part.factors]
             return tuple(bracket for repeats in brackets for bracket in repeats)
-        if not part.arguments:  # A tally.
-            count = {(self._bit(v),): 1.0 for v in part.support}
-            return (_Tally((count,), np.array(part.values)),)  # type: ignore[attr-defined]
         arguments = tuple(map(self.terms, part.arguments))
         if isinstance(part, Table):
             return (Lookup(arguments, part.values, part.black_box),)

@@ -178,7 +178,7 @@ class _Round:
         alone = {
             lone_label(key) for row in reducer.rows if len(row.terms) == 1 for key in row.terms
         }
-        narrowed = {}
+        narrowed: dict[Hashable, range] = {}
         for k, variable in enumerate(self._variables):
             low, high = map(int, reducer.bounds[k])
             # A range that is only a little narrower is no gain, unless it spares a row.

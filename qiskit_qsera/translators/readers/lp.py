@@ -117,7 +117,9 @@ class _Parser(Scanner):
                 for word in words
                 if word != ","
             ]
+            end, self.position = self.position, function.start()  # An error names this line.
             self.program.add_function(function[2], self._name(function[1]), operands, name)
+            self.position = end
             return
         if switch := self.take(_SWITCH):
             self.program.column(self._name(switch[1]))

@@ -38,8 +38,8 @@ def random_terms(rng, labels, count):
 
 
 @settings(max_examples=120)
-@given(st.integers(0, 2**32), st.sampled_from([0, 8]))
-def test_a_formulation_keeps_its_points_and_values(seed, tabulated):
+@given(st.integers(0, 2**32))
+def test_a_formulation_keeps_its_points_and_values(seed):
     """Variables 2 and 3 get their bounds from rows, and 4 and 5 are defined by equalities."""
     rng = np.random.default_rng(seed)
     variables = {0: BINARY, 1: Interval(0, 1), 2: Interval(-1, INF), 3: Interval(-INF, 2)}
@@ -70,10 +70,8 @@ def test_a_formulation_keeps_its_points_and_values(seed, tabulated):
         ):
             costs = sum(row.weight * excess**row.power for row, excess in broken)
             expected[tuple(point)] = value(objective, point) + costs
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("qiskit_qsera.model.penalty.MAX_TABULATED_BITS", tabulated)
-        ordered = [at_most_one_nonzero(members, None) for members in sets]
-        problem = to_problem(Formulation(variables, objective, rows + ordered))
+    ordered = [at_most_one_nonzero(members, None) for members in sets]
+    problem = to_problem(Formulation(variables, objective, rows + ordered))
     if problem.num_vars < 14:
         found = {}
         for point, values in feasible_points(problem).items():

@@ -105,8 +105,11 @@ def test_a_tally_is_not_multiplied_out():
     y = Polynomial.variables(40)
     share = tally(range(40), [1 / max(count, 1) for count in range(41)], 40)
     rows = [Constraint(y[0] + y[1], 1, 1), Constraint(y[2], 1, 1)]
-    reduced = presolve(Problem(share * sum(y[:20]), constraints=rows)).problem
-    assert reduced.objective.evaluate(np.arange(39) % 2) == pytest.approx(10 / 20)
+    problem = Problem(share * sum(y[:20]), constraints=rows)
+    reduced = presolve(problem)
+    bits = reduced.reduce(np.isin(np.arange(40), [0, 2, 30]))
+    assert reduced.problem.num_vars < 40 and reduced.problem.objective.size < 200
+    assert reduced.problem.objective.evaluate(bits) == pytest.approx(2 / 3)
 
 
 def test_a_quadratic_definition_is_put_in_as_written():

@@ -14,11 +14,13 @@ from qiskit.transpiler import generate_preset_pass_manager
 from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
 from qiskit_optimization.algorithms import GroverOptimizer
+from threadpoolctl import threadpool_limits
 
 from qiskit_qsera import ExactSampler, QSERAOptimizer, QSERAOracleGate, qsera_circuit
 from tests.algorithms.problems import program
 from tests.algorithms.test_reference_answers import knapsacks
 from tests.benchmarks.harness import isolated, table, timed
+from tests.primitives.test_synthesised import tracking_cases
 from tests.support import dense
 
 ITERATIONS = 200
@@ -94,23 +96,64 @@ def enumerate_qubo(f, low=14, rows=256):
     return best
 
 
-def solve(problem):
-    return QSERAOptimizer(seed=0).solve(problem).fval
+def solve(problem, **sampler):
+    return QSERAOptimizer(sampler=ExactSampler(**sampler), seed=0).solve(problem)
 
 
-def size_row(name, problem, points, peer=False):
-    fval, seconds, peak, _ = isolated(solve, problem, timeout=1800)
-    theirs = isolated(enumerate_qubo, problem) if peer else None
-    assert theirs is None or math.isclose(theirs[0], fval)
-    against = [theirs[1], seconds / theirs[1]] if theirs else [None, None]
-    return [name, f"{fval:g}", seconds, 1e9 * seconds / points, peak, *against]
+def time_ratios(width, threads, seeds):
+    """Our seconds and the enumeration's for each seed, with both on the same cores."""
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:threads])
+    solve(dense(8, 2, 0))  # Imports are not timed.
+    rows = []
+    with threadpool_limits(threads):
+        for seed in range(seeds):
+            f = dense(width, 2, seed)
+            result, ours = timed(QSERAOptimizer(seed=seed).solve, f)
+            least, theirs = timed(enumerate_qubo, f)
+            assert math.isclose(least, result.fval)
+            rows.append((ours, theirs))
+    return rows
+
+
+def against_enumeration(widths=(24, 28, 31), seeds=5):
+    def row(width, threads):
+        ours, theirs = np.transpose(isolated(time_ratios, width, threads, seeds, timeout=900)[0])
+        ratios = ours / theirs
+        return [width, threads, *map(statistics.median, (ours, theirs, ratios)), ratios.max()]
+
+    table(
+        f"Dense QUBOs against a blocked enumeration, medians of {seeds} seeds",
+        ["Variables", "Threads", "Seconds", "Enumeration", "Time ratio", "Worst ratio"],
+        (row(width, threads) for width in widths for threads in (1, 2)),
+    )
+
+
+def optimum(problem):
+    return solve(problem).fval
 
 
 def whole_solves(problems):
+    def row(name, problem, points):
+        fval, seconds, peak, _ = isolated(optimum, problem, timeout=1800)
+        return [name, f"{fval:g}", seconds, 1e9 * seconds / points, peak]
+
     table(
         "Whole solves",
-        ["Problem", "Optimum", "Seconds", "ns a point", "Peak MiB", "Enumeration", "Time ratio"],
-        (size_row(*problem) for problem in problems),
+        ["Problem", "Optimum", "Seconds", "ns a point", "Peak MiB"],
+        (row(*problem) for problem in problems),
+    )
+
+
+def on_gates(problems):
+    def row(name, problem):
+        result, seconds = timed(solve, problem, synthesised=True)
+        qubits = max(entry.num_qubits for entry in result.history)
+        return [name, f"{result.fval:.5g}", result.stop_reason, qubits, seconds]
+
+    table(
+        "Whole solves on the oracle's gates",
+        ["Problem", "Optimum", "Stop reason", "Qubits", "Seconds"],
+        (row(*problem) for problem in problems),
     )
 
 
@@ -130,7 +173,7 @@ def main():
             for name, t in times.items()
         ],
     )
-    problems = [(f"QUBO, {k} variables", dense(k, 2, 0), 2**k, True) for k in (24, 28, 32)]
-    if (path := Path(os.environ.get("QSERA_DATA", "")) / "mknap1.txt").is_file():
-        problems.append(("knapsack, 28 variables", list(knapsacks(path))[4], 2**28))
-    whole_solves(problems)
+    against_enumeration()
+    if (data := Path(os.environ.get("QSERA_DATA", ""))).joinpath("mknap1.txt").is_file():
+        whole_solves([("knapsack, 28 variables", list(knapsacks(data / "mknap1.txt"))[4], 2**28)])
+        on_gates(tracking_cases(data).items())

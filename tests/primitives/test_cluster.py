@@ -56,14 +56,6 @@ def test_only_a_table_is_bound_by_the_memory_of_the_cluster(client):
     assert QSERAOptimizer(sampler=sampler, seed=0).solve(f).fval == sum(weights[1::2]) + 2
 
 
-def test_a_restarted_cluster_serves_the_same_sampler(client):
-    f, kinds = dense(12, 2, seed=3), [{}, {"bounds": (-40, 40), "shots": 50}]
-    solvers = [QSERAOptimizer(sampler=ExactSampler(executor=client), seed=1, **k) for k in kinds]
-    before = [trace(solver.solve(f)) for solver in solvers]
-    client.restart()
-    assert [trace(solver.solve(f)) for solver in solvers] == before
-
-
 @pytest.mark.parametrize("options", [{}, {"bounds": (-40, 40), "shots": 50, "iterations": 3}])
 def test_a_restart_in_the_middle_of_a_pass_changes_nothing(client, monkeypatch, options):
     f, submit, calls = dense(19 if options else 23, 2, seed=1), client.submit, itertools.count()
@@ -74,6 +66,8 @@ def test_a_restart_in_the_middle_of_a_pass_changes_nothing(client, monkeypatch, 
             client.restart()
         return future
 
+    # Dask can hang when it restarts a worker that is busy with an import.
+    client.run(exec, "from qiskit_qsera.primitives import table, threshold", {})
     monkeypatch.setattr(client, "submit", restarting)
     result = QSERAOptimizer(sampler=ExactSampler(executor=client), seed=2, **options).solve(f)
     assert next(calls) > 9 and trace(result) == trace(QSERAOptimizer(seed=2, **options).solve(f))

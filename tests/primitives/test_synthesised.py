@@ -6,12 +6,14 @@ import math
 import numpy as np
 import pytest
 
-from qiskit_qsera import Constraint, ExactSampler, QSERAOracleGate, qsera_circuit
+from qiskit_qsera import Constraint, ExactSampler, QSERAOptimizer, QSERAOracleGate, qsera_circuit
+from qiskit_qsera.applications import Assets, Portfolio, Tracking
 from qiskit_qsera.circuit.search import Template
 from qiskit_qsera.model.space.bias import Bias
 from qiskit_qsera.primitives import sampler, synthesised
+from tests.applications.portfolio.test_reference_data import hang_seng
 from tests.primitives.test_sampler import SPACES, assert_drawn_from, on_aer, outcomes
-from tests.support import dense
+from tests.support import brute_force, dense
 
 F = dense(7, 2, seed=2, integers=9)
 RULE = Constraint({(0,): 1, (3, 4): 2, (6,): 1}, upper=2)
@@ -75,3 +77,29 @@ def test_bad_input_is_refused():
         outcomes(qsera_circuit(wide, 1), synthesised=True)
     with pytest.raises(TypeError, match="True or False"):
         ExactSampler(synthesised="no")
+
+
+@pytest.mark.parametrize("options", [{}, {"metric": "t_count"}, {"method": "value_register"}])
+def test_a_whole_search_on_real_coefficients(options):
+    f = dense(9, 2, seed=4)
+    on_gates = ExactSampler(synthesised=True)
+    result = QSERAOptimizer(sampler=on_gates, seed=0, **options).solve(f)
+    assert result.fval == pytest.approx(brute_force(f).min())
+    assert max(entry.num_qubits for entry in result.history) > 9
+
+
+def tracking_cases(data_dir):
+    index = hang_seng(data_dir, 31)
+    stocks, fund = data_dir / "stock_prices.csv", data_dir / "spy_prices.csv"
+    cases = {
+        "5 of 20 stocks": Assets.from_prices(stocks, benchmark=fund),
+        "5 of 31 assets": Assets(index.expected_returns, index.covariance, benchmark=(0.004, 0.03)),
+    }
+    return {name: Portfolio(a, objective=Tracking(), count=5) for name, a in cases.items()}
+
+
+def test_the_papers_objective_on_real_prices(data_dir):
+    optimizer = QSERAOptimizer(sampler=ExactSampler(synthesised=True), seed=0)
+    result = optimizer.solve(tracking_cases(data_dir)["5 of 20 stocks"])
+    assert result.fval == pytest.approx(2.9343e-5, rel=1e-4)
+    assert result.stop_reason == "confidence"

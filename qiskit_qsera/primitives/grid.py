@@ -1,4 +1,8 @@
-"""A polynomial's values on a grid of high patterns times low patterns, as matrix products."""
+"""Evaluates a polynomial at many points by matrix products.
+
+The variables are split into high and low ones. A grid of points has a row for each of some patterns
+of the high variables, and a column for each of some patterns of the low ones.
+"""
 
 from __future__ import annotations
 

@@ -11,7 +11,6 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -194,33 +193,19 @@ class Thresholds:
         count: int,
         rng: np.random.Generator,
     ) -> np.ndarray:
-        """For more draws than rejection can make in the time of a pass."""
-        scan, workers, spans = self._scan, self._workers, survey_spans(self._scan)
-        calls = ((span, threshold, marked, bias) for span in spans)
-        weights = np.array(
-            list(run_pass(workers, _span_weight, scan, calls, len(spans), scan.space))
-        )
-        groups = list(grouped(choice(weights, rng.random(count))))
-        draws = [(spans[k], threshold, marked, bias, rng.random(len(own))) for k, own in groups]
-        bits = np.empty((self._space.num_vars, count), dtype=bool)
-        for words, (_, own) in zip(
-            workers.stream(_span_draws, scan, draws, len(draws)), groups, strict=True
-        ):
-            bits[:, own] = unpacked(words, self._space.num_vars)
-        return bits
+        """For more draws than rejection can make in the time of a pass.
 
-
-def _of_kind(scan: Scan, span: range, threshold: _Threshold, marked: bool) -> Iterator[np.ndarray]:
-    """The packed points of a span that are marked, or those that are not."""
-    for tile in scan.tiles(span):
-        yield tile.words(np.flatnonzero(threshold.marks(scan, tile) == marked))
-
-
-def _span_weight(
-    scan: Scan, span: range, threshold: _Threshold, marked: bool, bias: Bias | None
-) -> float:
-    weights, pieces = start_weights(scan.space, bias), _of_kind(scan, span, threshold, marked)
-    return sum(weights[distances(words, bias)].sum() for words in pieces)
+        Each span makes all draws, and replaces those so far by its share of the weight so far.
+        """
+        scan, spans, quantiles = self._scan, survey_spans(self._scan), rng.random(count)
+        calls = ((span, threshold, marked, bias, quantiles) for span in spans)
+        chosen, total = packed(np.zeros((scan.space.num_vars, count), dtype=bool)), 0.0
+        results = run_pass(self._workers, _span_draws, scan, calls, len(spans), scan.space)
+        for weight, words in filter(None, results):
+            total += weight
+            replaced = rng.random(count) < weight / total
+            chosen[replaced] = words[replaced]
+        return unpacked(chosen, scan.space.num_vars)
 
 
 def _span_draws(
@@ -230,9 +215,12 @@ def _span_draws(
     marked: bool,
     bias: Bias | None,
     quantiles: np.ndarray,
-) -> np.ndarray:
-    words = np.concatenate(list(_of_kind(scan, span, threshold, marked)))
-    return words[choice(start_weights(scan.space, bias)[distances(words, bias)], quantiles)]
+) -> tuple[float, np.ndarray] | None:
+    """The weight of a span's points of one kind, and draws from them. None if there are none."""
+    tiles = scan.tiles(span)
+    words = np.vstack([t.words(np.flatnonzero(threshold.marks(scan, t) == marked)) for t in tiles])
+    weights = start_weights(scan.space, bias)[distances(words, bias)]
+    return (weights.sum(), words[choice(weights, quantiles)]) if weights.any() else None
 
 
 def _chances(least: float, most: float, scale: float, iterations: int) -> tuple[float, float]:

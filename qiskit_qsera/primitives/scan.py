@@ -19,7 +19,7 @@ from ..model.deadline import check_deadline
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Largest, Polynomial
 from ..model.space import Space
-from .grid import Sum, between, float_error, quickest_formula
+from .formula import Sum, between, float_error, quickest_formula
 from .packing import packed, unpacked
 
 _TILE = 1 << 16

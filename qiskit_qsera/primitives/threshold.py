@@ -19,7 +19,7 @@ from ..model.deadline import check_deadline
 from ..model.oracle import OracleSpec
 from ..model.space import Space
 from ..model.space.bias import Bias
-from .grid import rounded_down
+from .formula import rounded_down
 from .packing import among, distances, packed, sort_keys, unpacked
 from .passes import run_pass
 from .scan import Scan, Tile, grouped

@@ -20,7 +20,6 @@ from ..model.polynomial import (
     Part,
     Polynomial,
     Product,
-    Table,
     flattened,
 )
 from ..model.polynomial.form import variable_of
@@ -41,6 +40,8 @@ _PASS = 30
 
 
 class _Features:
+    """Products of literals or of spins, which are evaluated together."""
+
     def __init__(self, features: Collection[Feature]) -> None:
         self.count = len(features)
         self._spins = np.array([spins for spins, _ in features], dtype=bool)
@@ -62,7 +63,7 @@ class _Features:
         return values
 
 
-class Sum:
+class SplitSum:
     """Terms that are each a feature of the high variables times one of the low variables."""
 
     def __init__(self, terms: Iterable[tuple[Feature, float]], low: Collection[int]) -> None:
@@ -109,10 +110,10 @@ def _pieces(points: np.ndarray, features: int) -> list[np.ndarray]:
     return [points[:, first : first + step] for first in range(0, points.shape[1], step)]
 
 
-class Grid(Protocol):
+class Points(Protocol):
     """The points at which a formula is evaluated."""
 
-    def values(self, of: Sum) -> np.ndarray:
+    def values(self, of: SplitSum) -> np.ndarray:
         """A new array of a sum's values."""
 
     def points(self, positions: np.ndarray) -> np.ndarray:
@@ -125,39 +126,39 @@ class Formula:
     def __init__(self, polynomial: Polynomial, low: Collection[int]) -> None:
         terms = [((False, key), float(c)) for key, c in polynomial.plain.items()]
         self._compounds: list[tuple[float, Part, list[Formula]]] = []
-        self._parities: list[tuple[float, Sum]] = []
+        self._parities: list[tuple[float, SplitSum]] = []
         sizes = map(abs, [*polynomial.plain.values(), *polynomial.parts.values()])
         huge = math.inf if polynomial.grain else _HUGE * float(min(sizes, default=0))
         for part, coefficient in polynomial.parts.items():
             c = float(coefficient)
-            if type(part).__name__ == "Tally":
-                part = Table(Polynomial({(v,): 1 for v in part.support}), np.array(part.values))
             if isinstance(part, Conjunction):
                 terms.append(((False, part.literals), c))
             elif isinstance(part, Parity) and abs(c) <= huge:
                 terms += [(_ONE, c / 2), ((True, part.variables), -c / 2)]
             elif isinstance(part, Parity):
                 # Its two halves must cancel before they meet the small terms.
-                self._parities.append((c, Sum([(_ONE, 0.5), ((True, part.variables), -0.5)], low)))
+                self._parities.append(
+                    (c, SplitSum([(_ONE, 0.5), ((True, part.variables), -0.5)], low))
+                )
             else:
                 self._compounds.append((c, part, [Formula(a, low) for a in part.arguments]))
-        self._sum = Sum(terms, low)
+        self._sum = SplitSum(terms, low)
         inner = [s for *_, arguments in self._compounds for a in arguments for s in a.sums]
-        self.sums: list[Sum] = [self._sum, *(parity for _, parity in self._parities), *inner]
+        self.sums: list[SplitSum] = [self._sum, *(parity for _, parity in self._parities), *inner]
         self.work = sum(part.rank + _PASS for part in self.sums)
 
-    def values(self, grid: Grid) -> np.ndarray:
+    def values(self, at: Points) -> np.ndarray:
         """A new array of the values."""
-        total = grid.values(self._sum)
+        total = at.values(self._sum)
         for coefficient, parity in self._parities:
-            total += coefficient * grid.values(parity)
+            total += coefficient * at.values(parity)
         for coefficient, part, arguments in self._compounds:
-            values = [argument.values(grid) for argument in arguments]
+            values = [argument.values(at) for argument in arguments]
             if isinstance(part, Product):
                 result = _product(coefficient, values, [power for _, power in part.factors])
             elif isinstance(part, Comparison):
                 ends, error = (part.lower, part.upper), float_error(part.argument)
-                result = coefficient * between(values[0], ends, error, grid, part.at_points)
+                result = coefficient * between(values[0], ends, error, at, part.at_points)
             else:
                 result = coefficient * part.of(values)
             total += result
@@ -191,7 +192,7 @@ def between(
     values: np.ndarray,
     ends: tuple[float, float],
     error: float,
-    grid: Grid,
+    at: Points,
     judge: Callable[[np.ndarray], np.ndarray],
 ) -> np.ndarray:
     """Whether each value lies between the ends. Within ``error`` of one, ``judge`` decides."""
@@ -200,7 +201,7 @@ def between(
     if error:
         doubtful = inside & ((values <= lower + error) | (values >= upper - error))
         if len(near := np.flatnonzero(doubtful)):
-            inside[near] = judge(grid.points(near))
+            inside[near] = judge(at.points(near))
     return inside
 
 

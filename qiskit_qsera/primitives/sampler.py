@@ -30,10 +30,10 @@ from ..synthesis.program import Goal
 from .passes import check_time
 from .scan import Scan
 from .start import start_points
-from .structure import Search, as_echo, as_search, final_measurements, leading_gates
-from .synthesised import BYTES_PER_POINT, SynthesisedOracle
-from .table import Table, check_memory
-from .threshold import Thresholds
+from .structure import SearchCircuit, as_echo, as_search, final_measurements, leading_gates
+from .synthesised import BYTES_PER_POINT, GateSampler
+from .table import TableSampler, check_memory
+from .threshold import ThresholdSampler
 from .workers import DaskWorkers, LocalWorkers
 
 STREAM = "qsera_stream"
@@ -169,7 +169,7 @@ class ExactSampler(BaseSamplerV2):
         return np.random.default_rng([*seeds, number, position] if seeds else None)
 
     def _sample(
-        self, search: Search, circuit: QuantumCircuit, shots: int, rng: np.random.Generator
+        self, search: SearchCircuit, circuit: QuantumCircuit, shots: int, rng: np.random.Generator
     ) -> np.ndarray:
         space, bias, spec, iterations = search.space, search.bias, search.spec, search.iterations
         if spec is None or not iterations:
@@ -180,21 +180,21 @@ class ExactSampler(BaseSamplerV2):
             offered = idle if idle or SYNTHESIS in circuit.metadata else _AMPLE_ANCILLAS
             recipe = spec, method, offered, Goal(metric), None
 
-            def run_gates() -> SynthesisedOracle:
-                return SynthesisedOracle(build_oracle(*recipe)[1], space, self._workers)
+            def run_gates() -> GateSampler:
+                return GateSampler(build_oracle(*recipe)[1], space, self._workers)
 
             return self._kept(recipe, search, run_gates).sample(iterations, shots, rng, bias)
         rules = [(c.polynomial.form, c.interval, c.lower, c.upper) for c in spec.constraints]
         key = spec.objective.form, spec.sense, spec.is_threshold, rules
         if spec.is_threshold:
             thresholds = self._kept(
-                key, search, lambda: Thresholds(Scan(spec, space), self._workers)
+                key, search, lambda: ThresholdSampler(Scan(spec, space), self._workers)
             )
             return thresholds.sample(spec, iterations, shots, rng, bias)
-        table = self._kept(key, search, lambda: Table(Scan(spec, space), self._workers))
+        table = self._kept(key, search, lambda: TableSampler(Scan(spec, space), self._workers))
         return table.sample(spec, iterations, shots, rng)
 
-    def _kept(self, key: object, search: Search, make: Callable[[], _Kept]) -> _Kept:
+    def _kept(self, key: object, search: SearchCircuit, make: Callable[[], _Kept]) -> _Kept:
         """What was made for the latest circuit if its key and space are the same, or a new one."""
         latest = self._latest
         if latest is None or latest[0] != (key, search.space):

@@ -19,7 +19,7 @@ from ..model.deadline import check_deadline
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Largest, Polynomial
 from ..model.space import Space
-from .formula import Sum, between, float_error, quickest_formula
+from .formula import SplitSum, between, float_error, quickest_formula
 from .packing import packed, unpacked
 
 _TILE = 1 << 16
@@ -45,11 +45,15 @@ class Tile:
     feasible: np.ndarray | None = None
 
     def __init__(
-        self, highs: np.ndarray, lows: np.ndarray, num_vars: int, sums: Callable[[Sum], np.ndarray]
+        self,
+        highs: np.ndarray,
+        lows: np.ndarray,
+        num_vars: int,
+        sums: Callable[[SplitSum], np.ndarray],
     ) -> None:
         self._highs, self._lows, self._num_vars, self._sums = highs, lows, num_vars, sums
 
-    def values(self, of: Sum) -> np.ndarray:
+    def values(self, of: SplitSum) -> np.ndarray:
         """A new array of a sum's values."""
         return self._sums(of)
 
@@ -145,7 +149,7 @@ class Scan:
         return inside
 
     def _tile_of(
-        self, highs: np.ndarray, lows: np.ndarray, sums: Callable[[Sum], np.ndarray]
+        self, highs: np.ndarray, lows: np.ndarray, sums: Callable[[SplitSum], np.ndarray]
     ) -> Tile:
         tile = Tile(highs, lows, self.space.num_vars, sums)
         costs = self._formulas[0].values(tile)
@@ -180,8 +184,8 @@ def _row_minima(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 
 def _products(
-    left: dict[Sum, np.ndarray], right: dict[Sum, np.ndarray], rows: slice
-) -> Callable[[Sum], np.ndarray]:
+    left: dict[SplitSum, np.ndarray], right: dict[SplitSum, np.ndarray], rows: slice
+) -> Callable[[SplitSum], np.ndarray]:
     return lambda part: (left[part][rows] @ right[part]).ravel()
 
 

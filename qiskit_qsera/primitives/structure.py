@@ -1,4 +1,4 @@
-"""Recognising the circuits whose outcome follows from their structure."""
+"""Recognises, gate by gate, a circuit that is a search, or a search followed by its inverse."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from ..model.space.bias import Bias
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchCircuit:
     """The start state of a space, then some iterations of one oracle and its diffuser."""
 
     space: Space
@@ -41,12 +41,12 @@ def final_measurements(circuit: QuantumCircuit) -> tuple[int, dict[Clbit, Qubit]
 
 
 def leading_gates(circuit: QuantumCircuit, end: int) -> Iterator[CircuitInstruction]:
-    """The first instructions but for barriers. They are made one by one, as there can be many."""
+    """The instructions before ``end``, without barriers, one at a time since there can be many."""
     gates = islice(circuit.data, end)
     return (g for g in gates if g.name != "barrier") if "barrier" in circuit.count_ops() else gates
 
 
-def as_search(gates: Iterator[CircuitInstruction]) -> Search | None:
+def as_search(gates: Iterator[CircuitInstruction]) -> SearchCircuit | None:
     """The search that the gates make, if they are exactly one."""
     first = next(gates, None)
     if first is not None and _is(first, StartGate) and not first.operation.description.inverted:
@@ -61,7 +61,7 @@ def as_search(gates: Iterator[CircuitInstruction]) -> Search | None:
         if not 0 < len(layer) == len(qubits) == len(set(layer) & set(qubits)):
             return None
     if first is None:
-        return Search(space, bias, None, 0, qubits)
+        return SearchCircuit(space, bias, None, 0, qubits)
     repeats = 0
     if _is(first, IterationsGate) and next(gates, None) is None:
         folded, repeats = first, first.operation.count - 1
@@ -85,7 +85,7 @@ def as_search(gates: Iterator[CircuitInstruction]) -> Search | None:
         return None
     if bias and not pair[0].description.is_threshold:
         return None
-    return Search(space, bias, pair[0].description, 1 + repeats + count // 2, qubits)
+    return SearchCircuit(space, bias, pair[0].description, 1 + repeats + count // 2, qubits)
 
 
 def as_echo(gates: list[CircuitInstruction]) -> set[Qubit] | None:

@@ -24,8 +24,8 @@ _PHASE_STEP = 2 * np.pi / (1 << 40)
 """Phases that differ by less are the same but for the rounding of their sums."""
 
 
-class SynthesisedOracle:
-    """The phase that an oracle's gates give each point. It never evaluates f."""
+class GateSampler:
+    """Samples the searches of one oracle, from the phases that its gates give. It never sees f."""
 
     def __init__(self, program: Program, space: Space, workers: Workers) -> None:
         step = max(_SPAN_BITS // max(program.width, 128), 1024)

@@ -37,7 +37,7 @@ def check_memory(space: Space, workers: Workers, bytes_a_state: int, way_out: st
         )
 
 
-class Table:
+class TableSampler:
     """The costs of all points of a space, for every oracle on one objective and its constraints.
 
     The chunks depend on the space alone and all random numbers are drawn here, so a seed gives the

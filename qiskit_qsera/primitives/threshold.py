@@ -78,7 +78,7 @@ class _MarkedList:
         return self._latest[1], self._latest[2]
 
 
-class Thresholds:
+class ThresholdSampler:
     """Samples every threshold oracle on one objective and its constraints."""
 
     def __init__(self, scan: Scan, workers: Workers) -> None:

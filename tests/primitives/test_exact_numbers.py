@@ -66,7 +66,7 @@ def test_a_threshold_parts_values_that_differ_by_one(monkeypatch, listed, build,
     for module in (survey, threshold):
         monkeypatch.setattr(module, "listed_points", lambda size: listed)
     f, values = build(), np.array([value(x) for x in POINTS], dtype=object)
-    sampler = threshold.Thresholds(Scan(spec_of(f), Space(WIDTH)), LocalWorkers())
+    sampler = threshold.ThresholdSampler(Scan(spec_of(f), Space(WIDTH)), LocalWorkers())
     for rank in (800, 300, 5):
         for cut in (sorted(values)[rank], sorted(values)[rank] - 1):
             spec = replace(spec_of(f), bounds=(cut, 1 << 600), tolerance=0)

@@ -90,7 +90,7 @@ def test_the_distribution_is_exact_at_every_cut(short_lists, monkeypatch, f, dra
     feasible = brute_force(widened(rule.polynomial, 10)) <= 1
     order, rng = np.argsort(values), np.random.default_rng(0)
     first = spec_of(f, constraints=[rule])
-    sampler = threshold.Thresholds(scan.Scan(first, Space(10)), LocalWorkers())
+    sampler = threshold.ThresholdSampler(scan.Scan(first, Space(10)), LocalWorkers())
     for rank, iterations, scale in [
         (700, 1, 1),
         (300, 2, 0.6),
@@ -113,7 +113,7 @@ def test_the_distribution_is_exact_at_every_cut(short_lists, monkeypatch, f, dra
 def test_bounds_on_the_count_decide_a_shot_as_the_count_would(short_lists, scale):
     f = dense(10, 2, 1)
     values = brute_force(f)
-    sampler = threshold.Thresholds(scan.Scan(spec_of(f), Space(10)), LocalWorkers())
+    sampler = threshold.ThresholdSampler(scan.Scan(spec_of(f), Space(10)), LocalWorkers())
     wide = sampler._survey(float(values.max() + 1), None)
     recounts = 0
     for seed, cut in enumerate(np.quantile(values, np.linspace(0.02, 0.5, 150))):
@@ -162,7 +162,7 @@ def test_points_of_more_than_64_variables():
     f = Polynomial({(k,): k for k in range(70)})
     space, oracle = Space.checked(70, {tuple(range(70)): 2}), spec_of(f, 2.0)
     bias = Bias(tuple(k in (0, 69) for k in range(70)), 0.2)
-    bits = threshold.Thresholds(scan.Scan(oracle, space), LocalWorkers()).sample(
+    bits = threshold.ThresholdSampler(scan.Scan(oracle, space), LocalWorkers()).sample(
         oracle, 2, 20_000, np.random.default_rng(0), bias
     )
     pairs = list(itertools.combinations(range(70), 2))

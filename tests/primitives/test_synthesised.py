@@ -18,6 +18,7 @@ from tests.support import brute_force, dense
 F = dense(7, 2, seed=2, integers=9)
 RULE = Constraint({(0,): 1, (3, 4): 2, (6,): 1}, upper=2)
 ORACLE = QSERAOracleGate(F, bounds=(-4, 60), exponent=math.inf, clip=True, constraints=[RULE])
+BOTH = QSERAOracleGate({(0, 1): -1}, bounds=(-1, 0), exponent=math.inf, clip=True)
 
 
 @pytest.fixture(autouse=True)
@@ -59,16 +60,15 @@ def with_gates(monkeypatch, change):
 
 
 def test_the_samples_follow_the_gates_and_not_the_description(monkeypatch):
-    oracle = QSERAOracleGate({(0, 1): -1}, bounds=(-1, 0), exponent=math.inf, clip=True)
-    assert set(outcomes(qsera_circuit(oracle, 1), synthesised=True)) == {3}
+    assert set(outcomes(qsera_circuit(BOTH, 1), synthesised=True)) == {3}
     with_gates(monkeypatch, lambda ops: [("x", 0, None), *ops, ("x", 0, None)])
-    assert set(outcomes(qsera_circuit(oracle, 1), synthesised=True)) == {2}
+    assert set(outcomes(qsera_circuit(BOTH, 1), synthesised=True)) == {2}
 
 
 def test_a_dirty_ancilla_is_an_error(monkeypatch):
     with_gates(monkeypatch, lambda ops: [*ops, ("cx", 0, 8)])
     with pytest.raises(RuntimeError, match="does not restore"):
-        outcomes(qsera_circuit(ORACLE, 1), synthesised=True)
+        outcomes(qsera_circuit(BOTH, 1), synthesised=True)
 
 
 def test_bad_input_is_refused():

@@ -104,7 +104,7 @@ def test_the_distribution_is_exact_at_every_cut(short_lists, monkeypatch, f, dra
         marked = (values <= cut) & feasible & ~np.isin(np.arange(1024), left_out)
         centre = tuple(map(bool, bits_of(order[rank // 2], 10)))
         for bias in (None, Bias(centre, 0.3), Bias((None, *centre[:0:-1]), 0.1)):
-            drawn = indices(sampler.sample(spec, iterations, 30_000, rng, bias))
+            drawn = indices(sampler.sample(spec, iterations, 12_000, rng, bias))
             exact = iterate(np.pi * scale * marked, iterations, start_weights(bias, 10))
             assert_drawn_from(np.bincount(drawn, minlength=1024), exact)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from .limits import real_number
 from .polynomial import Polynomial, as_polynomial, comparison
-from .polynomial.exact import number, total
+from .polynomial.exact import is_whole, number, total
 from .stored import Stored, set_fields
 from .tolerance import default_tolerance, unrounded
 
@@ -154,4 +154,4 @@ def _beyond(bound: float, side: int, slack: float) -> float:
     """A bound moved outward by the slack and by its own rounding. A large integer stays exact."""
     if isinstance(bound, int):
         return bound + side * int(slack)
-    return bound + side * (slack + (0.0 if bound.is_integer() else math.ulp(bound)))
+    return bound + side * (slack + (0.0 if is_whole(bound) else math.ulp(bound)))

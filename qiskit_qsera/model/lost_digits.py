@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from .polynomial import Comparison, Polynomial
-from .polynomial.exact import plus, total
+from .polynomial import Comparison, Polynomial, Table
+from .polynomial.exact import is_whole, plus, total
 from .problem import Problem
 from .tolerance import coefficient_sizes
 
@@ -19,17 +19,16 @@ _OF_A_COEFFICIENT = 1e-3
 def lost_digits(problem: Problem, bits: np.ndarray) -> str | None:
     """A warning, if large terms cancel at a point and leave its value or its verdict in doubt."""
     value, error, least = _measured(problem.objective, bits)
-    if error > max(_OF_THE_VALUE * abs(value), _OF_A_COEFFICIENT * least, problem.tolerance * 2):
-        return _warning("the objective", error)
-    if problem.sense == "root" and error > _OF_A_COEFFICIENT * least and 0 < abs(value) <= error:
+    # A root's tolerance is at least the drift. Only a larger one is the user's own.
+    allowed = problem.tolerance if problem.tolerance > problem.objective.drift else 0.0
+    if error > max(_OF_THE_VALUE * abs(value), _OF_A_COEFFICIENT * least, allowed):
         return _warning("the objective", error)
     for number, constraint in enumerate(problem.constraints):
-        if not constraint.polynomial.is_whole or constraint.polynomial.drift:
-            value, error, least = _measured(constraint.polynomial, bits)
-            ends = filter(math.isfinite, (constraint.lower, constraint.upper))
-            is_near = any(abs(plus(value, -end)) <= 2 * error for end in ends)
-            if is_near and error > _OF_A_COEFFICIENT * least:
-                return _warning(f"constraint {constraint.name or number!r}", error)
+        value, error, least = _measured(constraint.polynomial, bits)
+        for end in filter(math.isfinite, (constraint.lower, constraint.upper)):
+            doubt = error + (0.0 if is_whole(end) else math.ulp(end))
+            if doubt > _OF_A_COEFFICIENT * least and abs(plus(value, -end)) <= 2 * doubt:
+                return _warning(f"constraint {constraint.name or number!r}", doubt)
     for p in (problem.objective, *(constraint.polynomial for constraint in problem.constraints)):
         for part in p.all_parts():
             if isinstance(part, Comparison) and not part.argument.is_whole:
@@ -43,7 +42,10 @@ def lost_digits(problem: Problem, bits: np.ndarray) -> str | None:
 def _measured(p: Polynomial, bits: np.ndarray) -> tuple[float, float, float]:
     """The value at a point, a bound on its error, and the smallest coefficient up to 1."""
     active = p.active(bits)
-    return total(active), p.rounding(active) + p.drift, min([1.0, *coefficient_sizes(p, False)])
+    # The entries of a listed function are values, not coefficients: one may be a rounded zero.
+    is_listed = any(isinstance(part, Table) and part.black_box for part in p.parts)
+    least = min([1.0, *(() if is_listed else coefficient_sizes(p, with_constant=False))])
+    return total(active), p.rounding(active) + p.drift, least
 
 
 def _warning(subject: str, error: float) -> str:

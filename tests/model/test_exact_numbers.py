@@ -214,6 +214,23 @@ def test_digits_that_a_sum_has_lost_are_reported():
         solve(b + Constraint(1e15 * a + 0.1 * b, upper=0).indicator())
 
 
+def test_a_rounded_bound_or_a_false_root_is_reported():
+    a, b = Polynomial.variables(2)
+    row = (10**20 + 12345) * a + b
+    with pytest.warns(UserWarning, match="too few digits for constraint 'sum'"):
+        bound = float(10**20 + 12345)
+        assert solve(Problem(b, constraints=[Constraint(row, bound, bound, name="sum")])).x[0]
+    with pytest.warns(UserWarning, match="too few digits for the objective"):
+        solve(6e22 + 0.07 + 0.5 * b - 6e22 * a + 0.07 * a, sense="root")
+
+
+def test_the_rounded_zero_of_a_listed_function_is_a_root():
+    problem = Problem.from_function(math.sin, {"x": np.linspace(1, 2 * math.pi, 16)}, sense="root")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert np.array_equal(solve(problem).roots, [[2 * math.pi]])
+
+
 def test_tuples_are_names():
     names = [(0, "x"), (1, "y")]
     terms = {names[0]: -1, names[1]: -2, tuple(names): 5}

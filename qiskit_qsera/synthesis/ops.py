@@ -100,7 +100,8 @@ def moved(ops: Sequence[Op], wires: Sequence[int]) -> Iterator[Op]:
             yield "mcp", tuple(wires[wire] for wire in op[1]), op[2]
 
 
-def _spelt_out(ops: Sequence[Op]) -> Iterator[Op]:
+def expanded(ops: Sequence[Op]) -> Iterator[Op]:
+    """The same gates, with those of each walk and each unitary AND in its place."""
     for op in ops:
         if op[0] == "walk":
             _, wire, (controls, angles) = op
@@ -149,7 +150,7 @@ def to_circuit(ops: Sequence[Op], num_vars: int, width: int, phase: float) -> Qu
     outcomes = dict(zip(measured, circuit.clbits, strict=True))
     qubits, append = list(circuit.qubits), circuit._append  # noqa: SLF001
     made: dict[object, CircuitInstruction] = {}
-    for op in _spelt_out(ops):
+    for op in expanded(ops):
         if op[0] == "p" or op[0] == "ry":
             append(CircuitInstruction.from_standard(_ROTATIONS[op[0]], (qubits[op[1]],), [op[2]]))
         elif op[0] == "ccx":

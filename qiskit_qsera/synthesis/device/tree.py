@@ -47,15 +47,15 @@ def tree_program(
     start: Program, task: NetworkTask, coupling: Coupling, goal: Goal, rival: int
 ) -> Program | None:
     """The program on a tree, if it costs no more than its rival does after routing."""
-    if (parents := _compact_tree(coupling, len(task.wires))) is None:
+    if (tree := _compact_tree(coupling, len(task.wires))) is None:
         return None
-    task = task.reordered(_placement(task.masks, _tree(parents)))
+    task = task.reordered(_placement(task.masks, tree))
     deep, best = goal.metric == "depth", None
-    work = goal.effort * min(4000, 50_000 / len(parents))
-    for scoring in _SCORINGS[: 1 if len(parents) > 12 else 2]:
-        limit = len(parents) * rival // 2 if deep else rival
+    work = goal.effort * min(4000, 50_000 / tree.width)
+    for scoring in _SCORINGS[: 1 if tree.width > 12 else 2]:
+        limit = tree.width * rival // 2 if deep else rival
         scoring = scoring._replace(layer=0.5 * deep)
-        if moves := _search(task.masks, task.outputs, parents, scoring, work, limit + 1):
+        if moves := search(task.masks, task.outputs, tree, scoring, work, limit + 1):
             program = Program(start.num_vars)
             program.extend(start)
             program.ops += task.gates(moves)
@@ -64,21 +64,9 @@ def tree_program(
     return best
 
 
-@lru_cache(maxsize=64)
-def _search(
-    masks: tuple[int, ...],
-    outputs: tuple[int, ...],
-    parents: tuple[int, ...],
-    scoring: ScoreWeights,
-    work: float,
-    limit: int,
-) -> list[Move] | None:
-    return search(masks, outputs, _tree(parents), scoring, work, limit)
-
-
-@lru_cache(maxsize=16)
-def _compact_tree(coupling: Coupling, size: int) -> tuple[int, ...] | None:
-    """The parent of each wire in the breadth-first tree of this size that is the most compact."""
+@lru_cache(maxsize=8)
+def _compact_tree(coupling: Coupling, size: int) -> Tree | None:
+    """The most compact breadth-first tree of this size on the device."""
     neighbours = defaultdict(list)
     for a, b in coupling:
         neighbours[a].append(b)
@@ -94,7 +82,7 @@ def _compact_tree(coupling: Coupling, size: int) -> tuple[int, ...] | None:
                     depths.append(depths[place] + 1)
         if len(qubits) == size:
             trees.append((sum(depths), tuple(parents)))
-    return min(trees)[1] if trees else None
+    return Tree(min(trees)[1]) if trees else None
 
 
 def _placement(masks: Sequence[int], tree: Tree) -> list[int]:
@@ -108,11 +96,6 @@ def _placement(masks: Sequence[int], tree: Tree) -> list[int]:
             return order
         a, b, sets = first[best, 0], second[best, 0], swapped[best]
         order[a], order[b] = order[b], order[a]
-
-
-@lru_cache(maxsize=4)
-def _tree(parents: tuple[int, ...]) -> Tree:
-    return Tree(parents)
 
 
 class Tree(AllPairs):

@@ -9,8 +9,7 @@ from qiskit.converters import circuit_to_dag
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import SabreLayout
 
-from ...model.polynomial.form import variable_of
-from ..ops import Op, plain_mcp
+from ..ops import expanded, plain_mcp
 from ..program import Goal, Program
 
 Coupling = tuple[tuple[int, int], ...]
@@ -31,8 +30,11 @@ def fits(program: Program, coupling: Coupling) -> bool:
 def routed_cost(program: Program, coupling: Coupling, goal: Goal) -> int:
     """The two-qubit gates, or their depth, where a swap merges with its neighbours on a pair."""
     bare = Program(program.width)
-    for op in program.ops:
-        bare.ops += _pairs(op)
+    for op in expanded(program.ops):
+        if op[0] == "cx" or op[0] == "cz":
+            bare.ops.append(op)
+        elif op[0] == "mcp":
+            bare.ops += [("cx", op[1][a], op[1][b]) for a, b in _mcp_pairs(len(op[1]))]
     trials = min(max(8000 // (len(bare.ops) + 1), 2), 12)
     router = SabreLayout(_graph(coupling), seed=0, swap_trials=2, layout_trials=trials)
     routed = router.run(circuit_to_dag(bare.to_circuit()))
@@ -52,18 +54,6 @@ def routed_cost(program: Program, coupling: Coupling, goal: Goal) -> int:
 
 def _block_cost(gates: int, swaps: int) -> int:
     return (2 if gates == 1 else 3) if swaps % 2 else min(gates, 3)
-
-
-def _pairs(op: Op) -> list[Op]:
-    if op[0] == "cx" or op[0] == "cz":
-        return [op]
-    if op[0] == "and" or op[0] == "unand":
-        return [("cx", variable_of(v), op[2]) for v in (*op[1], op[1][0])]
-    if op[0] == "walk":
-        return [("cx", control, op[1]) for control in op[2][0]]
-    if op[0] == "mcp":
-        return [("cx", op[1][a], op[1][b]) for a, b in _mcp_pairs(len(op[1]))]
-    return []
 
 
 @lru_cache(maxsize=64)

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 
+from ...model.limits import TooLargeError
 from ...model.polynomial import Polynomial
 from ...model.polynomial.form import Conjunction, Parity, Part, Product, variable_of
-from ...model.polynomial.monomials import power_size, subsets_up_to
-from .networks.linear import bits_of, mask_of
-from .parities import MAX_PARITIES, add_term
-from .terms import Parities, Phase, Term, Terms, folded
+from .parities import MAX_PARITIES
+from .terms import Phase, Term, Terms, folded
+
+Expansion = dict[frozenset[int], float]
+"""The coefficient of each product of literals, or of spins."""
 
 _MAX_PRODUCTS = 4_000_000
-"""The most pairs of terms in one multiplication of sums."""
+"""The most pairs of terms that are multiplied, to expand one product of sums."""
 
 
 def readings(polynomial: Polynomial) -> list[Phase]:
@@ -22,7 +24,7 @@ def readings(polynomial: Polynomial) -> list[Phase]:
     written = phase_of(polynomial)
     if not polynomial.parts or not polynomial.expands_quickly:
         return [written]
-    flat = _phase(polynomial.num_vars, polynomial.terms, {}, {})
+    flat = Phase(polynomial.num_vars, folded(polynomial.terms))
     same = flat.terms.keys() | {()} == written.terms.keys() | {()}
     smaller = len(flat.terms) <= 2 * (len(written.terms) + len(written.parities))
     return [written, flat] if smaller and not same else [written]
@@ -37,18 +39,19 @@ def phase_of(polynomial: Polynomial) -> Phase:
             parities[part.variables] += coefficient
         elif isinstance(part, Conjunction):
             terms[part.literals] += coefficient
-        elif not isinstance(part, Product) or (basis := _smaller_basis(part)) is None:
+        elif (found := _fewest_terms(part)) is None:
             for key, c in part.expanded().terms.items():
                 monomials[key] += coefficient * c
         else:
-            basis.add(parities if isinstance(basis, _Spins) else terms, part, coefficient)
-    return _phase(polynomial.num_vars, monomials, terms, parities)
-
-
-def _phase(
-    num_vars: int, monomials: Mapping[Term, float], terms: Terms, parities: Parities
-) -> Phase:
-    return Phase(num_vars, _sum(folded(monomials), terms), _sum({}, parities))
+            spins, expansion = found
+            for factors, c in expansion.items():
+                key = tuple(sorted(factors, key=variable_of))
+                if not spins:
+                    terms[key] += coefficient * c
+                    continue
+                parities[()] += coefficient * c
+                parities[key] -= 2 * coefficient * c if key else 0
+    return Phase(polynomial.num_vars, _sum(folded(monomials), terms), _sum({}, parities))
 
 
 def _sum(first: Terms, second: Terms) -> Terms:
@@ -56,120 +59,72 @@ def _sum(first: Terms, second: Terms) -> Terms:
     return {key: c for key, c in total.items() if c}
 
 
-def _smaller_basis(part: Product) -> _Literals | None:
-    """A basis in which a part has fewer terms than it has monomials."""
-    basis = min(_Literals(part), _Spins(part), key=lambda basis: basis.size(part))
-    return basis if basis.size(part) < min(part.expanded_size, MAX_PARITIES) else None
+def _fewest_terms(part: Part) -> tuple[bool, Expansion] | None:
+    """Whether spins give fewer terms than literals, and those terms. None if monomials will do."""
+    if not isinstance(part, Product) or part.degree < 3 < len(part.support):
+        return None
+    found, limit, most = None, 16, min(part.expanded_size - 1, MAX_PARITIES)
+    while found is None and limit < 16 * most:  # The limit grows, so that a failure is quick.
+        for spins in (True, False):
+            with suppress(TooLargeError):
+                expander = _Expander(spins, len(found[1]) if found else min(limit, most))
+                found = spins, expander.of_part(part)
+        limit *= 16
+    return found
 
 
-class _Literals:
-    """Multiplies a product out into products of literals, as masks with two bits a variable."""
+class _Expander:
+    """Multiplies out in spins or in literals, and gives up past a limit on the terms."""
 
-    def __init__(self, product: Product) -> None:
-        self._variables = product.support
-        self._place = {v: k for k, v in enumerate(product.support)}
-        self._even = mask_of(range(0, 2 * len(self._place), 2))
+    def __init__(self, spins: bool, limit: int) -> None:
+        self._spins, self._limit = spins, limit
+        self._work = min(_MAX_PRODUCTS, 20 * limit + 1000)
 
-    def size(self, part: Part) -> float:
-        """A bound on a part's terms, or infinity if they take too long to find."""
-        if not isinstance(part, Product):
-            return self._size_of_bit(part)
-        total = 1.0
-        for factor, power in part.factors:
-            own = sum(self._size_of_bit(Conjunction(key)) for key in factor.plain if key)
-            own += sum(map(self.size, factor.parts))
-            if own > MAX_PARITIES or power > 64:
-                return math.inf
-            most = self._most(len(factor.support), factor.max_degree * power)
-            before = min(power_size(int(own), int(own), 1, power - 1), most)
-            raised = min(power_size(int(own), int(own), 1, power), most)
-            raised -= power == 1 and self._lacks_constant(factor)
-            if max(before * own * power, total * raised) > _MAX_PRODUCTS:
-                return math.inf
-            total = min(total * raised, self._most(len(part.support), part.degree))
-        return total
-
-    def _lacks_constant(self, factor: Polynomial) -> bool:
-        return () not in factor.plain
-
-    def _most(self, width: int, degree: int) -> int:
-        return subsets_up_to(2 * width, degree)
-
-    def _size_of_bit(self, part: Part) -> float:
-        return 1 if isinstance(part, Conjunction) else min(part.expanded_size, 1 << 80)
-
-    def add(self, terms: Terms, product: Product, coefficient: float) -> None:
-        for mask, c in self._part(product).items():
-            key = (self._variables[k // 2] ^ -(k % 2) for k in bits_of(mask))
-            terms[tuple(key)] += coefficient * c
-
-    def _term(self, literals: Term) -> dict[int, float]:
-        return {mask_of(2 * self._place[variable_of(v)] + (v < 0) for v in literals): 1.0}
-
-    def _times(self, first: dict[int, float], second: dict[int, float]) -> dict[int, float]:
-        total: dict[int, float] = defaultdict(float)
-        for a, c in first.items():
-            for b, d in second.items():
-                if not (both := a | b) & both >> 1 & self._even:
-                    total[both] += c * d
-        return total
-
-    def _part(self, part: Part) -> dict[int, float]:
+    def of_part(self, part: Part) -> Expansion:
         if isinstance(part, Conjunction):
-            return self._term(part.literals)
+            return self._of_term(part.literals)
+        if isinstance(part, Parity) and self._spins:
+            return {frozenset(): 0.5, frozenset(part.variables): -0.5}
         if not isinstance(part, Product):
-            return self._whole(part.expanded().terms, {})
-        total = {0: 1.0}
+            self._spend(part.expanded_size)
+            return self._of_sum(part.expanded().terms, {})
+        total: Expansion = {frozenset(): 1.0}
         for factor, power in part.factors:
-            raised = own = self._whole(factor.plain, factor.parts)
-            for _ in range(power - 1):
-                raised = self._times(raised, own)
-            total = self._times(total, raised)
+            own = self._of_sum(factor.plain, factor.parts)
+            for _ in range(power):
+                total = self._times(total, own)
         return total
 
-    def _whole(self, plain: Mapping[Term, float], parts: Mapping[Part, float]) -> dict[int, float]:
-        total: dict[int, float] = defaultdict(float)
-        pieces = [(self._term(key), c) for key, c in plain.items()]
-        for piece, c in pieces + [(self._part(part), c) for part, c in parts.items()]:
-            for mask, share in piece.items():
-                total[mask] += c * share
-        return {mask: c for mask, c in total.items() if c}
+    def _of_term(self, literals: Term) -> Expansion:
+        if not self._spins:
+            return {frozenset(literals): 1.0}
+        total: Expansion = {frozenset(): 1.0}
+        for v in literals:
+            bit = {frozenset(): 0.5, frozenset([variable_of(v)]): 0.5 if v < 0 else -0.5}
+            total = self._times(total, bit)
+        return total
 
+    def _of_sum(self, plain: Mapping[Term, float], parts: Mapping[Part, float]) -> Expansion:
+        total: Expansion = defaultdict(float)
+        pieces = [(self._of_term(key), c) for key, c in plain.items()]
+        for piece, c in pieces + [(self.of_part(part), c) for part, c in parts.items()]:
+            for factors, share in piece.items():
+                total[factors] += c * share
+        return {factors: c for factors, c in total.items() if c}
 
-class _Spins(_Literals):
-    """Multiplies it out into products of spins, each a mask with one bit a variable."""
-
-    def _lacks_constant(self, factor: Polynomial) -> bool:
-        return False
-
-    def _most(self, width: int, degree: int) -> int:
-        return subsets_up_to(width, degree)
-
-    def _size_of_bit(self, part: Part) -> float:
-        return 1 if isinstance(part, Parity) else (1 << min(part.degree, 80)) - 1
-
-    def add(self, terms: Terms, product: Product, coefficient: float) -> None:
-        for mask, c in self._part(product).items():
-            terms[()] += coefficient * c
-            if mask:
-                terms[tuple(self._variables[k] for k in bits_of(mask))] -= 2 * coefficient * c
-
-    def _spins(self, parities: Parities) -> dict[int, float]:
-        spins = {mask_of(map(self._place.__getitem__, k)): -a / 2 for k, a in parities.items() if k}
-        return spins | {0: parities.get((), 0.0) - sum(spins.values())}
-
-    def _term(self, literals: Term) -> dict[int, float]:
-        add_term(parities := defaultdict[Term, float](float), literals, 1.0)
-        return self._spins(parities)
-
-    def _times(self, first: dict[int, float], second: dict[int, float]) -> dict[int, float]:
-        total: dict[int, float] = defaultdict(float)
+    def _times(self, first: Expansion, second: Expansion) -> Expansion:
+        self._spend(len(first) * len(second))
+        total: Expansion = defaultdict(float)
         for a, c in first.items():
+            negations = {~v for v in a}
             for b, d in second.items():
-                total[a ^ b] += c * d
+                if negations.isdisjoint(b):
+                    total[a ^ b if self._spins else a | b] += c * d
+            if len(total) > self._limit:
+                raise TooLargeError("The product has too many terms.")
         return total
 
-    def _part(self, part: Part) -> dict[int, float]:
-        if isinstance(part, Parity):
-            return self._spins({part.variables: 1.0})
-        return super()._part(part)
+    def _spend(self, work: int) -> None:
+        self._work -= max(work, 1)
+        if self._work < 0:
+            raise TooLargeError("The product takes too long to multiply out.")

@@ -5,22 +5,18 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import library as gates
 
 from ...circuit.angles import angle_of
-from ...circuit.oracle import QSERAOracleGate
 from ...circuit.phase import PolynomialPhaseGate
-from ...model.oracle import OracleSpec
 from ...model.polynomial import Polynomial
 from ...model.polynomial.form import Conjunction, Parity, cache_by_form
 from ...model.polynomial.transforms import by_subset, moebius, walsh, zeta
-from ...synthesis.oracle.choice import expansion_cost, phase_polynomial
 from ...synthesis.phase.forms import phase_of
-from ...synthesis.phase.terms import literal
+from ...synthesis.phase.terms import folded, literal
 from .phases import Diagonal
 
 _FIXED = {
@@ -72,8 +68,6 @@ def library_phase(gate: Any) -> Diagonal | None:
         is_sum = all(isinstance(part, Conjunction | Parity) for part in p.parts)
         if (p.size if is_sum else p.expanded_size) <= _MAX_EXPANSION:
             return _polynomial_phase(p).scaled(angle_of(gate.time))
-    elif isinstance(gate, QSERAOracleGate):
-        return _oracle_phase(gate.description)
     elif isinstance(gate, gates.PauliEvolutionGate):
         return _evolution_phase(gate)
     elif isinstance(gate, gates.DiagonalGate):
@@ -83,12 +77,6 @@ def library_phase(gate: Any) -> Diagonal | None:
         if np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal()):
             return _table_phase(matrix.diagonal())
     return None
-
-
-@lru_cache(maxsize=16)
-def _oracle_phase(spec: OracleSpec) -> Diagonal | None:
-    cheap = expansion_cost(spec) <= _MAX_EXPANSION
-    return _polynomial_phase(phase_polynomial(spec)) if cheap else None
 
 
 @cache_by_form
@@ -127,7 +115,7 @@ def _evolution_phase(gate: gates.PauliEvolutionGate) -> Diagonal | None:
 
 
 def _table_phase(entries: np.ndarray) -> Diagonal | None:
-    """A diagonal as a polynomial modulo 2 pi, as parities or as a few points: the cheapest."""
+    """A diagonal as a polynomial modulo 2 pi or as parities, whichever is cheaper."""
     if len(entries) > _MAX_TABLE:
         return None
     table, wires = np.angle(entries), range(len(entries).bit_length() - 1)
@@ -135,12 +123,7 @@ def _table_phase(entries: np.ndarray) -> Diagonal | None:
     coefficients = _wrapped(moebius(table))
     coefficients[np.abs(coefficients) < 100 * _NOISE] = 0
     if np.abs(_wrapped(zeta(coefficients.copy()) - table)).max() < _NOISE:
-        options.append(Diagonal(by_subset(coefficients, wires)))
-    common = float(np.sort(table)[len(table) // 2])
-    points = np.flatnonzero(np.abs(_wrapped(table - common)) > _NOISE).tolist()
-    if len(points) <= len(wires):
-        marks = {tuple(literal(k, z >> k & 1) for k in wires): table[z] - common for z in points}
-        options.append(Diagonal({(): common, **marks}))
+        options.append(Diagonal(folded(by_subset(coefficients, wires))))
     # Products come first on a tie, since they can also be made of ANDs.
     return min(reversed(options), key=Diagonal.rough_cost)
 

@@ -8,6 +8,7 @@ little more for those that are far, and a little for outputs that are far from t
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,9 +74,13 @@ class AllPairs:
         return eliminate(outputs)
 
 
+all_pairs = cache(AllPairs)
+
+
+@lru_cache(maxsize=128)
 def search(
-    masks: Sequence[int],
-    outputs: Sequence[int],
+    masks: tuple[int, ...],
+    outputs: tuple[int, ...],
     moves: AllPairs,
     scoring: ScoreWeights,
     work: float,
@@ -84,6 +89,7 @@ def search(
     """A network of fewer than ``limit`` moves, if one is found.
 
     The beam holds as many states as have ``work`` sets in all, so it widens as parities run out.
+    The layers of an ansatz differ only in their angles, and share one search.
     """
     width = len(outputs)
     kind: Any = np.int16 if width < 16 else np.int32 if width < 32 else np.int64

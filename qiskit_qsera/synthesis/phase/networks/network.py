@@ -6,7 +6,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 from ....model.graphs import components
@@ -168,25 +168,18 @@ def _network(outputs: Outputs, parities: Parities, goal: Goal) -> list[Op]:
 
 
 def _searched(task: NetworkTask, best: list[Op], goal: Goal) -> list[Op]:
-    masks, deep = task.masks, goal.metric == "depth"
-    size = len(masks) + len(task.wires)
-    work = goal.effort * min(3500, 60 * size, 2.4e7 / (size * len(task.wires)))
+    masks, width, deep = task.masks, len(task.wires), goal.metric == "depth"
+    size = len(masks) + width
+    work = goal.effort * min(3500, 60 * size, 2.4e7 / (size * width))
     scorings = _FOR_DEPTH if deep else _FOR_CX
     for scoring in scorings[: 1 if goal.effort < 0.5 else 3 if size < 150 or deep else 2]:
         limit = _cost(Goal(), best)[0]
-        moves = _search(masks, task.outputs, scoring, work, 2 * limit + 8 if deep else limit)
+        limit = 2 * limit + 8 if deep else limit
+        moves = beam.search(masks, task.outputs, beam.all_pairs(width), scoring, work, limit)
         if moves is not None:
             ops = layered(task.gates(moves)) if deep else task.gates(moves)
             best = min(best, ops, key=partial(_cost, goal))
     return best
-
-
-@lru_cache(maxsize=64)
-def _search(
-    masks: tuple[int, ...], outputs: tuple[int, ...], scoring: ScoreWeights, work: float, limit: int
-) -> list[Move] | None:
-    """The layers of an ansatz differ only in their angles, and share one search."""
-    return beam.search(masks, outputs, beam.AllPairs(len(outputs)), scoring, work, limit)
 
 
 def _cost(goal: Goal, ops: list[Op]) -> tuple[int, int]:

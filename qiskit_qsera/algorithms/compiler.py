@@ -135,7 +135,9 @@ class Compiler:
         if spec is None or not self.plan.machine.synthesises:
             return self.plan.start_ancillas
         ancillas = self._ancillas.get(replace(spec, excluded=()), 0)
-        return max(ancillas, least_ancillas(spec, self.plan.method)) if spec.excluded else ancillas
+        if spec.excluded and (not ancillas or self.plan.method == "paper"):
+            return least_ancillas(spec, self.plan.method)  # Excluding a point takes all its bits.
+        return ancillas
 
     def _transpiled(self, circuit: QuantumCircuit, pin: bool) -> QuantumCircuit:
         """All circuits of one width start from one layout, so that a test speaks for the rest."""

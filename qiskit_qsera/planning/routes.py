@@ -38,7 +38,7 @@ _QUICK_QUBITS = 18
 """On a simulator, rounding is no finer than keeps the circuit this narrow, if it can be."""
 
 _SHARED_ANDS = 4
-"""The ancillas that the method ``shared_and`` gets where qubits are dear."""
+"""The ancillas of an expansion. More save it few two-qubit gates, and take long to plan for."""
 
 _FEW_ANDS, _WORTH_QUBITS = 200, 3
 """By default, adders get more ancillas than the first only if they cut the gates by this factor."""
@@ -96,12 +96,8 @@ def expanded_route(spec: OracleSpec, machine: Machine, method: str) -> Route:
         wanted = paper_ancillas(spec)
     elif machine.simulated:
         wanted = _SHARED_ANDS if method == "shared_and" else 0
-    elif machine.ancillas is None:
-        wanted = 2 * spec.num_vars
-        if machine.metric == "two_qubit":
-            wanted = max(min(wanted, _SIMULABLE - spec.num_vars), _SHARED_ANDS)
     else:
-        wanted = machine.ancillas
+        wanted = _SHARED_ANDS if machine.metric == "two_qubit" else 2 * spec.num_vars
     ancillas = wanted if machine.ancillas is None else min(wanted, machine.ancillas)
     return Route(spec, "expansion", ancillas, expansion_cost(spec, machine.goal, ancillas))
 

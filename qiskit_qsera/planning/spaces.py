@@ -9,7 +9,7 @@ from dataclasses import replace
 from ..model.oracle import OracleSpec
 from ..model.problem import Constraint, Problem
 from ..model.space import Space
-from ..model.space.absorption import Infeasible, Prices, absorbed, exact_counts
+from ..model.space.absorption import Infeasible, IterationCosts, absorbed, exact_counts
 from ..model.space.factors import NOTHING, Factor, Range
 from ..model.space.recognition import implied
 from ..model.space.rows import Row, Term, row_of
@@ -117,14 +117,14 @@ class _Choice:
             rows |= set(self._rows).difference(*map(implied, factors))
         return [c for c, row in self._written if row is None or row in rows]
 
-    def prices(self) -> Prices:
+    def prices(self) -> IterationCosts:
         """The rows share what they add to the oracle together, by the bits of their weights."""
         alone = self._oracle([c for c, row in self._written if row is None])
         extra = max(self._oracle([c for c, _ in self._written]) - alone, 0)
         sizes = [len(row.terms) * (2 + min(row.span.bit_length(), 16)) for row in self._rows]
         each = extra / max(sum(sizes), 1)
         plain = reflection_cost(self._all, self._metric, self._room)
-        return Prices(
+        return IterationCosts(
             base=alone + plain + 1,
             rows={row: each * size for row, size in zip(self._rows, sizes, strict=True)},
             factor=lambda factor: factor_cost(factor, self._metric, self._room),

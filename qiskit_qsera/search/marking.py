@@ -105,8 +105,9 @@ def cost_of(value: Any, sense: str) -> Any:
 
 def least_cut(problem: Problem) -> float:
     """The cut below which no search goes, which is that of a root's tolerance."""
-    root = problem.sense == "root"
-    return problem.tolerance + problem.objective.resolution if root else -math.inf
+    if problem.sense != "root":
+        return -math.inf
+    return problem.tolerance + (0.0 if problem.objective.is_whole else problem.objective.resolution)
 
 
 def threshold_oracle(

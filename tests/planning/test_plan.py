@@ -53,16 +53,16 @@ class Recording:
 
 
 def random_problem(seed):
-    """A problem of 15 to 19 variables, a feasible point, and a number of spare qubits."""
+    """A problem of 21 to 24 variables, a feasible point, and a number of spare qubits."""
     rng = np.random.default_rng(seed)
-    size = int(rng.integers(15, 20))
+    size = int(rng.integers(21, 25))
     integers = [None, 5][seed % 2]
     f = dense(size, int(rng.integers(1, 3)), seed=seed, integers=integers)
     point, x = rng.permutation(np.arange(size) < 5), Polynomial.variables(size)
     weights = rng.integers(1, 30, size)
     rows = [[], [Constraint(sum(x), 5, 5)], [Constraint(weights @ x, upper=weights.sum() * 0.7)]]
     problem = Problem(f, sense=str(rng.choice(["min", "max"])), constraints=rows[seed % 3])
-    return problem, point, int(rng.choice([14, 24, 60]))
+    return problem, point, int(rng.choice([16, 26, 60]))
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -110,7 +110,7 @@ def test_more_ancillas_are_never_dearer(seed, metric):
     total = {"two_qubit": "total_two_qubit_gates", "t_count": "total_t_count"}[metric]
     costs = [
         getattr(estimate_resources(problem, metric=metric, num_clean_ancillas=count), total)
-        for count in (14, 20, 33, 70, 400)
+        for count in (16, 20, 33, 70, 400)
     ]
     assert costs == sorted(costs, reverse=True)
 

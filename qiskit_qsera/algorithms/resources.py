@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -109,6 +110,12 @@ def estimate_resources(
     route = plan.oracle(exact_oracle(plan))
     if backend is None and not empty:
         plan, route = _settled(searched, plan, route, exact_oracle)
+    if route.blurred and route.error_bound:
+        warnings.warn(
+            f"To fit {route.ancillas} ancillas, f is rounded by up to {route.error_bound:.3g}. "
+            "Too many points then look like the best for a search to end. Allow more ancillas.",
+            stacklevel=2,
+        )
     points, exact = 0 if empty else plan.space.size, exact_oracle(plan)
     if bounds is None:
         first_root, confirms = task.options.max_roots == 1, to_beat is not None

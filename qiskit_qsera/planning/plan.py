@@ -56,7 +56,7 @@ class Plan:
         """The ancillas of a circuit with no oracle."""
         if not self.machine.synthesises:
             return 0
-        return space_ancillas(self.space, self.machine.goal.metric, self.machine.start_ancillas)
+        return space_ancillas(self.space, self.machine.goal, self.machine.start_ancillas)
 
     def oracle(self, exact: OracleSpec, refinement: int = 0) -> Route:
         """What stands for an exact oracle on the machine, with the ancillas of a whole iteration.

@@ -31,6 +31,9 @@ from .machine import Machine
 _FEWEST_BITS, _MOST_BITS = 5, 64
 """The widths among which a register is narrowed to fit a machine."""
 
+_MAX_ALIKE = 256
+"""A search gives up once it has excluded about so many points by name."""
+
 _FINER, _WIDER = 256, 4
 """A refinement divides the rounding error by the first, and widens a simulation by the second."""
 
@@ -67,8 +70,13 @@ class Route:
     """Its predicted cost in the machine's metric, or infinity if it does not fit."""
     error_bound: float = 0.0
     """The most by which rounding moves f at the threshold."""
-    coarse: bool = False
-    """Whether it is rounded more than the threshold needs, in order to fit."""
+    points_alike: float = 1.0
+    """About how many points it cannot tell from the best, if it is rounded coarsely to fit."""
+
+    @property
+    def blurred(self) -> bool:
+        """Whether it does not fit, or is too coarse for a search to end on it."""
+        return math.isinf(self.cost) or self.points_alike > _MAX_ALIKE
 
 
 def best_route(
@@ -76,13 +84,16 @@ def best_route(
 ) -> Route:
     """The route with the cheapest search. If none fits, its cost is infinite."""
 
-    def whole_search(route: Route) -> float:
-        cost = route.cost * (_WORTH_PHASE_ERROR if route.spec.phase_error else 1)
+    def whole_search(route: Route) -> tuple[bool, float]:
+        # A search must find each of the points that look alike.
+        cost = route.cost * math.sqrt(route.points_alike)
         if machine.simulated and route.method != "expansion":
             cost *= 2.0 ** min(route.ancillas, _MOST_BITS)
-        if route.coarse and math.isfinite(cost):
-            cost *= math.sqrt(_points_alike(exact, space, route.error_bound))
-        return cost
+        # Rounding f moves a phase that depends on it, by more than any error that is reported.
+        moved = route.error_bound and not (exact.is_threshold or route.spec.phase_error)
+        return route.blurred or bool(moved), cost * (
+            _WORTH_PHASE_ERROR if route.spec.phase_error else 1
+        )
 
     routes = [] if method in COMPUTING_METHODS else [expanded_route(exact, machine, method)]
     if method in ("auto", *COMPUTING_METHODS):
@@ -112,10 +123,9 @@ def _computing_routes(
     for spec in dict.fromkeys([exact, exact.with_phase_error(DEFAULT_PHASE_ERROR)]):
         for narrow in machines:
             route = _finest_route(spec, space, narrow, method, precision)
-            if math.isfinite(route.cost):
+            if not route.blurred:
                 break
-        # Rounding f moves a phase that depends on it, by more than any stated error.
-        yield route if spec.is_threshold or not route.error_bound else replace(route, coarse=True)
+        yield route
 
 
 def _finest_route(
@@ -129,7 +139,7 @@ def _finest_route(
         return replace(
             _computing_route(rounded, machine, method),
             error_bound=error + drift,
-            coarse=not precise,
+            points_alike=1.0 if precise else _points_alike(spec, space, error),
         )
 
     found = within(None)
@@ -189,10 +199,7 @@ def _default_ancillas(spec: OracleSpec, method: str, goal: Goal) -> int:
 
 
 def _points_alike(spec: OracleSpec, space: Space, error: float) -> float:
-    """About how many points lie within an error of the best, were f normally distributed.
-
-    The search must find each of them, which takes about the root of their number times as long.
-    """
+    """About how many points lie within an error of the best, were f normally distributed."""
     deviation = math.sqrt(moments(spec.objective, space.chances)[1])
     best = math.sqrt(2 * math.log(max(space.size, 1)))
     shift = min(error / deviation, best) if deviation else 0.0

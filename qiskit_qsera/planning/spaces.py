@@ -104,7 +104,7 @@ class _Choice:
             share, left = _SPARSE_SHARE, both
 
         def total(choice: tuple[Space, list[Constraint]]) -> float:
-            reflection = reflection_cost(choice[0], self._metric, self._room)
+            reflection = reflection_cost(choice[0], self._goal, self._room)
             iteration = share * self._oracle(choice[1]) + reflection
             return math.log2(choice[0].size) / 2 + math.log2(iteration + 1)
 
@@ -123,11 +123,11 @@ class _Choice:
         extra = max(self._oracle([c for c, _ in self._written]) - alone, 0)
         sizes = [len(row.terms) * (2 + min(row.span.bit_length(), 16)) for row in self._rows]
         each = extra / max(sum(sizes), 1)
-        plain = reflection_cost(self._all, self._metric, self._room)
+        plain = reflection_cost(self._all, self._goal, self._room)
         return IterationCosts(
             base=alone + plain + 1,
             rows={row: each * size for row, size in zip(self._rows, sizes, strict=True)},
-            factor=lambda factor: factor_cost(factor, self._metric, self._room),
+            factor=lambda factor: factor_cost(factor, self._goal, self._room),
             node=self._goal.rotation_cost if self._goal.t_count else 2,
             side_by_side=self._metric == "depth",
         )

@@ -12,8 +12,7 @@ from qiskit.transpiler.passes import HLSConfig
 
 from qiskit_qsera import PolynomialPhaseGate
 from qiskit_qsera.synthesis import api
-from qiskit_qsera.synthesis.device import tree
-from qiskit_qsera.synthesis.phase.networks import network
+from qiskit_qsera.synthesis.phase.networks import beam
 from tests.benchmarks.harness import timed
 from tests.support import holding
 
@@ -119,7 +118,7 @@ ROUTES = {
 def measure(route, p, heavy_hex):
     """CX gates, CX depth, further qubits touched and seconds, or None if the route cannot run."""
     build, config = ROUTES[route]
-    for cached in (api._cached, network._search, tree._search):
+    for cached in (api._cached, beam.search):
         cached.cache_clear()
 
     def run():

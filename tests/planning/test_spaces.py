@@ -17,7 +17,7 @@ from qiskit_qsera.model.space.factors import Assignment, Count
 from qiskit_qsera.model.space.rows import row_of
 from qiskit_qsera.planning.machine import Machine
 from qiskit_qsera.planning.spaces import choose_space
-from qiskit_qsera.synthesis.program import METRICS
+from qiskit_qsera.synthesis.program import METRICS, Goal
 from qiskit_qsera.synthesis.start.reflection import space_ancillas
 from tests.spaces import (
     assignment,
@@ -69,7 +69,7 @@ def test_the_space_and_what_is_left_say_the_same_as_the_constraints(metric, spar
         inside = np.zeros(1024, dtype=bool)
         if space.size:
             inside[indices_of(space.points(np.arange(space.size)))] = True
-            space_ancillas(space, metric, spare or math.inf)
+            space_ancillas(space, Goal(metric), spare or math.inf)
         assert (inside & meeting(left, 10) == meeting(constraints, 10)).all()
         shrunk += space.size < 1024
     assert shrunk > 25

@@ -1,16 +1,26 @@
-"""Oracles of AND gates: the wide cases, and a count beside Qiskit's adders."""
+"""Oracles of AND gates: the wide cases, and counts beside Qiskit, Qualtran and Qrisp.
 
+Qualtran and Qrisp need environments of their own. QUALTRAN_PYTHON and QRISP_PYTHON name their
+interpreters, and a peer without one is left out.
+"""
+
+import json
 import math
 import os
+import subprocess
+from collections import Counter
 from pathlib import Path
 
+import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit.synthesis import synth_integer_comparator_2s, synth_weighted_sum_carry
 
-from qiskit_qsera import Polynomial, estimate_resources
+from qiskit_qsera import Constraint, Polynomial, estimate_resources
 from qiskit_qsera.applications import Assets, Portfolio, Tracking
 from qiskit_qsera.synthesis import synth_oracle
-from tests.benchmarks.harness import isolated, table
+from qiskit_qsera.synthesis.oracle.choice import adders_for
+from qiskit_qsera.synthesis.program import Goal
+from tests.benchmarks.harness import TIMEOUT, isolated, table
 from tests.support import dense, labs
 from tests.synthesis.oracle.cases import clauses, threshold, violations
 
@@ -90,7 +100,75 @@ def sums():
     for name, weights in cases.items():
         mine, peer = isolated(ours, weights), isolated(theirs, weights)
         others = [*peer[0], mine[0][2] / peer[0][2], mine[1] / peer[1]] if peer else [None] * 5
-        yield [name, *mine[0], mine[0][2] // 8, 63 if len(weights) == 64 else None, *others]
+        yield [name, *mine[0], mine[0][2] // 8, *others]
+
+
+def knapsack(items):
+    values, weights = np.random.default_rng(0).integers(1, 60, (2, items)).tolist()
+    f, load = (Polynomial({(k,): c for k, c in enumerate(row)}) for row in (values, weights))
+    return threshold(
+        -f, -3 * sum(values) // 4, constraints=[Constraint(load, upper=sum(weights) // 2)]
+    )
+
+
+ORACLES = {
+    "QUBO 20": lambda: threshold(dense(20, 2, seed=0, integers=5), -60),
+    "QUBO 60": lambda: threshold(dense(60, 2, seed=0, integers=5), -400),
+    "3-SAT 50": lambda: threshold(violations(clauses(50, 218, seed=0), 50), 2),
+    "Knapsack 30": lambda: knapsack(30),
+    "LABS 64": lambda: threshold(labs(64), 400),
+}
+
+
+def toffoli_gates(gate, ancillas):
+    """The qubits and the Toffoli gates of our oracle, with ANDs undone by measurement."""
+    program = adders_for(gate.description, Goal("t_count", measured=True)).program(ancillas)
+    return program.width, program.measured().toffoli_gates()
+
+
+def terms_for_peers(f):
+    """Coefficients and degrees. A product of two bits becomes parities, which need no AND."""
+    terms = [(int(c), part.degree) for part, c in f.parts.items()]
+    scale = 2 if any(len(key) == 2 for key in f.plain) else 1
+    linear = Counter({key[0]: scale * int(c) for key, c in f.plain.items() if len(key) == 1})
+    for key, c in f.plain.items():
+        if len(key) == 2:
+            linear.update(dict.fromkeys(key, int(c)))
+            terms.append((-int(c), 1))
+    return terms + [(c, 1) for c in linear.values() if c], scale
+
+
+def peer_rows(peer, gate):
+    """A peer's constructions that no other of its own beats: name, ancillas and Toffoli gates."""
+    if (python := os.environ.get(f"{peer.upper()}_PYTHON")) is None:
+        return []
+    spec, sums = gate.description, []
+    for f in (spec.objective, *(constraint.polynomial for constraint in spec.constraints)):
+        (terms, scale), (low, high) = terms_for_peers(f), f.bounds()
+        sums.append((terms, int(scale * (high - low)).bit_length()))
+    script = Path(__file__).parent / "peers" / f"count_{peer.lower()}.py"
+    output = subprocess.check_output(
+        [python, script], input=json.dumps(sums), text=True, timeout=5 * TIMEOUT
+    )
+    rows = json.loads(output.splitlines()[-1])
+    return [a for a in rows if not any(b[1] <= a[1] and b[2] < a[2] for b in rows)]
+
+
+def beside_peers():
+    for name, make in list(ORACLES.items())[:4]:
+        gate = make()
+        for peer in ("Qrisp", "Qualtran"):
+            for construction, ancillas, gates in peer_rows(peer, gate):
+                qubits, mine = toffoli_gates(gate, ancillas)
+                theirs = gate.num_qubits + ancillas
+                yield [name, f"{peer}, {construction}", theirs, gates, qubits, mine, mine / gates]
+
+
+def by_width():
+    for name, widths in (("QUBO 60", (80, 86, 92, 100, 124)), ("LABS 64", (98, 128, 192))):
+        gate = ORACLES[name]()
+        for ancillas in (*(width - gate.num_qubits for width in widths), AMPLE):
+            yield [name, *toffoli_gates(gate, ancillas)]
 
 
 def main():
@@ -99,9 +177,15 @@ def main():
         ["Problem", "Aim", "Qubits", "Two-qubit gates", "Depth", "T count", "Seconds", "Peak MiB"],
         iterations(),
     )
-    ours_columns = ["Sum", "Qubits", "CX", "T", "ANDs", "Qualtran's ANDs"]
+    ours_columns = ["Sum", "Qubits", "CX", "T", "ANDs"]
     table(
         "A threshold on a sum, beside Qiskit's weighted sum and comparator",
         [*ours_columns, "Qiskit's qubits", "CX", "T", "T ratio", "Time ratio"],
         sums(),
+    )
+    table("The oracle's Toffoli gates by width", ["Problem", "Qubits", "Toffoli gates"], by_width())
+    table(
+        "The oracle's Toffoli gates beside peers, on no more qubits than theirs",
+        ["Problem", "Peer", "Its qubits", "Its Toffoli gates", "Qubits", "Toffoli gates", "Ratio"],
+        beside_peers(),
     )

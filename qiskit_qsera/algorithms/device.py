@@ -22,6 +22,8 @@ from .waiting import result_of
 
 _USEFUL_FIDELITY = 0.1
 """One iteration makes a rare point 9 times as likely, so below this it gains nothing."""
+_LOST_FIDELITY = 0.01
+"""Below this, it is not worth a job to test whether the error rates are too gloomy."""
 
 _NOISE_INSTRUCTIONS = {"kraus", "quantum_channel", "roerror", "superop"}
 """What a pass manager can put into a circuit to make an ideal Aer simulator noisy."""
@@ -36,7 +38,7 @@ class SamplerDevice:
         self._fewest = 1
         self._ideal = is_ideal(sampler)
         self._max_shots, self.max_circuits = job_limits(backend_of(sampler))
-        self.noiseless = True
+        self.noiseless = self.iterates = True
         self.sizes: dict[CircuitRequest, tuple[int, int | None]] = {}
         self.job_id: str | None = None
         self.operation_counts: list[dict[str, int]] = []
@@ -58,12 +60,16 @@ class SamplerDevice:
                 "Pass fewer, or leave shots out."
             )
 
-    def warn_of_noise(self, problem: Problem) -> None:
-        """Warn if the backend's error rates leave too little of even one iteration."""
+    def check_fidelity(self, problem: Problem) -> None:
+        """Warn if the backend's error rates leave too little of even one iteration.
+
+        If they leave next to nothing, an adaptive search then sends none.
+        """
         if self._ideal or backend_of(self._sampler) is None:
             return
         found = self._compiler.iteration_fidelity(mean_oracle(problem, self._compiler.constraints))
         if found is not None and found[1] < _USEFUL_FIDELITY:
+            self.iterates = found[1] >= _LOST_FIDELITY
             warnings.warn(
                 f"Even one Grover iteration would be lost in noise: on this backend it takes "
                 f"{found[0]:,} two-qubit gates, with a fidelity of {found[1]:.2g}. The search can "

@@ -268,7 +268,7 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
             exponent = task.options.exponent
             sampler.check_fits(space, math.isinf(exponent) if exponent else bounds is None)
         if space.size > 1 and 0 not in (task.options.max_iterations, task.options.max_oracle_calls):
-            device.warn_of_noise(task.problem)
+            device.check_fidelity(task.problem)
         try:
             with deadline.time_limit(limit and limit - (time.monotonic() - began)):
                 if bounds is not None:

@@ -75,7 +75,7 @@ class AdaptiveSearch:
             self._schedule.restart(np.append(2, bins.widths / bins.last**2))
         self._wanted = max(options.max_roots or 1, num_best)
         self._packer = JobPacker(run.device, options.shots)
-        self._test = NoiseTest(run.space.num_vars, options.confidence)
+        self._test = NoiseTest(run.space.num_vars, options.confidence, run.device.iterates)
         self._biased = BiasedSchedule(run.space)
         self._opening = options.biased_start and not confirming
         self._hopeless_jobs = _HOPELESS_JOBS
@@ -95,7 +95,7 @@ class AdaptiveSearch:
         if reason := self._settled():
             return reason
         exponent = run.options.exponent or math.inf
-        if math.isfinite(exponent):
+        if math.isfinite(exponent) and run.device.iterates:
             self._explore(marker, exponent)
         return self._descend(marker)
 
@@ -113,10 +113,8 @@ class AdaptiveSearch:
     def _descend(self, marker: Marker) -> str:
         run, schedule = self._run, self._schedule
         while not (reason := self._settled()):
-            uniform = self._wanted == 1 and not (
-                marker.rounded or marker.spec.excluded or self._packer.repeats
-            )
-            schedule.assume(self._test.noise, uniform)
+            strict = marker.rounded or marker.spec.excluded or self._packer.repeats
+            schedule.assume(self._test.noise, self._wanted == 1 and not strict)
             biased = False
             if schedule.done or (self._hopeless and not self._still_reads):
                 orders = self._tests(schedule.deepest, not run.device.readout_tested)
@@ -168,7 +166,7 @@ class AdaptiveSearch:
             jobs, allowance = run.jobs_left, min(run.calls_left, 4 * cost)
             if self._hopeless:
                 jobs, allowance = min(jobs, self._hopeless_jobs), min(allowance, MAX_JOB_SHOTS / 4)
-                self._hopeless_jobs -= 1
+                self._hopeless_jobs -= not self._packer.probing
             # Should a better point be ruled out after all, the hits were not uniform draws.
             schedule.assume(self._test.noise, uniform=False)
         elif not self._opening:

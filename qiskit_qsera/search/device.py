@@ -29,6 +29,8 @@ class Device(Protocol):
 
     noiseless: bool
     """Whether the results so far said that they are independent draws of the ideal distribution."""
+    iterates: bool
+    """False if the declared error rates leave next to nothing of one iteration."""
     max_circuits: int | None
     """The most circuits that one job may hold, if there is a limit."""
     job_id: str | None

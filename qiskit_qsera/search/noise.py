@@ -16,15 +16,18 @@ READOUT = (CircuitRequest(0, "ones"), CircuitRequest(0, "zeros"))
 
 
 class NoiseTest:
-    """Collects the results of test circuits over one solve."""
+    """Collects the results of test circuits over one solve.
 
-    def __init__(self, num_vars: int, confidence: float) -> None:
-        self._num_vars = num_vars
+    Unless the device ``iterates``, every iteration is taken to be lost without a test.
+    """
+
+    def __init__(self, num_vars: int, confidence: float, iterates: bool = True) -> None:
+        self._num_vars, self._iterates = num_vars, iterates
         self._fewest = math.ceil(math.log(2 / (1 - confidence)))
         self._readout: dict[str, np.ndarray] = {}
         self._echoes: dict[int, np.ndarray] = {}
         """By depth, whether each shot was right."""
-        self.noise = Noise()
+        self.noise = Noise(decay=float(iterates))
 
     @property
     def begun(self) -> bool:
@@ -41,7 +44,7 @@ class NoiseTest:
         depths = {0}
         if depth > tested and self.noise.decay == 1:
             depths.add(depth)
-        if depth and (at_once or not self.noise.decay):
+        if depth and self._iterates and (at_once or not self.noise.decay):
             depths.add(2)
         orders = [(c, SHOTS) for c in READOUT if readout or c.kind not in self._readout]
         for depth in sorted(depths - set(self._echoes)):
@@ -68,7 +71,7 @@ class NoiseTest:
             for depth, right in sorted(self._echoes.items())
         }
         start = shares.pop(0, 1.0)
-        decay = 1.0
+        decay = float(self._iterates)
         for position, (depth, share) in enumerate(shares.items()):
             # A deep echo of few shots cannot show less than one of them.
             least = 1 / len(self._echoes[depth]) if position else 0.0

@@ -218,3 +218,11 @@ def test_a_rounding_is_refined_if_qubits_are_left(monkeypatch, spare_bits, reaso
     result = QSERAOptimizer(seed=0, shots=8).solve(f := dense(12, 2, seed=0))
     assert result.stop_reason == reason
     assert not spare_bits or result.fval == pytest.approx(f.values().min())
+
+
+def test_no_iteration_is_sent_to_a_device_that_would_lose_it():
+    line = [[k, k + 1] for k in range(8)]
+    sampler = BackendSamplerV2(backend=GenericBackendV2(9, coupling_map=line, seed=0))
+    with pytest.warns(UserWarning, match="lost in noise"):
+        result = QSERAOptimizer(sampler=sampler, max_jobs=3).solve(f := dense(9, 2, seed=0))
+    assert result.oracle_calls == 0 and result.fval <= np.sort(f.values())[3]

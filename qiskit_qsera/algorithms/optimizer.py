@@ -13,7 +13,7 @@ import numpy as np
 from qiskit.passmanager import BasePassManager
 from qiskit.primitives import BaseSamplerV2
 from qiskit_optimization import QiskitOptimizationError
-from qiskit_optimization.algorithms import OptimizationAlgorithm
+from qiskit_optimization.algorithms import OptimizationAlgorithm, OptimizationResult
 from qiskit_optimization.converters import QuadraticProgramConverter
 from qiskit_optimization.utils import algorithm_globals
 
@@ -205,7 +205,11 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
         problem: Any,
         *,
         sense: str | None = None,
-        initial_point: Sequence[float] | Mapping[Any, float] | np.ndarray | None = None,
+        initial_point: Sequence[float]
+        | Mapping[Any, float]
+        | np.ndarray
+        | OptimizationResult
+        | None = None,
         known_bound: float | None = None,
         num_best: int = 1,
         grid: GridOption = None,
@@ -218,7 +222,8 @@ class QSERAOptimizer(Stored, OptimizationAlgorithm):
         Args:
             problem: Anything that :func:`to_problem` takes.
             sense: ``"min"``, ``"max"`` or ``"root"``, in place of the problem's own.
-            initial_point: A point to beat, as values in order or by name.
+            initial_point: A point to beat: values in order or by name, or an earlier result. One
+                that is infeasible gives a warning.
             known_bound: A value that the optimum cannot pass, such as 0 for a sum of squares. An
                 adaptive search stops as soon as it measures that value.
             num_best: Find this many best points, which differ in the user's variables and may tie.

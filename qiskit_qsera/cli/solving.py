@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from ..planning.plan import plan_search
 from ..primitives.sampler import ExactSampler
 from ..search.run import QSERARound
 from ..search.schedule import expected_calls
-from ..translators.files import read_problem
+from ..translators.files import from_file
 from .output import INTERRUPTED, NO_SOLUTION, SOLVED, as_text, print_fields, print_json, print_table
 
 _MAX_AER_VARIABLES = 16
@@ -149,7 +149,8 @@ def solve_file(
     **shared: Any,
 ) -> int:
     solving = Solving(**shared)
-    problem = read_problem(file, format=file_format, grid=grid)
+    # It is read for that many points, so the optimizer need not check what presolve left out.
+    problem = replace(from_file(file, file_format, grid=grid, distinct=num_best), dominated=())
     with solving.optimizer(problem) as optimizer:
         result = search(optimizer, problem, known_bound=known_bound, num_best=num_best)
     others = [sample for sample in result.samples[1:num_best] if sample.status.name == "SUCCESS"]

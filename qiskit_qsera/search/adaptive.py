@@ -40,8 +40,6 @@ _NOISY_EFFORT = 512
 """The least calls and shots of a biased job on a noisy sampler, whose jobs are dear."""
 _HOPELESS_JOBS = 4
 """The biased jobs that a sampler still gets if it is too noisy to confirm anything."""
-_LEAST_FIDELITY = 0.01
-"""A sampler that reads a point right less often than this gets none of those."""
 
 
 class AdaptiveSearch:
@@ -145,8 +143,7 @@ class AdaptiveSearch:
     @property
     def _still_reads(self) -> bool:
         """Whether shallow biased circuits are worth a further job on a hopeless sampler."""
-        readable = self._test.noise.base > _LEAST_FIDELITY
-        return self._run.options.biased_start and readable and self._hopeless_jobs > 0
+        return self._run.options.biased_start and self._test.readable and self._hopeless_jobs > 0
 
     def _can_confirm(self) -> bool:
         """Whether the budgets and the noise allow a better point to be ruled out."""

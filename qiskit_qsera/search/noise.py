@@ -34,6 +34,11 @@ class NoiseTest:
         """Whether any test has run."""
         return bool(self._echoes or self._readout)
 
+    @property
+    def readable(self) -> bool:
+        """Whether, as far as is known, most bits are read better than by a coin."""
+        return all(np.median(shares) > 0.6 for shares in self._readout.values())
+
     def wanted(self, deepest: int, readout: bool, *, at_once: bool = False) -> list[Order]:
         """The tests that are missing before circuits of up to ``deepest`` iterations can count.
 

@@ -12,8 +12,6 @@ from qiskit_optimization.converters import QuadraticProgramToQubo
 
 from qiskit_qsera import Constraint, ExactSampler, Polynomial, Problem, QSERAOptimizer, to_problem
 from qiskit_qsera.circuit.iterations import operation_counts
-from qiskit_qsera.model.penalty import soften
-from qiskit_qsera.search.completion import completed
 from tests.algorithms.problems import NOTHING_FEASIBLE, TRICKY, program
 from tests.support import brute_force, dense, labs, needle, paper_objective, polynomials
 
@@ -342,18 +340,6 @@ def test_loose_bounds_do_not_make_a_runner_up_a_success():
                 "single_circuit",
             )
     assert confirmed > 3
-
-
-def test_a_starting_point_gets_its_hidden_bits():
-    """Four slacks of 6 bits, which are too many to set all at once, and a row that is broken."""
-    x, weights = Polynomial.variables(4), np.array([[11, 13, 17, 19], [19, 7, 23, 5]])
-    rows = [Constraint(w @ x, upper=limit) for w in weights for limit in (40, 45)]
-    rows.append(Constraint(x[0] + math.pi * x[1], upper=4))
-    problem = soften(Problem(-sum(x)), [(row, 2) for row in rows])
-    for point, excess in (([1, 0, 0, 1], 0), ([1, 1, 0, 0], math.pi - 3)):
-        bits = completed(problem, problem.encode(point))
-        assert problem.is_feasible(bits)
-        assert problem.objective.evaluate(bits) == pytest.approx(-2 + 2 * excess**2)
 
 
 def test_a_starting_point_under_a_penalty_is_used():

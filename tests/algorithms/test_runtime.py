@@ -112,12 +112,12 @@ def test_a_simulator_is_told_by_what_it_declares():
 
 
 def test_a_wide_problem_on_hardware_is_rounded_to_fit():
-    problem, sampler = Problem(dense(11, 2, seed=0)), BackendSamplerV2(backend=Hardware(24))
+    problem, sampler = Problem(dense(15, 2, seed=0)), BackendSamplerV2(backend=Hardware(28))
     compiler = Compiler(problem, sampler, None, "auto", "two_qubit")
     coarse, error = compiler.oracle(mean_oracle(problem, []))
     assert 0 < error < 0.5
     runtime.utils.validate_isa_circuits(
-        [compiler.build(coarse, CircuitRequest(1))], Hardware(24).target
+        [compiler.build(coarse, CircuitRequest(1))], Hardware(28).target
     )
 
 

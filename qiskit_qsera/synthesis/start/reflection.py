@@ -85,7 +85,6 @@ def space_ancillas(space: Space, goal: Goal, room: float = math.inf) -> int:
 
     The reflection takes the same, and is far cheaper with one than with none.
     """
-    goal = Goal(goal) if isinstance(goal, str) else goal  # SHIM
     wanted = [0]
     for factor in space.factors:
         if (recipe := modest_recipe(factor, goal, room)) is None:
@@ -96,7 +95,6 @@ def space_ancillas(space: Space, goal: Goal, room: float = math.inf) -> int:
 
 def reflection_cost(space: Space, goal: Goal, room: float = math.inf) -> float:
     """About the reflection's cost with :func:`space_ancillas`. Infinite if it has no circuit."""
-    goal = Goal(goal) if isinstance(goal, str) else goal  # SHIM
     costs = [factor_cost(factor, goal, room) for factor in space.factors]
     each = 8 if goal.t_count else 6
     if room < 1:
@@ -106,7 +104,6 @@ def reflection_cost(space: Space, goal: Goal, room: float = math.inf) -> float:
 
 def factor_cost(factor: Factor, goal: Goal, room: float) -> float:
     """What a factor adds to the reflection, which undoes its state and makes it again."""
-    goal = Goal(goal) if isinstance(goal, str) else goal  # SHIM
     recipe = modest_recipe(factor, goal, room)
     return math.inf if recipe is None else 2 * recipe.cost
 

@@ -120,12 +120,21 @@ def _computing_routes(
     if machine.simulated and machine.ancillas is not None:
         quick = max(_QUICK_QUBITS + _WIDER * refinement - exact.num_vars, 0)
         machines.insert(0, replace(machine, ancillas=min(machine.ancillas, quick)))
-    for spec in dict.fromkeys([exact, exact.with_phase_error(DEFAULT_PHASE_ERROR)]):
+
+    def fitted(spec: OracleSpec) -> Route:
         for narrow in machines:
-            route = _finest_route(spec, space, narrow, method, precision)
-            if not route.blurred:
+            if not (route := _finest_route(spec, space, narrow, method, precision)).blurred:
                 break
-        yield route
+        return route
+
+    if not exact.is_threshold:
+        yield (near := fitted(exact.with_phase_error(DEFAULT_PHASE_ERROR)))
+        registers, goal = registers_for(exact), machine.goal
+        each = goal.rotation_cost if goal.t_count else 1
+        least = math.inf if registers is None else each * registers.diagonal_cost
+        if least > _WORTH_PHASE_ERROR * near.cost and not machine.simulated:
+            return
+    yield fitted(exact)
 
 
 def _finest_route(

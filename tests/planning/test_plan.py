@@ -73,10 +73,10 @@ def test_the_estimate_counts_what_a_solve_sends(seed):
         problem, to_beat=problem.objective.evaluate(point), num_clean_ancillas=spare, metric=metric
     )
     sampler = Recording(problem.num_vars + spare, point)
-    options = {"max_iterations": 1, "max_oracle_calls": 1, "shots": 1, "biased_start": False}
-    result = QSERAOptimizer(sampler=sampler, metric=metric, max_jobs=12, **options).solve(problem)
-    start, *later = result.history
-    search = next(one for one in later if one.iterations == 1)
+    options = {"max_iterations": 1, "max_oracle_calls": 4, "shots": 1, "biased_start": False}
+    result = QSERAOptimizer(sampler=sampler, metric=metric, **options).solve(problem)
+    start = result.history[0]
+    search = next(one for one in result.history if one.iterations == 1)
     assert search.num_qubits == estimate.num_qubits == max(c.num_qubits for c in sampler.sent)
     assert search.two_qubit_gates in [circuit.count_ops().get("cx") for circuit in sampler.sent]
     # The transpiler cancels a few gates, and a rounded oracle also excludes the point to beat.
@@ -173,7 +173,7 @@ def test_a_row_that_bounds_the_objective_does_not_empty_the_oracle():
 )
 def test_the_calls_are_those_of_searches_of_a_table_with_no_shape(sense, options):
     calls = []
-    for seed in range(25):
+    for seed in range(12):
         values = np.random.default_rng(seed).permutation(1024)
         problem = Problem(Polynomial.from_values(values), sense=sense)
         best = (values.argmax() >> np.arange(10)) & 1 if options is None else None

@@ -21,9 +21,7 @@ class Soft(NamedTuple):
     power: int = 2
 
 
-def soften(
-    problem: Problem, soft: Iterable[tuple[Constraint, float] | Soft], *, tabulate: bool = False
-) -> Problem:
+def soften(problem: Problem, soft: Iterable[tuple[Constraint, float] | Soft]) -> Problem:
     """Worsen the objective by the cost of each soft constraint, which takes no further bit.
 
     The problem's own constraints stay hard.

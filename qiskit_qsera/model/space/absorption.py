@@ -64,9 +64,6 @@ class _Piece:
     rows: set[Row]
 
 
-Prices = IterationCosts
-
-
 def exact_counts(rows: Iterable[Row]) -> list[Factor]:
     """Disjoint rows of the kind "exactly k"."""
     return disjoint(count_of(row) for row in rows if row.is_count and row.low == row.high)

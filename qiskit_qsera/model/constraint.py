@@ -13,7 +13,7 @@ from .limits import real_number
 from .polynomial import Polynomial, as_polynomial, comparison
 from .polynomial.exact import is_whole, number, total
 from .stored import Stored, set_fields
-from .tolerance import default_tolerance, unrounded
+from .tolerance import TOLERANCE, default_tolerance, unrounded
 
 
 @dataclass(frozen=True)
@@ -107,6 +107,9 @@ class Constraint(Stored):
         lower, upper = self.ends
         if self.polynomial.is_whole:
             return lower <= low and high <= upper
+        if self.polynomial.resolution > (self.tolerance or TOLERANCE):
+            # Where the large terms are 0, a verdict sees what this rounding hides.
+            return self.lower <= low and high <= self.upper
         slack = self.polynomial.resolution / 2  # bounds() and the interval both have it
         return lower <= low + slack and high - slack <= upper
 

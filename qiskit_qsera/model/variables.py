@@ -111,16 +111,6 @@ class Variable(Stored):
             position -= weight * bits[-1]
         return bits[::-1]
 
-    def patterns_of(self, value: int) -> list[list[bool]]:
-        """All patterns of bits that give a value."""
-        if value not in self.domain:
-            return []
-        position = self.domain.index(value)
-        patterns = [self.pattern(position)]
-        if self.weights and self.weights[-1] <= position <= sum(self.weights[:-1]):
-            patterns.append([bool(position >> bit & 1) for bit in range(len(self.weights))])
-        return patterns
-
     def encode(self, value: float) -> list[bool]:
         value = number(value, f"The value of {self.name!r}")
         if self.definition is not None:

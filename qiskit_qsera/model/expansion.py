@@ -7,6 +7,9 @@ from .oracle import OracleSpec
 from .polynomial import Polynomial, flattened, from_table
 from .polynomial.monomials import power_size
 
+_MAX_TABULATED = 1 << 26
+"""The most points times the polynomials inside parts, each of which gets a table of its own."""
+
 
 def support(spec: OracleSpec) -> tuple[int, ...]:
     """The variables on which the phase can depend."""
@@ -19,7 +22,7 @@ def support(spec: OracleSpec) -> tuple[int, ...]:
 def expansion_size(spec: OracleSpec) -> int | None:
     """A bound on the terms of the expansion, or None if it is too large to make."""
     width = len(support(spec))
-    sizes = [1 << width] if width <= MAX_EXPANSION_VARIABLES else []
+    sizes = [1 << width] if _can_tabulate(spec, width) else []
     sparse = _sparse_cost(spec)
     return min(sizes + ([sparse[0]] if sparse else []), default=None)
 
@@ -28,16 +31,17 @@ def expand(spec: OracleSpec) -> Polynomial:
     """u as a polynomial, by sparse multiplication or from its table, whichever is cheaper."""
     variables = support(spec)
     sparse = _sparse_cost(spec)
-    if len(variables) <= MAX_EXPANSION_VARIABLES:
+    if _can_tabulate(spec, len(variables)):
         # One sparse product takes about as long as one entry of the table.
         if sparse is None or sparse[1] > 1 << len(variables):
             return from_table(spec.table(variables), variables, spec.num_vars)
     elif sparse is None:
         raise TooLargeError(
             f"The oracle on {len(variables)} variables is too large to expand: the limit is "
-            f"{MAX_EXPANSION_VARIABLES} variables, or {MAX_TERMS:,} terms at a small exponent. "
-            "Put it in a circuit with idle qubits and transpile that, which builds a value "
-            "register in them; estimate_resources() says how many qubits it takes."
+            f"{MAX_EXPANSION_VARIABLES} variables, and fewer if f has many parts, or "
+            f"{MAX_TERMS:,} terms at a small exponent. "
+            "Put it in a circuit with idle qubits and transpile that, which computes f "
+            "in them; estimate_resources() says how many qubits it takes."
         )
     u = flattened(spec.rescale(flattened(spec.objective)) ** int(spec.exponent))
     for constraint in spec.binding:
@@ -45,6 +49,12 @@ def expand(spec: OracleSpec) -> Polynomial:
         allowed = constraint.allows(constraint.polynomial.table(own))
         u = flattened(u * from_table(allowed.astype(float), own, spec.num_vars))
     return u
+
+
+def _can_tabulate(spec: OracleSpec, width: int) -> bool:
+    polynomials = [spec.objective, *(constraint.polynomial for constraint in spec.binding)]
+    tables = sum(len(part.arguments) for p in polynomials for part in p.all_parts())
+    return width <= MAX_EXPANSION_VARIABLES and tables << width <= _MAX_TABULATED
 
 
 def _sparse_cost(spec: OracleSpec) -> tuple[int, int] | None:

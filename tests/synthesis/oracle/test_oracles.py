@@ -6,7 +6,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from qiskit_qsera import Constraint, DiffuserGate, Polynomial, QSERAOracleGate
-from qiskit_qsera.model.polynomial import comparison, lookup
+from qiskit_qsera.model.polynomial import comparison, largest, lookup
 from qiskit_qsera.model.rounding import round_oracle
 from qiskit_qsera.model.space import Space
 from qiskit_qsera.synthesis import api, synth_oracle
@@ -196,3 +196,9 @@ def test_the_default_rounding_tells_the_best_tracker_from_the_next(data_dir, sto
     (point,) = points[np.cos(program_phases(program, points)) < 0]
     assert problem.objective.evaluate(point) == pytest.approx(best, rel=1e-4)
     assert error < (second - best) / 1000 and program.measured().toffoli_gates() < 2800
+
+
+def test_an_expansion_with_a_table_for_each_of_many_parts_is_refused_at_once():
+    f = largest([dense(20, 1, seed) for seed in range(100)], 5)
+    with pytest.raises(ValueError, match="too large to expand"):
+        threshold(f, 0).expand()

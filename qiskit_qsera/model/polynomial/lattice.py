@@ -12,7 +12,7 @@ from itertools import chain
 import numpy as np
 
 from .building import comparison
-from .core import Polynomial, add_up, flattened
+from .core import Polynomial, flattened
 from .exact import LAST_WHOLE_FLOAT, as_entries, from_exact, is_whole, plus, raised, times
 from .form import Part, Product, cache_by_form
 from .nonalgebraic import Comparison, Largest, Ratio, Table
@@ -109,15 +109,15 @@ def in_steps(
     """
     sums = []
     for p in polynomials:
-        parts: dict[Part, float] = {}
-        plain = dict(p.plain)
+        plain, parts = dict(p.plain), dict[Part, float]()
         for part, c in p.parts.items():
             if (found := _whole_part(part, p.num_vars, dyadic)) is None:
                 return None
             scale, whole = times(c, found[0]), found[1]
-            for known, terms in ((plain, whole.plain), (parts, whole.parts)):
-                for key, multiple in terms.items():
-                    known[key] = plus(known.get(key, 0.0), times(scale, multiple))  # type: ignore[index,call-overload]
+            for key, multiple in whole.plain.items():
+                plain[key] = plus(plain.get(key, 0.0), times(scale, multiple))
+            for inner, multiple in whole.parts.items():
+                parts[inner] = plus(parts.get(inner, 0.0), times(scale, multiple))
         sums.append((plain, parts))
     numbers = list(chain.from_iterable(terms.values() for pair in sums for terms in pair))
     # A large part magnifies what floats lose of its coefficient, or take for a residue.
@@ -167,7 +167,7 @@ def _whole_part(part: Part, num_vars: int, dyadic: bool) -> tuple[float, Polynom
             if (inner := exact_lattice(part.argument)) is None:
                 return None
             ends = map(from_exact, inner.between(part.lower, part.upper))
-            return 1.0, add_up([comparison(inner.steps, *ends)], num_vars)
+            return 1.0, comparison(inner.steps, *ends)
     return unit, Polynomial.written({}, {part: 1.0}, num_vars)
 
 
@@ -221,14 +221,3 @@ def _common_unit(sizes: np.ndarray) -> float | None:
             if not fraction or denominator > 1 << 20:
                 return None
     return largest / denominator if fits(largest / denominator) else None
-
-
-def coarsened(polynomial: Polynomial, bits: int | None) -> tuple[Polynomial, float]:
-    """The former name of ``fixed_point.rounded_to_bits``."""
-    from importlib import import_module
-
-    rounding = import_module(f"{__package__}.fixed_point")
-    low, high = polynomial.bounds()
-    if bits is None or low == high:
-        return polynomial, 0.0
-    return rounding.rounded(polynomial, 2.0 ** (math.ceil(math.log2(high - low)) - bits))

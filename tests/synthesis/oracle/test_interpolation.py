@@ -99,7 +99,7 @@ def test_a_dense_real_qubo_of_32_variables_takes_under_15000_t_gates(exponent):
 def test_without_a_phase_error_the_gate_stays_exact():
     gate = QSERAOracleGate(dense(32, 2, seed=0), bounds=(-60, 60), exponent=24)
     assert gate.phase_error == 0
-    with pytest.raises(ValueError, match="precision"):
+    with pytest.raises(ValueError, match="phase_error"):
         synth_oracle(gate, num_clean_ancillas=5000)
     with pytest.raises(ValueError, match="phase_error"):
         QSERAOracleGate({(0,): 1}, bounds=(0, 1), exponent=2, phase_error=-0.1)

@@ -62,12 +62,10 @@ class _MarkedList:
     ) -> np.ndarray:
         """Draws from the start state, given that they are marked."""
         own, counts = self._distances(bias)
-        words = np.empty((count, self._words.shape[1]), dtype=np.uint64)
-        for distance, shots in grouped(
-            choice(counts * start_weights(space, bias), rng.random(count))
-        ):
-            words[shots] = self._words[rng.choice(np.flatnonzero(own == distance), len(shots))]
-        return unpacked(words, space.num_vars)
+        chosen = choice(counts * start_weights(space, bias), rng.random(count))
+        for distance, shots in list(grouped(chosen)):
+            chosen[shots] = rng.choice(np.flatnonzero(own == distance), len(shots))
+        return unpacked(self._words[chosen], space.num_vars)
 
     def _distances(self, bias: Bias | None) -> tuple[np.ndarray, np.ndarray]:
         """Each point's distance from the centre, and how many have each distance."""

@@ -158,6 +158,12 @@ def test_a_deadline_ends_a_pass(width, exponent):
         ExactSampler().run([qsera_circuit(oracle, 3)], shots=1)
 
 
+def test_a_pass_that_cannot_end_before_the_deadline_is_not_begun():
+    with pytest.warns(UserWarning, match="stops before its time limit"):
+        result = QSERAOptimizer(time_limit=1000, seed=0).solve(dense(70, 2, 0))
+    assert result.stop_reason == "budget"
+
+
 def test_points_of_more_than_64_variables():
     f = Polynomial({(k,): k for k in range(70)})
     space, oracle = Space.checked(70, {tuple(range(70)): 2}), spec_of(f, 2.0)

@@ -17,8 +17,8 @@ from .workers import Workers
 BYTES_PER_POINT = 64
 """The most memory that a point takes here, with what a sample needs for a moment."""
 
-_SPAN_BITS = 1 << 27
-"""Wires times points in one piece of a pass."""
+_SPAN_BITS = 1 << 29
+"""Wires times points in one piece of a pass: under a second, and enough to repay its set-up."""
 
 _PHASE_STEP = 2 * np.pi / (1 << 40)
 """Phases that differ by less are the same but for the rounding of their sums."""
@@ -28,7 +28,7 @@ class GateSampler:
     """Samples the searches of one oracle, from the phases that its gates give. It never sees f."""
 
     def __init__(self, program: Program, space: Space, workers: Workers) -> None:
-        step = max(_SPAN_BITS // max(program.width, 128), 1024)
+        step = max(_SPAN_BITS // max(program.width, 2048), 1024)
         spans = [range(k, min(k + step, space.size)) for k in range(0, space.size, step)]
         calls = ((span,) for span in spans)
         results = run_pass(workers, _run_span, (program, space), calls, len(spans), space)

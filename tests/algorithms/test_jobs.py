@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers import JobStatus
-from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError
 from qiskit_aer.primitives import SamplerV2
@@ -175,23 +174,31 @@ def test_a_problem_too_large_to_finish_still_gives_a_good_point_in_time():
     assert result.stop_reason == "budget" and result.fval < result.history[0].fval
 
 
-class Unsent(BackendSamplerV2):
-    def run(self, pubs, *, shots=None):
-        raise ConnectionRefusedError
+def declaring(error):
+    """A sampler that runs without noise, but whose backend declares this error for each CZ."""
+    backend = Hardware(5)
+    for properties in backend.target["cz"].values():
+        properties.error = error
+    return BackendSamplerV2(backend=backend)
 
 
-@pytest.mark.parametrize(
-    ("width", "options", "warns"),
-    [(3, {}, False), (8, {}, True), (8, {"max_iterations": 0}, False)],
-)
-def test_a_warning_comes_before_the_first_job_if_an_iteration_is_lost(width, options, warns):
-    sampler = Unsent(
-        backend=GenericBackendV2(9, coupling_map=[[k, k + 1] for k in range(8)], seed=0)
-    )
-    with warnings.catch_warnings(record=True) as seen, pytest.raises(ConnectionRefusedError):
-        warnings.simplefilter("always")
-        QSERAOptimizer(sampler=sampler, **options).solve(dense(width, 2, seed=0))
-    assert any("lost in noise" in str(warning.message) for warning in seen) == warns
+@pytest.mark.parametrize(("error", "options"), [(0.001, {}), (0.5, {"max_iterations": 0})])
+def test_there_is_no_warning_unless_an_iteration_would_be_lost(error, options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        QSERAOptimizer(sampler=declaring(error), max_jobs=1, **options).solve(dense(4, 2, 0))
+
+
+def test_a_device_that_would_lose_an_iteration_is_warned_of_first_and_sent_none():
+    f, seen = dense(4, 2, seed=0), []
+    optimizer = QSERAOptimizer(sampler=declaring(0.5), confidence=0.9999, callback=seen.append)
+    with warnings.catch_warnings(), pytest.raises(UserWarning, match="lost in noise"):
+        warnings.simplefilter("error", UserWarning)
+        optimizer.solve(f)
+    assert not seen
+    with pytest.warns(UserWarning, match=r"\d+ two-qubit gates, with a fidelity of"):
+        result = optimizer.solve(f)
+    assert (result.oracle_calls, result.fval) == (0, pytest.approx(f.values().min()))
 
 
 def test_each_round_has_the_size_of_the_circuit_that_was_sent():
@@ -218,11 +225,3 @@ def test_a_rounding_is_refined_if_qubits_are_left(monkeypatch, spare_bits, reaso
     result = QSERAOptimizer(seed=0, shots=8).solve(f := dense(12, 2, seed=0))
     assert result.stop_reason == reason
     assert not spare_bits or result.fval == pytest.approx(f.values().min())
-
-
-def test_no_iteration_is_sent_to_a_device_that_would_lose_it():
-    line = [[k, k + 1] for k in range(8)]
-    sampler = BackendSamplerV2(backend=GenericBackendV2(9, coupling_map=line, seed=0))
-    with pytest.warns(UserWarning, match="lost in noise"):
-        result = QSERAOptimizer(sampler=sampler, max_jobs=3).solve(f := dense(9, 2, seed=0))
-    assert result.oracle_calls == 0 and result.fval <= np.sort(f.values())[3]

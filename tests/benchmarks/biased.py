@@ -4,7 +4,9 @@ import itertools
 
 import numpy as np
 
-from qiskit_qsera import Constraint, Polynomial, Problem, QSERAOptimizer, estimate_resources
+from qiskit_qsera import Constraint, Polynomial, Problem, QSERAOptimizer
+from qiskit_qsera.planning.machine import Machine
+from qiskit_qsera.planning.plan import plan_search
 from tests.benchmarks.harness import table, with_interval
 from tests.support import dense
 
@@ -95,7 +97,7 @@ def measure(family, width, runs):
         rng = np.random.default_rng([width, seed])
         problem = FAMILIES[family](width, rng)
         values = costs_of(problem)
-        size = estimate_resources(problem).search_space if problem.constraints else len(values)
+        size = plan_search(problem, Machine(synthesises=False)).space.size
         ours = [search(problem, values.min(), seed, biased_start=on) for on in (True, False)]
         rows.append([size**0.5, local_search(values, rng), *ours[0], *ours[1]])
     return np.array(rows).T

@@ -32,5 +32,5 @@ def main(runs=5):
     table(
         "Dense QUBOs on FakeGuadalupeV2",
         ["Variables", "Fidelity", "Shots", "Optimum found", "By guessing", "Confirmed", "Wrong"],
-        (row(width, runs) for width in (4, 6, 8, 12, 16)),
+        (row(width, runs) for width in (4, 8, 12, 16)),
     )

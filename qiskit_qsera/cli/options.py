@@ -41,6 +41,13 @@ GRID = click.option(
     metavar="N|NAME=N|NAME=V1,V2",
     help="Try N evenly spaced values of each continuous variable. Repeatable with names.",
 )
+KNOWN_BOUND = click.option(
+    "--known-bound",
+    # As a float, a large whole number would lose its last digits.
+    type=lambda text: int(text) if text.lstrip("+-").isdigit() else float(text),
+    metavar="NUMBER",
+    help="Stop at this value, such as 0 for satisfiability.",
+)
 METRIC = click.option(
     "--metric",
     type=click.Choice(["two_qubit", "depth", "t_count", "volume"]),

@@ -1,7 +1,6 @@
 """Oracle calls and misses of the adaptive search, beside Dürr and Høyer's on the same problems."""
 
 import math
-import multiprocessing
 
 import numpy as np
 
@@ -20,8 +19,6 @@ def max_cut(width, seed):
 
 FAMILIES = {
     "QUBO": lambda width, seed: dense(width, 2, seed),
-    "cubic": lambda width, seed: dense(width, 3, seed),
-    "quartic": lambda width, seed: dense(width, 4, seed),
     "many ties": max_cut,
     "needle": needle,
 }
@@ -62,18 +59,18 @@ def runs_on_one_problem(family, width, number, runs, options):
     return rows
 
 
-def measure(pool, family, width, runs, **options):
+def measure(family, width, runs, **options):
     work = [(family, width, number, runs // PROBLEMS, options) for number in range(PROBLEMS)]
-    return np.concatenate(pool.starmap(runs_on_one_problem, work)).T
+    return np.concatenate([runs_on_one_problem(*job) for job in work]).T
 
 
-def family_row(pool, family, width, runs):
-    first, stop, peer, missed, *_ = measure(pool, family, width, runs)
-    return [family, width, runs, *map(with_interval, (first, stop, peer)), int(missed.sum())]
+def family_row(family, width, runs):
+    first, stop, peer, missed, *_ = measure(family, width, runs, biased_start=False)
+    return [family, *map(with_interval, (first, stop, peer)), int(missed.sum())]
 
 
-def option_row(pool, options):
-    first, stop, _, missed, *counts = measure(pool, "QUBO", 14, 200, **options)
+def option_row(options):
+    first, stop, _, missed, *counts = measure("QUBO", 14, 40, **options)
     name = ", ".join(f"{key}={value}" for key, value in options.items()) or "default"
     return [
         name,
@@ -84,10 +81,8 @@ def option_row(pool, options):
     ]
 
 
-def confidence_row(pool, confidence):
-    shares = [
-        measure(pool, family, 12, 1000, confidence=confidence)[3].mean() for family in FAMILIES
-    ]
+def confidence_row(confidence):
+    shares = [measure(family, 12, 200, confidence=confidence)[3].mean() for family in FAMILIES]
     return [str(confidence), *(f"{share:.1%}" for share in shares)]
 
 
@@ -106,32 +101,22 @@ def single_circuit_row(slack):
 
 
 def main():
-    sizes = ((12, 400), (16, 300), (22, 100))
-    with multiprocessing.get_context("forkserver").Pool(2) as pool:
-        table(
-            "Oracle calls over sqrt(N), with 95% intervals",
-            [
-                "Family",
-                "Variables",
-                "Runs",
-                "Until found",
-                "Until stopped",
-                "Dürr-Høyer until found",
-                "Misses",
-            ],
-            (family_row(pool, family, width, runs) for family in FAMILIES for width, runs in sizes),
-        )
-        table(
-            "Share of misses in 1,000 runs at 12 variables",
-            ["Confidence", *FAMILIES],
-            (confidence_row(pool, confidence) for confidence in (0.5, 0.9, 0.99)),
-        )
-        variants = [{}, *({"exponent": n} for n in (10, 100, 1000)), {"shots": 16}, {"shots": 256}]
-        table(
-            "Options, in 200 runs on QUBOs of 14 variables",
-            ["Options", "Until found", "Until stopped", "Circuits", "Jobs", "Deepest", "Misses"],
-            (option_row(pool, options) for options in (*variants, {"max_iterations": 10})),
-        )
+    table(
+        "Oracle calls over sqrt(N) from the uniform start, in 100 runs at 16 variables",
+        ["Family", "Until found", "Until stopped", "Dürr-Høyer until found", "Misses"],
+        (family_row(family, 16, 100) for family in FAMILIES),
+    )
+    table(
+        "Share of misses in 200 runs at 12 variables",
+        ["Confidence", *FAMILIES],
+        map(confidence_row, (0.5, 0.9, 0.99)),
+    )
+    variants = [{}, {"exponent": 100}, {"shots": 16}, {"shots": 256}, {"max_iterations": 10}]
+    table(
+        "Options, in 40 runs on QUBOs of 14 variables",
+        ["Options", "Until found", "Until stopped", "Circuits", "Jobs", "Deepest", "Misses"],
+        map(option_row, variants),
+    )
     table(
         "One circuit on QUBOs of 10 variables: median probability of the optimum",
         ["f_min too low by", "Threshold", "Best finite exponent"],

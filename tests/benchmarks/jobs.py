@@ -57,8 +57,8 @@ def one_by_one(f, k, seed):
 
 def several_rows(name, family, runs):
     problems = [family(seed) for seed in range(runs)]
-    peer = np.mean([one_by_one(f, 10, seed) for seed, f in enumerate(problems[:6])], axis=0)
-    for k in (2, 5, 10):
+    peer = np.mean([one_by_one(f, 10, seed) for seed, f in enumerate(problems[:4])], axis=0)
+    for k in (2, 10):
         results = [QSERAOptimizer(seed=s).solve(f, num_best=k) for s, f in enumerate(problems)]
         calls = np.array([result.oracle_calls for result in results])
         wrong = sum(not is_right(r, f, k) for r, f in zip(results, problems, strict=True))
@@ -67,7 +67,7 @@ def several_rows(name, family, runs):
 
 
 def main():
-    budgets = [(None, 60), (12, 40), (6, 200), (4, 30), (3, 20)]
+    budgets = [(None, 40), (12, 40), (6, 60), (4, 20), (3, 10)]
     table(
         f"A budget of jobs, on QUBOs of {WIDTH} variables; calls and shots over sqrt(N)",
         ["max_jobs", "Runs", "Calls", "Shots", "Jobs", "Unconfirmed", "Wrong"],
@@ -77,5 +77,5 @@ def main():
     table(
         f"The k best at {WIDTH} variables; calls over sqrt(N)",
         ["Family", "k", "Runs", "One search", "k searches", "Ratio", "Wrong"],
-        (row for name, family in families.items() for row in several_rows(name, family, 20)),
+        (row for name, family in families.items() for row in several_rows(name, family, 12)),
     )

@@ -60,6 +60,7 @@ def init_stage(config: Any, level: int) -> PassManager:
         skip=frozenset(native | methods.keys()),
         idle_are_clean=config.qubits_initially_zero,
         coupling=coupling_of(config.coupling_map),
+        drops_small_angles=level >= 2,
     )
     may_permute = settings.coupling is not None and config.routing_method != "none"
     rewrite = CheapestRewrite(settings, _device_qubits(config), may_permute, default)

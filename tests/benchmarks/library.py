@@ -131,6 +131,7 @@ def large_circuits():
         "Ising chain, 100": chain,
         "real amplitudes, 100": library.real_amplitudes(100, reps=50),
         "quantum volume, 60": library.quantum_volume(60, seed=1),
+        "QFT, 100": holding(library.QFTGate(100)),
         "QFT, 32": holding(library.QFTGate(32)),
     }
     rows = []

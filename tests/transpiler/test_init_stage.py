@@ -153,6 +153,13 @@ def test_a_fourier_transform_gets_cheaper_and_no_deeper(gate):
     assert ours[0] < 0.85 * default[0] and ours[1] <= default[1]
 
 
+def test_a_long_fourier_transform_is_left_to_the_levels_that_drop_its_small_angles(monkeypatch):
+    circuit = holding(gates.QFTGate(50))
+    assert cx_count(circuit, 1, init_method="qsera") < 0.6 * cx_count(circuit, 1)
+    monkeypatch.setattr(stage.CheapestRewrite, "_trial", None)
+    assert cx_count(circuit, 2, init_method="qsera") == cx_count(circuit, 2)
+
+
 def test_fewer_gates_do_not_cost_more_than_twice_the_depth():
     circuit = QuantumCircuit(16)
     for start, step in [(0, 1), (1, 1), (0, 2), (1, 2), (2, 2), (3, 2)]:

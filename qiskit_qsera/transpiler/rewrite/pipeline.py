@@ -14,7 +14,7 @@ from .costs import GateCosts
 from .fanouts import with_shared_fanouts
 from .merging import Merger
 from .reading import Reader
-from .screening import LARGE, LEAST_SAVING, gates_of, may_gain
+from .screening import LARGE, LEAST_SAVING, gates_of, may_gain, mostly_negligible
 from .segments import Segment, steps_of
 from .steps import Step, spelt_out, without_inverses, write
 from .swap_networks import with_swap_networks
@@ -34,6 +34,8 @@ class Settings:
     idle_are_clean: bool
     """Whether synthesis will take the circuit's idle qubits for ancillas."""
     coupling: Coupling | None = None
+    drops_small_angles: bool = False
+    """Whether Qiskit will remove gates that are close to the identity."""
 
 
 def worth_reading(circuit: QuantumCircuit) -> bool:
@@ -51,7 +53,10 @@ class Rewriter:
         self._bodies_changed = sum(map(self._rewrite_bodies, steps)) > 0
         self._large = len(steps) >= LARGE and not self._bodies_changed
         gates = ((step.kind, step.wires) for step in steps)
-        self._hopeless = self._large and not may_gain(gates, circuit.num_qubits)
+        self._hopeless = self._large and (
+            (settings.drops_small_angles and mostly_negligible(steps))
+            or not may_gain(gates, circuit.num_qubits)
+        )
         self._steps = steps = [] if self._hopeless else without_inverses(steps)
         if any(step.kind == "mcx" for step in steps):
             self._steps = without_inverses(with_relative_phases(steps))

@@ -8,6 +8,7 @@ from itertools import count
 from qiskit.circuit import QuantumCircuit
 
 from .diagonals import DIAGONAL_GATES
+from .steps import Step
 
 LARGE = 1000
 """The gates from which a circuit is screened. A shorter one is always rewritten."""
@@ -15,6 +16,7 @@ LARGE = 1000
 LEAST_SAVING = 0.03
 """The share of its two-qubit gates that a large circuit must promise to lose."""
 
+_NEGLIGIBLE = 1e-4
 _GRID_DEGREE = 4
 _KINDS = dict.fromkeys(DIAGONAL_GATES, "diagonal") | {"ccx": "mcx", "cswap": "block"}
 _NOT_OPENED = ("measure", "reset", "barrier", "delay")
@@ -27,6 +29,16 @@ def gates_of(circuit: QuantumCircuit) -> Iterator[tuple[str, Sequence[int]]]:
         name, wires = gate.name, tuple(map(wire_of, gate.qubits))
         known = gate.is_standard_gate() or name in _NOT_OPENED
         yield _KINDS.get(name, name) if known or name == "unitary" else "block", wires
+
+
+def mostly_negligible(steps: Sequence[Step]) -> bool:
+    """Whether most phases on pairs are so small that Qiskit drops them, as in a long QFT.
+
+    Our rewrites are exact, and so cannot compete.
+    """
+    phases = (step.phase for step in steps if step.phase and len(step.wires) == 2)
+    angles = [angle for phase in phases for angle in phase.terms.values()]
+    return 2 * sum(isinstance(a, float) and abs(a) < _NEGLIGIBLE for a in angles) > len(angles)
 
 
 def may_gain(gates: Iterable[tuple[str, Sequence[int]]], width: int) -> bool:

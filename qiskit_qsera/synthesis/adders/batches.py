@@ -27,6 +27,10 @@ _NO_WIRE = -1
 _CLEAN_CARRIES = 1.5
 """With this many wires for each carry, a batch leaves a clean wire for every carry."""
 
+_BY_COLUMN = {False: 128, True: 12}
+"""Up to so many wires, a batch is best filled with the binary digits of one column. The key says
+whether the coefficients repeat, for then it soon pays to sum their bits first."""
+
 _DOUBT = 1.4
 """Rows and batches are both built if their predictions are within this factor."""
 
@@ -205,6 +209,12 @@ def _add_batches(
 ) -> int:
     """:func:`_add_all`, by summing as many summands at a time as the wires allow."""
     constant, wires = 0, _batch_wires(carries, builder.room)
+    bits = [(c, node.shared) for c, node in summands if isinstance(node, Bit)]
+    alike = 2 * len({_likeness(bit)[0] for bit in bits}) < len(bits)
+    if builder.room >= _CLEAN_CARRIES * carries and wires <= _BY_COLUMN[alike]:
+        digits = [(power, bit) for c, bit in bits for _, power in signed_digits(c)]
+        others = [(c, node) for c, node in summands if not isinstance(node, Bit)]
+        summands = sorted([*digits, *others], key=_likeness)
 
     def added(batch: Sequence[Summand]) -> tuple[int, tuple[AdderBuilder, int]]:
         branch, whole = builder.branch(), builder.branch()
@@ -216,7 +226,8 @@ def _add_batches(
             bits[lowest], carry = carry, ZERO
         whole.compute_uncompute(branch, addition(branch, register, bits, carry))
         # The addition takes whatever wires are left, so only its overflow counts.
-        spare = builder.top + wires - branch.width
+        own = _batch_wires(len(register) - 1 - lowest, builder.room)
+        spare = builder.top + own - branch.width
         return spare if whole.width <= whole.limit else min(spare, -1), (whole, columns.constant)
 
     batches = _Batches(summands, wires)

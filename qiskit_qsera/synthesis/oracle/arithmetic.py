@@ -31,10 +31,10 @@ MAX_BATCHED_ANDS = 500_000
 _MAX_UNSURE_ANDS = 50_000
 """Up to this size, a draft is also tried on fewer ancillas than are sure to do."""
 
-_DEARER, _FAR_DEARER = 1.15, 2.0
-"""Smaller budgets are tried until three in a row are dearer than the best, or one is far dearer."""
+_DEARER = 1.6
+"""Smaller budgets are tried until one is this much dearer than the best."""
 
-_SMALL, _MAX_WORK = 1_000, 2_000_000
+_SMALL, _MAX_WORK = 1_000, 500_000
 """Gates of a draft that a smaller budget might beat, and of all the drafts that are made."""
 
 
@@ -159,7 +159,9 @@ class ArithmeticOracle:
         if goal.t_count:
             return (4 if goal.measured else 8) * ands + goal.rotation_cost * phase
         share = sum(total.product_ands for total, _ in self._sums) / max(self.ands, 1)
-        gates = (16 - 10 * share) * ands * (0.87 if goal.measured else 1)
+        # With its undoing, an AND takes 15 CX in a sum, 6 in a product and 8 in a register's adder.
+        summing = min(ands, 2 * self.ands)
+        gates = ((15 - 9 * share) * summing + 8 * (ands - summing)) * (0.87 if goal.measured else 1)
         if goal.metric == "depth":
             layers = 20 * math.log2(self.ands + 2) + 10 * self._registers.width
             gates = min(gates / 2, layers * (1 + ands / max(ancillas, 1)))
@@ -168,8 +170,10 @@ class ArithmeticOracle:
     def _fits_at_once(self, ancillas: float) -> bool:
         if ancillas >= _UNCERTAIN * self.ands + self._registers.phase_ands + self._narrowest:
             return True
-        if _UNCERTAIN * ancillas < self.ands and (None, False) not in self._drafts:
-            return False
+        # The phase of a finite exponent can take long to build.
+        clear = _UNCERTAIN * ancillas < self.ands or self._value is not None
+        if clear and (None, False) not in self._drafts:
+            return ancillas >= self.ands
         return self._whole.program.width <= self._spec.num_vars + ancillas
 
     @property
@@ -212,7 +216,7 @@ class ArithmeticOracle:
 
     def _descend(self, ancillas: int, shallow: bool) -> Iterator[_Draft]:
         """Drafts for smaller and smaller budgets, until they get clearly dearer."""
-        best, work, dearer = math.inf, 0, 0
+        best, work = math.inf, 0
         whole = self._draft(None, shallow)
         if whole is not None and (needed := whole.program.width - self._spec.num_vars) <= ancillas:
             yield whole
@@ -230,8 +234,7 @@ class ArithmeticOracle:
                 continue
             yield draft
             best, work = min(best, draft.cost[0]), work + len(draft.program.ops)
-            dearer = dearer + 1 if draft.cost[0] > _DEARER * best else 0
-            if dearer == 3 or draft.cost[0] > _FAR_DEARER * best or work > _MAX_WORK:
+            if draft.cost[0] > _DEARER * best or work > _MAX_WORK:
                 return
 
     def _draft(self, budget: int | None, shallow: bool) -> _Draft | None:

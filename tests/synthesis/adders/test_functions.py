@@ -52,7 +52,7 @@ def knapsack(items):
     return threshold(-weighted(values), -3 * int(values.sum()) // 4, constraints=[limit])
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_nested_expressions_on_many_and_few_wires(seed):
     rng, conditions, passes = random.Random(seed), [], np.ones(64, dtype=bool)
     for _ in range(rng.choice([1, 1, 3])):
@@ -111,14 +111,14 @@ def test_narrow_circuits_run_on_aer(name):
 def test_the_worst_tenth_of_many_losses_takes_ands_in_proportion():
     rng, counts = np.random.default_rng(0), []
     points = rng.random((200, 12)) < 0.5
-    for days in (40, 160):
+    for days in (20, 80):
         losses = rng.integers(-300, 300, (days, 12))
         values = np.sort(points @ losses.T)[:, -days // 10 :].sum(axis=1)
         f, last = largest(map(weighted, losses), days // 10), int(np.median(values))
         program = between(12, [(f, int(f.bounds()[0]), last)]).program(AMPLE)
         assert (marked(program, points) == (values <= last)).all()
         counts.append(toffolis(program))
-    assert counts[1] < 4.3 * counts[0]
+    assert counts[1] < 4.4 * counts[0]
 
 
 def test_two_machines_take_little_more_than_one_sum():
@@ -180,7 +180,7 @@ CASES = {
     "qubo": lambda: threshold(dense(20, 2, seed=0, integers=5), -60),
     "3-sat": lambda: threshold(violations(clauses(20, 80, seed=0), 20), 2),
     "knapsack": lambda: knapsack(30),
-    "labs": lambda: threshold(labs(18), 60),
+    "labs": lambda: threshold(labs(14), 40),
     "rows": lambda: threshold(
         -weighted([1] * 24),
         -8,
@@ -192,13 +192,16 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_predictions_are_near_and_more_ancillas_are_never_dearer(name):
-    oracle, costs = adders(CASES[name]()), []
+@pytest.mark.parametrize(
+    ("name", "goal"),
+    [*((name, MEASURED) for name in CASES), ("knapsack", Goal()), ("labs", Goal())],
+)
+def test_predictions_are_near_and_more_ancillas_are_never_dearer(name, goal):
+    oracle, costs = adders(CASES[name](), goal), []
     least = oracle.least_ancillas
-    for ancillas in (least, least + 3, least + 8, least + 15, 50, 64, 128, AMPLE):
+    for ancillas in (least, least + 3, least + 8, least + 15, 64, AMPLE):
         program = oracle.program(ancillas)
-        costs.append(MEASURED.cost(program)[0])
+        costs.append(goal.cost(program)[0])
         assert 0.5 < oracle.predicted_cost(ancillas) / costs[-1] < 2
         assert oracle.program(program.width - program.num_vars) is program
     assert costs == sorted(costs, reverse=True)

@@ -8,7 +8,7 @@ import click
 
 from .. import __version__
 from .circuit_options import circuit, estimate
-from .options import GRID, MODEL, SOLVING, guarded
+from .options import GRID, KNOWN_BOUND, MODEL, SOLVING, guarded
 from .portfolio_options import portfolio
 
 
@@ -24,7 +24,7 @@ def main() -> None:
 @main.command()
 @MODEL
 @GRID
-@click.option("--known-bound", type=float, help="Stop at this value, such as 0 for satisfiability.")
+@KNOWN_BOUND
 @click.option("--num-best", type=click.IntRange(1), default=1, help="Find this many best points.")
 @SOLVING
 @guarded

@@ -34,7 +34,7 @@ class Multiplication(Compound):
 
 
 class Square(Compound):
-    """The square of a sum. Where the sum's size exceeds ``reach``, any number above reach ** 2.
+    """The square of a sum. Where the sum's size exceeds ``reach``, any number from (reach + 1)^2.
 
     With a reach, only the low bits are squared. The high bits only say whether to add a large
     constant.
@@ -52,7 +52,7 @@ class Square(Compound):
                 first, last = window.offset, window.offset + (1 << window.width) - 1
                 width = max(high - first, last - low, last - first).bit_length()
                 self._window, operand = window, Operand(root, first, width)
-                self._overflow = 1 << max((reach**2).bit_length(), self.stride)
+                self._overflow = 1 << max(((reach + 1) ** 2 - 1).bit_length(), self.stride)
                 self.bounds = self.bounds[0], max(-first, last) ** 2 + self._overflow
         self.operands, self.residue = (operand,), operand.offset**2
         squared = self._window.width - root.stride

@@ -185,7 +185,8 @@ class ArithmeticOracle:
     def _can_build(self, budget: int) -> bool:
         """Whether a draft is worth making. Only a small one is tried on too few ancillas."""
         if budget < self._narrowest:
-            return self._batched_ands(self._narrowest) <= _MAX_UNSURE_ANDS
+            shortfall = self._narrowest - budget
+            return shortfall * self._batched_ands(self._narrowest) <= _MAX_UNSURE_ANDS
         return self._batched_ands(budget) <= MAX_BATCHED_ANDS
 
     def _batched_ands(self, ancillas: int) -> float:

@@ -54,9 +54,9 @@ _Kept = TypeVar("_Kept")
 class ExactSampler(BaseSamplerV2):
     """Samples QSERA circuits from their exact distribution, and runs any other circuit on Aer.
 
-    It goes through all N points once for a search, and keeps the lowest values and a histogram of
-    the rest. Only a finite exponent needs a table, of 8 bytes a point. No simulated search can
-    therefore beat brute force: use it to count oracle calls and to test models.
+    It goes through the N points of a search, usually once, and keeps the lowest values and a
+    histogram of the rest. Only a finite exponent needs a table, of 8 bytes a point. A simulation is
+    thus itself a classical search: use it to count oracle calls and to test models.
 
     Args:
         default_shots: The shots of a circuit for which ``run`` is given none.

@@ -115,7 +115,7 @@ def time_ratios(width, threads, seeds):
     return rows
 
 
-def against_enumeration(widths=(24, 28, 31), seeds=5):
+def against_enumeration(widths=(24, 28, 31), seeds=3):
     def row(width, threads):
         ours, theirs = np.transpose(isolated(time_ratios, width, threads, seeds, timeout=900)[0])
         ratios = ours / theirs
@@ -157,7 +157,7 @@ def on_gates(problems):
     )
 
 
-def main():
+def against_peers():
     peers = {
         "20-variable QUBO, against dimod.ExactSolver": (against_dimod,),
         "6-variable QUBO, against GroverOptimizer on Aer": (against_grover_optimizer,),
@@ -173,6 +173,10 @@ def main():
             for name, t in times.items()
         ],
     )
+
+
+def main():
+    against_peers()
     against_enumeration()
     if (data := Path(os.environ.get("QSERA_DATA", ""))).joinpath("mknap1.txt").is_file():
         whole_solves([("knapsack, 28 variables", list(knapsacks(data / "mknap1.txt"))[4], 2**28)])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .limits import real_number
+from .limits import TooLargeError, real_number
 
 if TYPE_CHECKING:
     from .polynomial import Polynomial
@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 MAX_BOUND = 2.0**52
 """Libraries write a missing bound as 1e20, or as the largest exact integer. A bound past this one
 still holds, but it cannot be counted up to."""
+
+_MAX_DEPTH = 100
+"""Functions within functions. Many more would overflow Python's stack."""
 
 Bounds = tuple[float, float]
 Key = tuple[Hashable, ...]
@@ -39,6 +42,18 @@ class Function:
     """
 
     arguments: tuple[Terms, ...]
+
+    def __post_init__(self) -> None:
+        if self.depth > _MAX_DEPTH:
+            raise TooLargeError(
+                f"An expression is nested more than {_MAX_DEPTH} levels deep. Give a variable to "
+                "an inner part, and set it equal to that part."
+            )
+
+    @cached_property
+    def depth(self) -> int:
+        factors = (label_of(f) for terms in self.arguments for key in terms for f in key)
+        return 1 + max((f.depth for f in factors if isinstance(f, Function)), default=0)
 
     def polynomial(self, arguments: Sequence[Polynomial]) -> Polynomial:
         """The function in bits, given its arguments in bits."""

@@ -1,6 +1,7 @@
 import itertools
 import math
 import pickle
+from functools import reduce
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from qiskit_qsera import (
     sum_largest,
     to_problem,
 )
+from qiskit_qsera.model.presolve import presolve
 from qiskit_qsera.modelling import expressions
 from tests.translators.brute_force import assert_means
 
@@ -188,6 +190,7 @@ def test_an_infeasible_point_names_what_it_breaks():
         (lambda m, a, n: m.binary("b", "xx"), ValueError, "repeat"),
         (lambda m, a, n: m.binary("b", 10**12), ValueError, "Use fewer"),
         (lambda m, a, n: m.integer("k", lower=3, upper=1), ValueError, "reversed"),
+        (lambda m, a, n: reduce(lambda e, _: abs(e - 1), range(500), n), ValueError, "nested"),
         (lambda m, a, n: maximum([]), ValueError, "no values"),
         (lambda m, a, n: sum_largest([a, n], 3), ValueError, "only 2 values"),
         (lambda m, a, n: to_problem(n + 1), TypeError, "pass the Model"),
@@ -199,3 +202,12 @@ def test_mistakes_are_explained_and_change_nothing(mistake, error, message):
     with pytest.raises(error, match=message):
         mistake(model, *variables)
     assert repr(model) == "<Model of 2 variables and 0 constraints>"
+
+
+def test_a_long_recurrence_is_put_in_only_as_far_as_it_fits():
+    model = Model()
+    x, stock = model.binary("x", 3), model.integer("stock", 70, upper=3)
+    model.add(b == abs(a - x[k % 3] - 1) for k, (a, b) in enumerate(itertools.pairwise(stock)))
+    model.minimize(stock[-1])
+    reduced = presolve(to_problem(model))
+    assert reduced.problem.num_vars < reduced.original.num_vars / 2

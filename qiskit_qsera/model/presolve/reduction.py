@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ..formulation import Formulation, Row, Terms, labels_in, lone_label
+from ..limits import TooLargeError
 from ..polynomial import Polynomial, flattened
 from ..polynomial.exact import number
 from ..polynomial.lattice import find_lattice
@@ -109,12 +110,17 @@ def presolve(problem: Problem, distinct: int = 1) -> Presolved:
     for _ in range(_MAX_ROUNDS):
         round_ = _Round(current)
         has_rows = bool(round_.constraints and current.num_vars)
-        changed = has_rows and (
-            round_.narrow() or round_.eliminate() or (distinct == 1 and round_.replace_one_sided())
-        )
-        if not (changed or round_.fix_unused(distinct)):
+        try:
+            changed = has_rows and (
+                round_.narrow()
+                or round_.eliminate()
+                or (distinct == 1 and round_.replace_one_sided())
+            )
+            if not (changed or round_.fix_unused(distinct)):
+                break
+            current, step = round_.outcome()
+        except TooLargeError:  # The definitions have grown past a limit. The last problem is valid.
             break
-        current, step = round_.outcome()
         steps.append(step)
     return Presolved(problem, current, tuple(steps))
 
@@ -164,7 +170,10 @@ class _Round:
             first, last = lattice.between(*constraint.interval)
             if first > last:
                 return row._replace(lower=1, upper=math.inf, tolerance=0.0)
-            if first == last:
+            # Rounding that comes near the unit would decide the row otherwise than a verdict does.
+            if first == last and (
+                polynomial.is_whole or polynomial.resolution < 1e-6 * lattice.unit
+            ):
                 polynomial = lattice.steps
                 row = row._replace(lower=number(first), upper=number(first), tolerance=0.0)
         return row._replace(terms=self._lifter.terms(polynomial))

@@ -157,3 +157,9 @@ def test_a_huge_term_is_not_made_to_cancel():
         assert reduced.problem.is_feasible(bits) == problem.is_feasible(original)
         value = reduced.problem.objective.evaluate(bits)
         assert value == pytest.approx(problem.objective.evaluate(original), rel=1e-12)
+
+
+def test_a_huge_term_does_not_make_a_row_seem_redundant():
+    row = Constraint(1.64e12 * x[0] + 0.0002 * x[1], lower=0.0001)
+    reduced = presolve(Problem(x[0] + x[1], constraints=[row, Constraint(x[0], upper=0)]))
+    assert list(reduced.restore(np.zeros(reduced.problem.num_vars))[:2]) == [0, 1]

@@ -132,7 +132,8 @@ class QSERAResult(Stored, OptimizationResult):
           bounds proved wrong, or if ``x`` neither meets them nor stood out and was then confirmed.
         - ``"budget"``: ``max_oracle_calls``, ``max_jobs`` or ``time_limit`` ended it first.
         - ``"noise"``: the sampler is too noisy to rule out a better point.
-        - ``"precision"``: the value register that fits cannot tell the best points apart.
+        - ``"precision"``: the value register that fits cannot tell the best points apart, or floats
+          hold too few digits of the model. The status is ``FAILURE``.
         - ``"interrupted"``, ``"error"``: this is the ``partial_result`` of an exception.
         """
         return self._stop_reason
@@ -156,13 +157,15 @@ class QSERAResult(Stored, OptimizationResult):
 
     @property
     def violated(self) -> tuple[str, ...]:
-        """The names of the constraints that ``x`` breaks: none unless the status is ``INFEASIBLE``.
+        """The names of the constraints that ``x`` breaks, if any.
 
         A constraint without a name is called ``c`` and its index.
         """
-        if self.record is None or self.status is not OptimizationResultStatus.INFEASIBLE:
+        if self.record is None or self.x is None:
             return ()
-        return self.record.violated or violated(self.record.problem, self.record.bits[0])
+        if self.record.violated is None:
+            return violated(self.record.problem, self.record.bits[0])
+        return self.record.violated
 
     @property
     def gridded(self) -> tuple[str, ...]:

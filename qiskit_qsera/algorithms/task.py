@@ -96,6 +96,11 @@ class Task:
             )
         return self._presolved.reduce(bits)
 
+    def _doubt(self, point: Point) -> str | None:
+        """A warning, if the rounding of floats may have decided a point's value or verdict."""
+        original = self._presolved.restore(point.bits)
+        return lost_digits(self._whole, original) or lost_digits(self.problem, point.bits)
+
     def _violated(self, point: Point) -> tuple[str, ...]:
         if self._converters and self._program is not None:
             _, variables, rows = self._program.get_feasibility_info(self.answer(point).x)
@@ -120,21 +125,16 @@ class Task:
     ) -> QSERAResult:
         ledger, sign = run.ledger, -1 if self.problem.sense == "max" else 1
         points = sorted(ledger.points.values(), key=lambda point: (not point.feasible, point.cost))
-        if points:
-            bits = points[0].bits
-            doubt = lost_digits(self._whole, self._presolved.restore(bits))
-            if doubt := doubt or lost_digits(self.problem, bits):
-                warnings.warn(doubt, stacklevel=3)
         total = sum(point.shots for point in points)
         shares = [point.shots / total if total else 1 / len(points) for point in points]
-        merged: dict[bytes, SolutionSample] = {}
+        merged: dict[tuple[float, ...], SolutionSample] = {}
         for point, share in zip(points, shares, strict=True):
             x, fval, feasible = ledger.answer(point)
             status = Status.SUCCESS if feasible else Status.INFEASIBLE
             if feasible and self.problem.sense == "root" and not point.is_root:
                 status = Status.FAILURE
             sample = SolutionSample(x, fval, 0.0, status)
-            merged.setdefault(x.tobytes(), sample).probability += share
+            merged.setdefault(tuple(x), sample).probability += share
         samples = list(merged.values())
         if self.soft:
             # Under a penalty, the search's order is not that of the user's objective.
@@ -143,6 +143,11 @@ class Task:
         status = samples[0].status if samples else Status.FAILURE
         proved = len(ledger.roots) >= ledger.num_best or (trusted and ledger.best is not None)
         if status is Status.SUCCESS and not proved:
+            status = Status.FAILURE
+        if points and (doubt := self._doubt(points[0])):
+            warnings.warn(doubt, stacklevel=3)
+            if status is not Status.FAILURE and stop_reason not in ("interrupted", "error"):
+                stop_reason = "precision"
             status = Status.FAILURE
         result = QSERAResult(
             variables=self._variables(),
@@ -160,7 +165,7 @@ class Task:
             [point.feasible for point in points],
             shares,
             operation_counts,
-            self._violated(points[0]) if status is Status.INFEASIBLE else (),
+            self._violated(points[0]) if points and not ledger.answer(points[0]).feasible else (),
         )
         return result
 

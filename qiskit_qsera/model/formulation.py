@@ -52,8 +52,7 @@ class Function:
 
     @cached_property
     def depth(self) -> int:
-        factors = (label_of(f) for terms in self.arguments for key in terms for f in key)
-        return 1 + max((f.depth for f in factors if isinstance(f, Function)), default=0)
+        return 1 + max(map(depth_of, self.arguments))
 
     def polynomial(self, arguments: Sequence[Polynomial]) -> Polynomial:
         """The function in bits, given its arguments in bits."""
@@ -204,6 +203,12 @@ def labels_in(keys: Iterable[Key]) -> list[Hashable]:
     for label in dict.fromkeys(label_of(factor) for key in keys for factor in key):
         found.update(dict.fromkeys(label.labels if isinstance(label, Function) else [label]))
     return list(found)
+
+
+def depth_of(terms: Terms) -> int:
+    """How many levels of functions a sum has."""
+    factors = (label_of(factor) for key in terms for factor in key)
+    return max((factor.depth for factor in factors if isinstance(factor, Function)), default=0)
 
 
 def lone_label(key: Key) -> Hashable | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .polynomial import Comparison, Polynomial, Table
 from .polynomial.exact import is_whole, plus, total
+from .polynomial.transforms import EPS
 from .problem import Problem
 from .tolerance import coefficient_sizes
 
@@ -44,7 +45,10 @@ def _measured(p: Polynomial, bits: np.ndarray) -> tuple[float, float, float]:
     active = p.active(bits)
     # The entries of a listed function are values, not coefficients: one may be a rounded zero.
     is_listed = any(isinstance(part, Table) and part.black_box for part in p.parts)
-    least = min([1.0, *(() if is_listed else coefficient_sizes(p, with_constant=False))])
+    sizes = [] if is_listed else coefficient_sizes(p, with_constant=False)
+    # What is left of a sum such as 0.1 + 0.2 - 0.3 is no coefficient.
+    residue = 4 * EPS * min(max(sizes, default=1.0), 1.0)
+    least = min([1.0, *(size for size in sizes if size > residue)])
     return total(active), p.rounding(active) + p.drift, least
 
 

@@ -6,11 +6,12 @@ import warnings
 from fractions import Fraction
 
 import dimod
+import docplex.mp.model
 import numpy as np
 import pytest
 from qiskit_optimization import QuadraticProgram
 
-from qiskit_qsera import Constraint, Polynomial, Problem, QSERAOptimizer
+from qiskit_qsera import Constraint, Model, Polynomial, Problem, QSERAOptimizer
 
 BINARY = dict.fromkeys("abcd", range(2))
 RANGES = {"a": range(-1, 3), "b": range(100, 103), "c": range(10**6, 10**6 + 2), "d": range(2)}
@@ -110,16 +111,90 @@ def by_lp_file(terms, row, variables, path):
     return path
 
 
+def in_variables(terms, x):
+    return sum(math.prod((x[name] for name in key), start=c) for key, c in terms.items())
+
+
+def by_model(terms, row, variables):
+    model = Model()
+    x = {name: model.choice(name, values=values) for name, values in variables.items()}
+    model.minimize(in_variables(terms, x))
+    model.add(in_variables(row[0], x) <= row[2])
+    return model
+
+
+def by_docplex(terms, row, variables):
+    model = docplex.mp.model.Model()
+    x = {name: model.integer_var(v[0], v[-1], name) for name, v in variables.items()}
+    model.minimize(in_variables(terms, x))
+    model.add(in_variables(row[0], x) <= row[2])
+    return model
+
+
+def by_discrete_model(terms, row, variables):
+    """It has no constraints, so the test gives it a row that always holds."""
+    model = dimod.DQM()
+    for name in variables:
+        model.add_variable(2, name)
+    model.offset = terms.get((), 0)
+    for key, c in terms.items():
+        if len(key) == 1:
+            model.set_linear_case(key[0], 1, c)
+        elif key:
+            model.set_quadratic_case(key[0], 1, key[1], 1, c)
+    return model
+
+
+def by_wcnf_file(terms, row, variables, path):
+    """A clause for each point: hard if it is infeasible, and otherwise at the cost of its value."""
+    lines = []
+    for z in itertools.product(range(2), repeat=4):
+        point = dict(zip(variables, z, strict=True))
+        weight = exact(terms, point) if exact(row[0], point) <= row[2] else "h"
+        lines.append(f"{weight} {' '.join(str((1 - 2 * v) * k) for k, v in enumerate(z, 1))} 0")
+    path.write_text("\n".join(lines))
+    return path
+
+
+def by_opb_file(terms, row, variables, path):
+    def written(terms):
+        # A constant is its multiple of a + ~a.
+        pairs = [(" ".join(key), c) for key, c in terms.items() if key]
+        pairs += [(literal, terms.get((), 0)) for literal in ("a", "~a")]
+        return " ".join(f"{c:+} {literals}" for literals, c in pairs)
+
+    path.write_text(f"min: +0 a b c d {written(terms)};\n{written(row[0])} <= {row[2]};\n")
+    return path
+
+
+def by_mps_file(terms, row, variables, path):
+    side = row[0]
+    lines = ["ROWS", " N z", " L r", "COLUMNS"]
+    lines += [f" {k} z {terms.get((k,), 0)} r {side.get((k,), 0)}" for k in variables]
+    lines += ["RHS", f" R z {-terms.get((), 0)} r {row[2]}", "BOUNDS"]
+    lines += [f" LI B {k} {v[0]}\n UI B {k} {v[-1]}" for k, v in variables.items()]
+    for heading, sums in (("QUADOBJ", terms), ("QCMATRIX r", side)):
+        lines += [heading, *(f" {' '.join(key)} {c}" for key, c in sums.items() if len(key) == 2)]
+    path.write_text("\n".join([*lines, "ENDATA"]))
+    return path
+
+
+FILES = {by_lp_file: "m.lp", by_mps_file: "m.mps", by_opb_file: "m.opb", by_wcnf_file: "m.wcnf"}
 WAYS = [
+    *itertools.product([by_model, by_lp_file, by_mps_file], [RANGES], [False, True]),
+    *itertools.product([by_opb_file], [BINARY], [False, True]),
+    (by_model, GRIDS, False),
+    (by_discrete_model, BINARY, False),
+    (by_wcnf_file, BINARY, True),
     *itertools.product([by_terms, by_arithmetic, by_function], [BINARY, RANGES], [False, True]),
     *itertools.product([by_terms, by_arithmetic, by_function], [GRIDS], [False]),
     *itertools.product([by_values], [BINARY], [False, True]),
-    *itertools.product([by_program, by_dimod, by_lp_file], [RANGES], [False]),
+    *itertools.product([by_program, by_dimod, by_docplex], [RANGES], [False]),
 ]
 
 
 @pytest.mark.parametrize(("way", "variables", "whole"), WAYS)
-def test_a_success_is_right_or_comes_with_a_warning(way, variables, whole, tmp_path, seeds=4):
+def test_a_success_is_right_and_a_doubt_is_a_failure(way, variables, whole, tmp_path, seeds=4):
     points = [dict(zip(variables, z, strict=True)) for z in itertools.product(*variables.values())]
     warned = 0
     for seed in range(seeds):
@@ -131,15 +206,24 @@ def test_a_success_is_right_or_comes_with_a_warning(way, variables, whole, tmp_p
         gaps = [(a, b) for a, b in itertools.pairwise(values) if b - a > 1e-6 * (1 + abs(b))]
         below, above = gaps[rng.integers(len(gaps))] if gaps else (values[-1], 2 * abs(values[-1]))
         bound = int(values[len(values) // 2] - 1) if whole else float((below + above) / 2)
+        if way is by_discrete_model:
+            bound = math.inf
+        if way is by_wcnf_file:
+            terms[()] = terms.get((), 0) - min(exact(terms, z) for z in points)
         best = min(exact(terms, z) for z in points if exact(side, z) <= bound)
-        extra = [tmp_path / "model.lp"] if way is by_lp_file else []
+        extra = [tmp_path / FILES[way]] if way in FILES else []
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             result = solve(way(terms, (side, -math.inf, bound), variables, *extra))
         if any("too few digits" in str(warning.message) for warning in caught):
+            assert (result.status.name, result.stop_reason) == ("FAILURE", "precision"), seed
             warned += 1
             continue
-        x = result.x if way is by_values else [result.variables_dict[name] for name in variables]
+        x = (
+            result.x
+            if way in (by_values, by_wcnf_file)
+            else [result.variables_dict[name] for name in variables]
+        )
         point = dict(zip(variables, x, strict=True))
         assert result.status.name == "SUCCESS" and exact(side, point) <= bound, seed
         slack = 0 if whole else 1e-6 * abs(best) + 3e-3 * min(1, *map(abs, terms.values()))
@@ -209,9 +293,16 @@ def test_the_bounds_of_a_listed_function_do_not_give_its_optimum_away():
 def test_digits_that_a_sum_has_lost_are_reported():
     a, b = Polynomial.variables(2)
     with pytest.warns(UserWarning, match="too few digits for the objective"):
-        solve(1e20 * (1 - a) + 0.5 * a + 0.25 * b)
+        result = solve(1e20 * (1 - a) + 0.5 * a + 0.25 * b)
+    assert (result.status.name, result.stop_reason, result.x[0]) == ("FAILURE", "precision", 1)
     with pytest.warns(UserWarning, match="too few digits for a comparison"):
         solve(b + Constraint(1e15 * a + 0.1 * b, upper=0).indicator())
+
+
+def test_the_residue_of_a_sum_casts_no_doubt():
+    a, b, c = Polynomial.variables(3)
+    row = Constraint(0.7 * a + 0.123456789 * b + 5e-17 * c, 0.823456789, 0.823456789)
+    assert solve(Problem(a + c, constraints=[row])).status.name == "SUCCESS"
 
 
 def test_a_rounded_bound_or_a_false_root_is_reported():

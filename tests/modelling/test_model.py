@@ -204,10 +204,12 @@ def test_mistakes_are_explained_and_change_nothing(mistake, error, message):
     assert repr(model) == "<Model of 2 variables and 0 constraints>"
 
 
-def test_a_long_recurrence_is_put_in_only_as_far_as_it_fits():
+@pytest.mark.parametrize("upper", [3, math.inf])
+def test_a_long_recurrence_is_put_in_only_a_few_levels_deep(upper):
     model = Model()
-    x, stock = model.binary("x", 3), model.integer("stock", 70, upper=3)
+    x, stock = model.binary("x", 3), model.integer("stock", 40, upper=upper)
+    model.add(stock[0] <= 3)
     model.add(b == abs(a - x[k % 3] - 1) for k, (a, b) in enumerate(itertools.pairwise(stock)))
     model.minimize(stock[-1])
-    reduced = presolve(to_problem(model))
-    assert reduced.problem.num_vars < reduced.original.num_vars / 2
+    reduced = presolve(to_problem(model)).problem
+    assert reduced.num_vars < 40 and sum(c.polynomial.size for c in reduced.constraints) < 10_000

@@ -14,6 +14,7 @@ from ..formulation import (
     Interval,
     Not,
     Row,
+    depth_of,
     factors_of,
     labels_in,
     lone_label,
@@ -122,6 +123,8 @@ class DomainResolver:
         """An integer that has no bounds, is a slack or is a product, if it is sure to be whole."""
         reducer = self.reducer
         is_product = any(key and lone_label(key) is None for key in zero)
+        if depth_of(zero) and any(k in reducer.definitions for k in labels_in(zero)):
+            is_product = False  # A chain of such definitions can double with each link.
         for label in sorted(labels, key=lambda k: reducer.bounds[k][0] - reducer.bounds[k][1]):
             low, high = reducer.bounds[label]
             if label in reducer.domains:

@@ -10,8 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..formulation import Formulation, Row, Terms, labels_in, lone_label
-from ..limits import TooLargeError
+from ..formulation import Formulation, Row, Terms, depth_of, labels_in, lone_label
 from ..polynomial import Polynomial, flattened
 from ..polynomial.exact import number
 from ..polynomial.lattice import find_lattice
@@ -28,6 +27,10 @@ _MAX_ROW_TERMS = 400_000
 
 _MAX_ROUNDS = 50
 _MAX_SPREAD = 1e8
+"""Between the coefficients of a sum. A larger term would drown the small ones if it cancelled."""
+
+_MAX_DEPTH = 3
+"""Of functions that get further definitions put in. A recurrence can double with each level."""
 
 
 @dataclass(frozen=True)
@@ -110,17 +113,12 @@ def presolve(problem: Problem, distinct: int = 1) -> Presolved:
     for _ in range(_MAX_ROUNDS):
         round_ = _Round(current)
         has_rows = bool(round_.constraints and current.num_vars)
-        try:
-            changed = has_rows and (
-                round_.narrow()
-                or round_.eliminate()
-                or (distinct == 1 and round_.replace_one_sided())
-            )
-            if not (changed or round_.fix_unused(distinct)):
-                break
-            current, step = round_.outcome()
-        except TooLargeError:  # The definitions have grown past a limit. The last problem is valid.
+        changed = has_rows and (
+            round_.narrow() or round_.eliminate() or (distinct == 1 and round_.replace_one_sided())
+        )
+        if not (changed or round_.fix_unused(distinct)):
             break
+        current, step = round_.outcome()
         steps.append(step)
     return Presolved(problem, current, tuple(steps))
 
@@ -153,9 +151,11 @@ class _Round:
 
     @cached_property
     def _irreplaceable(self) -> set[Hashable]:
-        """The rigid variables, and those whose huge terms would cancel and drown small ones."""
+        """The rigid variables, those in huge terms, and those in deeply nested sums."""
         reducer, found = self._reducer, set(self._lifter.rigid)
         for terms in (reducer.objective, *(row.terms for row in reducer.rows)):
+            if depth_of(terms) > _MAX_DEPTH:
+                found.update(labels_in(terms))
             sizes = {key: abs(c) for key, c in terms.items() if key}
             if sizes and not is_whole_sum(terms, reducer.whole):
                 limit = _MAX_SPREAD * min(sizes.values())

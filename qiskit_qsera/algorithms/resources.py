@@ -116,17 +116,17 @@ def estimate_resources(
             "Too many points then look like the best for a search to end. Allow more ancillas.",
             stacklevel=2,
         )
-    points, exact = 0 if empty else plan.space.size, exact_oracle(plan)
+    points = 0 if empty else plan.space.size
     if bounds is None:
         first_root, confirms = task.options.max_roots == 1, to_beat is not None
-        calls = search_calls(points, first_root, confirms, not exact.is_threshold)
+        calls = search_calls(points, first_root, confirms, not route.spec.is_threshold)
     else:
         calls = max(paper_iterations(points), 0)
     return ResourceEstimate(
         **_counted(plan, route, backend),
         search_space=points,
         oracle_calls=calls,
-        rounded=replace(route.spec, phase_error=0.0) != exact.without_ratio(everywhere=False),
+        rounded=route.rounded,
         error_bound=float(route.error_bound),
         phase_error=route.spec.phase_error,
         metric=metric,

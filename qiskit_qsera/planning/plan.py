@@ -69,7 +69,7 @@ class Plan:
         route = best_route(exact, self.space, machine, self.method, refinement)
         route = replace(route, ancillas=max(route.ancillas, self.start_ancillas))
         small = len(support(exact)) <= TABLE_VARIABLES
-        if route.spec is not exact and small and self.iteration(route).method == "expansion":
+        if route.rounded and small and self.iteration(route).method == "expansion":
             # The table turned out sparse, and an expansion gains nothing by rounding.
             expanded = expanded_route(exact, machine, self.method)
             route = replace(expanded, ancillas=max(expanded.ancillas, self.start_ancillas))

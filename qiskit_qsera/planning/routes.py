@@ -68,6 +68,8 @@ class Route:
     """The ancillas that synthesis is offered."""
     cost: float
     """Its predicted cost in the machine's metric, or infinity if it does not fit."""
+    rounded: bool = False
+    """Whether f or a constraint is rounded."""
     error_bound: float = 0.0
     """The most by which rounding moves f at the threshold."""
     points_alike: float = 1.0
@@ -147,6 +149,7 @@ def _finest_route(
         rounded, error, precise = round_oracle(spec, space, precision=precision, max_bits=bits)
         return replace(
             _computing_route(rounded, machine, method),
+            rounded=bool(drift) or rounded != spec.without_ratio(everywhere=False),
             error_bound=error + drift,
             points_alike=1.0 if precise else _points_alike(spec, space, error),
         )

@@ -78,7 +78,7 @@ class Marker:
         )
         self._exact = exact
         self.spec, self.error = self._device.oracle(exact, self._refinement)
-        self.rounded = self.spec is not exact
+        self.rounded = self.spec is not exact and self.spec != exact
         # Another rounding may mark points that the last one did not.
         anew = new is None or self.rounded
         self._exclude([], ledger.points.values() if anew else [*self._known, *(new or ())])

@@ -60,6 +60,10 @@ class Compiler:
                 check_qubits(backend, problem.num_vars)
             simulated = backend is None or is_simulator(backend)
             machine = machine_of(backend, problem.num_vars, metric, simulated)
+            if _method_of(backend) == "matrix_product_state" and problem.num_vars > 20:
+                # Its work grows with entanglement, not with qubits, and adders entangle least.
+                machine = replace(machine, simulated=False)
+                method = "arithmetic" if method == "auto" else method
         self.plan = plan_search(problem, machine, method)
         if self._theirs is not None and self.plan.space.size > 1:
             self.plan = _plan_on_trial(problem, self.plan, self._theirs)
@@ -182,11 +186,14 @@ def machine_of(backend: BackendV2 | None, width: int, metric: str, simulated: bo
     qubits = math.log2(max(free_bytes() / 32, 1)) if backend is None else usable_qubits(backend)
     if simulated and backend is not None:
         # A fake device declares the qubits of the real one, but runs on Aer.
-        method = getattr(backend.options, "method", None) or "automatic"
         with suppress(Exception):  # Another simulator may mean something else by its method.
-            qubits = min(qubits, AerSimulator(method=method).num_qubits)
+            qubits = min(qubits, AerSimulator(method=_method_of(backend)).num_qubits)
     ancillas = None if math.isinf(qubits) else max(int(qubits) - width, 0)
     return Machine(ancillas, metric, simulated=simulated)
+
+
+def _method_of(backend: BackendV2 | None) -> str:
+    return getattr(getattr(backend, "options", None), "method", None) or "automatic"
 
 
 def pass_manager_of(plan: Plan, backend: BackendV2 | None, layout: list[int] | None = None) -> Any:
@@ -201,7 +208,7 @@ def pass_manager_of(plan: Plan, backend: BackendV2 | None, layout: list[int] | N
     )
     if backend is None:
         return PassManager([HighLevelSynthesis(config)])
-    level = 1 if plan.machine.simulated else 2
+    level = 1 if plan.machine.simulated or _method_of(backend) != "automatic" else 2
     return generate_preset_pass_manager(
         level, backend, initial_layout=layout, hls_config=config, seed_transpiler=0
     )

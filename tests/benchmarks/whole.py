@@ -26,17 +26,27 @@ def row(size, count=None):
     values = np.sort(qubo.values())
     results = [QSERAOptimizer(seed=seed).solve(problem) for seed in range(RUNS)]
     calls = np.mean([result.oracle_calls for result in results])
-    gates = estimate_resources(problem).two_qubit_gates
+    estimate = estimate_resources(problem)
+    gates, depth = estimate.two_qubit_gates, estimate.two_qubit_depth
     peer_calls = np.mean([durr_hoyer(values, np.random.default_rng(seed)) for seed in range(1000)])
     peer = isolated(theirs, qubo, int(np.ptp(values)).bit_length() + 1)
     found = sum(result.fval == values[0] for result in results)
     against = [peer[0], calls * gates / (peer_calls * peer[0])] if peer else [None, None]
-    return [name, f"{found} of {RUNS}", round(calls), gates, round(peer_calls), *against]
+    return [name, f"{found} of {RUNS}", round(calls), gates, depth, round(peer_calls), *against]
 
 
 def main():
     table(
         "A whole search",
-        ["Problem", "Optimum found", "Calls", "CX a call", "Its calls", "Its CX a call", "Ratio"],
+        [
+            "Problem",
+            "Optimum found",
+            "Calls",
+            "CX a call",
+            "Depth",
+            "Its calls",
+            "Its CX a call",
+            "Ratio",
+        ],
         [row(12), row(16), row(20), row(20, 5)],
     )

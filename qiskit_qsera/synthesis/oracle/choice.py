@@ -17,9 +17,6 @@ COMPUTING_METHODS = ("value_register", "arithmetic")
 
 _TWO_QUBIT = Goal()
 
-_MAX_TABULATED = 1 << 26
-"""Entries in the tables of all arguments of all parts, from which an expansion is made."""
-
 
 class MethodError(ValueError):
     """A method that was asked for by name cannot build this gate."""
@@ -46,15 +43,10 @@ def expansion_cost(spec: OracleSpec, goal: Goal = _TWO_QUBIT, ancillas: float = 
     """About the cost of the expanded oracle; infinite if it is too large to expand."""
     if (terms := expansion_size(spec)) is None:
         return math.inf
-    width = len(support(spec))
-    polynomials = [spec.objective, *(constraint.polynomial for constraint in spec.binding)]
-    tables = sum(len(part.arguments) for p in polynomials for part in p.all_parts())
-    if terms == 1 << width and terms * tables > _MAX_TABULATED:
-        return math.inf
     # An expanded threshold is a product of signs, which Toffoli gates make with one ancilla.
     signs = spec.is_threshold and spec.scale % 1 == 0 and ancillas > 0
     each = goal.rotation_cost if goal.t_count and not signs else 1
-    return each * min(2 * terms, 1 << width)
+    return each * min(2 * terms, 1 << len(support(spec)))
 
 
 def paper_ancillas(spec: OracleSpec) -> int:

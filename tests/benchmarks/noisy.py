@@ -3,7 +3,8 @@
 import warnings
 
 import numpy as np
-from qiskit_ibm_runtime import SamplerV2
+from qiskit.primitives import BackendSamplerV2
+from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeGuadalupeV2
 
 from qiskit_qsera import QSERAOptimizer, estimate_resources
@@ -13,11 +14,14 @@ from tests.support import dense
 
 def row(width, runs):
     backend, rows = FakeGuadalupeV2(), []
+    # Without iterations the states are products, which a state vector would hold in full.
+    method = "matrix_product_state" if width > 6 else "automatic"
+    sampler = BackendSamplerV2(backend=AerSimulator.from_backend(backend, method=method))
     for seed in range(runs):
         f = dense(width, 2, seed)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*lost in noise")
-            result = QSERAOptimizer(sampler=SamplerV2(mode=backend), max_jobs=8).solve(f)
+            result = QSERAOptimizer(sampler=sampler, max_jobs=8).solve(f)
         best, shots = f.values().min(), sum(record.shots for record in result.history)
         found, sure = result.fval <= best + 1e-9, result.status.name == "SUCCESS"
         guessed = 1 - (1 - 0.5**width) ** shots

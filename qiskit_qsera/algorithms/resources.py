@@ -6,6 +6,7 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 from qiskit.providers import BackendV2
@@ -98,12 +99,12 @@ def estimate_resources(
     plan = plan_search(searched, machine, method)
     if empty := not plan.space.size:
         plan = Plan(Space(searched.num_vars), tuple(searched.constraints), machine, method)
-    known = to_beat is not None or bounds is not None
-    value = to_beat or 0 if known else typical_threshold(searched, plan.space)
+    typical = cache(partial(typical_threshold, searched))
 
     def exact_oracle(plan: Plan) -> OracleSpec:
         if bounds is not None:
             return paper_oracle(searched, plan.space, plan.constraints, bounds, exponent)
+        value = typical(plan.space) if to_beat is None else to_beat
         spec = beating_oracle(searched, plan.constraints, value)
         return replace(spec, exponent=exponent or math.inf)
 

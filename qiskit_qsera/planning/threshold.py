@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import dok_array
 
 from ..model.limits import MAX_EXPANSION_VARIABLES
 from ..model.local_search import local_search
@@ -66,13 +67,10 @@ def typical_threshold(problem: Problem, space: Space) -> float:
     """
     f, rng = problem.objective, np.random.default_rng(0)
     constraints = [c for c in problem.constraints if not c.always_holds]
+    violation_at = _violations(constraints, problem.num_vars)
 
     def score(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        violation = np.zeros(len(points))
-        for constraint in constraints:
-            values, (lower, upper) = constraint.polynomial.at_points(points), constraint.interval
-            violation += abs(values - np.clip(values, lower, upper))
-        return violation, cost_of(f.at_points(points), problem.sense)
+        return violation_at(points), cost_of(f.at_points(points), problem.sense)
 
     terms = 1 + f.size + sum(20 + c.polynomial.size for c in constraints)
     steps = min(max(_WORK // terms, _FEWEST_STEPS), _MOST_STEPS)
@@ -97,3 +95,24 @@ def typical_threshold(problem: Problem, space: Space) -> float:
     better = np.searchsorted(costs[order], costs[order[rank]] - f.resolution) - 1
     middle = float(costs[order[rank]] + costs[order[max(better, 0)]]) / 2
     return -middle if problem.sense == "max" else middle
+
+
+def _violations(constraints: list[Constraint], width: int) -> Callable[[np.ndarray], np.ndarray]:
+    """The function that sums by how much each point misses the constraints."""
+    matrix, others = dok_array((len(constraints), width + 1)), {}
+    for row, constraint in enumerate(constraints):
+        if (p := constraint.polynomial).parts or p.max_degree > 1:
+            others[row] = p
+            continue
+        for key, c in p.plain.items():
+            matrix[row, key[0] if key else width] = float(c)
+    linear = matrix.tocsr()
+    lower, upper = np.array([c.interval for c in constraints], dtype=float).reshape(-1, 2).T
+
+    def violations(points: np.ndarray) -> np.ndarray:
+        values = np.column_stack([points, np.ones(len(points))]) @ linear.T
+        for row, p in others.items():
+            values[:, row] = p.at_points(points)
+        return abs(values - np.clip(values, lower, upper)).sum(axis=1)
+
+    return violations

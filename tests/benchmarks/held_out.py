@@ -60,7 +60,9 @@ def arithmetic(rng):
         "multiplier": synthesis.multiplier_cumulative_h18(3),
         "Fourier multiplier": synthesis.multiplier_qft_r17(3),
         "comparator": library.IntegerComparatorGate(6, 37),
-        "weighted sum": library.WeightedSumGate(5, rng.integers(1, 6, 5).tolist()),
+        "weighted sum": synthesis.synth_weighted_sum_carry(
+            library.WeightedSumGate(5, rng.integers(1, 6, 5).tolist())
+        ),
         "polynomial rotation": library.PolynomialPauliRotationsGate(5, [0.1, 0.3, -0.2, 0.05]),
         "payoff": library.LinearAmplitudeFunctionGate(4, [0, 1], [0, 0], (0, 4), (0, 2), 1, [0, 2]),
     }

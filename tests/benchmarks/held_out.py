@@ -33,7 +33,7 @@ def trotter(terms, size, steps):
 def variational(rng):
     ring = [(k, (k + 1) % 20) for k in range(20)]
     cubic_graph = {tuple(sorted(e)) for e in [*ring, *rng.permutation(20).reshape(10, 2).tolist()]}
-    triples = {tuple(sorted(rng.choice(14, 3, replace=False).tolist())) for _ in range(40)}
+    quads = {tuple(sorted(rng.choice(12, 4, replace=False).tolist())) for _ in range(30)}
     grid = rustworkx.generators.grid_graph(4, 4).edge_list()
     ising = [("ZZ", edge, 1.0) for edge in grid] + [("X", [k], 0.7) for k in range(16)]
     chain = [(2 * axis, [k, k + 1], rng.normal()) for k in range(11) for axis in "XYZ"]
@@ -43,9 +43,9 @@ def variational(rng):
         "QAOA, MaxCut of degree 3": library.qaoa_ansatz(
             z_strings(dict.fromkeys(sorted(cubic_graph), 1.0), 20), reps=2
         ),
-        "QAOA, 3-XOR": library.qaoa_ansatz(z_strings(dict.fromkeys(sorted(triples), 1.0), 14)),
+        "QAOA, 4-XOR": library.qaoa_ansatz(z_strings(dict.fromkeys(sorted(quads), 1.0), 12)),
         "Pauli feature map": library.pauli_feature_map(7, reps=1, paulis=["Z", "ZZ", "ZZZ"]),
-        "efficient SU(2)": library.efficient_su2(10, entanglement="full", reps=2),
+        "excitation preserving": library.excitation_preserving(8, mode="fsim", reps=1),
         "Ising grid": trotter(ising, 16, 3),
         "Heisenberg chain": trotter(chain, 12, 3),
         "fermions": trotter(hops + repulsion, 10, 2),
@@ -59,12 +59,12 @@ def arithmetic(rng):
         "Fourier adder": synthesis.adder_qft_d00(7),
         "multiplier": synthesis.multiplier_cumulative_h18(3),
         "Fourier multiplier": synthesis.multiplier_qft_r17(3),
-        "comparator": library.IntegerComparatorGate(6, 37),
+        "modular adder": library.ModularAdderGate(5),
         "weighted sum": synthesis.synth_weighted_sum_carry(
             library.WeightedSumGate(5, rng.integers(1, 6, 5).tolist())
         ),
-        "polynomial rotation": library.PolynomialPauliRotationsGate(5, [0.1, 0.3, -0.2, 0.05]),
-        "payoff": library.LinearAmplitudeFunctionGate(4, [0, 1], [0, 0], (0, 4), (0, 2), 1, [0, 2]),
+        "reciprocal": library.ExactReciprocalGate(5, 0.03),
+        "linear rotation": library.LinearPauliRotationsGate(6, 0.3, 0.1),
     }
     return {name: after_hadamards(gate) for name, gate in gates.items()}
 
@@ -80,7 +80,7 @@ def algorithms(rng):
     return {
         "Grover operator": after_hadamards(library.grover_operator(oracle)),
         "bit-flip oracle": after_hadamards(library.BitFlipOracleGate(formula(rng, 6, 9))),
-        "many controls and targets": after_hadamards(library.MCMTGate(library.ZGate(), 5, 3)),
+        "inner product": after_hadamards(library.InnerProductGate(6)),
         "phase estimation": library.phase_estimation(7, unitary),
         "hidden linear function": library.hidden_linear_function(edges + edges.T),
         "Fourier checking": library.fourier_checking(*signs),

@@ -14,6 +14,7 @@ from tests.benchmarks.harness import Worker, geometric_mean, table
 from tests.benchmarks.held_out import held_out_circuits
 from tests.support import holding
 from tests.transpiler.library_circuits import (
+    further_circuits,
     library_circuits,
     qaoa_cost,
     qaoa_layers,
@@ -150,6 +151,7 @@ def main():
     sets = {
         "held out": held_out_circuits(),
         f"library, QSERA_SEED={seed}": library_circuits(seed),
+        "further library circuits": further_circuits(),
         "files": public_circuits(),
     }
     for heavy_hex in (False, True):

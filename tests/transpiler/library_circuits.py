@@ -66,6 +66,22 @@ def textbook_grover(size, idle=0):
     return circuit
 
 
+def further_circuits():
+    """Each of these gains from a part of the stage that no other benchmark shows."""
+    rng = np.random.default_rng(0)
+    triples = {tuple(sorted(rng.choice(14, 3, replace=False).tolist())) for _ in range(40)}
+    gates = {
+        "comparator": library.IntegerComparatorGate(6, 37),
+        "many controls and targets": library.MCMTGate(library.ZGate(), 5, 3),
+        "polynomial rotation": library.PolynomialPauliRotationsGate(5, [0.1, 0.3, -0.2, 0.05]),
+        "payoff": library.LinearAmplitudeFunctionGate(4, [0, 1], [0, 0], (0, 4), (0, 2), 1, [0, 2]),
+    }
+    return {
+        "QAOA, 3-XOR": library.qaoa_ansatz(z_strings(dict.fromkeys(sorted(triples), 1.0), 14)),
+        "efficient SU(2)": library.efficient_su2(10, entanglement="full", reps=2),
+    } | {name: after_hadamards(gate) for name, gate in gates.items()}
+
+
 def library_circuits(seed=0):
     rng = np.random.default_rng(seed)
     formula = " & ".join(f"({clause(rng)})" for _ in range(12))

@@ -127,6 +127,14 @@ def test_a_toffoli_that_is_undone_needs_only_a_relative_phase(controls, each):
     assert cost(circuit) == 2 * each + 2
 
 
+def test_toffolis_with_the_same_controls_and_other_targets_take_four_cx_each():
+    circuit = QuantumCircuit(4)
+    circuit.ccx(0, 1, 2)
+    circuit.ch(2, 3)
+    circuit.ccx(1, 0, 3)
+    assert cost(circuit) <= 2 * 4 + 1
+
+
 def test_toffolis_whose_control_has_changed_are_not_paired():
     circuit = QuantumCircuit(4)
     circuit.ccx(0, 1, 2)

@@ -31,16 +31,16 @@ def relative_mcx(controls: Sequence[int], target: int) -> list[Op]:
     if len(controls) == 1:
         return xor_onto(controls, target)
     outer = (1, 1, 2, 2, 3, 3, 4)[len(controls) - 2]
-    inner = _special_mcx(controls[outer:], target)
+    inner = special_mcx(controls[outer:], target)
     return relative_toffoli(relative_mcx(controls[:outer], target), inner, target)
 
 
-def _special_mcx(controls: Sequence[int], target: int) -> list[Op]:
+def special_mcx(controls: Sequence[int], target: int) -> list[Op]:
     """Flip the target by an AND, up to a phase on the controls alone: 4, 10 or 16 CX."""
     if len(controls) == 1:
         return xor_onto(controls, target)
     middle = len(controls) // 2
-    first, second = (_special_mcx(c, target) for c in (controls[:middle], controls[middle:]))
+    first, second = (special_mcx(c, target) for c in (controls[:middle], controls[middle:]))
     *gates, hadamard = relative_toffoli(first, second, target)
     return [*gates, *inverted(second), hadamard]
 

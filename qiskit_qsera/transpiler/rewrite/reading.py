@@ -44,7 +44,7 @@ class Reader:
         self.global_phase: Any = 0.0
         self.widest_gate = 0
         """The qubits of the widest gate for which Qiskit's own synthesis would use ancillas."""
-        self._skip = skip
+        self._skip, self._width = skip, circuit.num_qubits
         self._read(circuit, range(circuit.num_qubits))
 
     def _read(self, circuit: QuantumCircuit, wires: Sequence[int]) -> None:
@@ -87,11 +87,16 @@ class Reader:
             self._diagonal(instruction, phase, wires)
         elif controls and base.num_qubits == 1:
             self._keep(instruction, wires, len(controls))
-        elif _can_open(gate):
+        elif self._is_confined(gate) or _can_open(gate):
             self._read(gate.definition, wires)
         else:
             diagonal = isinstance(gate, QSERAOracleGate | PolynomialPhaseGate)
             self._keep(instruction, wires, len(wires) if diagonal else len(controls))
+
+    def _is_confined(self, gate: Any) -> bool:
+        """Whether it needs ancillas to beat its definition, and the circuit has no other qubit."""
+        confined = gate.name in _WANT_ANCILLAS and gate.num_qubits == self._width
+        return confined and getattr(gate, "definition", None) is not None
 
     def _keep(
         self, instruction: CircuitInstruction, wires: tuple[int, ...], commuting: int = 0

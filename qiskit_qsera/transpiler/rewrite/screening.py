@@ -42,34 +42,38 @@ def mostly_negligible(steps: Sequence[Step]) -> bool:
 
 
 def may_gain(gates: Iterable[tuple[str, Sequence[int]]], width: int) -> bool:
-    """Whether enough of the gates undo an earlier one, since only such gates can be saved.
+    """Whether enough of the gates undo an earlier one, or overwrite a parity that had no phase.
 
-    A two-qubit phase undoes a CX of its own. Undoing a CX counts only between qubits that have done
-    so more often than a square grid calls for, as sparser phases have next to nothing to share.
+    Only such gates can be saved. A two-qubit phase undoes a CX of its own. A gate on two qubits
+    counts only if both have had more of them than a square grid calls for, as sparser circuits
+    have next to nothing to share.
     """
     fresh = (hash((k, k)) for k in count())
-    bits, undone, seen = [next(fresh) for _ in range(width)], [0] * width, set[int]()
-    total = saved = 0
+    bits, counts, seen = [next(fresh) for _ in range(width)], [0] * width, set[int]()
+    unused, total, saved = set[int](), 0, 0
     for kind, wires in gates:
         if kind == "block" or (len(wires) > 3 and kind in ("mcx", "diagonal")):
             return True
         if kind == "diagonal":
-            undoes, cost = len(wires) > 1, (1 << len(wires)) - 2
+            needless, cost = len(wires) > 1, (1 << len(wires)) - 2
+            unused.difference_update(bits[wire] for wire in wires)
         elif kind in ("cx", "mcx"):
             *controls, target = wires
-            seen.add(bits[target])
+            seen.add(old := bits[target])
             first, last = bits[controls[0]], bits[controls[-1]]
             bits[target] ^= first if kind == "cx" else hash((first + last, 0))
-            undoes, cost = bits[target] in seen, 1 if kind == "cx" else 6
+            needless = bits[target] in seen or (kind == "cx" and old in unused)
+            cost = 1 if kind == "cx" else 6
+            unused.add(bits[target])
         else:
-            undoes, cost = False, len(wires) == 2
+            needless, cost = False, len(wires) == 2
             for wire in wires if kind != "x" else ():
-                bits[wire], undone[wire] = next(fresh), 0
+                bits[wire], counts[wire] = next(fresh), 0
         total += cost
-        if undoes and len(wires) == 2:
+        if needless and len(wires) == 2:
             a, b = wires
-            undone[a], undone[b] = undone[a] + 1, undone[b] + 1
-            saved += min(undone[a], undone[b]) > _GRID_DEGREE
-        elif undoes:
+            counts[a], counts[b] = counts[a] + 1, counts[b] + 1
+            saved += min(counts[a], counts[b]) > _GRID_DEGREE
+        elif needless:
             saved += 3
     return saved > LEAST_SAVING * total

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ...synthesis.ops import Op, inverted
-from ...synthesis.phase.toffoli import MOST_CONTROLS, relative_mcx
+from ...synthesis.phase.toffoli import MOST_CONTROLS, relative_mcx, special_mcx
 from .phases import Diagonal
 from .steps import Step, plain
 
@@ -31,13 +31,19 @@ class _Toffoli(NamedTuple):
 def with_relative_phases(steps: Sequence[Step]) -> list[Step]:
     """Spell out pairs of Toffolis so that their phases cancel, and make the others diagonal."""
     parts: dict[Step, list[Any]] = {}
-    for first, second in _pairs(_toffolis(steps)):
+    toffolis = list(_toffolis(steps))
+    for first, second in _pairs(toffolis, same_target=True):
         parts[first.step] = relative_mcx(first.step.wires[:-1], first.step.wires[-1])
         target = second.step.wires[-1]
         gates = relative_mcx([second.controls[name] for name in first.controls], target)
         undoes = second.before | 1 == first.after | 1
         flips: list[Op] = [("x", target, None)] * ((second.before ^ first.before) & 1)
         parts[second.step] = flips + (inverted(gates) if undoes else _conjugate(gates)) + flips
+    left = [gate for gate in toffolis if gate.step not in parts and len(gate.controls) < 5]
+    for first, second in _pairs(left, same_target=False):
+        for gate, change in ((first, list), (second, inverted)):
+            wires = [gate.controls[name] for name in first.controls]
+            parts[gate.step] = change(special_mcx(wires, gate.step.wires[-1]))
     result = []
     for step in steps:
         if step in parts:
@@ -74,11 +80,11 @@ def _toffolis(steps: Iterable[Step]) -> Iterator[_Toffoli]:
             yield _Toffoli(step, controls, before, on[target])
 
 
-def _pairs(toffolis: Iterable[_Toffoli]) -> Iterator[tuple[_Toffoli, _Toffoli]]:
-    """Two gates with the same bits on their controls, and the same two bits on their targets."""
+def _pairs(toffolis: Iterable[_Toffoli], same_target: bool) -> Iterator[tuple[_Toffoli, _Toffoli]]:
+    """Two gates with the same bits on their controls, and if asked, on their targets."""
     waiting: dict[object, _Toffoli] = {}
     for gate in toffolis:
-        key = frozenset(gate.controls), min(gate.before, gate.after) | 1
+        key = frozenset(gate.controls), same_target and min(gate.before, gate.after) | 1
         if key in waiting:
             yield waiting.pop(key), gate
         else:

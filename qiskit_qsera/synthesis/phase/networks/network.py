@@ -18,7 +18,7 @@ from .beam import ScoreWeights
 from .clifford import with_quarter_turns
 from .layers import layered
 from .linear import Move, bits_of, eliminate, identity, mask_of
-from .tours import one_tour, tour_networks
+from .tours import improved_tours, one_tour, tour_networks
 
 Outputs = Mapping[int, int]
 """For each wire that does not end as it began, the mask of the inputs whose XOR it ends as."""
@@ -162,8 +162,9 @@ def _network(outputs: Outputs, parities: Parities, goal: Goal) -> list[Op]:
     settled = len(best) < 4 and not outputs if deep or not best else _cost(goal, best)[0] <= floor
     if settled or not goal.effort or len(parities) > _MAX_SEARCHED:
         return best
-    # The beam search joins any two wires, which routes badly.
-    searched = width <= beam.MAX_WIRES and not (goal.register_width or (goal.routed and parities))
+    if goal.routed and parities:  # The beam search joins any two wires, which routes badly.
+        return min(best, improved_tours(parities, goal.effort) + ending, key=partial(_cost, goal))
+    searched = width <= beam.MAX_WIRES and not goal.register_width
     return _searched(task, best, goal) if searched else best
 
 

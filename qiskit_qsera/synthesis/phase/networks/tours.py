@@ -9,13 +9,17 @@ from __future__ import annotations
 
 import heapq
 import math
+import random
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, pairwise
 
 from ...ops import Op
 from ..terms import Parities
-from .linear import bits_of, gray_rank
+from .linear import bits_of, gray_rank, mask_of
+
+_WORK = 20_000
+"""The rounds of local search times the parities, at an effort of 1."""
 
 _SCAN = 48
 """Up to this many masks, the nearest is found by looking at all of them."""
@@ -27,6 +31,37 @@ def tour_networks(parities: Parities, width: int) -> list[list[Op]]:
     size = min(max(map(len, parities), default=0), width // 2)
     dense = width > 2 and 4 * len(parities) >= math.comb(width, size)
     return [plain, _chain_network(parities)] if dense else [plain]
+
+
+def improved_tours(parities: Parities, effort: float) -> list[Op]:
+    """The plain network after a local search, which may move a parity to another wire's tour.
+
+    Each round takes out a few parities that are near each other, and puts each back where it is
+    cheapest. The seed is fixed, so the result depends on the parities alone.
+    """
+    angles, rng = {mask_of(key): angle for key, angle in parities.items()}, random.Random(0)
+    masks, own = sorted(angles), dict(_by_pivot(parities))
+    wires = sorted({wire for key in parities for wire in key}, reverse=True)
+    best = {w: [1 << w, *_order(list(map(mask_of, own.get(w, ()))), 1 << w), 1 << w] for w in wires}
+    for _ in range(int(effort * min(30 * len(masks), _WORK / len(masks)))):
+        centre = rng.choice(masks)
+        near = sorted(masks, key=lambda mask: (mask ^ centre).bit_count() + 2.5 * rng.random())
+        rng.shuffle(removed := near[: rng.randint(3, 10)])
+        paths = {w: [mask for mask in path if mask not in removed] for w, path in best.items()}
+        for mask in removed:
+            _, wire, place = min(
+                (_length([a, mask, b]) - (a ^ b).bit_count() + rng.random(), wire, place)
+                for wire in bits_of(mask)
+                for place, (a, b) in enumerate(pairwise(paths[wire]), 1)
+            )
+            paths[wire].insert(place, mask)
+        best = min(paths, best, key=lambda paths: sum(map(_length, paths.values())))
+    ops: list[Op] = []
+    for wire, path in best.items():
+        for a, b in pairwise(path):
+            ops += [("cx", control, wire) for control in bits_of(a ^ b)]
+            ops += [("p", wire, angles[b])] if b in angles else []
+    return ops
 
 
 def one_tour(wire: int, parities: Parities) -> list[Op]:

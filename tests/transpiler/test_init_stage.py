@@ -197,7 +197,7 @@ def test_a_large_circuit_is_read_only_if_it_has_something_to_save(monkeypatch):
         circuit.rz(rng.random(), pair[1])
     dense_layer = transpile(qaoa_layers(30, 1), basis_gates=["cx", "rz", "h"])
     assert cx_count(dense_layer, 1, init_method="qsera") < 0.6 * cx_count(dense_layer, 1)
-    full = gates.real_amplitudes(24, entanglement="full", reps=4)
+    full = gates.efficient_su2(24, entanglement="full", reps=4)
     assert cx_count(full, 1, init_method="qsera") < 0.2 * cx_count(full, 1)
     monkeypatch.setattr(stage, "Rewriter", None)
     assert cx_count(circuit, 1, init_method="qsera") == cx_count(circuit, 1)

@@ -58,6 +58,17 @@ class IntervalTest:
         """Wires that are enough for :meth:`in_batches`."""
         return least_wires(self.total, self.width, self.num_vars) + len(self.parts) - 1
 
+    def batched_ands(self, room: int) -> float:
+        """About the ANDs of :meth:`in_batches` on so many wires, to compute or to undo."""
+        if len(self.parts) == 1 or self._wraps(room):
+            return register_ands(self.total, self.width, room)
+        return 3 * register_ands(self.total, self.width, room - 1)
+
+    def _wraps(self, room: int) -> bool:
+        """Whether there is room to test both ends on one register."""
+        width = (self.total.bounds[1] - self.total.bounds[0]).bit_length()
+        return room > least_wires(self.total, width, self.num_vars) + width + 2
+
     def at_once(self, builder: AdderBuilder) -> list[Bit]:
         """Bits that are all 1 just where it holds, computed with a wire for each AND."""
         total, (low, high) = self.total, self.total.bounds
@@ -85,14 +96,13 @@ class IntervalTest:
         builder.label(self.label)
         if len(self.parts) == 1:
             return tested(builder, self.parts[0], others)
-        (low, high), (lower, upper) = self.total.bounds, self.parts
-        width = (high - low).bit_length()
-        if builder.room > least_wires(self.total, width, builder.num_vars) + width + 2:
+        if self._wraps(builder.room):
+            width = (self.total.bounds[1] - self.total.bounds[0]).bit_length()
             # Values below the interval wrap around to above it, so one comparison tests both ends.
             leave = None if others is None else width + 2
             bits = register_of(builder, self.total, -self.first, width, leave)
             return in_interval(builder, Columns.of(bits), 0, self.last - self.first)
-        (flag,) = builder.allocate()
+        (flag,), (lower, upper) = builder.allocate(), self.parts
         branch = builder.branch()
         result = _flagged(builder, flag, branch, tested(branch, lower, 1))
         return [result, *tested(builder, upper, None if others is None else others + 1)]
@@ -177,11 +187,11 @@ def set_aside_ands(
         elif room <= test.least_wires:
             return math.inf, 0
         elif _keeps_register(test, room - len(waiting), needed, left + wanted / 2):
-            ands += 2 * register_ands(test.total, test.width, room)
+            ands += 2 * test.batched_ands(room)
             room -= register_wires(test.total, test.width)
         else:
             room -= 1
-            ands += 4 * register_ands(test.total, test.width, room)
+            ands += 4 * test.batched_ands(room)
     return ands + left, room - math.ceil(left)
 
 
@@ -193,7 +203,7 @@ def _keeps_register(test: IntervalTest, room: int, needed: int, later: float) ->
     after = room - len(test.parts) * (test.width + test.total.scale) - 1
     if after < max(needed, test.least_wires):
         return False
-    now, then = (register_ands(test.total, test.width, wires) for wires in (room, after))
+    now, then = (test.batched_ands(wires) for wires in (room, after))
     return 2 * later * (then - now) < test.total.ands * now
 
 

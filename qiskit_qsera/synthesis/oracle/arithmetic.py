@@ -194,11 +194,15 @@ class ArithmeticOracle:
         if not self._sums:
             return self.ands
         ands, room = self._set_aside_ands(ancillas)
-        total, width = self._sums[self._head[0]]
-        if total.ands < room:
+        total, width = self._sums[k := self._head[0]]
+        if self._value is None:
+            size, batched = self._tests[k].size_bound, self._tests[k].batched_ands(room)
+        else:
+            size, batched = math.inf, register_ands(total, width, room)
+        if (total.ands if math.isinf(size) else size) < room:
             return ands + total.ands
         last_batch = max(room - 2 * width, 0)
-        return ands + max(2 * register_ands(total, width, room) - last_batch, total.ands)
+        return ands + max(2 * batched - last_batch, total.ands)
 
     def program(self, ancillas: int) -> Program | None:
         """The cheapest draft within so many ancillas, or None if there is none.

@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-import math
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import partial
 from itertools import accumulate, zip_longest
 from typing import TypeVar
 
 from ..phase.terms import literal
+from .batch_costs import (
+    CLEAN_CARRIES,
+    batch_wires,
+    batches_ands,
+    least_wires,
+    register_wires,
+    rows_ands,
+)
 from .builder import ONE, ZERO, AdderBuilder, Bit
 from .coefficients import signed_digits
 from .columns import Columns, modulo
 from .controls import NO_ROTATIONS, flip_where
-from .in_place import addition, addition_ands
+from .in_place import addition
 from .multiplexers import Mux
 from .summands import AndTerm, Compound, Node, Summand, WeightedSum, lowest_column, wires_of
 from .sums import columns_of, resolved
@@ -23,9 +30,6 @@ _Built = TypeVar("_Built")
 
 _NO_WIRE = -1
 """Stands in a register for a low column to which nothing is added."""
-
-_CLEAN_CARRIES = 1.5
-"""With this many wires for each carry, a batch leaves a clean wire for every carry."""
 
 _BY_COLUMN = {False: 128, True: 12}
 """Up to so many wires, a batch is best filled with the binary digits of one column. The key says
@@ -79,82 +83,6 @@ def register_of(
     return bits[total.scale :]
 
 
-def register_wires(total: WeightedSum, width: int) -> int:
-    """The wires of the register of :func:`register_of`."""
-    return max(width + total.scale - total.empty_columns, 0)
-
-
-@lru_cache(maxsize=1 << 12)
-def least_wires(total: WeightedSum, width: int, borrowable: int) -> int:
-    """Wires that are enough for :func:`register_of`, beside so many that it may borrow."""
-    wires = register_wires(total, width)
-    adder = 1 + max(wires - borrowable, 0)
-    beside = adder + any(not isinstance(node, Bit) for _, node in total.summands)
-    for _, compound in total.compounds:
-        node, held = compound.narrow, 0
-        for inner, _, own in node.operands:
-            # More to borrow than a register's wires is no help, and would only defeat the cache.
-            others = min(borrowable + wires + held, max(borrowable, 64))
-            beside = max(beside, held + least_wires(inner, own, others))
-            held += register_wires(inner, own)
-        beside = max(beside, held + node.scratch + 2 + max(wires - borrowable - held, 0))
-    return wires + beside
-
-
-@lru_cache(maxsize=1 << 12)
-def register_ands(total: WeightedSum, width: int, room: int) -> float:
-    """About the Toffoli gates of :func:`register_of` on so many wires, to compute or to undo."""
-    wires = register_wires(total, width)
-    room, carries = room - wires, max(wires - 1, 1)
-    if room < 1:
-        return math.inf
-    adders, digits, rows = total.bit_counts
-    cost = min(_rows_ands(digits, rows, carries, room), _batches_ands(adders, carries, room))
-    batched = 0.0
-    for c, node in total.summands:
-        if isinstance(node, Bit):
-            continue
-        if (size := wires_of((c, node))) <= _batch_wires(carries, room):
-            batched += size
-        elif isinstance(node, Compound):
-            cost += _compound_ands(node.narrow, carries, room) * len(signed_digits(c))
-        else:
-            additions_made = (1 + isinstance(node, Mux)) * len(signed_digits(c))
-            cost += 2 * size + additions_made * addition_ands(carries, room - 1)
-    return cost + (batched and _batches_ands(batched, carries, room))
-
-
-def _compound_ands(node: Compound, carries: int, room: int) -> float:
-    """About the Toffoli gates that compute its operands, add its terms, and undo the operands."""
-    cost = 0.0
-    for total, _, width in node.operands:
-        cost += 2 * register_ands(total, width, room)
-        room -= register_wires(total, width)
-    size, columns = node.own_ands, (node.bounds[1] - node.bounds[0]).bit_length()
-    rows = _rows_ands(size, min(1.5 * size / max(columns, 1), size), carries, room)
-    return cost + min(rows, _batches_ands(size, carries, room))
-
-
-def _batch_wires(carries: int, room: int) -> int:
-    """The wires that a batch may take. The others are for the carries of its addition."""
-    return room - (carries if room >= _CLEAN_CARRIES * carries else 2)
-
-
-def _batches_ands(size: float, carries: int, room: int) -> float:
-    """About the Toffoli gates that sum so many bits a batch at a time, and add each batch."""
-    if (batch := _batch_wires(carries, room)) < 1:
-        return math.inf
-    own = min(batch.bit_length(), carries)
-    each = carries if room - batch >= carries else own + addition_ands(carries, 2 + own)
-    return size + each * max(size / batch, min(size, 1)) * (batch + 1) / batch
-
-
-def _rows_ands(size: float, rows: float, carries: int, room: int) -> float:
-    """A row is one addition, or several if clean wires are short. Not all start in column 0."""
-    pieces = max(rows, size / max(room, 1))
-    return pieces * addition_ands(math.ceil(0.85 * carries), room)
-
-
 def _likeness(summand: Summand) -> tuple[int, int]:
     """Coefficients with the same odd factor belong in one batch."""
     c = abs(summand[0])
@@ -185,8 +113,8 @@ def _add_all(builder: AdderBuilder, register: Sequence[int], summands: Sequence[
     carries = max(len(register) - 1 - min(map(lowest_column, summands), default=0), 1)
     rows, offset = _rows([(c, node) for c, node in summands if isinstance(node, Bit)])
     size = sum(bit != ZERO for row in rows for bit in row)
-    by_rows = _rows_ands(size, len(rows), carries, builder.room)
-    by_batches = _batches_ands(size, carries, builder.room)
+    by_rows = rows_ands(size, len(rows), carries, builder.room)
+    by_batches = batches_ands(size, carries, builder.room)
     # Compounds are not built twice, for those inside them would be built ever more often.
     doubt = 1 if any(isinstance(node, Compound) for _, node in summands) else _DOUBT
     drafts = []
@@ -208,10 +136,10 @@ def _add_batches(
     builder: AdderBuilder, register: Sequence[int], summands: Sequence[Summand], carries: int
 ) -> int:
     """:func:`_add_all`, by summing as many summands at a time as the wires allow."""
-    constant, wires = 0, _batch_wires(carries, builder.room)
+    constant, wires = 0, batch_wires(carries, builder.room)
     bits = [(c, node.shared) for c, node in summands if isinstance(node, Bit)]
     alike = 2 * len({_likeness(bit)[0] for bit in bits}) < len(bits)
-    if builder.room >= _CLEAN_CARRIES * carries and wires <= _BY_COLUMN[alike]:
+    if builder.room >= CLEAN_CARRIES * carries and wires <= _BY_COLUMN[alike]:
         digits = [(power, bit) for c, bit in bits for _, power in signed_digits(c)]
         others = [(c, node) for c, node in summands if not isinstance(node, Bit)]
         summands = sorted([*digits, *others], key=_likeness)
@@ -226,7 +154,7 @@ def _add_batches(
             bits[lowest], carry = carry, ZERO
         whole.compute_uncompute(branch, addition(branch, register, bits, carry))
         # The addition takes whatever wires are left, so only its overflow counts.
-        own = _batch_wires(len(register) - 1 - lowest, builder.room)
+        own = batch_wires(len(register) - 1 - lowest, builder.room)
         spare = builder.top + own - branch.width
         return spare if whole.width <= whole.limit else min(spare, -1), (whole, columns.constant)
 

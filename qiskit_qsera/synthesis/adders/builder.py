@@ -93,7 +93,7 @@ class AdderBuilder(Program):
             self.ops.append(("x", wire, None))
 
     def xor(self, a: Bit, b: Bit) -> Bit:
-        """It overwrites ``a`` if it may."""
+        """The XOR, which is written over ``a`` if that has a wire of its own."""
         if not a.own:
             return a ^ b
         (wire,) = a.wires
@@ -109,7 +109,7 @@ class AdderBuilder(Program):
         return self.owned(bit) if self.shallow and bit.wires else bit
 
     def on_one_wire(self, bit: Bit) -> Bit:
-        """The bit on one wire."""
+        """The bit if it is a single wire, and otherwise a copy on a new one."""
         return bit if len(bit.wires) == 1 else self.owned(bit)
 
     def and_(self, a: Bit, b: Bit) -> Bit:

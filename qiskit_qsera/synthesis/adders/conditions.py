@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ...model.polynomial import Largest, Polynomial
-from .batches import least_wires, register_ands, register_of, register_wires
+from .batch_costs import least_wires, register_ands, register_wires
+from .batches import register_of
 from .builder import ZERO, AdderBuilder, Bit
 from .columns import Columns, in_interval
 from .controls import NO_ROTATIONS, flip_where

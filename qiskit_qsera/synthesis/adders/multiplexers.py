@@ -26,7 +26,7 @@ class Mux(NamedTuple):
 
 
 def paired(terms: Mapping[Term, int]) -> tuple[list[tuple[int, Mux]], dict[Term, int]]:
-    """Choices that replace two terms each, and the terms that are left."""
+    """Multiplexers that replace two terms each, and the terms that are left."""
     present = {(c, v) for key, c in terms.items() if len(key) <= 8 for v in key}
     keys = [k for k, c in terms.items() if len(k) <= 8 and any((c, ~v) in present for v in k)]
     sides: dict[tuple[int, int], list[Term]] = defaultdict(list)

@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 from ...model.oracle import OracleSpec
 from ...model.polynomial.form import variable_of
-from ..adders.batches import least_wires, register_ands, register_of, register_wires
+from ..adders.batch_costs import least_wires, register_ands, register_wires
+from ..adders.batches import register_of
 from ..adders.builder import AdderBuilder, Bit
 from ..adders.conditions import literals_of, set_aside, set_aside_ands, tests_of
 from ..adders.controls import NO_ROTATIONS

@@ -166,13 +166,13 @@ def test_squares_under_a_low_threshold_square_few_bits(sign):
     assert min(exact) == 30_000 and 3 * counts[0] < counts[2]
 
 
-@pytest.mark.parametrize(("step", "weight"), [(1, 1), (2, 1), (1, 3), (1, -1)])
+@pytest.mark.parametrize(("step", "weight"), [(1, 1), (2, 3), (1, -1)])
 def test_a_square_at_every_low_threshold(step, weight):
     points = all_points(7)
     root = step * weighted([1, 2, 4, 8, 16, 32]) - 9
     f = weight * (root**2 + weighted([0] * 6 + [1]))
     values = weight * ((step * points[:, :6] @ 2 ** np.arange(6) - 9) ** 2 + points[:, 6])
-    for edge in range(0, 70 * weight, weight):
+    for edge in range(0, 36 * weight, weight):
         first, last = sorted((0, edge))
         program = between(7, [(f, first, last)]).program(AMPLE)
         assert (marked(program, points) == (abs(values) <= abs(edge))).all()

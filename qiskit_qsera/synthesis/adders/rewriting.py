@@ -92,8 +92,7 @@ def with_short_squares(total: WeightedSum, first: int, last: int) -> WeightedSum
 
     If c x^2 alone takes the sum out of that interval, whatever the rest is, then x^2 is not needed.
     """
-    ends = [sorted(c * end for end in _bounds(node)) for c, node in total.summands]
-    low, high = (total.constant + sum(pair[side] for pair in ends) for side in (0, 1))
+    low, high = _ends(total.constant, total.summands)
     # Squares of both signs could cancel, so only one side is used.
     upper = last < total.bounds[1]
     slack = (last << total.scale) - low if upper else high - (first << total.scale)
@@ -102,18 +101,23 @@ def with_short_squares(total: WeightedSum, first: int, last: int) -> WeightedSum
         if isinstance(node, Square) and (c > 0) == upper and slack >= 0:
             short = Square(node.root, math.isqrt(slack // abs(c) + node.bounds[0]))
             if short.operands != node.operands or short.own_ands < node.own_ands:
-                summands[k], ends[k] = (c, short), sorted(c * end for end in short.bounds)
+                summands[k] = c, short
     if tuple(summands) == total.summands:
         return total
-    far = total.constant + sum(pair[upper] for pair in ends) >> total.scale
+    far = _ends(total.constant, summands)[upper] >> total.scale
     bounds = (
         (total.bounds[0], max(far, last + 1)) if upper else (min(far, first - 1), total.bounds[1])
     )
     return WeightedSum(total.constant, tuple(summands), total.scale, bounds)
 
 
-def _bounds(node: object) -> tuple[int, int]:
-    return node.bounds if isinstance(node, Compound) else (0, 1)
+def _ends(constant: int, summands: Iterable[Summand]) -> tuple[int, int]:
+    """Bounds on a sum, from those of each summand."""
+    low = high = constant
+    for c, node in summands:
+        ends = [c * end for end in (node.bounds if isinstance(node, Compound) else (0, 1))]
+        low, high = low + min(ends), high + max(ends)
+    return low, high
 
 
 def _price(total: WeightedSum, by_ands: bool) -> float:
@@ -253,6 +257,9 @@ def _with_parities(
     halved = (c // 2 if isinstance(node, Multiplication) else c for c, node in summands)
     common = math.gcd(constant, 1 << degree, *halved)
     summands = [(c // common, node) for c, node in summands]
+    constant, scale = constant // common, degree + 1 - common.bit_length()
+    # Terms that were paired are never 1 together, which the polynomial's bounds do not show.
+    low, high = (end >> scale for end in _ends(constant, summands))
     return WeightedSum(
-        constant // common, tuple(summands), degree + 1 - common.bit_length(), bounds
+        constant, tuple(summands), scale, (max(bounds[0], low), min(bounds[1], high))
     )

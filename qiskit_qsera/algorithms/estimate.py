@@ -227,6 +227,8 @@ class ResourceEstimate(Stored):
         Raises:
             ValueError: If the gates entangle too many qubits to be followed.
         """
+        if not self._space.num_vars:  # Presolve has decided every variable, and there is no gate.
+            return Verification(0, 0, 0, exhaustive=True)
         rng, (start, iteration) = np.random.default_rng(seed), self._programs()
         gates = self._as_run(iteration.oracle).to_circuit()
         found = check_oracle(gates, self._spec, points, rng, self._space)

@@ -13,16 +13,18 @@ from qiskit.providers import BackendV2
 
 from ..model.limits import TooLargeError, real_number, whole_number
 from ..model.oracle import OracleSpec, check_bounds, check_exponent
+from ..model.polynomial.exact import plus
 from ..model.problem import Problem
 from ..model.space import Space
 from ..planning.counts import counts_by_part, gate_counts
 from ..planning.machine import Machine
 from ..planning.plan import Plan, plan_search, search_calls
 from ..planning.routes import Route
-from ..planning.threshold import beating_oracle, typical_threshold
+from ..planning.threshold import beating_oracle, large_constant, typical_threshold
 from ..search.run import Options
 from ..search.single import paper_iterations, paper_oracle
 from ..synthesis.api import ORACLE_METHODS, check_method, checked_goal
+from ..synthesis.oracle.registers import registers_for
 from .backend import is_simulator
 from .compiler import check_qubits, iteration_circuit, machine_of, pass_manager_of
 from .estimate import MAX_GATES, ResourceEstimate
@@ -99,6 +101,9 @@ def estimate_resources(
     plan = plan_search(searched, machine, method)
     if empty := not plan.space.size:
         plan = Plan(Space(searched.num_vars), tuple(searched.constraints), machine, method)
+    if bounds is None and (offset := large_constant(searched)):
+        searched = replace(searched, objective=searched.objective - offset)
+        to_beat = None if to_beat is None else plus(to_beat, -offset)
     typical = cache(partial(typical_threshold, searched))
 
     def exact_oracle(plan: Plan) -> OracleSpec:
@@ -111,6 +116,12 @@ def estimate_resources(
     route = plan.oracle(exact_oracle(plan))
     if backend is None and not empty:
         plan, route = _settled(searched, plan, route, exact_oracle)
+    if to_beat is not None and getattr(registers_for(route.spec), "never", False):
+        warnings.warn(
+            "The bounds of f or the constraints show that no point beats to_beat, so the counted "
+            "oracle is empty. Pass a value that some point may beat.",
+            stacklevel=2,
+        )
     if route.blurred and route.error_bound:
         warnings.warn(
             f"To fit {route.ancillas} ancillas, f is rounded by up to {route.error_bound:.3g}. "

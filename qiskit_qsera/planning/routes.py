@@ -131,9 +131,8 @@ def _computing_routes(
 
     if not exact.is_threshold:
         yield (near := fitted(exact.with_phase_error(DEFAULT_PHASE_ERROR)))
-        registers, goal = registers_for(exact), machine.goal
-        each = goal.rotation_cost if goal.t_count else 1
-        least = math.inf if registers is None else each * registers.diagonal_cost
+        registers, weight = registers_for(exact), machine.goal.rotation_weight
+        least = math.inf if registers is None else weight * registers.diagonal_cost
         if least > _WORTH_PHASE_ERROR * near.cost and not machine.simulated:
             return
     yield fitted(exact)

@@ -50,11 +50,11 @@ def choose_space(
     if not binding and not ranges:
         return Space(problem.num_vars), []
     try:
-        choice = _Choice(problem, binding, machine, method)
-        factors = absorbed(choice.prices(), ranges, problem.num_vars)
+        pricing = _SpacePricing(problem, binding, machine, method)
+        factors = absorbed(pricing.costs(), ranges, problem.num_vars)
     except Infeasible:
         return Space(problem.num_vars, (NOTHING,)), []
-    return choice.settled(factors)
+    return pricing.cheaper_space(factors)
 
 
 def mean_oracle(problem: Problem, constraints: Sequence[Constraint]) -> OracleSpec:
@@ -68,14 +68,14 @@ def mean_oracle(problem: Problem, constraints: Sequence[Constraint]) -> OracleSp
     return spec
 
 
-class _Choice:
+class _SpacePricing:
     """The rows of a problem's constraints, and the cost of searches that absorb some."""
 
     def __init__(
         self, problem: Problem, binding: list[Constraint], machine: Machine, method: str
     ) -> None:
         self._problem, self._method, self._goal = problem, method, machine.goal
-        self._metric, self._room = machine.goal.metric, machine.start_ancillas
+        self._room = machine.start_ancillas
         ancillas = None if math.isinf(self._room) else int(self._room)
         self._machine = replace(machine, ancillas=ancillas, simulated=False)
         self._all = Space(problem.num_vars)
@@ -91,7 +91,7 @@ class _Choice:
         self._written = [(c, row and merged[row.terms]) for c, row in written]
         self._rows = [row for row in merged.values() if (row.low, row.high) != row.reach]
 
-    def settled(self, factors: Sequence[Factor]) -> tuple[Space, list[Constraint]]:
+    def cheaper_space(self, factors: Sequence[Factor]) -> tuple[Space, list[Constraint]]:
         """The space of the factors, unless that of the exact counts alone might be cheaper."""
         counts = exact_counts(self._rows)
         space, plain = (Space.of(self._problem.num_vars, f) for f in (factors, counts))
@@ -110,14 +110,14 @@ class _Choice:
 
         return min((space, left), (plain, plain_left), key=total)
 
-    def _left(self, *plans: Sequence[Factor]) -> list[Constraint]:
-        """The constraints that any of the plans leaves for the oracle."""
+    def _left(self, *spaces: Sequence[Factor]) -> list[Constraint]:
+        """The constraints that any of these sets of factors leaves for the oracle."""
         rows: set[Row] = set()
-        for factors in plans:
+        for factors in spaces:
             rows |= set(self._rows).difference(*map(implied, factors))
         return [c for c, row in self._written if row is None or row in rows]
 
-    def prices(self) -> IterationCosts:
+    def costs(self) -> IterationCosts:
         """The rows share what they add to the oracle together, by the bits of their weights."""
         alone = self._oracle([c for c, row in self._written if row is None])
         extra = max(self._oracle([c for c, _ in self._written]) - alone, 0)
@@ -129,7 +129,7 @@ class _Choice:
             rows={row: each * size for row, size in zip(self._rows, sizes, strict=True)},
             factor=lambda factor: factor_cost(factor, self._goal, self._room),
             node=self._goal.rotation_cost if self._goal.t_count else 2,
-            side_by_side=self._metric == "depth",
+            side_by_side=self._goal.metric == "depth",
         )
 
     def _oracle(self, constraints: list[Constraint]) -> float:

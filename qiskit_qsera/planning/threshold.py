@@ -12,7 +12,6 @@ from scipy.sparse import dok_array
 from ..model.limits import MAX_EXPANSION_VARIABLES
 from ..model.local_search import local_search
 from ..model.oracle import OracleSpec
-from ..model.polynomial.exact import plus
 from ..model.polynomial.transforms import EPS
 from ..model.problem import Constraint, Problem
 from ..model.space import Space
@@ -24,15 +23,19 @@ _WORK = 2_000_000
 """The terms of the model times the steps of the descent."""
 
 _LARGE_CONSTANT = 1000
-"""A constant so many times the rest of f is left out of the oracle, lest it swallow differences."""
+"""A constant so many times the rest of f is left out of the counted oracle."""
+
+
+def large_constant(problem: Problem) -> float:
+    """The constant of f if it would swallow differences, as a search leaves it out; else 0."""
+    offset = problem.objective.plain.get((), 0)
+    large = abs(offset) > _LARGE_CONSTANT * (problem.objective - offset).magnitude
+    return offset if large and problem.sense != "root" else 0
 
 
 def beating_oracle(problem: Problem, constraints: Sequence[Constraint], value: float) -> OracleSpec:
     """The exact oracle that marks the feasible points that are better than a value of f."""
     f, sense = problem.objective, problem.sense
-    offset = f.plain.get((), 0.0)
-    if sense != "root" and abs(offset) > _LARGE_CONSTANT * (f - offset).magnitude:
-        f, value = f - offset, plus(value, -offset)
     cost = cost_of(value, sense)
     if f.is_whole:
         last = math.ceil(cost) - 1

@@ -54,6 +54,12 @@ def synth_phase_polynomial(
         metric: What to keep low: ``"two_qubit"`` gates, their ``"depth"``, the ``"t_count"``, or
             the ``"volume"``, which is qubits times T gates.
 
+    Returns:
+        The circuit, of standard gates.
+
+    Raises:
+        ValueError: If an option is unknown, or the method needs more ancillas.
+
     >>> synth_phase_polynomial({(0, 1, 2, 3, 4, 5): 0.5}, num_clean_ancillas=1).count_ops()["cx"]
     24
     """
@@ -83,6 +89,13 @@ def synth_oracle(
             the ``"volume"``, which is qubits times T gates.
         uncompute: With ``"measure"``, each AND is undone by a measurement and a conditional
             Clifford gate, which halves its T gates. The outcomes go to a register ``uncompute``.
+
+    Returns:
+        The circuit, of standard gates.
+
+    Raises:
+        TypeError: If the oracle is not a ``QSERAOracleGate``.
+        ValueError: If an option is unknown, or the oracle has no circuit with these ancillas.
     """
     spec = getattr(oracle, "description", None)
     if not isinstance(spec, OracleSpec):
@@ -97,12 +110,14 @@ def synth_oracle(
 
 
 def checked_goal(metric: str, uncompute: str) -> Goal:
+    """The goal for a user's options."""
     if uncompute not in UNCOMPUTATIONS:
         raise ValueError(f"uncompute must be 'unitary' or 'measure', not {uncompute!r}.")
     return Goal(check_metric(metric), measured=uncompute == "measure")
 
 
 def check_method(method: str, known: Sequence[str]) -> str:
+    """A user's method, or an error that lists the known ones."""
     if method not in known:
         raise ValueError(f"Unknown method {method!r}. Choose one of: {', '.join(known)}.")
     return method
@@ -165,11 +180,11 @@ def _cached(
 
 def ancillas_for(description: Description, method: str, offered: int, metric: str) -> int:
     """How many of the offered ancillas synthesis would use."""
-    if isinstance(description, OracleSpec):
-        offered = _taken(description, method, offered, metric, Goal(metric))
-        program = build(description, method, offered, Goal(metric))
-        return program.width - program.num_vars
-    return synthesise(description, method, offered, metric).num_ancillas
+    if not isinstance(description, OracleSpec):
+        return synthesise(description, method, offered, metric).num_ancillas
+    goal = Goal(metric)
+    program = build(description, method, _taken(description, method, offered, metric, goal), goal)
+    return program.width - program.num_vars
 
 
 @lru_cache(maxsize=4)
@@ -201,6 +216,7 @@ def build(
     goal: Goal,
     coupling: Coupling | None = None,
 ) -> Program:
+    """The gates of any description."""
     if isinstance(description, Start):
         return start_program(description, ancillas, goal)
     if isinstance(description, Reflection):

@@ -1,4 +1,4 @@
-"""A list of gates that is cheap to build, count and compare, before it becomes a circuit."""
+"""A list of gates that is cheap to build, count and compare, and the goal that it is costed by."""
 
 from __future__ import annotations
 
@@ -28,10 +28,6 @@ def t_per_rotation(error_bits: float = 33.2, measured: bool = False) -> int:
     return math.ceil(0.53 * error_bits + 4.86 if measured else 3 * error_bits)
 
 
-T_PER_ROTATION = t_per_rotation()
-"""The price of a rotation where nothing is known of the search that it is part of."""
-
-
 @dataclass(frozen=True)
 class Goal:
     """What a program is for, and so what makes one cheaper than another."""
@@ -56,8 +52,15 @@ class Goal:
     """The T gates that a rotation counts as. By default, :func:`t_per_rotation` at 1e-10."""
 
     def __post_init__(self) -> None:
+        # Once the width is settled, the least volume is the least T count.
+        metric = "t_count" if self.metric == "volume" else self.metric
         price = self.rotation_cost or t_per_rotation(measured=self.measured)
-        set_fields(self, metric=gate_metric(self.metric), rotation_cost=price)
+        set_fields(self, metric=metric, rotation_cost=price)
+
+    @property
+    def rotation_weight(self) -> int:
+        """What a rotation with one CX gate adds to the metric."""
+        return self.rotation_cost if self.t_count else 1
 
     @property
     def in_trees(self) -> bool:
@@ -90,14 +93,10 @@ class Goal:
 
 
 def check_metric(metric: str) -> str:
+    """A user's metric, or an error that lists the known ones."""
     if metric not in METRICS:
         raise ValueError(f"Unknown metric {metric!r}. Choose one of: {', '.join(METRICS)}.")
     return metric
-
-
-def gate_metric(metric: str) -> str:
-    """What to keep low once the width is settled. For ``"volume"`` that is the T count."""
-    return "t_count" if metric == "volume" else metric
 
 
 def is_multiple(angle: float, unit: float) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from ..algorithms.estimate import ResourceEstimate
 from ..algorithms.resources import estimate_resources
 from ..synthesis.oracle.choice import needed_ancillas
-from ..synthesis.program import check_metric, gate_metric
+from ..synthesis.program import Goal, check_metric
 from ..translators.convert import to_problem
 from .canvas import BEST, FAINT, PLAIN, finish, new_axes
 
@@ -50,7 +50,7 @@ def plot_resources(
     Raises:
         ValueError: As :func:`~qiskit_qsera.estimate_resources` does.
     """
-    gates = gate_metric(check_metric(metric))
+    gates = Goal(check_metric(metric)).metric
     if isinstance(problem, ResourceEstimate):
         return _plot_breakdown(problem, gates == "t_count", ax or new_axes())
     problem = to_problem(problem)

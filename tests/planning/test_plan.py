@@ -224,3 +224,15 @@ def test_the_volume_is_the_least_of_the_widths_that_were_open():
         return found.num_qubits * found.t_count
 
     assert volume("volume", None) <= 1.05 * min(volume("t_count", n) for n in (32, 64, 100, None))
+
+
+def test_a_large_constant_changes_no_count():
+    f, options = dense(22, 2, seed=0, integers=5), {"metric": "t_count"}
+    assert estimate_resources(f + 1e17, **options) == estimate_resources(f, **options)
+
+
+def test_a_value_that_nothing_can_beat_is_not_counted_in_silence():
+    with pytest.warns(UserWarning, match="oracle is empty"):
+        estimate_resources(dense(22, 2, seed=0, integers=5), to_beat=-1e6)
+    with pytest.raises(ValueError, match="Leave out to_beat"):
+        estimate_resources({(0, 1): 1}, to_beat=0, bounds=(0, 1))

@@ -26,8 +26,8 @@ from .value_register import register_program
 TABLE_VARIABLES = 14
 """Up to here, an expansion is judged by the terms that it has, and not by a bound on them."""
 
-_MARGIN, _QUICK = 2.0, 3_000
-"""A method is built unless it is predicted to be this much dearer, or at all past this cost."""
+_MARGIN = 1.5
+"""A method is built unless it is predicted to cost this many times the best so far, plus 30."""
 
 
 def oracle_program(
@@ -56,7 +56,7 @@ def oracle_program(
             phase = phase_polynomial(spec)
             if not built or _fewest_gates(phase, goal) <= best:
                 program = phase_program(phase)
-        elif predicted[way] > (_MARGIN if best < _QUICK else 1.4) * best + 30:
+        elif predicted[way] > _MARGIN * best + 30:
             continue
         elif way != "expansion":
             program = _computed(spec, way, ancillas, goal)

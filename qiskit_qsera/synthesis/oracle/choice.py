@@ -17,6 +17,9 @@ COMPUTING_METHODS = ("value_register", "arithmetic")
 
 _TWO_QUBIT = Goal()
 
+_REGISTER_DEPTH = 0.3
+"""The layers of a value register for each of its two-qubit gates."""
+
 
 class MethodError(ValueError):
     """A method that was asked for by name cannot build this gate."""
@@ -45,8 +48,7 @@ def expansion_cost(spec: OracleSpec, goal: Goal = _TWO_QUBIT, ancillas: float = 
         return math.inf
     # An expanded threshold is a product of signs, which Toffoli gates make with one ancilla.
     signs = spec.is_threshold and spec.scale % 1 == 0 and ancillas > 0
-    each = goal.rotation_cost if goal.t_count and not signs else 1
-    return each * min(2 * terms, 1 << len(support(spec)))
+    return (1 if signs else goal.rotation_weight) * min(2 * terms, 1 << len(support(spec)))
 
 
 def paper_ancillas(spec: OracleSpec) -> int:
@@ -59,6 +61,7 @@ def paper_ancillas(spec: OracleSpec) -> int:
 
 @lru_cache(maxsize=8)
 def adders_for(spec: OracleSpec, goal: Goal) -> ArithmeticOracle | None:
+    """The builder of the method ``arithmetic``, shared so that its drafts are made once."""
     registers = registers_for(spec)
     return None if registers is None else ArithmeticOracle(spec, registers, goal)
 
@@ -85,12 +88,12 @@ def least_ancillas(spec: OracleSpec, method: str = "auto") -> int:
 
 def predicted_costs(spec: OracleSpec, goal: Goal, ancillas: float) -> dict[str, float]:
     """About the cost of the expansion and of each method that computes f; infinite for none."""
-    rotation = goal.rotation_cost if goal.t_count else 1
     costs = dict.fromkeys(COMPUTING_METHODS, math.inf)
     costs["expansion"] = expansion_cost(spec, goal, ancillas)
     registers, adders = registers_for(spec), adders_for(spec, goal) if ancillas else None
     if registers is not None and registers.ancillas <= ancillas:
-        costs["value_register"] = registers.cost * (0.3 if goal.metric == "depth" else rotation)
+        each = _REGISTER_DEPTH if goal.metric == "depth" else goal.rotation_weight
+        costs["value_register"] = each * registers.cost
     if adders is not None:
         costs["arithmetic"] = adders.predicted_cost(min(ancillas, adders.ample_ancillas))
     return costs

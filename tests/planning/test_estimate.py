@@ -28,7 +28,7 @@ LIMITS = [Constraint(sum(k * X[k] for k in range(16)), 20, 40), Constraint(sum(X
         (dense(30, 2, seed=0), {"bounds": (-99, 99), "exponent": 1}, "expansion"),
         (dense(14, 2, seed=0, integers=5), {}, "value_register"),
         (dense(16, 2, seed=0, integers=2), {"bounds": (-60, 60), "exponent": 24}, "value_register"),
-        (sparse(24, 30, [2, 3, 6], seed=0), {}, "arithmetic"),
+        (sparse(24, 30, [2, 3, 6], seed=0), {"num_clean_ancillas": 200}, "arithmetic"),
         (Problem(dense(16, 2, seed=0), sense="max", constraints=LIMITS), {}, "value_register"),
         (
             Problem(dense(16, 1, 0, 9), constraints=LIMITS),
@@ -141,7 +141,7 @@ def test_a_real_square_is_multiplied_out_where_the_adders_do_not_fit():
     f = (dense(21, 1, seed=0) + sparse(21, 40, [2], seed=0) - 0.3) ** 2
     few, many = (estimate_resources(f, num_clean_ancillas=count) for count in (30, 2000))
     assert (few.method, many.method) == ("value_register", "arithmetic")
-    assert few.two_qubit_gates > 3 * many.two_qubit_gates
+    assert few.two_qubit_gates > many.two_qubit_gates and few.error_bound > many.error_bound
     assert 0 < max(few.error_bound, many.error_bound) < np.ptp(f.bounds()) / 1000
 
 

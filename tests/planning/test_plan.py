@@ -184,12 +184,16 @@ def test_the_calls_are_those_of_searches_of_a_table_with_no_shape(sense, options
     calls = []
     for seed in range(12):
         values = np.random.default_rng(seed).permutation(1024)
-        problem = Problem(Polynomial.from_values(values), sense=sense)
+        # The extremes of a bare table are its bounds, which would end a search at once.
+        f = Polynomial.from_values(values) + (0 if sense == "root" else dense(10, 1, 0) / 100)
+        problem = Problem(f, sense=sense)
         best = (values.argmax() >> np.arange(10)) & 1 if options is None else None
         optimizer = QSERAOptimizer(seed=seed, **options or {})
         calls.append(optimizer.solve(problem, initial_point=best).oracle_calls)
     options = {"to_beat": 3} if options is None else options
-    said = estimate_resources(Problem(dense(10, 1, 0, 3), sense=sense), **options).oracle_calls
+    said = estimate_resources(
+        Problem(dense(10, 2, 0), sense=sense), method="arithmetic", **options
+    ).oracle_calls
     assert said == pytest.approx(np.mean(calls), rel=0.3)
 
 

@@ -26,8 +26,9 @@ from .value_register import register_program
 TABLE_VARIABLES = 14
 """Up to here, an expansion is judged by the terms that it has, and not by a bound on them."""
 
-_MARGIN = 1.5
-"""A method is built unless it is predicted to cost this many times the best so far, plus 30."""
+_SMALL_COST = 3_000
+"""A method is built unless it is predicted to cost 1.4 times the best so far, or twice as much
+below this cost, where predictions are rougher and building is quick."""
 
 
 def oracle_program(
@@ -56,7 +57,7 @@ def oracle_program(
             phase = phase_polynomial(spec)
             if not built or _fewest_gates(phase, goal) <= best:
                 program = phase_program(phase)
-        elif predicted[way] > _MARGIN * best + 30:
+        elif predicted[way] > (2 if best < _SMALL_COST else 1.4) * best + 30:
             continue
         elif way != "expansion":
             program = _computed(spec, way, ancillas, goal)

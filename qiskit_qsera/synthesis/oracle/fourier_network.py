@@ -62,7 +62,7 @@ def _predicted(steps: Polynomial) -> tuple[float, float]:
         return math.inf, math.inf
     parities = min(sum(count * min((1 << min(size, 3)) - 1, 7) for size, count in sizes), most)
     ands = sum(6 * (size - 3) * count for size, count in sizes if size > 3)
-    if not steps.parts and steps.max_degree > 2 and parity_bound(dict(steps.plain)) <= _COUNTED:
+    if not steps.parts and steps.max_degree > 1 and parity_bound(dict(steps.plain)) <= _COUNTED:
         exact = sum(map(bool, to_parities(dict(steps.plain)).values()))
         parities, ands = min((parities, ands), (exact, exact), key=_weight)
     return parities + len(xors), ands + sum(2 * (size - 1) for size in xors)

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..model.expansion import expand
 from ..model.limits import positive_number
+from ..model.local_search import local_search
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Polynomial
 from ..model.polynomial.fixed_point import rounded
 from ..model.problem import Constraint
+from ..model.space import Space
 from .base import PhaseFamilyGate
 
 
@@ -38,7 +44,7 @@ class QSERAOracleGate(PhaseFamilyGate):
             point, the rounding of f included. The cost then hardly depends on n, and real
             coefficients need no ``precision``. By default the gate is exact. If f's coefficients
             allow ``abs(g) ** n`` to pass 16, which is far outside the bounds, the bounds are
-            trusted and :attr:`clip` is turned on.
+            trusted and :attr:`clip` is turned on, with a warning if a descent shows that to matter.
         label: The gate's name in drawings.
 
     Raises:
@@ -85,6 +91,8 @@ class QSERAOracleGate(PhaseFamilyGate):
             )
         if phase_error is not None:
             spec = spec.with_phase_error(positive_number(phase_error, "phase_error"))
+            if spec.clip and not clip:
+                _warn_if_clipping_matters(spec)
         super().__init__("qsera_oracle", spec.num_vars, spec, label)
 
     @classmethod
@@ -157,3 +165,20 @@ class QSERAOracleGate(PhaseFamilyGate):
 
     def _controlled(self, states: tuple[bool, ...]) -> OracleSpec:
         return self.description.controlled(states)
+
+
+def _warn_if_clipping_matters(spec: OracleSpec) -> None:
+    """Look for a point so far past the best bound that clipping g moves its phase."""
+
+    def score(points: np.ndarray) -> tuple[np.ndarray]:
+        return (-spec.rescale(spec.objective.at_points(points)),)
+
+    points = local_search(Space(spec.num_vars), score, np.random.default_rng(0))
+    # Only a feasible point has a phase.
+    highest = -score(points)[0][spec.phases_at(points) != 0].min(initial=0)
+    if highest > (1 + spec.phase_error / math.pi) ** (1 / spec.exponent):
+        warnings.warn(
+            f"f leaves the bounds {spec.bounds}, where g reaches {highest:.3g}. With a phase "
+            "error, g is clipped to 1 there. Widen the bounds, or pass clip=True to accept that.",
+            stacklevel=3,
+        )

@@ -198,3 +198,12 @@ def test_drawings_tell_inverses_powers_and_controls_apart():
         oracle.control(ctrl_state=0).power(0.5).control().label == "qsera_oracle^0.5 if q0=1,q1=0"
     )
     assert oracle.inverse().control(label="mine").inverse().label == "mine^-1"
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_phase_error_clips_in_silence_only_where_f_keeps_its_bounds():
+    x = Polynomial.variables(20)
+    f = Polynomial(((sum(x) - 10) ** 2 * (1 - 2 * x[0])).terms)  # From -100 to 100.
+    assert QSERAOracleGate(f, bounds=(-100, 100), exponent=24, phase_error=0.01).clip
+    with pytest.warns(UserWarning, match="f leaves the bounds"):
+        QSERAOracleGate(f, bounds=(-70, 100), exponent=24, phase_error=0.01)

@@ -12,12 +12,16 @@ from qiskit import QuantumCircuit
 from ...model.limits import TooLargeError, whole_number
 from ...model.oracle import OracleSpec
 from ...model.space import Space
+from ..program import Program
 from .batch import ANGLE_TOLERANCE
 from .points import sample_points
 from .report import Counterexample, Verification
 from .running import DiagonalCircuit
 
 MAX_POINTS = 100_000
+
+_MAX_SPELT_OUT = 100_000
+"""A longer program is run with each AND as one gate, which is ten times as fast."""
 
 
 def verify_oracle(
@@ -65,7 +69,7 @@ def verify_oracle(
 
 
 def check_oracle(
-    circuit: QuantumCircuit,
+    circuit: QuantumCircuit | Program,
     spec: OracleSpec,
     count: int,
     rng: np.random.Generator,
@@ -75,7 +79,12 @@ def check_oracle(
     """:func:`verify_oracle`, which may be given a space to sample, and points to try."""
     if whole_number(count, "points", 1) > MAX_POINTS:
         raise TooLargeError(f"points may be at most {MAX_POINTS:,}. Verify again with other seeds.")
-    gates = DiagonalCircuit.of_circuit(circuit, spec.num_vars)
+    if isinstance(circuit, Program) and len(circuit.ops) <= _MAX_SPELT_OUT:
+        circuit = circuit.to_circuit()
+    if isinstance(circuit, Program):
+        gates = DiagonalCircuit.of_program(circuit)
+    else:
+        gates = DiagonalCircuit.of_circuit(circuit, spec.num_vars)
     points = sample_points(spec, count, rng, space, known)
     wanted, feasible = spec.phases_at(points), np.ones(len(points), dtype=bool)
     for constraint in spec.binding:
@@ -83,7 +92,7 @@ def check_oracle(
     marked = int((np.abs(wanted) >= 0.1 * math.pi * abs(spec.scale)).sum())
     exhaustive = len(points) == 1 << spec.num_vars
     # Where there are few points, each is run with several outcomes of the measurements.
-    runs = np.arange(count if circuit.num_clbits else len(points)) % len(points)
+    runs = np.arange(count if getattr(circuit, "num_clbits", 0) else len(points)) % len(points)
     allowed = spec.phase_error + 10 * ANGLE_TOLERANCE
     error, counterexample = find_fault(gates, points[runs], wanted[runs], allowed, rng)
     if not (marked or exhaustive or counterexample):

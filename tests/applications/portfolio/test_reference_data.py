@@ -71,5 +71,8 @@ def test_five_of_the_stocks_by_other_objectives(stocks, objective, current, held
     holdings = portfolio.interpret(result)
     assert holdings.assets == tuple(held.split())
     assert (result.fval, holdings.value) == pytest.approx((value, value), rel=1e-5)
+    if isinstance(objective, CVaR):  # Over all days, its circuit takes half a minute to build.
+        recent = Assets.from_returns(stocks.history.returns[-60:])
+        portfolio = Portfolio(recent, objective=objective, count=5)
     checked = estimate_resources(portfolio, metric="t_count").verify(points=200)
     assert checked.ok and checked.marked

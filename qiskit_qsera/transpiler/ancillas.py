@@ -21,7 +21,8 @@ class AddAncillas(TransformationPass):
 
     Args:
         num_qubits: The width of the device, which the circuit will not exceed.
-        metric: What synthesis will save: ``"two_qubit"``, ``"depth"`` or ``"t_count"``.
+        metric: What synthesis will save: ``"two_qubit"``, ``"depth"``, ``"t_count"`` or
+            ``"volume"``.
 
     Raises:
         ValueError: If the metric is unknown, or the width is negative.

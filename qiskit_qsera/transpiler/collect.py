@@ -25,7 +25,8 @@ class CollectPhasePolynomials(TransformationPass):
     Args:
         num_clean_ancillas: Ancillas that synthesis will have beside the circuit's idle qubits.
         skip: Names of gates to leave as they are.
-        metric: What to save: ``"two_qubit"``, ``"depth"`` or ``"t_count"``.
+        metric: What to save: ``"two_qubit"``, ``"depth"``, ``"t_count"`` or
+            ``"volume"``.
 
     Raises:
         ValueError: If the metric is unknown, or the number of ancillas is negative.

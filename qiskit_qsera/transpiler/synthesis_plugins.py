@@ -14,8 +14,8 @@ from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 class AutoSynthesis(HighLevelSynthesisPlugin):
     """Synthesises one of our gates, with the ancillas that Qiskit offers as clean.
 
-    The option ``metric`` is ``"two_qubit"``, ``"depth"`` or ``"t_count"``. It defaults to the
-    last for a Clifford+T basis, and to the first otherwise.
+    The option ``metric`` is ``"two_qubit"``, ``"depth"``, ``"t_count"`` or ``"volume"``. It
+    defaults to ``"t_count"`` for a Clifford+T basis, and to the first otherwise.
     """
 
     method = "auto"

@@ -30,7 +30,7 @@ def cost(circuit, level=1):
 @pytest.mark.parametrize("seed", range(24))
 def test_collecting_keeps_the_unitary_and_the_parameters(seed):
     circuit = random_circuit(np.random.default_rng(seed), unbound=seed % 2)
-    collected = collect(circuit, metric=("two_qubit", "depth", "t_count")[seed % 3])
+    collected = collect(circuit, metric=("two_qubit", "depth", "t_count", "volume")[seed // 2 % 4])
     assert collected.parameters == circuit.parameters
     assert Operator(bound(collected)) == Operator(bound(circuit))
 

@@ -10,6 +10,7 @@ from ...circuit.base import DescribedGate
 from ...model.limits import TooLargeError
 from ...synthesis.device.routing import Coupling
 from ...synthesis.ops import Op
+from ...synthesis.program import Goal
 from .collected import CollectedGate, Network, network_of
 from .costs import GateCosts
 from .runs import DiagonalRun, schedule
@@ -112,7 +113,7 @@ def _is_ours(step: Step) -> bool:
 
 
 def _is_best_alone(step: Step, metric: str) -> bool:
-    small = len(step.wires) <= (2 if metric == "t_count" else 3)
+    small = len(step.wires) <= (2 if Goal(metric).t_count else 3)
     standard = step.instruction is None or step.instruction.is_standard_gate()
     return (small and standard) or _is_ours(step)
 

@@ -123,6 +123,8 @@ class AdaptiveSearch:
                 continue
             elif len(marker.spec.excluded) > _MAX_EXCLUDED + 8 * self._wanted:
                 return "precision"
+            elif math.isinf(run.jobs_left) and (orders := self._early_tests()):
+                pass  # In a job of their own, their many shots cost the searches nothing.
             elif run.jobs_left:
                 biased = bool(orders := self._biased_orders())
                 orders = [*(orders or self._orders()), *self._early_tests()]
@@ -189,7 +191,7 @@ class AdaptiveSearch:
 
     def _early_tests(self) -> list[Order]:
         """Shallow tests, which find out a hopeless sampler before many jobs are spent on it."""
-        due = self._untested and not self._packer.probing and self._run.jobs_left > _LAST_JOBS
+        due = self._untested and not self._packer.probing and self._run.jobs_left > _LAST_JOBS + 1
         return self._tests(min(2, int(self._schedule.table.depths[-1])), True) if due else []
 
     def _orders(self) -> list[Order]:

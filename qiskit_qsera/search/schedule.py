@@ -112,8 +112,8 @@ class DepthSchedule:
     @property
     def best_for_one(self) -> tuple[int, float]:
         """The depth that finds a single better point most cheaply, and the mean calls and shots."""
-        table = self.table
-        rates = (1 - table.typical[:, 0]) / (table.depths + 1)
+        table, shots = self.table, self._shots or 1
+        rates = (1 - table.typical[:, 0] ** shots) / (shots * (table.depths + 1))
         return int(table.depths[rates.argmax()]), 1 / max(rates.max(), 1e-300)
 
     def halve_risk(self) -> None:

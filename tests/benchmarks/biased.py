@@ -104,8 +104,8 @@ def measure(family, width, runs):
 
 
 def family_row(family, runs):
-    widths = (10, 13, 16) if family == "random table" else (14, 18, 22)
-    counts = (runs // 3, runs // 3, 2 * runs if family in ("QUBO", "random table") else runs)
+    widths = {"random table": (10, 13, 16), "LABS": (12, 15, 18)}.get(family, (14, 18, 22))
+    counts = (runs // 2, runs // 2, 3 * runs if family in ("QUBO", "random table") else runs)
     results = [measure(family, *pair) for pair in zip(widths, counts, strict=True)]
     root, local, found, calls, _, plain_found, plain_calls, _ = results[-1]
     growth = [
@@ -122,7 +122,7 @@ def family_row(family, runs):
     ]
 
 
-def main(runs=36):
+def main(runs=24):
     table(
         "Over sqrt(N): median calls and shots until found, and mean calls until stopped",
         [

@@ -160,6 +160,7 @@ class AdaptiveSearch:
         if not run.options.biased_start:
             return []
         deepest, cost = schedule.best_for_one
+        cost *= math.sqrt(self._wanted)
         jobs, allowance = run.jobs_left - _UNIFORM_JOBS, 2 * _PATIENCE * cost
         if not self._can_confirm():
             jobs, allowance = run.jobs_left, min(run.calls_left, 4 * cost)

@@ -88,9 +88,9 @@ class BiasedSchedule:
         """Weights for no better point, and for each bin of their number t.
 
         If f has no shape, t is about N over the coverage. If it has, t is mostly far smaller.
+        But a circuit that is too deep misses half of the time, so a large t stays possible.
         """
-        unseen = np.exp(-np.minimum(bins.last * self._coverage / (4 * self._space.size), 50))
-        weights = bins.widths / bins.last * unseen
+        weights = bins.widths / bins.last / (1 + bins.last * self._coverage / self._space.size)
         return np.append(0.25 * weights.sum(), weights)
 
 

@@ -23,7 +23,6 @@ from ..model.presolve import Presolved, presolve
 from ..model.printing import printable
 from ..model.problem import Constraint, Problem
 from ..model.variables import BINARY
-from ..search.completion import completed
 from ..search.ledger import Answer, Point
 from ..search.run import Options, Run
 from ..translators.convert import converted
@@ -86,7 +85,7 @@ class Task:
             if point.x is None:
                 raise ValueError("initial_point is a result with no point. Leave it out.")
             point = point.variables_dict
-        bits = completed(self._whole, point)
+        bits = self._whole.encode(point)
         if broken := violated(self._stated, bits) if not self.soft else ():
             more = f" and {len(broken) - 5} more" * (len(broken) > 5)
             warnings.warn(

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from .formulation import Function, Interval, Not, Terms, factors_of, label_of
 from .polynomial import Polynomial, add_up, conjunction, lookup, parity
 from .polynomial.building import folded
-from .polynomial.exact import as_entries, number, raised
+from .polynomial.exact import as_entries, coefficient, raised
 from .polynomial.monomials import Monomial, check_size
 from .variables import BINARY, SPIN, Variable, declare
 
@@ -51,21 +51,20 @@ class Encoder:
         plain: dict[Monomial, float] = {}
         addends: dict[Any, list[tuple[float, float]]] = defaultdict(list)
         drift = 0.0
-        for key, coefficient in terms.items():
-            if type(coefficient) is not float or not abs(coefficient) < 1e15:
-                coefficient = number(coefficient, f"The coefficient of {key!r}")
+        for key, value in terms.items():
+            weight = coefficient(key, value)
             factors = key if type(key) is tuple else factors_of(key)
             if all(map(self._bits.__contains__, factors)):
                 bits = tuple(sorted({self._bits[label] for label in factors}))
                 if bits in plain:
-                    addends[bits].append((coefficient, 1.0))
+                    addends[bits].append((weight, 1.0))
                 else:
-                    plain[bits] = coefficient
+                    plain[bits] = weight
                 continue
             product = self._term(key, factors)
             for term, c in itertools.chain(product.plain.items(), product.parts.items()):
-                addends[term].append((coefficient, c))
-            drift += abs(coefficient) * product.drift
+                addends[term].append((weight, c))
+            drift += abs(weight) * product.drift
             check_size(len(addends))
         for bits in [bits for bits in plain if bits in addends]:
             addends[bits].append((plain.pop(bits), 1.0))
@@ -83,16 +82,13 @@ class Encoder:
                 "Add it to them, or correct the name."
             ) from None
 
-    def table(
-        self, labels: Sequence[Hashable], values: ArrayLike, *, black_box: bool = False
-    ) -> Polynomial:
+    def table(self, labels: Sequence[Hashable], values: ArrayLike) -> Polynomial:
         """The entry of an array that has one axis for each of these variables."""
         index, stride = [], 1
         for label in labels:
             index.append(stride * self._variables[label].index(self.num_vars))
             stride *= len(self._variables[label].domain)
-        entries = as_entries(values).ravel("F")
-        return lookup(add_up(index, self.num_vars), entries, black_box=black_box)
+        return lookup(add_up(index, self.num_vars), as_entries(values).ravel("F"))
 
     def _product(self, factors: tuple[Hashable, ...]) -> Polynomial:
         """Literals make one conjunction and spins one parity. Other factors stay factors."""

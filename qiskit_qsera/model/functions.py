@@ -5,13 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-
-import numpy as np
 
 from .constraint import Constraint
 from .formulation import Bounds, Function, Not, Row
-from .polynomial import Polynomial, comparison, largest, lookup, parity, ratio, substituted
+from .polynomial import Part, Polynomial, largest, parity, ratio, substituted
+from .polynomial.building import rebuilt
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,18 +54,12 @@ class _Bit(Function):
 
 @dataclass(frozen=True, eq=False)
 class Holds(_Bit):
-    """1 where its one argument lies between two bounds, and otherwise 0.
-
-    The bounds have the tolerance of a constraint, unless they are ``exact``.
-    """
+    """1 where its one argument meets two bounds as a constraint would, and otherwise 0."""
 
     lower: float = -math.inf
     upper: float = math.inf
-    exact: bool = False
 
     def polynomial(self, arguments: Sequence[Polynomial]) -> Polynomial:
-        if self.exact:
-            return comparison(arguments[0], self.lower, self.upper)
         return Constraint(arguments[0], self.lower, self.upper).indicator()
 
 
@@ -87,24 +79,20 @@ class Xor(_Bit):
 
 
 @dataclass(frozen=True, eq=False)
-class Lookup(Function):
-    """``values[index]``, where the index is its one argument."""
+class Applied(Function):
+    """Any compound part of a polynomial, with these arguments in place of its own."""
 
-    values: np.ndarray
-    black_box: bool = False
+    part: Part
 
     def polynomial(self, arguments: Sequence[Polynomial]) -> Polynomial:
-        return lookup(arguments[0], self.values, black_box=self.black_box)
+        return rebuilt(self.part, arguments)
 
     def bounds(self, arguments: Sequence[Bounds]) -> Bounds:
-        return self._ends
-
-    @cached_property
-    def _ends(self) -> Bounds:
-        return float(self.values.min()), float(self.values.max())
+        low, high = self.part.bounds_of(arguments)
+        return float(low), float(high)
 
     def is_whole(self, arguments: Iterable[bool]) -> bool:
-        return not np.any(self.values % 1)
+        return self.part.is_whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,13 +103,7 @@ class Quotient(Function):
     least: float | None = None
 
     def polynomial(self, arguments: Sequence[Polynomial]) -> Polynomial:
-        p, q = arguments
-        if self.least is None and (low := q.bounds()[0]) <= 0:
-            raise ValueError(
-                f"A divisor must be above zero at every point, but its lower bound is {low:g}. "
-                "Divide by maximum(q, least), where least > 0 holds at all feasible points."
-            )
-        return ratio(p, q, root=self.root, least=self.least)
+        return ratio(*arguments, root=self.root, least=self.least)
 
     def is_whole(self, arguments: Iterable[bool]) -> bool:
         return False

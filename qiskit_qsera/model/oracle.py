@@ -263,15 +263,10 @@ def _within(p: Polynomial, interval: tuple[float, float], points: np.ndarray) ->
     return inside
 
 
-def is_square_root(ratio: Ratio) -> bool:
-    """Whether it is q / sqrt(q), which is how a square root is written."""
-    return ratio.root and ratio.numerator.form == ratio.denominator.form
-
-
 def _at_most(ratio: Ratio, sign: int, t: float, everywhere: bool) -> list[Polynomial]:
     """Polynomials that are all at most 0 just where ``sign * ratio <= t``."""
     p, q = ratio.numerator * sign, ratio.denominator
-    if is_square_root(ratio) and (t * t >= ratio.least or not everywhere):
+    if ratio.is_square_root and (t * t >= ratio.least or not everywhere):
         return [p - t * abs(t)]
     if everywhere:
         q = largest([q, 0 * q + ratio.least])

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from .constraint import Constraint, checked_tolerance
 from .encoder import Encoder
-from .formulation import factors_of
+from .formulation import OneHot, factors_of
 from .limits import MAX_EXPANSION_VARIABLES, TooLargeError
 from .polynomial import Polynomial, Ratio, as_bits, as_polynomial, as_ratio, widened
 from .polynomial.building import split_forbidden
@@ -23,8 +23,6 @@ from .polynomial.transforms import all_points
 from .printing import printable
 from .stored import Stored, set_fields
 from .variables import BINARY, Variable
-
-__all__ = ["SENSES", "Constraint", "Problem", "check_sense", "common_width"]
 
 SENSES = ("min", "max", "root")
 
@@ -231,22 +229,35 @@ class Problem(Stored):
             )
         return array
 
-    def encode(self, values: Sequence[float] | Mapping[Any, float] | np.ndarray) -> np.ndarray:
-        """Bits for the user's values, given in order, by name or by label. Other bits are 0.
+    def encode(self, point: Sequence[float] | Mapping[Any, float] | np.ndarray) -> np.ndarray:
+        """Bits for the user's values, given in order, by name or by label.
+
+        Variables that others define may be left out.
 
         :meta private:
         """
-        names = self.variable_names
-        if isinstance(values, Mapping):
-            own = dict(zip(self.labels, names, strict=True))
-            named = {own.get(name, str(name)): value for name, value in values.items()}
-            values = [named[name] for name in names] if set(named) == set(names) else []
-        if len(values) != len(names):
-            listed = printable(", ".join(names))
+        one_hot = {v.label: v.first_bit for v in self.helpers if isinstance(v.label, OneHot)}
+        spelled = {bit.variable for bit in one_hot}
+        names = dict(zip(self.labels, self.variable_names, strict=True))
+        needed = [v.name for v in self.encoding if v.definition is None or v.label in spelled]
+        if isinstance(point, Mapping):
+            values = {names.get(key, str(key)): value for key, value in point.items()}
+        else:
+            given = needed if len(point) == len(needed) else self.variable_names
+            values = dict(zip(given, point, strict=True)) if len(point) == len(given) else {}
+        if not set(needed) <= set(values) <= set(names.values()):
+            listed = printable(", ".join(self.variable_names))
             raise ValueError(f"A point needs one value for each variable: {listed}.")
         bits = np.zeros(self.num_vars, dtype=bool)
-        for variable, value in zip(self.encoding, values, strict=True):
+        for variable in self.encoding:
+            value = values.get(variable.name, 0)
             bits[list(variable.bits)] = variable.encode(value)
+            if variable.label in spelled:
+                if (bit := one_hot.get(OneHot(variable.label, value))) is None:
+                    raise ValueError(
+                        f"Variable {variable.name!r} cannot be {value}. Correct the point."
+                    )
+                bits[bit] = True
         return bits
 
     def is_feasible(self, bits: np.ndarray) -> bool:

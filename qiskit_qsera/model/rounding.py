@@ -13,7 +13,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from .constraint import Constraint
-from .oracle import OracleSpec, is_square_root
+from .oracle import OracleSpec
 from .polynomial import Polynomial, as_ratio
 from .polynomial.fixed_point import EVERYWHERE, bounds_on, rounded_to_bits, rounded_within
 from .polynomial.lattice import exact_lattice, find_lattice
@@ -127,7 +127,7 @@ def _error_of_ratio(spec: OracleSpec, space: Space | None, error: float) -> floa
     found = as_ratio(spec.objective)
     assert found is not None
     c, ratio, constant = found
-    if not is_square_root(ratio):
+    if not ratio.is_square_root:
         error /= max(ratio.least, bounds_on(ratio.denominator, space)[0])
     if ratio.root:
         t = min(abs((end - constant) / c) for end in spec.marked)

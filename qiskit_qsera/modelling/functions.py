@@ -6,11 +6,11 @@ import itertools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from ..model.formulation import Key, Terms, lone_label
-from ..model.functions import Lookup, Quotient, SumLargest
+from ..model.functions import Applied, Quotient, SumLargest
 from ..model.limits import whole_number
+from ..model.polynomial import Polynomial, Table
+from ..model.polynomial.exact import as_entries
 from .expressions import Condition, Expression, as_condition, as_expression, of_factor
 
 Operands = Expression | float | Iterable[Expression | float]
@@ -127,7 +127,7 @@ def variable_label(value: Expression) -> Hashable | None:
 
 def table_entry(values: Sequence[float], index: Expression) -> Expression:
     """``values[index]``, for an index that is a whole number within the table."""
-    return of_factor(Lookup((index.terms,), np.array(values, dtype=float)))
+    return of_factor(Applied((index.terms,), Table(Polynomial({}), as_entries(values))))
 
 
 def quotient(p: Expression, q: Expression, *, root: bool, least: float | None) -> Expression:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
@@ -13,7 +12,8 @@ import numpy as np
 from ..model.formulation import Formulation, factors_of
 from ..model.limits import MAX_TERMS, MAX_VARIABLES, TooLargeError
 from ..model.polynomial import Polynomial
-from ..model.polynomial.exact import number, plus
+from ..model.polynomial.core import merged_terms
+from ..model.polynomial.exact import number
 from ..model.problem import Problem
 from ..model.variables import BINARY, SPIN, Domain, Variable
 
@@ -44,11 +44,8 @@ def _from_terms(terms: Mapping[Any, float], values: Domain) -> Problem | Formula
     if all(isinstance(label, Integral) for label in labels):
         labels = sorted(labels)
         if values == BINARY and all(0 <= label < MAX_VARIABLES for label in labels):
-            merged: dict[Any, float] = defaultdict(float)
-            for key, coefficient in terms.items():
-                checked = number(coefficient, f"The coefficient of {key!r}")
-                merged[factors_of(key)] = plus(merged[factors_of(key)], checked)
-            return Problem(Polynomial(merged))
+            merged, drift = merged_terms((factors_of(key), c) for key, c in terms.items())
+            return Problem(Polynomial.written(merged, {}, int(max(labels, default=-1)) + 1, drift))
     return Formulation(dict.fromkeys(labels, values), terms)
 
 
@@ -70,13 +67,14 @@ def from_matrix(matrix: Any) -> Problem:
         rows, columns = np.nonzero(dense)
         entries = dense[rows, columns]
     _check_entries(len(entries))
-    terms: dict[tuple[int, int], float] = defaultdict(float)
-    for row, column, entry in zip(rows.tolist(), columns.tolist(), entries.tolist(), strict=True):
-        if type(entry) is not float or not math.isfinite(entry):
-            entry = number(entry, f"Entry ({row}, {column}) of the matrix")
-        pair = min(row, column), max(row, column)
-        terms[pair] = plus(terms[pair], entry)
-    return Problem(Polynomial(terms, shape[0]))
+    pairs = zip(rows.tolist(), columns.tolist(), strict=True)
+    terms, drift = merged_terms(map(_checked_entry, pairs, entries.tolist()))
+    return Problem(Polynomial.written(terms, {}, shape[0], drift))
+
+
+def _checked_entry(pair: tuple[int, int], entry: Any) -> tuple[tuple[int, int], float]:
+    is_plain = type(entry) is float and math.isfinite(entry)
+    return pair, entry if is_plain else number(entry, f"Entry {pair} of the matrix")
 
 
 def from_frame(frame: Any) -> Problem:

@@ -109,8 +109,9 @@ def ratio(
     floor = max(q.bounds()[0], 0.0 if least is None else positive_number(least, "least"))
     if floor <= 0:
         raise ValueError(
-            f"The denominator of a ratio must stay above zero, but its lower bound is "
-            f"{q.bounds()[0]:g}. Give a bound above zero that holds at all feasible points."
+            f"A divisor must be above zero at every point, but its lower bound is "
+            f"{q.bounds()[0]:g}. Divide by maximum(q, least), where least > 0 holds at all "
+            "feasible points."
         )
     return _of_part(Ratio(p, q, floor, root))
 
@@ -145,7 +146,7 @@ def split_forbidden(
             # Any allowed entry can stand in, and it leaves the bounds as they are.
             filler = next(iter(part.values[~part.forbidden]), 0.0)
             part = replace(part, values=np.where(part.forbidden, filler, part.values))
-        return _rebuilt(part, arguments)
+        return rebuilt(part, arguments)
 
     return list(map(finite, polynomials)), list(flags.values())
 
@@ -154,7 +155,7 @@ def _of_part(part: Part) -> Polynomial:
     return Polynomial.written({}, {part: 1.0}, max(p.num_vars for p in part.arguments))
 
 
-def _rebuilt(part: Part, arguments: Sequence[Polynomial]) -> Polynomial:
+def rebuilt(part: Part, arguments: Sequence[Polynomial]) -> Polynomial:
     """A compound part with other arguments, simplified as far as those allow."""
     match part := part.with_arguments(arguments):
         case Product():
@@ -197,7 +198,7 @@ def substituted(
 
     def replaced(part: Part) -> Polynomial:
         if part.arguments:
-            return _rebuilt(part, [substituted(p, images, num_vars) for p in part.arguments])
+            return rebuilt(part, [substituted(p, images, num_vars) for p in part.arguments])
         if isinstance(part, Parity):
             return (1 - product([(1 - 2 * image(v), 1) for v in part.variables])) / 2
         assert isinstance(part, Conjunction)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import operator
-from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
@@ -25,6 +24,7 @@ from ..limits import (
 )
 from .exact import (
     as_entries,
+    coefficient,
     drift_of_sum,
     inexact_size,
     is_whole,
@@ -85,12 +85,7 @@ class Polynomial:
                 f"The terms must be a dict such as {{(0, 1): 2.0}}, not {type(terms).__name__}."
             )
         check_size(len(terms))
-        merged: dict[Monomial, float] = defaultdict(float)
-        for key, coefficient in terms.items():
-            if type(coefficient) is not float or not abs(coefficient) < 1e15:
-                coefficient = number(coefficient, f"The coefficient of {key!r}")
-            monomial = _monomial(key)
-            merged[monomial] = plus(merged[monomial], coefficient)
+        merged, drift = merged_terms(terms.items())
         needed = max((key[-1] + 1 for key in merged if key), default=0)
         width = needed if num_vars is None else whole_number(num_vars, "num_vars")
         if width < needed:
@@ -98,7 +93,7 @@ class Polynomial:
                 f"A term uses variable {needed - 1}, but num_vars is {width}. "
                 f"Variables count from 0: set num_vars to at least {needed}."
             )
-        self._fill(merged, {}, width, 0.0)
+        self._fill(merged, {}, width, drift)
 
     def _fill(
         self,
@@ -370,13 +365,13 @@ class Polynomial:
     def active(self, bits: np.ndarray) -> list[float]:
         # Numbers that add up to the value at a point, given as a bool vector.
         active = self._plain.active(bits)
-        for part, coefficient in self.parts.items():
+        for part, c in self.parts.items():
             value, error = part.at(bits)
             if value:
-                active.append(times(coefficient, value))
+                active.append(times(c, value))
             if error:
                 # What cancelled inside a factor cancels here again, so that rounding() sees it.
-                size = coefficient * error / (16 * EPS)
+                size = c * error / (16 * EPS)
                 active += [size, -size]
         return active
 
@@ -395,8 +390,8 @@ class Polynomial:
     def table(self, variables: Sequence[int]) -> np.ndarray:
         # The values over ``variables``, which must include all that the terms use.
         table = self._plain.table(variables)
-        for part, coefficient in self.parts.items():
-            table += float(coefficient) * part.table(variables)
+        for part, c in self.parts.items():
+            table += float(c) * part.table(variables)
         return table
 
     @cached_property
@@ -543,22 +538,26 @@ def add_up(polynomials: Iterable[Polynomial], num_vars: int = 0) -> Polynomial:
     drift = 0.0
     for polynomial in polynomials:
         num_vars = max(num_vars, polynomial.num_vars)
-        drift += polynomial.drift + _add(plain, polynomial.plain) + _add(parts, polynomial.parts)
+        drift += polynomial.drift + _add(plain, polynomial.plain.items())
+        drift += _add(parts, polynomial.parts.items())
     return Polynomial.written(plain, parts, num_vars, drift)
 
 
-def _add(known: dict[Any, float], terms: MappingProxyType[Any, float]) -> float:
+def merged_terms(terms: Iterable[tuple[Any, Any]]) -> tuple[dict[Monomial, float], float]:
+    """A user's pairs of indices and a coefficient as monomials, and the drift of merging them."""
+    merged: dict[Monomial, float] = {}
+    return merged, _add(merged, ((_monomial(key), coefficient(key, c)) for key, c in terms))
+
+
+def _add(known: dict[Any, float], terms: Iterable[tuple[Any, float]]) -> float:
     """Add terms to those that are known, and return the drift of that."""
     drift = 0.0
-    if not known:
-        known.update(terms.copy())
-        return drift
-    for key, coefficient in terms.items():
+    for key, c in terms:
         if (before := known.get(key)) is None:
-            known[key] = coefficient
+            known[key] = c
         else:
-            known[key] = after = plus(before, coefficient)
-            drift += drift_of_sum(before, coefficient, after) if math.isfinite(after) else 0.0
+            known[key] = after = plus(before, c)
+            drift += drift_of_sum(before, c, after) if math.isfinite(after) else 0.0
     check_size(len(known))
     return drift
 

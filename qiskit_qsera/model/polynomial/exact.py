@@ -42,6 +42,13 @@ def number(value: Any, name: str = "A coefficient", *, finite: bool = True) -> f
     return int(real) if is_large and Fraction(f"{real:.12g}") == real else real
 
 
+def coefficient(key: Any, value: Any) -> float:
+    """:func:`number` for the coefficient of a term."""
+    if type(value) is float and abs(value) <= LAST_WHOLE_FLOAT:
+        return value
+    return number(value, f"The coefficient of {key!r}")
+
+
 def as_entries(values: ArrayLike) -> np.ndarray:
     """A user's table as a read-only array: of floats, or of objects if it has large integers."""
     if np.iscomplexobj(values):

@@ -185,7 +185,11 @@ def _multiples(
     if not all(map(is_whole, distinct)):
         unit = _common_unit(np.abs(values[values != 0]))
         if unit is not None and all(
-            not c or size <= 1 or unit / 2 < abs(c) < unit * _MAX_STEPS / size for c, size in sizes
+            size <= 1
+            or unit / 2 < abs(c) < unit * _MAX_STEPS / size
+            or (math.frexp(unit)[0] == 0.5 and c % unit == 0)
+            or not c
+            for c, size in sizes
         ):
             return unit, np.rint(values / unit).tolist()
         if not dyadic:

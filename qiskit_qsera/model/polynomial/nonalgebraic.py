@@ -82,10 +82,6 @@ class Table(Compound):
     def grain(self) -> float:
         return float(self.is_whole and self.values.dtype != object)
 
-    @property
-    def error(self) -> float:
-        return 0.0
-
     def at(self, bits: np.ndarray) -> tuple[float, float]:
         index = round(total(self.index.active(bits)))
         return self.values.item(min(max(index, 0), len(self.values) - 1)), 0.0
@@ -227,26 +223,16 @@ class Ratio(Compound):
         return p.astype(float) / (np.sqrt(q) if self.root else q)
 
     @cached_property
-    def _is_square_root(self) -> bool:
+    def is_square_root(self) -> bool:
+        """Whether it is q / sqrt(q), which is how a square root is written."""
         return self.root and self.numerator.form[1:] == self.denominator.form[1:]
-
-    def at_most(self, t: float) -> Argument:
-        """A polynomial that is at most 0 just where the ratio is at most t. It has no division."""
-        p, q = self.arguments
-        if not self.root:
-            return p - t * q
-        if self._is_square_root:
-            return q - t * abs(t)
-        low, high = p.bounds()
-        signed_square = p * p if low >= 0 else -(p * p) if high <= 0 else p * abs(p)
-        return signed_square - t * abs(t) * q
 
     @cached_property
     def _key(self) -> Hashable:
         return self.numerator.form[1:], self.denominator.form[1:], self.least, self.root
 
     def bounds_of(self, ranges: Ranges) -> tuple[float, float]:
-        corners = self.of(ranges if self._is_square_root else np.meshgrid(*ranges))
+        corners = self.of(ranges if self.is_square_root else np.meshgrid(*ranges))
         return float(corners.min()), float(corners.max())
 
     @cached_property

@@ -88,7 +88,7 @@ def _conjuncts(factor: Hashable) -> Key | None:
 
 def _as_row(literal: Hashable, reducer: Reducer) -> Row | None:
     """The row of a comparison, or of the opposite of an inequality in whole numbers."""
-    if not isinstance(holds := label_of(literal), Holds) or holds.exact:
+    if not isinstance(holds := label_of(literal), Holds):
         return None
     (terms,), lower, upper = holds.arguments, holds.lower, holds.upper
     if not isinstance(literal, Not):

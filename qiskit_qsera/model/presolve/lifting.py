@@ -8,16 +8,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..formulation import Bounds, Function, Key, Not
-from ..functions import Bracket, Holds, Lookup, Quotient, SumLargest, Xor
+from ..functions import Applied, Bracket, SumLargest, Xor
 from ..polynomial import (
-    Comparison,
     Conjunction,
     Largest,
     Parity,
     Part,
     Polynomial,
     Product,
-    Table,
     of_terms,
 )
 from ..polynomial.exact import from_exact, plus
@@ -78,13 +76,9 @@ class Lifter:
             brackets = [[Bracket((self.terms(f),))] * power for f, power in part.factors]
             return tuple(bracket for repeats in brackets for bracket in repeats)
         arguments = tuple(map(self.terms, part.arguments))
-        if isinstance(part, Table):
-            return (Lookup(arguments, part.values, part.black_box),)
-        if isinstance(part, Largest):
+        if isinstance(part, Largest):  # Presolve bounds its arguments, and follows pushes into it.
             return (SumLargest(arguments, part.count),)
-        if isinstance(part, Comparison):
-            return (Holds(arguments, part.lower, part.upper, exact=True),)
-        return (Quotient(arguments, part.root, part.least),)  # type: ignore[attr-defined]
+        return (Applied(arguments, part),)
 
     def _bit(self, bit: int) -> Hashable:
         if bit in self._labels:

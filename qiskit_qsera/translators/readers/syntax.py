@@ -172,16 +172,13 @@ def check_rows_ahead(text: str, signs: str) -> None:
 
 def check_counts(*, variables: int = 0, rows: int = 0) -> None:
     """Refuse a file as soon as it shows itself to be past a limit."""
-    if variables > MAX_VARIABLES or rows > MAX_ROWS:
-        _check_count(variables, MAX_VARIABLES, "variables")
-        _check_count(rows, MAX_ROWS, "constraints or hard clauses")
-
-
-def _check_count(count: int, limit: int, what: str) -> None:
-    if count > limit:
-        raise TooLargeError(
-            f"{count:,} {what} are too many: the limit is {limit:,}. Use a smaller model."
-        )
+    if variables > MAX_VARIABLES:
+        found = f"{variables:,} variables are too many: the limit is {MAX_VARIABLES:,}"
+    elif rows > MAX_ROWS:
+        found = f"{rows:,} constraints or hard clauses are too many: the limit is {MAX_ROWS:,}"
+    else:
+        return
+    raise TooLargeError(f"{found}. Use a smaller model.")
 
 
 def check_declared(declared: int | None, found: int, what: str) -> None:

@@ -129,6 +129,12 @@ def test_large_products_are_rounded_inside(bits):
     assert steps.size <= f.size and any(isinstance(part, Product) for part in steps.parts)
 
 
+def test_a_rounded_product_of_large_tables_has_a_lattice():
+    ends = (3.3624843162489984, 3.951532938797085, 4.196973006451441)
+    f = math.prod(tally(range(1, 5), [0, 0, 0, math.pi, end], WIDTH) for end in ends)
+    assert find_lattice(rounded_to_bits(f, 16).polynomial) is not None
+
+
 def test_a_small_product_is_rounded_in_its_monomials():
     coarse, _ = rounded((0.33 * X[0] - 0.71 * X[1] + 0.4 * X[2]) ** 2, 0.125)
     assert all(c % 0.125 == 0 for c in coarse.terms.values())

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qiskit_qsera import Constraint, Polynomial, Problem
+from qiskit_qsera.model.oracle import OracleSpec
 from qiskit_qsera.model.polynomial import (
     add_up,
     as_ratio,
@@ -112,6 +113,12 @@ def test_substitution(pair, picks):
     assert list(substituted(p, images, WIDTH).at_points(POINTS, True)) == list(values[index])
 
 
+def at_most(f, t):
+    spec = OracleSpec(f, (t, t + 1), math.inf, clip=True, tolerance=0).without_ratio()
+    assert as_ratio(spec.objective) is None
+    return spec
+
+
 @pytest.mark.parametrize("root", [False, True])
 def test_a_ratio_is_compared_with_no_division(root):
     p, q = 3 * X[0] - 2 * X[1] + 0.5 * X[2], 1 + (X[0] + 2 * X[3]) ** 2
@@ -119,10 +126,10 @@ def test_a_ratio_is_compared_with_no_division(root):
     values = p.values() / q.values() ** (0.5 if root else 1)
     np.testing.assert_allclose([f.evaluate(point) for point in POINTS], 1 - 2 * values)
     assert f.bounds()[0] <= f.values().min() and f.values().max() <= f.bounds()[1]
-    scale, part, constant = as_ratio(Problem(f).objective)
+    scale, _, constant = as_ratio(Problem(f).objective)
     assert (scale, constant) == (-2, 1)
     for t in (-0.71, 0.0, 0.93):
-        assert list(part.at_most(t).values() <= 0) == list(values <= t)
+        assert list(at_most(ratio(p, q, root=root), t).table(range(WIDTH))) == list(values <= t)
     with pytest.raises(ValueError, match="whole objective"):
         Problem(f + X[0])
     with pytest.raises(ValueError, match="above zero"):
@@ -132,7 +139,7 @@ def test_a_ratio_is_compared_with_no_division(root):
 def test_a_square_root_is_compared_with_no_square():
     q = 1 + 3 * X[0] + 5 * X[1]
     f = ratio(q, q, root=True)
-    assert f.bounds() == pytest.approx((1, 3)) and as_ratio(f)[1].at_most(2) == q - 4
+    assert f.bounds() == pytest.approx((1, 3)) and at_most(f, 2).objective == q - 4
 
 
 def test_an_infinite_entry_forbids_its_points_however_deep_it_lies():

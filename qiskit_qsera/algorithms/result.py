@@ -104,7 +104,11 @@ class QSERAResult(Stored, OptimizationResult):
     ) -> None:
         x, fval = (samples[0].x, samples[0].fval) if samples else (None, None)
         self._history, self._stop_reason, self._roots = tuple(history), stop_reason, tuple(roots)
-        super().__init__(x, fval, variables, status, self._history, samples)
+        floats = None if x is None else x.astype(float)
+        super().__init__(floats, fval, variables, status, self._history, samples)
+        if x is not None:  # The base class cannot take Python's integers, which may be in it.
+            self._x = x
+            self._variables_dict = dict(zip(self.variable_names, x.tolist(), strict=True))
 
     @property
     def oracle_calls(self) -> int:

@@ -6,6 +6,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,13 @@ from qiskit_optimization.problems import Variable
 
 from ..model.formulation import OneHot
 from ..model.grid import GridOption
-from ..model.lost_digits import lost_digits
+from ..model.lost_digits import DigitCheck, too_few_digits
 from ..model.penalty import soften
 from ..model.polynomial import Polynomial
 from ..model.presolve import Presolved, presolve
 from ..model.printing import printable
 from ..model.problem import Constraint, Problem
-from ..model.variables import BINARY
+from ..model.variables import BINARY, as_array
 from ..search.ledger import Answer, Point
 from ..search.run import Options, Run
 from ..translators.convert import converted
@@ -95,10 +96,23 @@ class Task:
             )
         return self._presolved.reduce(bits)
 
-    def _doubt(self, point: Point) -> str | None:
-        """A warning, if the rounding of floats may have decided a point's value or verdict."""
-        original = self._presolved.restore(point.bits)
-        return lost_digits(self._whole, original) or lost_digits(self.problem, point.bits)
+    @cached_property
+    def _digits(self) -> tuple[DigitCheck, DigitCheck]:
+        return DigitCheck(self._whole), DigitCheck(self.problem)
+
+    def _doubt(self, point: Point, bits: np.ndarray, is_best: bool) -> str | None:
+        """A warning, if floats may have decided a point's verdict, or a best point's value."""
+        for check, own in zip(self._digits, (bits, point.bits), strict=True):
+            if doubt := (is_best and check.of_value(own)) or check.of_verdict(own):
+                return doubt
+        return None
+
+    def _is_misjudged(self, point: Point, answer: Answer, is_best: bool) -> bool:
+        """Whether presolve has lost a feasible point, or let an infeasible one win."""
+        if self.soft or answer.feasible == point.feasible:
+            return False
+        # The second pattern of a value is forbidden to the search, but no less feasible.
+        return is_best if point.feasible else not self._presolved.problem.is_feasible(point.bits)
 
     def _violated(self, point: Point) -> tuple[str, ...]:
         if self._converters and self._program is not None:
@@ -126,12 +140,20 @@ class Task:
         points = sorted(ledger.points.values(), key=lambda point: (not point.feasible, point.cost))
         total = sum(point.shots for point in points)
         shares = [point.shots / total if total else 1 / len(points) for point in points]
+        originals = [self._presolved.restore(point.bits) for point in points]
+        best = {*points[:1], *ledger.leaders, *(p for p in points if p.is_root and p.feasible)}
         merged: dict[tuple[float, ...], SolutionSample] = {}
-        for point, share in zip(points, shares, strict=True):
-            x, fval, feasible = ledger.answer(point)
+        doubts = []
+        for point, bits, share in zip(points, originals, shares, strict=True):
+            x, fval, feasible = answer = ledger.answer(point)
             status = Status.SUCCESS if feasible else Status.INFEASIBLE
-            if feasible and self.problem.sense == "root" and not point.is_root:
+            doubt = self._doubt(point, bits, point in best)
+            if doubt or (feasible and self.problem.sense == "root" and not point.is_root):
                 status = Status.FAILURE
+            if doubt and point in best:
+                doubts.append(doubt)
+            elif self._is_misjudged(point, answer, point in best):
+                doubts.append(too_few_digits("the verdict on a point"))
             sample = SolutionSample(x, fval, 0.0, status)
             merged.setdefault(tuple(x), sample).probability += share
         samples = list(merged.values())
@@ -143,23 +165,21 @@ class Task:
         proved = len(ledger.roots) >= ledger.num_best or (trusted and ledger.best is not None)
         if status is Status.SUCCESS and not proved:
             status = Status.FAILURE
-        if points and (doubt := self._doubt(points[0])):
-            warnings.warn(doubt, stacklevel=3)
-            if status is not Status.FAILURE and stop_reason not in ("interrupted", "error"):
-                stop_reason = "precision"
-            status = Status.FAILURE
+        if doubts:
+            warnings.warn(doubts[0], stacklevel=3)
+            status, stop_reason = Status.FAILURE, "precision" if trusted else stop_reason
         result = QSERAResult(
             variables=self._variables(),
             status=status,
             samples=samples,
             history=run.history,
             stop_reason=stop_reason,
-            roots=[np.array(root) for root in sorted(ledger.roots)],
+            roots=[as_array(root) for root in sorted(ledger.roots)],
         )
         result.record = Record(
             self._whole,
             tuple(result.variable_names) if self._converters else self._stated.labels,
-            np.array([self._presolved.restore(point.bits) for point in points]),
+            np.array(originals),
             [sign * point.value for point in points],
             [point.feasible for point in points],
             shares,

@@ -5,15 +5,18 @@ from __future__ import annotations
 import math
 import warnings
 from dataclasses import KW_ONLY, dataclass, field
+from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .limits import real_number
 from .polynomial import Polynomial, as_polynomial, comparison
-from .polynomial.exact import is_whole, number, total
+from .polynomial.exact import MAX_INTEGER_BITS, as_written, from_exact, is_whole, number, total
+from .polynomial.transforms import EPS
 from .stored import Stored, set_fields
-from .tolerance import TOLERANCE, default_tolerance, unrounded
+from .tolerance import TOLERANCE, default_tolerance, unrounded, visible_error
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,37 @@ class Constraint(Stored):
             return fields
         return vars(cls(fields["polynomial"], fields["lower"], fields["upper"]))
 
+    @cached_property
+    def exact(self) -> Constraint:
+        """The constraint multiplied through to whole numbers, if floats are too coarse for it.
+
+        That takes large numbers which are whole or short decimals. Any other stays as it is.
+
+        :meta private:
+        """
+        p, tolerance = self.polynomial, self.tolerance or 0.0
+        if p.is_whole or p.resolution <= tolerance or not all(part.is_whole for part in p.parts):
+            return self
+        sizes = [(c, 1.0) for c in (*p.plain.values(), self.lower, self.upper) if math.isfinite(c)]
+        sizes += [(c, part.magnitude) for part, c in p.parts.items()]
+        rounding = 8 * EPS * sum(abs(c) * size for c, size in sizes if as_written(c) is None)
+        values = {c: as_written(c) or Fraction(c) for c, _ in sizes}
+        scale = math.lcm(*(value.denominator for value in values.values()))
+        bits = scale.bit_length() + math.log2(1 + sum(abs(c) * size for c, size in sizes))
+        if not rounding + p.drift <= visible_error(p) < p.resolution or bits > MAX_INTEGER_BITS - 2:
+            return self
+        whole = Polynomial.written(
+            {key: from_exact(values[c] * scale) for key, c in p.plain.items()},
+            {part: from_exact(values[c] * scale) for part, c in p.parts.items()},
+            p.num_vars,
+        )
+        slack, lower, upper = Fraction(tolerance + rounding), self.lower, self.upper
+        lower = math.ceil((values[lower] - slack) * scale) if lower in values else lower
+        upper = math.floor((values[upper] + slack) * scale) if upper in values else upper
+        if lower > upper:
+            whole, lower, upper = 0 * whole, 1, 1
+        return Constraint(whole, lower, upper, tolerance=0.0, name=self.name)
+
     @property
     def interval(self) -> tuple[float, float]:
         """The bounds with the tolerance, and room for rounding at any point. Oracles test this.
@@ -99,7 +133,7 @@ class Constraint(Stored):
 
         :meta private:
         """
-        return comparison(self.polynomial, *self.ends)
+        return comparison(self.exact.polynomial, *self.exact.ends)
 
     @property
     def always_holds(self) -> bool:
@@ -122,6 +156,8 @@ class Constraint(Stored):
 
         :meta private:
         """
+        if self.exact is not self:
+            return self.exact.holds(bits)
         active = self.polynomial.active(bits)
         lower, upper = self._widened(self.polynomial.rounding(active))
         return lower <= total(active) <= upper
@@ -131,6 +167,8 @@ class Constraint(Stored):
 
         :meta private:
         """
+        if self.exact is not self:
+            return self.exact.holds_at(points)
         values, slack = self.polynomial.at_points(points), self.polynomial.resolution
         (lower, upper), (first, last) = self._widened(2 * slack), self._widened(0.0)
         holds = (lower <= values) & (values <= upper)

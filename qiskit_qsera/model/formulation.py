@@ -6,12 +6,11 @@ import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from .limits import TooLargeError, real_number
-
-if TYPE_CHECKING:
-    from .polynomial import Polynomial
+from .limits import TooLargeError
+from .polynomial import Polynomial
+from .polynomial.exact import is_whole, number
 
 MAX_BOUND = 2.0**52
 """Libraries write a missing bound as 1e20, or as the largest exact integer. A bound past this one
@@ -90,8 +89,8 @@ class Interval:
 
     def checked(self, name: str) -> Interval:
         """The interval with whole ends for an integer, or an error if it is empty."""
-        lower = real_number(self.lower, f"The lower bound of {name!r}", finite=False)
-        upper = real_number(self.upper, f"The upper bound of {name!r}", finite=False)
+        lower = number(self.lower, f"The lower bound of {name!r}", finite=False)
+        upper = number(self.upper, f"The upper bound of {name!r}", finite=False)
         low, high = lower, upper
         if self.integer:
             # A bound such as 0.3 / 0.1 falls just short of the whole number that it means.
@@ -115,7 +114,9 @@ class Interval:
     @property
     def domain(self) -> range | tuple[float, ...] | None:
         """The values between the bounds, if they are finitely many."""
-        low, high = self.countable
+        low, high = self.lower, self.upper
+        if not (self.integer and is_whole(low) and is_whole(high) and high - low < MAX_BOUND):
+            low, high = self.countable
         if math.isinf(high - low):
             return None
         if self.integer:

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from .constraint import Constraint
-from .formulation import Bounds, Function, Not, Row
+from .formulation import Bounds, Function, Key, Not, Row
 from .polynomial import Part, Polynomial, largest, parity, ratio, substituted
 from .polynomial.building import rebuilt
+from .polynomial.exact import plus, total
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,19 @@ class Bracket(Function):
 
     def argument_bounds(self, low: float, high: float) -> Bounds:
         return low, high
+
+
+def add_term(terms: dict[Any, float], key: Key, c: float) -> None:
+    """Add a term to a sum. One that a much larger like term would swallow is kept apart.
+
+    The encoder merges the two later, and records what that loses.
+    """
+    before = terms.get(key, 0.0)
+    after = plus(before, c)
+    is_large = before and 1e7 < abs(after) < math.inf
+    if is_large and abs(total([before, c, -after])) > 1e-4 * min(abs(before), abs(c), 1.0):
+        key, after = (Bracket(({key: 1.0},)),), c
+    terms[key] = after
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,55 +6,64 @@ import math
 
 import numpy as np
 
-from .polynomial import Comparison, Polynomial, Table
-from .polynomial.exact import is_whole, plus, total
-from .polynomial.transforms import EPS
+from .polynomial import Comparison
+from .polynomial.exact import is_whole, total
 from .problem import Problem
-from .tolerance import coefficient_sizes
+from .tolerance import visible_error
 
 _OF_THE_VALUE = 1e-6
-_OF_A_COEFFICIENT = 1e-3
-"""An error matters once it is past these shares of the value and of the smallest coefficient."""
+"""The share of the objective's value that its error may reach in any case."""
 
 
-def lost_digits(problem: Problem, bits: np.ndarray) -> str | None:
-    """A warning, if large terms cancel at a point and leave its value or its verdict in doubt."""
-    value, error, least = _measured(problem.objective, bits)
-    # A root's tolerance is at least the drift. Only a larger one is the user's own.
-    allowed = problem.tolerance if problem.tolerance > problem.objective.drift else 0.0
-    if error > max(_OF_THE_VALUE * abs(value), _OF_A_COEFFICIENT * least, allowed):
-        return _warning("the objective", error)
-    for number, constraint in enumerate(problem.constraints):
-        value, error, least = _measured(constraint.polynomial, bits)
-        for end in filter(math.isfinite, (constraint.lower, constraint.upper)):
-            doubt = error + (0.0 if is_whole(end) else math.ulp(end))
-            if doubt > _OF_A_COEFFICIENT * least and abs(plus(value, -end)) <= 2 * doubt:
-                return _warning(f"constraint {constraint.name or number!r}", doubt)
-    for p in (problem.objective, *(constraint.polynomial for constraint in problem.constraints)):
-        for part in p.all_parts():
-            if isinstance(part, Comparison) and not part.argument.is_whole:
-                # It allows for the rounding at all points, and so may misjudge any of them.
-                error = part.argument.resolution + part.argument.drift
-                if error > 10 * _OF_A_COEFFICIENT * _measured(part.argument, bits)[2]:
-                    return _warning("a comparison", error)
-    return None
+class DigitCheck:
+    """Gives a warning where large terms cancel at a point, and leave it in doubt."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._rows = [row.exact for row in problem.constraints]
+        self._coarse = []
+        """The bounds at which a verdict can be in doubt, which ordinary constraints do not have."""
+        for number, row in enumerate(self._rows):
+            p = row.polynomial
+            for end in filter(math.isfinite, {row.lower, row.upper}):
+                fixed = p.drift + (0.0 if is_whole(end) else math.ulp(end))
+                most = fixed + (0.0 if p.is_whole else p.resolution)
+                if most and most > (visible := visible_error(p)):
+                    self._coarse.append((row.name or number, p, end, fixed, visible))
+
+    def of_verdict(self, bits: np.ndarray) -> str | None:
+        """A warning, if it is in doubt whether a point is feasible."""
+        for name, p, end, fixed, visible in self._coarse:
+            active = p.active(bits)
+            error = p.rounding(active) + fixed
+            if error > visible and abs(total([*active, -end])) <= 2 * error:
+                return too_few_digits(f"constraint {name!r}", error)
+        return None
+
+    def of_value(self, bits: np.ndarray) -> str | None:
+        """A warning, if a point's value is in doubt, or any comparison in the problem."""
+        f, tolerance = self._problem.objective, self._problem.tolerance
+        active = f.active(bits)
+        error = f.rounding(active) + f.drift
+        # A root's tolerance is at least the drift. Only a larger one is the user's own.
+        allowed = max(_OF_THE_VALUE * abs(total(active)), tolerance * (tolerance > f.drift))
+        if error > allowed and error > visible_error(f):
+            return too_few_digits("the objective", error)
+        for p in (f, *(row.polynomial for row in self._rows)):
+            for part in p.all_parts():
+                if isinstance(part, Comparison) and not part.argument.is_whole:
+                    # It allows for the rounding at all points, and so may misjudge any of them.
+                    error = part.argument.resolution + part.argument.drift
+                    if error > 10 * visible_error(part.argument):
+                        return too_few_digits("a comparison", error)
+        return None
 
 
-def _measured(p: Polynomial, bits: np.ndarray) -> tuple[float, float, float]:
-    """The value at a point, a bound on its error, and the smallest coefficient up to 1."""
-    active = p.active(bits)
-    # The entries of a listed function are values, not coefficients: one may be a rounded zero.
-    is_listed = any(isinstance(part, Table) and part.black_box for part in p.parts)
-    sizes = [] if is_listed else coefficient_sizes(p, with_constant=False)
-    # What is left of a sum such as 0.1 + 0.2 - 0.3 is no coefficient.
-    residue = 4 * EPS * min(max(sizes, default=1.0), 1.0)
-    least = min([1.0, *(size for size in sizes if size > residue)])
-    return total(active), p.rounding(active) + p.drift, least
-
-
-def _warning(subject: str, error: float) -> str:
+def too_few_digits(subject: str, error: float | None = None) -> str:
+    """The text of the warning."""
+    size = "" if error is None else f" by about {error:.0e}"
     return (
-        f"Floats hold too few digits for {subject}: it is uncertain by about "
-        f"{error:.0e}, so the result may be wrong. Scale the coefficients to Python integers, "
-        "which are exact, or replace a huge penalty by a constraint."
+        f"Floats hold too few digits for {subject}: it is uncertain{size}, so the result may be "
+        "wrong. Scale the coefficients to Python integers, which are exact, or replace a huge "
+        "penalty by a constraint."
     )

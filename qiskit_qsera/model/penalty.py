@@ -51,6 +51,7 @@ def _violation(constraint: Constraint, power: int) -> Polynomial:
 
 def switched(constraint: Constraint, switch: Polynomial) -> list[Constraint]:
     """Constraints of the same degree that ask for this one only where ``switch`` is 1, not 0."""
+    constraint = constraint.exact
     is_whole = constraint.polynomial.is_whole
     if not is_whole and (lattice := find_lattice(constraint.polynomial)) is not None:
         # Every number becomes a multiple of the unit, so that the register stays as coarse.

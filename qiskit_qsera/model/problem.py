@@ -22,7 +22,7 @@ from .polynomial.exact import number
 from .polynomial.transforms import all_points
 from .printing import printable
 from .stored import Stored, set_fields
-from .variables import BINARY, Variable
+from .variables import BINARY, Variable, as_array
 
 SENSES = ("min", "max", "root")
 
@@ -215,19 +215,14 @@ class Problem(Stored):
             bits: The point, as for :meth:`Polynomial.evaluate`.
 
         Returns:
-            The values, in the order of :attr:`variable_names`.
+            The values, in the order of :attr:`variable_names`. They are floats, unless one is an
+            integer that no float holds: the array then has Python's own numbers.
 
         Raises:
             ValueError: If ``bits`` are not :attr:`num_vars` zeros and ones.
         """
         point = as_bits(bits, self.num_vars).tolist()
-        values = [variable.decode(point) for variable in self.encoding]
-        array = np.array(values, dtype=float)
-        if array.tolist() != values:  # Floats would round an integer past 2^53.
-            array = np.array(
-                [np.int64(v) if 2**53 < abs(v) < 2**63 else np.float64(v) for v in values], object
-            )
-        return array
+        return as_array([variable.decode(point) for variable in self.encoding])
 
     def encode(self, point: Sequence[float] | Mapping[Any, float] | np.ndarray) -> np.ndarray:
         """Bits for the user's values, given in order, by name or by label.

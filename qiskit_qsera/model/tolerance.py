@@ -24,29 +24,40 @@ _EPS32 = 2.0**-23
 def default_tolerance(polynomial: Polynomial, lower: float, upper: float) -> float:
     """A tolerance that scales with the constraint, and stays far below any one coefficient."""
     constant = polynomial.plain.get((), 0.0)
-    sizes = coefficient_sizes(polynomial, with_constant=False)
+    sizes = _coefficient_sizes(polynomial, with_constant=False)
     if polynomial.is_whole or all(size % 1 == 0 for size in sizes):
         is_whole = all(math.isinf(bound) or bound % 1 == 0 for bound in (lower, upper, constant))
         return 0.0 if is_whole else _BOUND_TOLERANCE
+    return min(TOLERANCE * min(sum(sizes), 1.0), _smallest(sizes) / 1000)
+
+
+def visible_error(polynomial: Polynomial) -> float:
+    """The error from which rounding can decide something: 1/1000 of 1 or of any coefficient."""
+    # The entries of a listed function are values, not coefficients: one may be a rounded zero.
+    if any(isinstance(part, Table) and part.black_box for part in polynomial.parts):
+        return 1e-3
+    return 1e-3 * min(_smallest(_coefficient_sizes(polynomial, with_constant=False)), 1.0)
+
+
+def _smallest(sizes: list[float]) -> float:
     # What is left of a sum such as 0.1 + 0.2 - 0.3 is no coefficient.
-    residue = 4 * EPS * min(max(sizes), 1.0)
-    smallest = min(size for size in sizes if size > residue)
-    return min(TOLERANCE * min(sum(sizes), 1.0), smallest / 1000)
+    residue = 4 * EPS * min(max(sizes, default=1.0), 1.0)
+    return min((size for size in sizes if size > residue), default=1.0)
 
 
-def coefficient_sizes(polynomial: Polynomial, with_constant: bool) -> list[float]:
+def _coefficient_sizes(polynomial: Polynomial, with_constant: bool) -> list[float]:
     """The sizes of the coefficients. For a product, a few stand for all of its terms."""
     sizes = [abs(c) for key, c in polynomial.plain.items() if key or with_constant]
     for part, c in polynomial.parts.items():
         if isinstance(part, Product):
-            inner = [coefficient_sizes(factor, with_constant=True) for factor, _ in part.factors]
+            inner = [_coefficient_sizes(factor, with_constant=True) for factor, _ in part.factors]
             ends = (min, max, lambda found: max(found, key=lambda size: size % 1))
             sizes += [abs(c) * part.of(list(map(end, inner))) for end in ends]
         elif isinstance(part, Table):
             entries = np.unique(part.values[~part.forbidden]).tolist()
             sizes += [abs(c * entry) for entry in entries if entry]
         elif not part.is_whole and part.arguments:
-            sizes += [abs(c) * s for p in part.arguments for s in coefficient_sizes(p, True)]
+            sizes += [abs(c) * s for p in part.arguments for s in _coefficient_sizes(p, True)]
         else:
             sizes.append(abs(c))
     return sizes
@@ -84,7 +95,8 @@ def unrounded(
         return nearest if abs(nearest - bound) <= min(reach, 0.25 / denominator) else bound
 
     parts = {part: terms.pop(part) for part in polynomial.parts}
-    return Polynomial.written(terms, parts, polynomial.num_vars), moved(lower), moved(upper)
+    meant_polynomial = Polynomial.written(terms, parts, polynomial.num_vars, polynomial.drift)
+    return meant_polynomial, moved(lower), moved(upper)
 
 
 @lru_cache(maxsize=1024)

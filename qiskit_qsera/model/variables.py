@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -141,6 +142,12 @@ def _is_even(domain: Domain, step: float) -> bool:
     return bool((errors <= 8 * EPS * scale).all())
 
 
+def as_array(values: Sequence[float]) -> np.ndarray:
+    """Values of variables as floats, or as Python's own numbers if floats would round one."""
+    array = np.array(values, dtype=float)
+    return array if array.tolist() == list(values) else np.array(values, dtype=object)
+
+
 def extremes(domain: Domain) -> tuple[float, float]:
     """The least and the greatest value."""
     ends = (domain[0], domain[-1]) if isinstance(domain, range) else domain
@@ -178,6 +185,11 @@ def checked_domain(name: str, values: Any) -> Domain:
         raise TypeError(
             f"Variable {name!r} needs a sequence of values, such as range(4), (1, -1) or "
             f"numpy.linspace(0, 1, 64), not {values!r}."
+        )
+    if isinstance(values, range) and values[sys.maxsize :]:
+        raise TooLargeError(
+            f"Variable {name!r} has too many values: the limit is {sys.maxsize:,}. Narrow its "
+            "range, or write it as a sum of several variables."
         )
     if len(values) == 0:
         raise ValueError(f"Variable {name!r} has no values. Give it at least one.")

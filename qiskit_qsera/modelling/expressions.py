@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..model.formulation import Key, Not, Terms, lone_label, negated
-from ..model.functions import Bracket, Holds, Quotient, SumLargest, Xor
+from ..model.functions import Bracket, Holds, Quotient, SumLargest, Xor, add_term
 from ..model.limits import whole_number
-from ..model.polynomial.exact import number, over, plus, raised, times
+from ..model.polynomial.exact import number, over, raised, times
 
 
 class Expression:
@@ -37,7 +37,7 @@ class Expression:
             total: dict[Key, float] = {}
             for terms in self._leaves():
                 for key, c in terms.items():
-                    total[key] = plus(total[key], c) if key in total else c
+                    add_term(total, key, c)
             self._addends = ({key: c for key, c in total.items() if c},)
         return self._addends[0]  # type: ignore[return-value]
 

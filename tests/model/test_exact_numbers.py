@@ -12,6 +12,8 @@ import pytest
 from qiskit_optimization import QuadraticProgram
 
 from qiskit_qsera import Constraint, Model, Polynomial, Problem, QSERAOptimizer
+from qiskit_qsera.model.polynomial.transforms import all_points
+from qiskit_qsera.model.presolve import presolve
 
 BINARY = dict.fromkeys("abcd", range(2))
 RANGES = {"a": range(-1, 3), "b": range(100, 103), "c": range(10**6, 10**6 + 2), "d": range(2)}
@@ -271,6 +273,98 @@ def test_values_of_a_variable_stay_whole():
     assert solve(problem).x[0] == 2**60 + 7
 
 
+@pytest.mark.parametrize("first", [2**60 + 1, -(2**200) - 9])
+def test_values_that_no_float_holds_reach_the_result(first):
+    model = Model()
+    n, half = model.integer("n", lower=first, upper=first + 3), model.choice("h", values=[0.5, 1])
+    model.minimize(n - first - 2 + 2 * half - 1)
+    result = solve(model, sense="root")
+    assert [list(root) for root in result.roots] == [[first + 1, 1], [first + 2, 0.5]]
+    result = solve(model)
+    assert list(result.x) == [first, 0.5] and f"n={first}," in str(result)
+    assert result.assignment == result.variables_dict == {"n": first, "h": 0.5}
+    assert list(solve(model, initial_point=result).x) == [first, 0.5]
+    with pytest.raises(ValueError, match="'n' has too many values"):
+        Problem.from_terms({"n": 1}, {"n": range(2**70)})
+
+
+def mixed_rows(rng, variables):
+    """Rows of integers past 2^60 and fractions that pass near one point, and a small equality."""
+    point = {name: int(rng.choice(values)) for name, values in variables.items()}
+    large, rows = 2 ** int(rng.choice([60, 62, 70])), []
+    for _ in range(rng.integers(1, 3)):
+        names = rng.permutation(list(variables)).tolist()
+        row = {(name,): float(rng.choice([0.5, 0.25, -0.1, 0.3, 1, -1.5])) for name in names}
+        for name in names[: rng.integers(1, 3)]:
+            row[name,] = large * int(rng.choice([1, -1])) + int(rng.integers(9))
+        bound = math.floor(exact(row, point)) + int(rng.integers(2))
+        ends = [(-math.inf, bound), (bound, math.inf), (bound, bound), (bound - 1, bound)]
+        rows.append((row, *ends[rng.integers(4)]))
+    small = {("a",): 1, ("b",): int(rng.integers(-1, 2))}
+    return [*rows, (small, int(exact(small, point)), int(exact(small, point)))]
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_large_integers_beside_fractions_are_judged_exactly(seed):
+    rng, variables = np.random.default_rng(seed), {**BINARY, "e": range(3)}
+    rows, terms = mixed_rows(rng, variables), {(name,): 3**k for k, name in enumerate(variables)}
+
+    def holds(x):
+        point = dict(zip(variables, map(int, x), strict=True))
+        return all(lower <= exact(row, point) <= upper for row, lower, upper in rows)
+
+    problem = model = Problem.from_terms(terms, variables, constraints=rows)
+    reduced = presolve(problem, 100)
+    for bits in all_points(range(reduced.problem.num_vars)):
+        original = reduced.restore(bits)
+        verdicts = {reduced.problem.is_feasible(bits), problem.is_feasible(original)}
+        assert verdicts == {holds(problem.decode(original))}
+    if seed % 2:
+        model = Model()
+        x = {name: model.choice(name, values=values) for name, values in variables.items()}
+        model.minimize(in_variables(terms, x))
+        for row, lower, upper in rows:
+            model.add((in_variables(row, x) >= lower) & (in_variables(row, x) <= upper))
+    result = solve(model, num_best=3)
+    feasible = filter(holds, itertools.product(*variables.values()))
+    best = sorted(np.dot(x, list(terms.values())) for x in feasible)[:3]
+    assert result.status.name == ("SUCCESS" if best else "INFEASIBLE")
+    assert [sample.fval for sample in result.samples[: len(best)]] == best
+    assert all((s.status.name == "SUCCESS") == holds(s.x) for s in result.samples)
+
+
+def test_presolve_takes_no_large_integer_for_its_neighbour():
+    a, b = Polynomial.variables(2)
+    row = Constraint((2**60 + 1) * (a + b), 2**60 + 2, 2**60 + 2)
+    assert solve(Problem(a, constraints=[row])).status.name == "INFEASIBLE"
+
+
+def test_a_doubt_about_a_runner_up_is_reported():
+    a, b, c = Polynomial.variables(3)
+    row = Constraint(1e18 / 3 * (a - b) + c / 7, upper=0)
+    problem = Problem(a + 2 * b + 4 * c, constraints=[row])
+    assert solve(problem).status.name == "SUCCESS"
+    with pytest.warns(UserWarning, match="too few digits for constraint 0"):
+        result = solve(problem, num_best=3)
+    assert result.status.name == "FAILURE"
+    assert [s.status.name for s in result.samples[:3]] == ["SUCCESS", "SUCCESS", "FAILURE"]
+
+
+def test_digits_that_are_lost_on_the_way_in_are_reported(tmp_path):
+    merged, scaled = Model(), Model()
+    a, b = merged.binary("a"), merged.binary("b")
+    merged.minimize(1e20 * (1 - a) + 0.5 * a + 0.25 * b)
+    a, b = scaled.binary("a"), scaled.binary("b")
+    scaled.minimize(((10**20 + 1) * a - 10**20 * b) / 2)
+    scaled.add(a == 1)
+    path = tmp_path / "m.lp"
+    path.write_text("Minimize\n obj: 1e20 - 1e20 a + 0.5 a\nBinary\n a\nEnd\n")
+    matrix = [[1e20, -1e20], [-0.5, 0]]
+    for model in (merged, scaled, path, matrix, {(0,): 1e20, (0, 1): -1e20, (1, 0): -0.5}):
+        with pytest.warns(UserWarning, match="too few digits for the objective"):
+            assert solve(model).status.name == "FAILURE"
+
+
 def test_a_function_is_not_called_where_a_constraint_fails_and_inf_forbids():
     calls = []
 
@@ -296,7 +390,7 @@ def test_digits_that_a_sum_has_lost_are_reported():
         result = solve(1e20 * (1 - a) + 0.5 * a + 0.25 * b)
     assert (result.status.name, result.stop_reason, result.x[0]) == ("FAILURE", "precision", 1)
     with pytest.warns(UserWarning, match="too few digits for a comparison"):
-        solve(b + Constraint(1e15 * a + 0.1 * b, upper=0).indicator())
+        solve(b + Constraint(1e15 / 3 * a + 0.1 * b, upper=0).indicator())
 
 
 def test_the_residue_of_a_sum_casts_no_doubt():

@@ -6,7 +6,8 @@ A coefficient is a float, or an ``int`` if it is a whole number past 2^53, where
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+import operator
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from numbers import Integral
 from typing import Any
@@ -103,7 +104,7 @@ def times(a: float, b: float) -> float:
     result = a * b
     if type(a) is float is type(b) and -LAST_WHOLE_FLOAT < result < LAST_WHOLE_FLOAT:
         return result
-    return _result(to_exact(a) * to_exact(b), a, b) if math.isfinite(a + b) else result
+    return _scaled(operator.mul, a, b) if math.isfinite(a + b) else result
 
 
 def over(a: float, b: float) -> float:
@@ -111,7 +112,7 @@ def over(a: float, b: float) -> float:
     result = a / b
     if type(a) is float is type(b) and -LAST_WHOLE_FLOAT < result < LAST_WHOLE_FLOAT:
         return result
-    return _result(Fraction(a) / Fraction(b), a, b)
+    return _scaled(operator.truediv, a, b)
 
 
 def raised(a: float, exponent: int) -> float:
@@ -182,6 +183,18 @@ def fold(pairs: Sequence[tuple[float, float]]) -> tuple[float, float]:
         drift += 4 * EPS * abs(product) * (a is None or b is None)
     result = from_exact(exact)
     return result, drift + float(abs(exact - Fraction(result)))
+
+
+def _scaled(operation: Callable[[Any, Any], Any], a: float, b: float) -> float:
+    """A large product or quotient. If it is rounded, it does not pass for a short decimal."""
+    if operation is operator.mul and is_whole(a) and is_whole(b):
+        return from_exact(int(a) * int(b))
+    result = _result(operation(Fraction(a), Fraction(b)), a, b)
+    if type(result) is float and LAST_WHOLE_FLOAT < abs(result) < math.inf:
+        meant = operation(*(as_written(x) or Fraction(x) for x in (a, b)))
+        if as_written(result) not in (None, meant):
+            return math.nextafter(result, 0.0)
+    return result
 
 
 def _result(value: Any, *operands: float) -> float:

@@ -9,7 +9,7 @@ import math
 from collections.abc import Hashable, Iterator, Sequence
 
 from ..formulation import Function, Key, Not, Row, label_of, negated
-from ..functions import Bracket, Holds, SumLargest
+from ..functions import Bracket, Holds, SumLargest, add_term
 from ..polynomial.exact import number, plus, times
 from .bounds import is_whole_sum
 from .reducer import Reducer
@@ -33,7 +33,7 @@ def simplified(row: Row, reducer: Reducer) -> Iterator[Row]:
             for argument in key[0].arguments:
                 terms = {other: value for other, value in row.terms.items() if other != key}
                 for inner, value in argument.items():
-                    terms[inner] = plus(terms.get(inner, 0.0), times(c, value))
+                    add_term(terms, inner, times(c, value))
                 is_alone = not any(
                     isinstance(f, Function) for k in terms for f in k if k not in argument
                 )

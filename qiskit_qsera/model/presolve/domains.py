@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -19,8 +19,9 @@ from ..formulation import (
     labels_in,
     lone_label,
 )
+from ..functions import add_term
 from ..grid import Grid
-from ..polynomial.exact import number, over, plus
+from ..polynomial.exact import coefficient, over, plus
 from ..variables import Domain
 from .bounds import Relaxation, is_whole_sum
 from .conditions import simplified
@@ -234,14 +235,14 @@ def _is_product_equality(row: Row) -> bool:
 
 def _merged(terms: Any) -> Sum:
     """The terms with checked coefficients, tuples for keys, and no lone :class:`Not`."""
-    merged: Sum = defaultdict(float)
+    merged: Sum = {}
     for key, c in terms.items():
-        c = number(c, f"The coefficient of {key!r}")
+        c = coefficient(key, c)
         key = factors_of(key)
         if len(key) == 1 and isinstance(key[0], Not):
-            merged[()] = plus(merged[()], c)
+            add_term(merged, (), c)
             c, key = -c, (key[0].label,)
-        merged[key] = plus(merged[key], c)
+        add_term(merged, key, c)
     return {key: c for key, c in merged.items() if c}
 
 

@@ -107,9 +107,11 @@ def presolve(problem: Problem, distinct: int = 1) -> Presolved:
         distinct: How many of the best points the caller may want. Enough unused variables stay
             for that, and the others take their first value.
     """
-    if sum(row.polynomial.size for row in problem.constraints) > _MAX_ROW_TERMS:
-        return Presolved(problem, problem)
     current, steps = problem, []
+    if any(row.exact is not row for row in problem.constraints):
+        current = replace(problem, constraints=[row.exact for row in problem.constraints])
+    if sum(row.polynomial.size for row in problem.constraints) > _MAX_ROW_TERMS:
+        return Presolved(problem, current)
     for _ in range(_MAX_ROUNDS):
         round_ = _Round(current)
         has_rows = bool(round_.constraints and current.num_vars)
@@ -167,7 +169,7 @@ class _Round:
         polynomial, lower, upper = constraint.polynomial, constraint.lower, constraint.upper
         row = Row({}, lower, upper, name=constraint.name, tolerance=constraint.tolerance)
         if math.isfinite(upper - lower) and (lattice := find_lattice(polynomial)) is not None:
-            first, last = lattice.between(*constraint.interval)
+            first, last = lattice.between(*constraint.ends)
             if first > last:
                 return row._replace(lower=1, upper=math.inf, tolerance=0.0)
             # Rounding that comes near the unit would decide the row otherwise than a verdict does.
@@ -250,7 +252,7 @@ class _Round:
             return flattened(polynomial) if is_flat else polynomial
 
         objective = encoded(reducer.objective)
-        rows = (reducer.constraint(row, encoded(row.terms)) for row in reducer.rows)
+        rows = (reducer.constraint(row, encoded(row.terms)).exact for row in reducer.rows)
         is_folded = old.sense == "root" and reducer.definitions
         lost = reducer.lost(self._objective, objective) if is_folded else 0.0
         pairs = list(zip(self._variables, encoder.variables, strict=True))

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
 from ...model.formulation import Formulation, Not, Row
-from ...model.polynomial.exact import plus
+from ...model.functions import add_term
 from ...model.variables import BINARY
 from .syntax import (
     Lines,
@@ -41,7 +40,7 @@ def read_wcnf(text: str) -> Formulation:
 
 
 def _read(text: str, needs_header: bool) -> Formulation:
-    soft: dict[tuple[Hashable, ...], float] = defaultdict(float)
+    soft: dict[tuple[Hashable, ...], float] = {}
     hard: list[Row] = []
     factor = cache(lambda literal: f"x{literal}" if literal > 0 else Not(f"x{-literal}"))
     with Lines(prepared(text), comments="cC") as source:
@@ -70,8 +69,7 @@ def _read(text: str, needs_header: bool) -> Formulation:
             if weight == math.inf:
                 hard.append(Row({(factor(literal),): 1 for literal in literals}, lower=1))
             else:
-                failure = tuple([factor(-literal) for literal in literals])
-                soft[failure] = plus(soft[failure], weight)
+                add_term(soft, tuple([factor(-literal) for literal in literals]), weight)
     check_declared(header.clauses, count, "clauses")
     return Formulation({f"x{k}": BINARY for k in range(1, width + 1)}, soft, hard)
 

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 
 from ...model.formulation import Formulation
-from ...model.polynomial.exact import plus
+from ...model.functions import add_term
 from ...model.variables import BINARY
 from .syntax import Lines, check_counts, check_declared, number, prepared, quoted, whole
 
@@ -65,10 +64,11 @@ def read_edges(text: str) -> Formulation:
             weight = ["1"] if head and len(head[0]) == 2 else []
             edges = _entries((r + weight for r in itertools.chain(head, rows)), _numbered(1, size))
     check_declared(count, len(edges), "edges")
-    terms: _Entries = defaultdict(float)
+    terms: _Entries = {}
     for (u, v), value in edges.items():
         if u != v:
-            terms[u,], terms[v,] = plus(terms[u,], value), plus(terms[v,], value)
+            add_term(terms, (u,), value)
+            add_term(terms, (v,), value)
             terms[u, v] = -2 * value
     return Formulation(variables, terms, sense="max")
 

@@ -6,7 +6,8 @@ import re
 from collections import Counter
 
 from ...model.formulation import Formulation
-from ...model.polynomial.exact import over, plus, times
+from ...model.functions import add_term
+from ...model.polynomial.exact import over, times
 from .lp_sections import Section, sections_of
 from .program import FUNCTIONS, Program, Terms, related, unsupported
 from .syntax import UNSIGNED, Scanner, check_rows_ahead, prepared, quoted, value_of
@@ -153,17 +154,14 @@ class _Parser(Scanner):
             self.position -= bool(operator)
             if word:
                 key = self._product(word) if operator else self.program.column(self._name(word)).key
-                terms[key] = plus(terms.get(key, 0.0), coefficient)
+                add_term(terms, key, coefficient)
             elif bracket and not nested:
                 inner = self._sum(nested=True)
                 halved = self.require(_CLOSING, "'+' or '-' and a term, or ']'")[1]
                 for key, value in (inner or {(): 0}).items():
-                    terms[key] = plus(
-                        terms.get(key, 0.0),
-                        times(coefficient, over(value, 2.0) if halved else value),
-                    )
+                    add_term(terms, key, times(coefficient, over(value, 2.0) if halved else value))
             elif digits and not (star or bracket):
-                terms[()] = plus(terms.get((), 0.0), coefficient)
+                add_term(terms, (), coefficient)
             else:
                 self.position = term.start()
                 raise self.expected("a term such as '+ 2 x'")

@@ -7,7 +7,7 @@ import re
 from collections.abc import Hashable
 
 from ...model.formulation import Formulation, Not, Row
-from ...model.polynomial.exact import plus
+from ...model.functions import add_term
 from ...model.variables import BINARY
 from .syntax import (
     UNSIGNED,
@@ -139,7 +139,7 @@ class _Parser(Scanner):
                 others.append(self._key(other[1])[0])
             key = (*key, *others) if others else key
             size = value_of(digits or "1", "a coefficient")
-            terms[key] = plus(terms.get(key, 0.0), -size if sign == "-" else size)
+            add_term(terms, key, -size if sign == "-" else size)
         return terms
 
     def _key(self, literal: str) -> tuple[Hashable]:

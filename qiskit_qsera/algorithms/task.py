@@ -1,4 +1,4 @@
-"""The problem as the user gave it, the problem that is searched, and the way back."""
+"""Preparing a user's input for the search, and reporting the search in the user's terms."""
 
 from __future__ import annotations
 
@@ -33,7 +33,11 @@ _DEFAULT_ROOTS = 32
 
 
 class Task:
-    """Converts an input once, and reports a search of it in the user's terms."""
+    """One call of ``solve``. It holds the problem at three stages.
+
+    ``_stated`` is the input in bits, by which every point is judged. ``_unreduced`` has any penalty
+    in place of constraints. ``problem`` is that after presolve, and is searched.
+    """
 
     def __init__(
         self,
@@ -60,21 +64,23 @@ class Task:
         else:
             problem = converted(model, grid=grid, sense=sense, distinct=distinct)
         self._stated = problem
-        self._whole, self.soft = self._stated, False
+        self._unreduced, self.soft = self._stated, False
         """``soft`` is whether the objective that is searched may have penalties in it."""
         if converters:
             self.soft = bool(model.linear_constraints or model.quadratic_constraints)
         elif penalty is not None and problem.constraints:
-            self._whole, self.soft = _softened(self._stated, penalty), True
+            self._unreduced, self.soft = _softened(self._stated, penalty), True
         roots = None
-        if self._whole.sense == "root":
+        if self._unreduced.sense == "root":
             in_bits = all(variable.domain == BINARY for variable in problem.encoding)
             roots = options.max_roots or (1 if in_bits else _DEFAULT_ROOTS)
         self.options = replace(options, max_roots=roots)
         if options.bounds is None:
-            self._presolved = presolve(self._whole, max(num_best, roots or 1))
+            self._presolved = presolve(self._unreduced, max(num_best, roots or 1))
         else:
-            self._presolved = Presolved(self._whole, self._whole)  # The paper's circuit, as it is.
+            self._presolved = Presolved(
+                self._unreduced, self._unreduced
+            )  # The paper's circuit, as it is.
         reduced = self._presolved.problem
         self.problem = _one_pattern_a_value(reduced) if num_best > 1 else reduced
 
@@ -86,7 +92,7 @@ class Task:
             if point.x is None:
                 raise ValueError("initial_point is a result with no point. Leave it out.")
             point = point.variables_dict
-        bits = self._whole.encode(point)
+        bits = self._unreduced.encode(point)
         if broken := violated(self._stated, bits) if not self.soft else ():
             more = f" and {len(broken) - 5} more" * (len(broken) > 5)
             warnings.warn(
@@ -98,7 +104,7 @@ class Task:
 
     @cached_property
     def _digits(self) -> tuple[DigitCheck, DigitCheck]:
-        return DigitCheck(self._whole), DigitCheck(self.problem)
+        return DigitCheck(self._unreduced), DigitCheck(self.problem)
 
     def _doubt(self, point: Point, bits: np.ndarray, is_best: bool) -> str | None:
         """A warning, if floats may have decided a point's verdict, or a best point's value."""
@@ -123,7 +129,7 @@ class Task:
 
     def answer(self, point: Point) -> Answer:
         bits = self._presolved.restore(point.bits)
-        x = self._whole.decode(bits)
+        x = self._unreduced.decode(bits)
         if self._converters and self._program is not None:
             for converter in reversed(self._converters):
                 x = np.asarray(converter.interpret(x), dtype=float)
@@ -177,7 +183,7 @@ class Task:
             roots=[as_array(root) for root in sorted(ledger.roots)],
         )
         result.record = Record(
-            self._whole,
+            self._unreduced,
             tuple(result.variable_names) if self._converters else self._stated.labels,
             np.array(originals),
             [sign * point.value for point in points],

@@ -16,7 +16,7 @@ from .polynomial import Polynomial, as_polynomial, comparison
 from .polynomial.exact import MAX_INTEGER_BITS, as_written, from_exact, is_whole, number, total
 from .polynomial.transforms import EPS
 from .stored import Stored, set_fields
-from .tolerance import TOLERANCE, default_tolerance, unrounded, visible_error
+from .tolerance import TOLERANCE, default_tolerance, visible_error, with_simple_fractions
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Constraint(Stored):
         polynomial = as_polynomial(self.polynomial)
         drift = 0.0 if polynomial.is_whole else polynomial.drift
         if self.tolerance is None:
-            polynomial, lower, upper = unrounded(polynomial, lower, upper)
+            polynomial, lower, upper = with_simple_fractions(polynomial, lower, upper)
             tolerance = default_tolerance(polynomial, lower, upper)
         else:
             tolerance = checked_tolerance(self.tolerance)
@@ -137,6 +137,7 @@ class Constraint(Stored):
 
     @property
     def always_holds(self) -> bool:
+        # Whether the bounds of the polynomial show that every point meets it.
         low, high = self.polynomial.bounds()
         lower, upper = self.ends
         if self.polynomial.is_whole:
@@ -148,6 +149,7 @@ class Constraint(Stored):
         return lower <= low + slack and high - slack <= upper
 
     def allows(self, values: Any) -> Any:
+        # Whether values that were computed in floats lie in the interval.
         lower, upper = self.interval
         return (lower <= values) & (values <= upper)
 

@@ -46,7 +46,10 @@ def expand(spec: OracleSpec) -> Polynomial:
     u = flattened(spec.rescale(flattened(spec.objective)) ** int(spec.exponent))
     for constraint in spec.binding:
         own = constraint.polynomial.support
-        allowed = constraint.allows(constraint.polynomial.table(own))
+        if constraint.polynomial.is_whole:
+            allowed = constraint.indicator().table(own)
+        else:
+            allowed = constraint.allows(constraint.polynomial.table(own))
         u = flattened(u * from_table(allowed.astype(float), own, spec.num_vars))
     return u
 

@@ -159,7 +159,7 @@ class Formulation:
     Attributes:
         variables: By label and in order, an :class:`Interval` or a sequence of values.
         ceiling: A hard upper bound on the objective, with the costs of soft rows.
-        distinct: Sets of variables that all differ, each with the name of that constraint.
+        all_different: Sets of variables that all differ, each with the name of that constraint.
     """
 
     variables: Mapping[Any, Interval | Iterable[float]]
@@ -167,7 +167,7 @@ class Formulation:
     rows: Sequence[Row] = ()
     sense: str = "min"
     ceiling: float = math.inf
-    distinct: Sequence[tuple[Sequence[Hashable], str | None]] = ()
+    all_different: Sequence[tuple[Sequence[Hashable], str | None]] = ()
 
 
 @dataclass(frozen=True)

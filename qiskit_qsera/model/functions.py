@@ -33,12 +33,12 @@ def add_term(terms: dict[Any, float], key: Key, c: float) -> None:
 
     The encoder merges the two later, and records what that loses.
     """
-    before = terms.get(key, 0.0)
-    after = plus(before, c)
-    is_large = before and 1e7 < abs(after) < math.inf
-    if is_large and abs(total([before, c, -after])) > 1e-4 * min(abs(before), abs(c), 1.0):
-        key, after = (Bracket(({key: 1.0},)),), c
-    terms[key] = after
+    if before := terms.get(key):
+        after = plus(before, c)
+        lost = abs(total([before, c, -after])) if 1e7 < abs(after) < math.inf else 0.0
+        is_swallowed = lost > 1e-4 * min(abs(before), abs(c), 1.0)
+        key, c = ((Bracket(({key: 1.0},)),), c) if is_swallowed else (key, after)
+    terms[key] = c
 
 
 @dataclass(frozen=True, eq=False)

@@ -49,7 +49,7 @@ def _violation(constraint: Constraint, power: int) -> Polynomial:
     return largest([0 * p, *excesses]) ** power
 
 
-def switched(constraint: Constraint, switch: Polynomial) -> list[Constraint]:
+def big_m_constraints(constraint: Constraint, switch: Polynomial) -> list[Constraint]:
     """Constraints of the same degree that ask for this one only where ``switch`` is 1, not 0."""
     constraint = constraint.exact
     is_whole = constraint.polynomial.is_whole

@@ -32,7 +32,7 @@ Bounded = tuple[Mapping[Any, float], float, float]
 
 @dataclass(frozen=True)
 class Problem(Stored):
-    """An objective in bits, with its constraints and the way back to the user's variables.
+    """An objective in bits, with its constraints and the encoding of the user's variables.
 
     Args:
         objective: A polynomial, or a dict of its terms.
@@ -224,7 +224,7 @@ class Problem(Stored):
         point = as_bits(bits, self.num_vars).tolist()
         return as_array([variable.decode(point) for variable in self.encoding])
 
-    def encode(self, point: Sequence[float] | Mapping[Any, float] | np.ndarray) -> np.ndarray:
+    def encode(self, values: Sequence[float] | Mapping[Any, float] | np.ndarray) -> np.ndarray:
         """Bits for the user's values, given in order, by name or by label.
 
         Variables that others define may be left out.
@@ -235,17 +235,17 @@ class Problem(Stored):
         spelled = {bit.variable for bit in one_hot}
         names = dict(zip(self.labels, self.variable_names, strict=True))
         needed = [v.name for v in self.encoding if v.definition is None or v.label in spelled]
-        if isinstance(point, Mapping):
-            values = {names.get(key, str(key)): value for key, value in point.items()}
+        if isinstance(values, Mapping):
+            named = {names.get(key, str(key)): value for key, value in values.items()}
         else:
-            given = needed if len(point) == len(needed) else self.variable_names
-            values = dict(zip(given, point, strict=True)) if len(point) == len(given) else {}
-        if not set(needed) <= set(values) <= set(names.values()):
+            given = needed if len(values) == len(needed) else self.variable_names
+            named = dict(zip(given, values, strict=True)) if len(values) == len(given) else {}
+        if not set(needed) <= set(named) <= set(names.values()):
             listed = printable(", ".join(self.variable_names))
             raise ValueError(f"A point needs one value for each variable: {listed}.")
         bits = np.zeros(self.num_vars, dtype=bool)
         for variable in self.encoding:
-            value = values.get(variable.name, 0)
+            value = named.get(variable.name, 0)
             bits[list(variable.bits)] = variable.encode(value)
             if variable.label in spelled:
                 if (bit := one_hot.get(OneHot(variable.label, value))) is None:

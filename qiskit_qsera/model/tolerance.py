@@ -63,7 +63,7 @@ def _coefficient_sizes(polynomial: Polynomial, with_constant: bool) -> list[floa
     return sizes
 
 
-def unrounded(
+def with_simple_fractions(
     polynomial: Polynomial, lower: float, upper: float
 ) -> tuple[Polynomial, float, float]:
     """The constraint with 1/3 for 0.333333333333, if all coefficients are such simple fractions.

@@ -63,7 +63,9 @@ class Variable(Stored):
         """``"binary"``, ``"integer"`` or ``"continuous"``."""
         if isinstance(self.domain, range):
             return "binary" if self.domain == BINARY else "integer"
-        return "integer" if self.definition is None and is_whole(self.domain) else "continuous"
+        return (
+            "integer" if self.definition is None and has_whole_values(self.domain) else "continuous"
+        )
 
     def positions(self) -> np.ndarray:
         """The position in the domain for each pattern of this variable's bits."""
@@ -134,7 +136,7 @@ def _is_even(domain: Domain, step: float) -> bool:
     """Whether equal steps from the first value give all others, up to their rounding."""
     if isinstance(domain, range):
         return True
-    if is_whole(domain):
+    if has_whole_values(domain):
         return all(int(b) - int(a) == step for a, b in pairwise(domain))
     values = np.array(domain, dtype=float)
     errors = np.abs(values - (values[0] + step * np.arange(len(values))))
@@ -154,7 +156,7 @@ def extremes(domain: Domain) -> tuple[float, float]:
     return min(ends), max(ends)
 
 
-def is_whole(domain: Domain) -> bool:
+def has_whole_values(domain: Domain) -> bool:
     """Whether all values are whole numbers."""
     return isinstance(domain, range) or all(value % 1 == 0 for value in domain)
 

@@ -56,7 +56,7 @@ class Model(Stored):
         self._domains: dict[Hashable, Domain | Interval] = {}
         self._variables: dict[str, Any] = {}
         self._rows: list[Row] = []
-        self._distinct: list[tuple[Sequence[Hashable], str | None]] = []
+        self._all_different: list[tuple[Sequence[Hashable], str | None]] = []
         self._objective: Terms = {}
         self._sense = "min"
 
@@ -152,9 +152,9 @@ class Model(Stored):
             self._check_variables(value)
         for key, value in checked.items():
             own = name if key is None or name is None else str(IndexedLabel((name, key)))
-            own = f"c{len(self._rows) + len(self._distinct)}" if own is None else own
+            own = f"c{len(self._rows) + len(self._all_different)}" if own is None else own
             if isinstance(value, AllDifferent) and value.labels:
-                self._distinct.append((value.labels, own))
+                self._all_different.append((value.labels, own))
             else:
                 self._rows.append(Row({value.as_product[0]: 1.0}, 1, 1, name=own))
 
@@ -193,10 +193,8 @@ class Model(Stored):
 
         :meta private:
         """
-        rows, distinct = tuple(self._rows), tuple(self._distinct)
-        return Formulation(
-            dict(self._domains), self._objective, rows, self._sense, distinct=distinct
-        )
+        domains, rows, sets = dict(self._domains), tuple(self._rows), tuple(self._all_different)
+        return Formulation(domains, self._objective, rows, self._sense, all_different=sets)
 
     def _declare(self, name: str, keys: Keys, domain: Domain | Interval) -> Any:
         if not isinstance(name, str):
@@ -234,5 +232,5 @@ class Model(Stored):
         return expression.terms
 
     def __repr__(self) -> str:
-        rows = len(self._rows) + len(self._distinct)
+        rows = len(self._rows) + len(self._all_different)
         return f"<Model of {len(self._domains)} variables and {rows} constraints>"

@@ -1,4 +1,4 @@
-"""The one door through which every kind of input becomes a ``Problem``."""
+"""Converting any kind of input to a ``Problem``."""
 
 from __future__ import annotations
 

@@ -14,7 +14,7 @@ from ..model.limits import MAX_EXPANSION_VARIABLES, TooLargeError
 from ..model.polynomial import add_up
 from ..model.problem import Problem
 from ..model.variables import BINARY, SPIN
-from .quadratic_program import between, interval
+from .quadratic_program import bounded_values, row_bounds
 
 
 def from_quadratic_model(model: Any) -> Formulation:
@@ -33,7 +33,7 @@ def from_constrained_model(model: Any) -> Formulation:
     rows = []
     for label, comparison in model.constraints.items():
         lhs = comparison.lhs
-        row = Row(_terms(lhs), *interval(comparison.sense.name, comparison.rhs), name=str(label))
+        row = Row(_terms(lhs), *row_bounds(comparison.sense.name, comparison.rhs), name=str(label))
         if lhs.is_soft():
             row = row._replace(weight=lhs.weight(), power=2 if lhs.penalty() == "quadratic" else 1)
         rows.append(row)
@@ -92,5 +92,5 @@ def _values(model: Any, label: Hashable) -> Interval | Sequence[float]:
     kind = getattr(model.vartype, "name", None) or model.vartype(label).name
     if kind in ("REAL", "INTEGER"):
         lower, upper = float(model.lower_bound(label)), float(model.upper_bound(label))
-        return between(lower, upper, integer=kind == "INTEGER")
+        return bounded_values(lower, upper, integer=kind == "INTEGER")
     return SPIN if kind == "SPIN" else BINARY

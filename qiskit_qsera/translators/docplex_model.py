@@ -13,7 +13,7 @@ from ..model.formulation import Formulation, Interval, Key, Row
 from ..model.functions import Holds, at_most_one_nonzero
 from ..modelling.expressions import Condition, Expression, of_factor
 from ..modelling.functions import implies, maximum, minimum
-from .quadratic_program import between, interval
+from .quadratic_program import bounded_values, row_bounds
 
 _LOGICAL = ("LogicalAndExpr", "LogicalOrExpr", "LogicalNotExpr")
 
@@ -61,7 +61,7 @@ def from_docplex(model: Any) -> Formulation:
         elif kind in "NS":
             variables[name] = Interval(variable.lb, variable.ub, kind == "N", or_zero=True)
         else:
-            variables[name] = between(variable.lb, variable.ub, integer=kind in "BI")
+            variables[name] = bounded_values(variable.lb, variable.ub, integer=kind in "BI")
     for sos in model.iter_sos1():
         if not sos.is_generated():
             rows.append(at_most_one_nonzero(map(_name, sos.iter_variables()), sos.name or "sos"))
@@ -82,7 +82,7 @@ class _Reader:
         if kind in ("LinearConstraint", "QuadraticConstraint", "NotEqualConstraint"):
             left, right = map(self.expression, (constraint.left_expr, constraint.right_expr))
             terms = dict((left - right).terms)
-            bounds = interval(constraint.sense.name, -terms.pop((), 0.0))
+            bounds = row_bounds(constraint.sense.name, -terms.pop((), 0.0))
             return _uncut(constraint, Row(terms, *bounds))
         if kind == "PwlConstraint":
             return Row((self.variable(constraint.y) - self._function(constraint.expr)).terms, 0, 0)

@@ -1,4 +1,4 @@
-"""Which translator takes which Python object."""
+"""Choosing the translator for a Python object, and running it."""
 
 from __future__ import annotations
 

@@ -17,7 +17,7 @@ def from_quadratic_program(program: Any) -> Formulation:
     rows = [
         Row(
             _terms(constraint, names),
-            *interval(constraint.sense.name, constraint.rhs),
+            *row_bounds(constraint.sense.name, constraint.rhs),
             name=constraint.name,
         )
         for constraint in (
@@ -37,12 +37,12 @@ def from_quadratic_program(program: Any) -> Formulation:
     )
 
 
-def interval(sense: str, rhs: float) -> tuple[float, float]:
+def row_bounds(sense: str, rhs: float) -> tuple[float, float]:
     """The bounds of a constraint whose sense is LE, GE or EQ."""
     return {"LE": (-math.inf, rhs), "GE": (rhs, math.inf), "EQ": (rhs, rhs)}[sense.upper()]
 
 
-def between(lower: float, upper: float, *, integer: bool) -> Interval | range:
+def bounded_values(lower: float, upper: float, *, integer: bool) -> Interval | range:
     """A variable's values. Plain bounds make a range, which ``to_problem`` always gives bits."""
     if integer and -MAX_BOUND < lower <= upper < MAX_BOUND and lower % 1 == upper % 1 == 0:
         return range(int(lower), int(upper) + 1)
@@ -56,7 +56,7 @@ def _values(variable: Any) -> Interval | Sequence[float]:
     # substitute_variables leaves the upper bound -0.0 on a free y when it puts in 1 - y.
     if kind == "BINARY" and lower == upper == 0 and math.copysign(1, upper) < 0:
         return BINARY
-    return between(lower, upper, integer=kind != "CONTINUOUS")
+    return bounded_values(lower, upper, integer=kind != "CONTINUOUS")
 
 
 def _terms(part: Any, names: Sequence[str]) -> dict[tuple[str, ...], float]:

@@ -18,7 +18,6 @@ from qiskit_qsera import (
     to_problem,
 )
 from qiskit_qsera.model.presolve import presolve
-from qiskit_qsera.modelling import expressions
 from tests.translators.brute_force import assert_means
 
 TIMES = [23, 41, 17, 35, 29, 12, 44, 38, 9, 27, 31, 19, 46, 14]
@@ -54,7 +53,7 @@ def test_numpy_numbers_and_arrays_work_on_either_side():
 def test_a_long_sum_merges_each_term_once(monkeypatch):
     model, merges = Model(), []
     x = model.binary("x", 100)
-    monkeypatch.setattr(expressions, "plus", lambda a, b: merges.append(1) or a + b)
+    monkeypatch.setattr("qiskit_qsera.model.functions.plus", lambda a, b: merges.append(1) or a + b)
     total = sum(x[k % 100] for k in range(10_000))
     for _ in range(40):
         total = total + total

@@ -1,6 +1,7 @@
 """Arithmetic on coefficients that keeps whole numbers exact.
 
 A coefficient is a float, or an ``int`` if it is a whole number past 2^53, where floats have gaps.
+The *drift* of a sum bounds the error of merging like terms, which its coefficients no longer show.
 """
 
 from __future__ import annotations

@@ -23,7 +23,7 @@ _MAX_MULTIPLIED_OUT = 300_000
 EVERYWHERE = (-math.inf, math.inf)
 
 
-class Domain(Protocol):
+class PointSet(Protocol):
     """The points at which the error counts, such as a ``Space``."""
 
     def bounds(self, polynomial: Polynomial, /) -> tuple[float, float]:
@@ -37,7 +37,7 @@ class Rounded(NamedTuple):
     error: float
 
 
-def bounds_on(p: Polynomial, domain: Domain | None) -> tuple[float, float]:
+def bounds_on(p: Polynomial, domain: PointSet | None) -> tuple[float, float]:
     """Safe bounds on a domain, or else on all bit strings."""
     return p.bounds() if domain is None else domain.bounds(p)
 
@@ -55,7 +55,7 @@ def rounded(p: Polynomial, unit: float) -> Rounded:
     return result
 
 
-def rounded_to_bits(p: Polynomial, bits: int, domain: Domain | None = None) -> Rounded:
+def rounded_to_bits(p: Polynomial, bits: int, domain: PointSet | None = None) -> Rounded:
     """Round to the power of two that cuts the range into at most ``2 ** bits`` steps.
 
     Rounding inside a product would take more bits, so products are multiplied out if they can be.
@@ -70,7 +70,7 @@ def rounded_to_bits(p: Polynomial, bits: int, domain: Domain | None = None) -> R
 def rounded_within(
     p: Polynomial,
     error: float,
-    domain: Domain | None = None,
+    domain: PointSet | None = None,
     interval: tuple[float, float] = EVERYWHERE,
 ) -> Rounded:
     """About the coarsest rounding to a power of two that moves no value by more than ``error``.
@@ -107,7 +107,7 @@ def _has_few_monomials(p: Polynomial) -> bool:
 
 
 def _factor_limits(
-    p: Polynomial, domain: Domain | None, lower: float, upper: float
+    p: Polynomial, domain: PointSet | None, lower: float, upper: float
 ) -> tuple[tuple[Part, float], ...]:
     """Even powers whose factor must be well within its bounds for p to lie in an interval.
 
@@ -141,7 +141,7 @@ def _factor_limits(
 def _rounded(
     p: Polynomial,
     unit: float,
-    domain: Domain | None,
+    domain: PointSet | None,
     limits: tuple[tuple[Part, float], ...],
     flat: bool,
 ) -> Rounded:
@@ -167,7 +167,7 @@ class _Steps(NamedTuple):
 class _Rounder:
     """Rounds polynomials and the parts inside them, and bounds the errors on a domain."""
 
-    domain: Domain | None
+    domain: PointSet | None
 
     def steps(self, p: Polynomial, unit: float, limits: Mapping[Part, float]) -> _Steps:
         """p in multiples of ``unit``, or of that over a power of two if its parts need it."""

@@ -62,7 +62,7 @@ def _implied(row: Row, bounds: Mapping[Hashable, Bounds], whole: Container[Hasha
     """What a row says of each of its variables. None says that it fails."""
     terms = [(key, c) for key, c in row.terms.items() if c]
     spans = [_scaled(c, _key_span(key, bounds)) for key, c in terms]
-    least, most = _Sum([low for low, _ in spans]), _Sum([-high for _, high in spans])
+    least, most = _LeastSum([low for low, _ in spans]), _LeastSum([-high for _, high in spans])
     if least.room(row.upper) < -least.error or most.room(-row.lower) < -most.error:
         yield None
     for (key, c), (low, high) in zip(terms, spans, strict=True):
@@ -155,7 +155,7 @@ class Relaxation:
 def span(terms: Terms, bounds: Mapping[Hashable, Bounds]) -> Bounds:
     """Bounds on a sum, from those of its variables."""
     spans = [_scaled(c, _key_span(key, bounds)) for key, c in terms.items() if c]
-    least, most = _Sum([low for low, _ in spans]), _Sum([-high for _, high in spans])
+    least, most = _LeastSum([low for low, _ in spans]), _LeastSum([-high for _, high in spans])
     return -least.room(0.0) - least.error, most.room(0.0) + most.error
 
 
@@ -185,7 +185,7 @@ def is_whole_sum(terms: Terms, whole: Container[Hashable]) -> bool:
     return all(c % 1 == 0 and all(map(is_whole, key)) for key, c in terms.items())
 
 
-class _Sum:
+class _LeastSum:
     """The least value of a sum of terms, each of which may have none."""
 
     def __init__(self, lows: Sequence[float]) -> None:

@@ -18,7 +18,7 @@ _MAX_COPIED_TERMS = 3
 """The other terms of a row that are repeated for each argument of its maximum."""
 
 
-def simplified(row: Row, reducer: Reducer) -> Iterator[Row]:
+def plain_rows(row: Row, reducer: Reducer) -> Iterator[Row]:
     """Rows that together hold at the same points as this one."""
     keys = (key for key in row.terms if type(key) is tuple)
     if not row.is_firm or not any(isinstance(label_of(f), Function) for k in keys for f in k):
@@ -38,7 +38,7 @@ def simplified(row: Row, reducer: Reducer) -> Iterator[Row]:
                     isinstance(f, Function) for k in terms for f in k if k not in argument
                 )
                 found = row._replace(terms=terms)
-                yield from simplified(found, reducer) if is_alone else [found]
+                yield from plain_rows(found, reducer) if is_alone else [found]
             return
     yield row
 
@@ -72,7 +72,7 @@ def _any_of(literals: Sequence[Hashable], reducer: Reducer) -> Iterator[Row]:
         return
     rows = [_as_row(literal, reducer) for literal in flat] if len(flat) <= 2 else []
     if len(flat) == 1 and rows[0] is not None:
-        yield from simplified(rows[0], reducer)
+        yield from plain_rows(rows[0], reducer)
         return
     for row, other in zip(rows, reversed(flat), strict=False):
         if row is not None and not isinstance(label_of(other), Function):

@@ -10,7 +10,8 @@ from typing import Any
 from ..formulation import Key, Row, Terms, labels_in, lone_label
 from ..polynomial.exact import fold, over, plus, times
 
-Sum = dict[Key, float]
+MergedTerms = dict[Key, float]
+"""Terms whose keys are all tuples of factors."""
 
 _RESIDUE = 1e-11
 """What is left of two coefficients that cancel but for their rounding."""
@@ -20,7 +21,7 @@ class Definitions:
     """Gaussian elimination, in which a product of variables counts as one more unknown."""
 
     def __init__(self) -> None:
-        self._terms: dict[Hashable, Sum] = {}
+        self._terms: dict[Hashable, MergedTerms] = {}
         self._order: dict[Hashable, int] = {}
 
     def __contains__(self, label: Hashable) -> bool:
@@ -29,14 +30,14 @@ class Definitions:
     def __bool__(self) -> bool:
         return bool(self._terms)
 
-    def in_order(self) -> Iterator[tuple[Hashable, Sum]]:
+    def in_order(self) -> Iterator[tuple[Hashable, MergedTerms]]:
         """Each definition after those that it uses."""
         uses = {label: labels_in(terms) for label, terms in self._terms.items()}
         for label in TopologicalSorter(uses).static_order():
             if label in self._terms:
                 yield label, self._terms[label]
 
-    def __getitem__(self, label: Hashable) -> Sum:
+    def __getitem__(self, label: Hashable) -> MergedTerms:
         return self._terms[label]
 
     def add(self, label: Hashable, terms: Terms) -> None:
@@ -44,7 +45,9 @@ class Definitions:
         self._terms[label] = self.expanded(terms)
         self._order[label] = len(self._order)
 
-    def solve(self, row: Row, choose: Callable[[list[Hashable], Sum], Any]) -> Hashable | None:
+    def solve(
+        self, row: Row, choose: Callable[[list[Hashable], MergedTerms], Any]
+    ) -> Hashable | None:
         """Use up an equality to define the variable that ``choose`` picks, and return that.
 
         ``choose`` gets the variables that the row can be solved for, and the sum that is zero.
@@ -57,7 +60,7 @@ class Definitions:
             self.add(pivot, solved_for(pivot, zero))
         return pivot
 
-    def expanded(self, terms: Terms) -> Sum:
+    def expanded(self, terms: Terms) -> MergedTerms:
         """The same sum, with no defined variable as a term of its own. Products keep theirs."""
         terms = dict(terms)
         # A definition holds only variables that were defined after it, so each is met once.
@@ -88,6 +91,6 @@ class Definitions:
         return found
 
 
-def solved_for(label: Hashable, zero: Terms) -> Sum:
+def solved_for(label: Hashable, zero: Terms) -> MergedTerms:
     """The value of a variable at which a sum that is linear in it is zero."""
     return {key: over(c, -zero[label,]) for key, c in zero.items() if key != (label,)}

@@ -24,8 +24,8 @@ from ..grid import Grid
 from ..polynomial.exact import coefficient, over, plus
 from ..variables import Domain
 from .bounds import Relaxation, is_whole_sum
-from .conditions import simplified
-from .definitions import Sum
+from .conditions import plain_rows
+from .definitions import MergedTerms
 from .dominance import Dominance
 from .reducer import Reducer
 
@@ -60,7 +60,7 @@ class DomainResolver:
         self._gaps: dict[Hashable, Row] = {}
         variables = {**model.variables, **{k: self._hull(k, v) for k, v in self._stated.items()}}
         self.reducer = reducer = Reducer(replace(model, variables=variables))
-        reducer.rows = [new for row in model.rows for new in simplified(row, reducer)]
+        reducer.rows = [new for row in model.rows for new in plain_rows(row, reducer)]
         reducer.rows += self._gaps.values()
         if self._open or (self._stated and any(map(_is_product_equality, reducer.rows))):
             self._resolve()
@@ -88,7 +88,7 @@ class DomainResolver:
         reducer.objective = _merged(reducer.objective)
         reducer.rows = [row._replace(terms=_merged(row.terms)) for row in reducer.rows]
         if not reducer.whole.issuperset(self._open):
-            reducer.rows = _paired(reducer.rows)
+            reducer.rows = _with_pairs_as_equalities(reducer.rows)
         written = [row for row in reducer.rows if row.is_firm]
         self._uses = Counter(label for row in reducer.rows for label in labels_in(row.terms))
         reducer.eliminate(self._continuous_pivot)
@@ -106,7 +106,9 @@ class DomainResolver:
         for label in self._open:
             reducer.domains[label] = self._grid_of(label) if feasible else self._idle_value(label)
 
-    def _continuous_pivot(self, _: int, labels: list[Hashable], zero: Sum) -> Hashable | None:
+    def _continuous_pivot(
+        self, _: int, labels: list[Hashable], zero: MergedTerms
+    ) -> Hashable | None:
         """The one that is least like a variable of its own: a slack before a weight."""
         reducer = self.reducer
         free = [k for k in labels if k not in reducer.domains and k not in reducer.whole]
@@ -120,7 +122,7 @@ class DomainResolver:
             default=None,
         )
 
-    def _integer_pivot(self, _: int, labels: list[Hashable], zero: Sum) -> Hashable | None:
+    def _integer_pivot(self, _: int, labels: list[Hashable], zero: MergedTerms) -> Hashable | None:
         """An integer that has no bounds, is a slack or is a product, if it is sure to be whole."""
         reducer = self.reducer
         is_product = any(key and lone_label(key) is None for key in zero)
@@ -233,9 +235,9 @@ def _is_product_equality(row: Row) -> bool:
     return row.lower == row.upper and any(key and lone_label(key) is None for key in keys)
 
 
-def _merged(terms: Any) -> Sum:
+def _merged(terms: Any) -> MergedTerms:
     """The terms with checked coefficients, tuples for keys, and no lone :class:`Not`."""
-    merged: Sum = {}
+    merged: MergedTerms = {}
     for key, c in terms.items():
         c = coefficient(key, c)
         key = factors_of(key)
@@ -246,7 +248,7 @@ def _merged(terms: Any) -> Sum:
     return {key: c for key, c in merged.items() if c}
 
 
-def _paired(rows: Sequence[Row]) -> list[Row]:
+def _with_pairs_as_equalities(rows: Sequence[Row]) -> list[Row]:
     """The rows, with an equality for each two inequalities that make one."""
     paired: list[Row] = []
     seen: dict[frozenset[tuple[Any, float]], int] = {}

@@ -15,7 +15,7 @@ from ..formulation import MAX_BOUND, Function, Terms, labels_in, lone_label
 from ..functions import Bracket, SumLargest
 from ..polynomial.exact import plus, times
 from .bounds import is_whole_sum, span
-from .definitions import Sum, solved_for
+from .definitions import MergedTerms, solved_for
 from .reducer import Reducer
 
 
@@ -35,7 +35,7 @@ class Dominance:
         self._seen: set[tuple[Hashable, int]] = set()
         self._stale: set[Hashable] = set()
         self._push(reducer.objective, {"min": (-1,), "max": (1,), "root": (1, -1)}[reducer.sense])
-        self._push({(label,): 1 for label in reducer.distinct}, (1, -1))
+        self._push({(label,): 1 for label in reducer.all_different}, (1, -1))
         for index, row in self._rows.items():
             sides = [side for side, b in ((1, row.lower), (-1, row.upper)) if math.isfinite(b)]
             for key, c in row.terms.items():
@@ -51,9 +51,8 @@ class Dominance:
         """Note that a sum is wanted in these directions."""
         definitions = self._reducer.definitions
         for key, c in terms.items():
-            if (len(key) == 1 and isinstance(key[0], SumLargest | Bracket)) or lone_label(
-                key
-            ) is not None:
+            is_rising = len(key) == 1 and isinstance(key[0], SumLargest | Bracket)
+            if is_rising or lone_label(key) is not None:
                 moves = [(key[0], way if c > 0 else -way) for way in directions]
             else:
                 moves = [(label, way) for label in labels_in([key]) for way in (1, -1)]
@@ -80,7 +79,7 @@ class Dominance:
     def _own_bound(self, label: Hashable, way: int) -> float:
         return self._reducer.declared[label].countable[way > 0]
 
-    def _limits(self, label: Hashable, way: int) -> list[Sum] | None:
+    def _limits(self, label: Hashable, way: int) -> list[MergedTerms] | None:
         """Where the rows stop a variable, times ``-way``. None if one of those depends on it."""
         limits = []
         for index in self.stops[label, way]:

@@ -7,17 +7,17 @@ from dataclasses import replace
 
 from ..formulation import Formulation
 from ..grid import Grid
-from ..penalty import Soft, soften, switched
+from ..penalty import Soft, big_m_constraints, soften
 from ..problem import Constraint, Problem
 from .domains import DomainResolver
-from .permutations import add_distinct
+from .permutations import add_all_different
 
 
 def in_bits(model: Formulation, grid: Grid, distinct: int = 1) -> Problem:
     """The problem with the model's variables in their order, and its ``distinct`` best points."""
     resolver = DomainResolver(model, grid, distinct)
     reducer = resolver.reducer
-    encoder = reducer.encoder(add_distinct(reducer, model.distinct))
+    encoder = reducer.encoder(add_all_different(reducer, model.all_different))
     hard, soft = [], []
     for row in reducer.rows:
         if (row.lower, row.upper) == (-math.inf, math.inf):
@@ -27,7 +27,9 @@ def in_bits(model: Formulation, grid: Grid, distinct: int = 1) -> Problem:
             soft.append(Soft(constraint, row.weight, row.power))
         elif row.when is not None:
             switch = encoder.polynomial({(row.when,): 1.0})
-            hard += [replace(found, name=row.name) for found in switched(constraint, switch)]
+            hard += [
+                replace(found, name=row.name) for found in big_m_constraints(constraint, switch)
+            ]
         # The bounds of a defined variable often follow from its definition.
         elif not (reducer.definitions and constraint.always_holds):
             hard.append(constraint)

@@ -13,7 +13,7 @@ from functools import cached_property
 
 from ..formulation import Terms, labels_in, lone_label
 from .bounds import is_whole_sum, span
-from .definitions import Sum, solved_for
+from .definitions import MergedTerms, solved_for
 from .reducer import Reducer
 
 _FEW = 8
@@ -38,7 +38,7 @@ class PivotRule:
         self._counted = {label for terms in counts for label in labels_in(terms)}
         self._used: set[Hashable] = set()
 
-    def pivot(self, row: int, labels: list[Hashable], zero: Sum) -> Hashable | None:
+    def pivot(self, row: int, labels: list[Hashable], zero: MergedTerms) -> Hashable | None:
         members = labels_in(self._sums[row])
         if self._is_count(zero) or any(k in self._reducer.definitions for k in members):
             return None
@@ -59,7 +59,7 @@ class PivotRule:
                 return label
         return None
 
-    def _pays(self, row: int, label: Hashable, value: Sum, is_helper: bool) -> bool:
+    def _pays(self, row: int, label: Hashable, value: MergedTerms, is_helper: bool) -> bool:
         count, others = self._count(label), [k for k in self._places[label] if k != row]
         low, high = span(value, self._reducer.bounds)
         is_linear_cost = others == [_OBJECTIVE] and count > 2 and label not in self._in_products
@@ -72,7 +72,7 @@ class PivotRule:
         size = sum(self._sizes[k] for k in self._places[label])
         return terms < 2 or terms * (self._size(value) - 2) <= (math.sqrt(count) - 1) * size
 
-    def _is_harmless(self, row: int, label: Hashable, value: Sum) -> bool:
+    def _is_harmless(self, row: int, label: Hashable, value: MergedTerms) -> bool:
         """Whether the rows that a space would hold keep their kind."""
         if label in self._counted:
             is_sum = () not in value and self._is_unit_sum(value, 1)

@@ -17,7 +17,7 @@ _MAX_VALUES_A_VARIABLE = 3
 is not worth its qubits."""
 
 
-def add_distinct(
+def add_all_different(
     reducer: Reducer, sets: Sequence[tuple[Sequence[Hashable], str | None]]
 ) -> dict[Hashable, Domain]:
     """Add the rows that make the members of each set differ, and return their helper bits.

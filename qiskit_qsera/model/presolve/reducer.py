@@ -14,9 +14,9 @@ from ..formulation import Bounds, Formulation, Interval, Row, Terms
 from ..polynomial import Polynomial
 from ..polynomial.transforms import EPS
 from ..tolerance import TOLERANCE
-from ..variables import Domain, checked_domain, extremes, is_whole
+from ..variables import Domain, checked_domain, extremes, has_whole_values
 from .bounds import is_whole_sum, magnitude, tightened
-from .definitions import Definitions, Sum
+from .definitions import Definitions, MergedTerms
 
 
 class Reducer:
@@ -27,7 +27,7 @@ class Reducer:
         bounds: Bounds that hold at every point that is kept.
         domains: The values of the variables that have finitely many and no definition.
         whole: The variables whose values are whole numbers.
-        distinct: The variables of all-different constraints, which are not among the rows.
+        all_different: The variables of all-different constraints, which are not among the rows.
     """
 
     def __init__(self, model: Formulation) -> None:
@@ -39,7 +39,7 @@ class Reducer:
                 self.declared[label], domain = values, values.domain
             else:
                 domain = checked_domain(str(label), values)
-                self.declared[label] = Interval(*extremes(domain), integer=is_whole(domain))
+                self.declared[label] = Interval(*extremes(domain), integer=has_whole_values(domain))
             if domain is not None:
                 self.domains[label] = domain
         self.bounds: dict[Hashable, Bounds] = {
@@ -47,7 +47,7 @@ class Reducer:
             for k, v in self.declared.items()
         }
         self.whole = {label for label, values in self.declared.items() if values.integer}
-        self.distinct = {label for members, _ in model.distinct for label in members}
+        self.all_different = {label for members, _ in model.all_different for label in members}
         self.definitions = Definitions()
 
     def tighten(self, rows: list[Row]) -> bool:
@@ -73,7 +73,9 @@ class Reducer:
             )
         return Row(row.terms, row.lower - slack, row.upper + slack)
 
-    def eliminate(self, choose: Callable[[int, list[Hashable], Sum], Hashable | None]) -> bool:
+    def eliminate(
+        self, choose: Callable[[int, list[Hashable], MergedTerms], Hashable | None]
+    ) -> bool:
         """Trade each equality that defines a variable for that variable's bounds.
 
         ``choose`` is as for :meth:`Definitions.solve`, and gets the number of the row first.

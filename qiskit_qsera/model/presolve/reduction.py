@@ -1,4 +1,4 @@
-"""A problem with no bits for the variables that the search does not need, and the way back."""
+"""Presolve of a problem in bits: a smaller problem, and the map back to the original's bits."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ _MAX_DEPTH = 3
 
 @dataclass(frozen=True)
 class _Step:
-    """The way between the bits before and after one round."""
+    """Maps between the bits before and after one round."""
 
     pairs: Sequence[tuple[Variable, Variable]]
     """Each old variable, and a new one whose value is the old one's position in its domain."""

@@ -1,1 +1,1 @@
-"""The built-in file readers. Each takes the text of a file and returns a ``Problem``."""
+"""The built-in file readers. Each takes the text of a file and returns a ``Formulation``."""

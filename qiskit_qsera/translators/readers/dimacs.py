@@ -15,10 +15,10 @@ from .syntax import (
     Lines,
     check_counts,
     check_declared,
-    number,
-    prepared,
+    checked_text,
+    parse_number,
+    parse_whole,
     quoted,
-    whole,
 )
 
 
@@ -43,7 +43,7 @@ def _read(text: str, needs_header: bool) -> Formulation:
     soft: dict[tuple[Hashable, ...], float] = {}
     hard: list[Row] = []
     factor = cache(lambda literal: f"x{literal}" if literal > 0 else Not(f"x{-literal}"))
-    with Lines(prepared(text), comments="cC") as source:
+    with Lines(checked_text(text), comments="cC") as source:
         lines = _words(source)
         first = next(lines, None)
         if first is None:
@@ -89,8 +89,8 @@ def _header(words: list[str]) -> _Header:
             "the header must be 'p cnf VARIABLES CLAUSES' or 'p wcnf VARIABLES CLAUSES [TOP]', "
             f"not {quoted(' '.join(words))}."
         )
-    variables, clauses = (whole(word, "a count in the header") for word in words[2:4])
-    top = number(words[4], "the top weight") if len(words) == 5 else math.inf
+    variables, clauses = (parse_whole(word, "a count in the header") for word in words[2:4])
+    top = parse_number(words[4], "the top weight") if len(words) == 5 else math.inf
     if min(variables, clauses) < 0 or top <= 0:
         raise ValueError("the header needs counts of zero or more and a positive top weight.")
     check_counts(variables=variables)
@@ -101,7 +101,7 @@ def _clauses(lines: Iterable[list[str]], header: _Header) -> Iterator[tuple[floa
     """The weight, which is infinite for a hard clause, and the literals."""
     weight: float | None = None
     literals: list[int] = []
-    literal_of = cache(lambda word: whole(word, "a literal"))
+    literal_of = cache(lambda word: parse_whole(word, "a literal"))
     for words in lines:
         for word in words:
             if weight is None:
@@ -123,7 +123,7 @@ def _clauses(lines: Iterable[list[str]], header: _Header) -> Iterator[tuple[floa
 def _weight(word: str, top: float) -> float:
     if word in ("h", "H"):
         return math.inf
-    weight = number(word, "a weight")
+    weight = parse_number(word, "a weight")
     if weight < 0:
         raise ValueError(f"a clause must start with 'h' or a weight from 0, not {quoted(word)}.")
     return math.inf if weight >= top else weight

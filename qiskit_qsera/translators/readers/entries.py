@@ -10,7 +10,15 @@ from functools import cache
 from ...model.formulation import Formulation
 from ...model.functions import add_term
 from ...model.variables import BINARY
-from .syntax import Lines, check_counts, check_declared, number, prepared, quoted, whole
+from .syntax import (
+    Lines,
+    check_counts,
+    check_declared,
+    checked_text,
+    parse_number,
+    parse_whole,
+    quoted,
+)
 
 _OFFSET = re.compile(r"^[^\S\n]*#[^\S\n]*ObjectiveOffset\b[:=]?(.*)", re.IGNORECASE | re.MULTILINE)
 _Entries = dict[tuple[str, ...], float]
@@ -18,8 +26,8 @@ _Entries = dict[tuple[str, ...], float]
 
 def read_qs(text: str) -> Formulation:
     """The minimum of x'Qx plus an offset, from one triangle of the symmetric matrix Q."""
-    text = prepared(text)
-    offsets = [number(found.strip(), "ObjectiveOffset") for found in _OFFSET.findall(text)]
+    text = checked_text(text)
+    offsets = [parse_number(found.strip(), "ObjectiveOffset") for found in _OFFSET.findall(text)]
     if len(offsets) > 1:
         raise ValueError("ObjectiveOffset is given more than once. Keep only one.")
     with Lines(text, comments="#") as lines:
@@ -32,7 +40,7 @@ def read_qs(text: str) -> Formulation:
 
 def read_qubo(text: str) -> Formulation:
     """The minimum of x'Qx, from the entries of Q."""
-    with Lines(prepared(text), comments="cC#") as lines:
+    with Lines(checked_text(text), comments="cC#") as lines:
         words = _first(lines)
         counts = words[3:] if [word.lower() for word in words[:2]] == ["p", "qubo"] else []
         size, diagonal, couplers = _counts(counts, 3, "p qubo 0 VARIABLES DIAGONALS COUPLERS")
@@ -43,7 +51,7 @@ def read_qubo(text: str) -> Formulation:
 
 def read_edges(text: str) -> Formulation:
     """The maximum cut of a graph. A variable is the side that its node is on."""
-    with Lines(prepared(text), comments="#%") as lines:
+    with Lines(checked_text(text), comments="#%") as lines:
         first = _first(lines)
         if len(first) == 3:
             variables: dict[str, range] = {}
@@ -81,7 +89,7 @@ def _counts(words: Sequence[str], length: int, form: str) -> list[int]:
     """The numbers of a header, of which the first counts the variables."""
     if len(words) != length or not all(word.isdecimal() for word in words):
         raise ValueError(f"expected the header '{form}', or a comment that starts with '#'.")
-    counts = [whole(word, "a count in the header") for word in words]
+    counts = [parse_whole(word, "a count in the header") for word in words]
     check_counts(variables=counts[0])
     return counts
 
@@ -93,7 +101,7 @@ def _variables(first: int, size: int) -> dict[str, range]:
 def _numbered(first: int, size: int) -> Callable[[str], str]:
     @cache
     def name(word: str) -> str:
-        index = whole(word, "an index")
+        index = parse_whole(word, "an index")
         if not first <= index < first + size:
             raise ValueError(
                 f"the index {index} is outside {first} to {first + size - 1}, which the format "
@@ -120,5 +128,5 @@ def _entries(
                 f"the pair {quoted(' '.join(words[:2]))} has appeared before. "
                 "Keep only one, or merge the two."
             )
-        entries[u, v] = number(words[2], "a value")
+        entries[u, v] = parse_number(words[2], "a value")
     return entries

@@ -9,8 +9,8 @@ from ...model.formulation import Formulation
 from ...model.functions import add_term
 from ...model.polynomial.exact import over, times
 from .lp_sections import Section, sections_of
-from .program import FUNCTIONS, Program, Terms, related, unsupported
-from .syntax import UNSIGNED, Scanner, check_rows_ahead, prepared, quoted, value_of
+from .program import FUNCTIONS, MixedIntegerProgram, NamedTerms, row_of_relation, unsupported
+from .syntax import UNSIGNED, Scanner, check_rows_ahead, checked_text, matched_number, quoted
 
 _PLAIN = r"[^-+*^<>=:\[\]\s]"
 _NAME = rf"(?![0-9.,]){_PLAIN}+(?:\[[^\[\]\s]*\]{_PLAIN}*){{0,9}}"
@@ -40,7 +40,7 @@ _DECLARATIONS = ("binary", "integer", "semi")
 
 def read_lp(text: str) -> Formulation:
     """An objective if there is one, and linear, quadratic, indicator and SOS constraints."""
-    text = re.sub(r"[^\S\n]{2,}|[^\S\n ]", " ", re.sub(r"\\.*", "", prepared(text)))
+    text = re.sub(r"[^\S\n]{2,}|[^\S\n ]", " ", re.sub(r"\\.*", "", checked_text(text)))
     sections = sections_of(text)
     for rows in (text[s.start : s.end] for s in sections if s.kind == "rows"):
         check_rows_ahead(rows, r"(?m)=.*$")
@@ -69,13 +69,13 @@ def _renamed(word: str, aliases: dict[str, str]) -> str:
 
 
 def _value(text: str) -> float:
-    return value_of("".join(text.split()), "a number")
+    return matched_number("".join(text.split()), "a number")
 
 
 class _Parser(Scanner):
     def __init__(self, text: str, names: dict[str, str]) -> None:
         super().__init__(text)
-        self.program = Program()
+        self.program = MixedIntegerProgram()
         self._names = names
 
     def read(self, section: Section) -> None:
@@ -127,7 +127,7 @@ class _Parser(Scanner):
         left = self.take(_LEFT_SIDE)
         terms = self._sum()
         right = self.require(_RIGHT_SIDE, "'+' or '-' and a term, or a relation and one number")
-        row = related(terms, right[1], _value(right[2]))._replace(name=name)
+        row = row_of_relation(terms, right[1], _value(right[2]))._replace(name=name)
         if left:
             side = set(left[2]) & set(right[1]) & set("<>")
             if not side:
@@ -140,15 +140,15 @@ class _Parser(Scanner):
         else:
             self.program.add(row)
 
-    def _sum(self, nested: bool = False) -> Terms:
+    def _sum(self, nested: bool = False) -> NamedTerms:
         """Terms up to the first that has no sign before it."""
-        terms: Terms = {}
+        terms: NamedTerms = {}
         while term := self.take(_TERM):
             signs, digits, star, word, bracket, operator = term.groups()
             if not signs and (terms or not (digits or word or bracket)):
                 self.position = term.start()
                 break
-            coefficient = value_of(digits or "1", "a coefficient") * (
+            coefficient = matched_number(digits or "1", "a coefficient") * (
                 -1 if signs and signs.count("-") % 2 else 1
             )
             self.position -= bool(operator)

@@ -10,9 +10,9 @@ from collections.abc import Callable, Hashable
 from ...model.formulation import Formulation
 from ...model.limits import TooLargeError
 from ...model.polynomial.exact import plus
-from .mps_tables import MpsRow, Tables
+from .mps_sections import MpsRow, MpsSections
 from .program import FUNCTIONS, unsupported
-from .syntax import Lines, check_counts, number, prepared, quoted
+from .syntax import Lines, check_counts, checked_text, parse_number, quoted
 
 _UNSUPPORTED = ("SETS", "QSECTION", "CSECTION", "PWLOBJ", "DELAYEDROWS", "MODELCUTS", "OBJNAME")
 _SENSE = re.compile(r"(MIN|MAX)(IMI[SZ]E|IMUM)?")
@@ -25,7 +25,7 @@ _LEADING_CODE = re.compile(r"^ ?(\w\w?) (?=\S)")
 
 def read_mps(text: str) -> Formulation:
     """An objective if there is one, and linear, quadratic, indicator and SOS constraints."""
-    text = prepared(text)
+    text = checked_text(text)
     try:
         return _read(text, str.split)
     except ValueError as error:
@@ -48,7 +48,7 @@ def _read(text: str, split: Callable[[str], list[str]]) -> Formulation:
     with Lines(text) as lines:
         for line in lines:
             if "*" in line and line.strip().upper() == "*SENSE:MAXIMIZE":
-                parser.tables.program.sense = "max"  # PuLP states the sense only in this comment.
+                parser.sections.program.sense = "max"  # PuLP states the sense only in this comment.
             elif line[0] != "*":
                 fields = split(line)
                 if fields := parser.uncommented(fields) if "$" in line else fields:
@@ -57,20 +57,20 @@ def _read(text: str, split: Callable[[str], list[str]]) -> Formulation:
             raise ValueError(
                 "the file stops without ENDATA. It may be cut off: get a new copy, or add ENDATA."
             )
-    return parser.tables.finish()
+    return parser.sections.finish()
 
 
 class _Parser:
     """Takes the fields of one line after another."""
 
     def __init__(self) -> None:
-        self.tables = Tables()
+        self.sections = MpsSections()
         self.section = ""
         self._column = ""
         self._integer = False
         self._set_names: dict[str, str] = {}
         self._seen: set[Hashable] = set()
-        self._quadratic = self.tables.products
+        self._quadratic = self.sections.products
         self._handlers: dict[str, Callable[[list[str]], None]] = {
             "OBJSENSE": self._take_sense,
             **dict.fromkeys(("ROWS", "LAZYCONS", "USERCUTS"), self._take_row),
@@ -85,7 +85,7 @@ class _Parser:
 
     def uncommented(self, fields: list[str]) -> list[str]:
         """The fields before the first that starts with ``$`` and is not a name."""
-        rows, columns = self.tables.rows, self.tables.program.columns
+        rows, columns = self.sections.rows, self.sections.program.columns
         # These may be new names: that of a row, a column, or a set of right sides or bounds.
         is_entry = len(fields) > 2 and fields[1] in rows
         is_named = fields[0].upper() in (*_RELATIONS, *_SIDES, "S1", "S2", *FUNCTIONS)
@@ -111,10 +111,10 @@ class _Parser:
             self._open(word, fields[1])
         elif word == "QCMATRIX" and len(fields) == 2:
             self._open(word, fields[1])
-            self._quadratic = self.tables.row(fields[1]).terms
+            self._quadratic = self.sections.row(fields[1]).terms
         elif len(fields) == 1 and word != "QCMATRIX" and word in (*self._handlers, "ENDATA"):
             self._open(word)
-        elif len(fields) <= 2 and word in _UNSUPPORTED and fields[0] not in self.tables.rows:
+        elif len(fields) <= 2 and word in _UNSUPPORTED and fields[0] not in self.sections.rows:
             raise unsupported(f"the section {word}")
         elif self.section in self._handlers:
             self._handlers[self.section](fields)
@@ -122,27 +122,27 @@ class _Parser:
             raise _expected("a section such as NAME or ROWS, or a '*' comment", fields)
 
     def _open(self, section: str, part: str = "") -> None:
-        if self.section == "OBJSENSE" and not self.tables.sense:
+        if self.section == "OBJSENSE" and not self.sections.sense:
             raise ValueError("OBJSENSE has no value. Put MIN or MAX after it.")
         if section in ("QUADOBJ", "QMATRIX"):
             self._once("QUADOBJ", "the quadratic objective")
-            self.tables.both_triangles = section == "QMATRIX"
+            self.sections.both_triangles = section == "QMATRIX"
         self._once((section, part), f"the section {section}")
-        self.section, self._quadratic = section, self.tables.products
+        self.section, self._quadratic = section, self.sections.products
 
     def _take_sense(self, fields: list[str]) -> None:
         match = _SENSE.fullmatch(" ".join(fields).upper())
-        if match is None or self.tables.sense:
+        if match is None or self.sections.sense:
             raise _expected("one MIN or MAX after OBJSENSE", fields)
-        self.tables.sense = match[1].lower()
+        self.sections.sense = match[1].lower()
 
     def _take_row(self, fields: list[str]) -> None:
         if len(fields) != 2 or fields[0].upper() not in _RELATIONS:
             raise _expected("N, L, G or E and the name of a row", fields)
-        if fields[1] in self.tables.rows:
+        if fields[1] in self.sections.rows:
             raise _repeated(f"the row {quoted(fields[1])}")
-        self.tables.rows[fields[1]] = MpsRow(_RELATIONS[fields[0].upper()])
-        check_counts(rows=len(self.tables.rows) - 1)
+        self.sections.rows[fields[1]] = MpsRow(_RELATIONS[fields[0].upper()])
+        check_counts(rows=len(self.sections.rows) - 1)
 
     def _take_column(self, fields: list[str]) -> None:
         if len(fields) == 3 and fields[1].upper() == "'MARKER'":
@@ -155,12 +155,12 @@ class _Parser:
             raise _expected("a column, then one or two pairs of a row and a value", fields)
         if fields[0] != self._column:
             self._column = fields[0]
-            if self._column in self.tables.program.columns:
+            if self._column in self.sections.program.columns:
                 raise _repeated(f"the column {quoted(self._column)}")
-            self.tables.program.column(self._column).integer = self._integer
-        key = self.tables.program.columns[self._column].key
+            self.sections.program.column(self._column).integer = self._integer
+        key = self.sections.program.columns[self._column].key
         for name, value in zip(fields[1::2], fields[2::2], strict=True):
-            terms = self.tables.row(name).terms
+            terms = self.sections.row(name).terms
             if key in terms:
                 raise _repeated(f"the entry for row {quoted(name)}")
             terms[key] = _number(value)
@@ -172,9 +172,9 @@ class _Parser:
             self._take_set_name(fields.pop(0))
         attribute = "right" if self.section == "RHS" else "span"
         for name, value in zip(fields[::2], fields[1::2], strict=True):
-            if getattr(self.tables.row(name), attribute) is not None:
+            if getattr(self.sections.row(name), attribute) is not None:
                 raise _repeated(f"the entry for row {quoted(name)}")
-            setattr(self.tables.row(name), attribute, _bound(value))
+            setattr(self.sections.row(name), attribute, _bound(value))
 
     def _take_bound(self, fields: list[str]) -> None:
         kind, rest = fields[0].upper(), fields[1:]
@@ -186,7 +186,7 @@ class _Parser:
         if len(rest) == 2:
             self._take_set_name(rest[0])
         name = rest[-1]
-        column = self.tables.bounded_column(name)
+        column = self.sections.bounded_column(name)
         for side in _SIDES[kind]:
             self._once((side, name), f"this bound of {quoted(name)}")
         lower, upper = (value, value) if kind in _VALUED else (-math.inf, math.inf)
@@ -201,7 +201,7 @@ class _Parser:
     def _take_product(self, fields: list[str]) -> None:
         if len(fields) != 3:
             raise _expected("two columns and a value", fields)
-        pair = self.tables.used(fields[0]), self.tables.used(fields[1])
+        pair = self.sections.used(fields[0]), self.sections.used(fields[1])
         # QUADOBJ lists one triangle of the matrix. In QCMATRIX, SCIP splits a square in two.
         if self.section == "QUADOBJ":
             pair = min(pair), max(pair)
@@ -211,29 +211,29 @@ class _Parser:
 
     def _take_member(self, fields: list[str]) -> None:
         weighted = len(fields) == 2 and fields[1][0] in "+-.0123456789"
-        is_member = weighted and fields[0] in self.tables.program.columns
+        is_member = weighted and fields[0] in self.sections.program.columns
         if fields[0].upper() in ("S1", "S2") and not is_member:
-            self.tables.sets.append((int(fields[0][1]), []))
-        elif self.tables.sets and len(fields) in (2, 3):
-            self.tables.sets[-1][1].append((_number(fields[-1]), self.tables.used(fields[-2])))
+            self.sections.sets.append((int(fields[0][1]), []))
+        elif self.sections.sets and len(fields) in (2, 3):
+            self.sections.sets[-1][1].append((_number(fields[-1]), self.sections.used(fields[-2])))
         else:
             raise _expected("S1 or S2 and a name, or a column and its weight", fields)
 
     def _take_indicator(self, fields: list[str]) -> None:
         if len(fields) != 4 or fields[0].upper() not in _ARROWS or fields[3] not in ("0", "1"):
             raise _expected("IF, a row, a column, and 0 or 1", fields)
-        row = self.tables.row(fields[1])
+        row = self.sections.row(fields[1])
         if row.switch:
             raise _repeated(f"the indicator of {quoted(fields[1])}")
-        row.switch = self.tables.used(fields[2]), fields[3] == "1", _ARROWS[fields[0].upper()]
+        row.switch = self.sections.used(fields[2]), fields[3] == "1", _ARROWS[fields[0].upper()]
 
     def _take_operand(self, fields: list[str]) -> None:
         if len(fields) == 2 and fields[0].upper() in FUNCTIONS:
-            self.tables.functions.append((fields[0].upper(), fields[1], []))
-        elif len(fields) == 1 and self.tables.functions:
-            (word,), operands = fields, self.tables.functions[-1][2]
-            is_number = word[0] in "+-.0123456789" and word not in self.tables.program.columns
-            operands.append(_number(word) if is_number else self.tables.used(word))
+            self.sections.functions.append((fields[0].upper(), fields[1], []))
+        elif len(fields) == 1 and self.sections.functions:
+            (word,), operands = fields, self.sections.functions[-1][2]
+            is_number = word[0] in "+-.0123456789" and word not in self.sections.program.columns
+            operands.append(_number(word) if is_number else self.sections.used(word))
         else:
             raise unsupported(f"the function {quoted(fields[0])}")
 
@@ -253,7 +253,7 @@ class _Parser:
 def _number(token: str) -> float:
     if "D" in token or "d" in token:
         token = re.sub(r"(?<=[0-9.])[dD](?=[+-]?[0-9])", "e", token)  # Fortran's exponent.
-    return number(token, "a value")
+    return parse_number(token, "a value")
 
 
 def _bound(token: str) -> float:

@@ -16,10 +16,10 @@ from .syntax import (
     check_counts,
     check_declared,
     check_rows_ahead,
-    number,
-    prepared,
-    value_of,
-    whole,
+    checked_text,
+    matched_number,
+    parse_number,
+    parse_whole,
 )
 
 _COMMENT = re.compile(r"^[^\S\n]*\*.*", re.MULTILINE)
@@ -39,7 +39,7 @@ _END = re.compile(r";\s*")
 
 def read_opb(text: str) -> Formulation:
     """An objective, if there is one, and constraints, which a ``[weight]`` makes soft."""
-    text = prepared(text)
+    text = checked_text(text)
     counts = _header(text)
     sense, objective, rows, ceiling = None, {}, [], math.inf
     text = _COMMENT.sub("", text)
@@ -59,7 +59,7 @@ def read_opb(text: str) -> Formulation:
                     objective = parser.terms()
                     parser.require(_END, "a term, or the ';' that ends the objective")
                 elif opening["top"]:
-                    ceiling = whole(opening["top"], "the top cost") - 1
+                    ceiling = parse_whole(opening["top"], "the top cost") - 1
     check_declared(counts.get("constraint"), len(rows), "constraints")
     if sense is None and not rows:
         raise ValueError(
@@ -80,14 +80,14 @@ def _header(text: str) -> dict[str, int]:
             if not line.lstrip().startswith("*"):
                 break
             if found := _COUNT.findall(line):
-                counts = {key.lower(): whole(value, f"#{key}") for key, value in found}
+                counts = {key.lower(): parse_whole(value, f"#{key}") for key, value in found}
                 check_counts(variables=counts.get("variable", 0), rows=counts.get("constraint", 0))
                 return counts
     return {}
 
 
 def _weight(word: str) -> int:
-    weight = whole(word, "the weight of a soft constraint")
+    weight = parse_whole(word, "the weight of a soft constraint")
     if weight < 0:
         raise ValueError(f"the weight of a soft constraint must be zero or more, not {weight}.")
     return weight
@@ -122,7 +122,7 @@ class _Parser(Scanner):
         terms = self.terms()
         right = self.require(_RIGHT_SIDE, "a term, or '>=', '<=' or '=' and a number")
         self.require(_END, "the closing ';'")
-        bound = number((right[2] or "") + right[3], "the right side")
+        bound = parse_number((right[2] or "") + right[3], "the right side")
         lower = -math.inf if right[1] == "<=" else bound
         return Row(terms, lower, math.inf if right[1] == ">=" else bound, weight=weight)
 
@@ -138,7 +138,7 @@ class _Parser(Scanner):
             while other := self.take(_LITERAL):
                 others.append(self._key(other[1])[0])
             key = (*key, *others) if others else key
-            size = value_of(digits or "1", "a coefficient")
+            size = matched_number(digits or "1", "a coefficient")
             add_term(terms, key, -size if sign == "-" else size)
         return terms
 

@@ -12,7 +12,7 @@ from ...modelling.expressions import Condition, Expression, of_factor
 from ...modelling.functions import implies, maximum, minimum
 from .syntax import check_counts
 
-Terms = dict[tuple[str, ...], float]
+NamedTerms = dict[tuple[str, ...], float]
 
 FUNCTIONS = ("AND", "OR", "MAX", "MIN", "ABS")
 """Those of Gurobi's general constraints that are read."""
@@ -33,12 +33,12 @@ class Column:
     semi: bool = False
 
 
-class Program:
+class MixedIntegerProgram:
     """The parts of a model, which a file may give in any order."""
 
     def __init__(self) -> None:
         self.sense = "min"
-        self.objective: Terms = {}
+        self.objective: NamedTerms = {}
         self.columns: dict[str, Column] = {}
         self._rows: list[Row] = []
 
@@ -111,7 +111,7 @@ def _interval(column: Column) -> Interval:
     return Interval(lower, upper, column.integer, or_zero=column.semi)
 
 
-def related(terms: Terms, relation: str, value: float) -> Row:
+def row_of_relation(terms: NamedTerms, relation: str, value: float) -> Row:
     """The row ``terms <= value``, or that of any other relation in any spelling."""
     return Row(
         terms, -math.inf if "<" in relation else value, math.inf if ">" in relation else value

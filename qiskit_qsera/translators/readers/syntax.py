@@ -1,4 +1,4 @@
-"""What the readers share: checks of a whole text, ways through it, and errors that name a line."""
+"""What the readers share: checks of a text, cursors over it, and errors that name a line."""
 
 from __future__ import annotations
 
@@ -31,10 +31,10 @@ _TYPESET = {
     **dict.fromkeys(map(chr, range(0x2000, 0x200B)), " "),
 }
 _IN_WORD = np.array([byte > 32 and byte not in b"+-*^<>=:~" for byte in range(256)])
-_Source = TypeVar("_Source", bound="Source")
+_Cursor = TypeVar("_Cursor", bound="Cursor")
 
 
-def prepared(text: str) -> str:
+def checked_text(text: str) -> str:
     """The text with plain signs for typeset ones, if it can be a model within the limits."""
     if not text or text.isspace():
         raise ValueError("The file is empty. Check that it was written or downloaded in full.")
@@ -59,13 +59,13 @@ def prepared(text: str) -> str:
     return text
 
 
-class Source:
+class Cursor:
     """A place in a file. Inside ``with``, each ``ValueError`` gets the line of that place."""
 
     def line(self) -> int:
         raise NotImplementedError
 
-    def __enter__(self: _Source) -> _Source:
+    def __enter__(self: _Cursor) -> _Cursor:
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
@@ -74,7 +74,7 @@ class Source:
             raise kind(f"Line {self.line()}: {error}") from None
 
 
-class Lines(Source):
+class Lines(Cursor):
     """The lines that are neither blank nor start with one of the characters ``comments``."""
 
     def __init__(self, text: str, comments: str = "") -> None:
@@ -94,7 +94,7 @@ class Lines(Source):
         return self.number
 
 
-class Scanner(Source):
+class Scanner(Cursor):
     """A text that is taken pattern by pattern, where line ends mean little."""
 
     def __init__(self, text: str) -> None:
@@ -141,14 +141,14 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:40] + "...")
 
 
-def whole(token: str, what: str) -> int:
+def parse_whole(token: str, what: str) -> int:
     """The token as an integer."""
     if not _WHOLE.fullmatch(token):
         raise ValueError(f"{what} must be a whole number, not {quoted(token)}.")
     return int(token)
 
 
-def number(token: str, what: str) -> float:
+def parse_number(token: str, what: str) -> float:
     """The token as a finite number. A whole one keeps all its digits."""
     if _WHOLE.fullmatch(token):
         return exact.number(int(token), what)
@@ -159,9 +159,13 @@ def number(token: str, what: str) -> float:
     return value
 
 
-def value_of(token: str, what: str) -> float:
-    """``number`` for a token that is known to be one, or to be infinite."""
-    return float(token) if len(token) < 16 or not _WHOLE.fullmatch(token) else number(token, what)
+def matched_number(token: str, what: str) -> float:
+    """:func:`parse_number` for a token that is known to be one, or to be infinite."""
+    return (
+        float(token)
+        if len(token) < 16 or not _WHOLE.fullmatch(token)
+        else parse_number(token, what)
+    )
 
 
 def check_rows_ahead(text: str, signs: str) -> None:

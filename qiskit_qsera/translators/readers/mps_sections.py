@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ...model.formulation import Formulation, Row
 from ...model.polynomial.exact import over, plus
-from .program import Column, Program, Terms, related
+from .program import Column, MixedIntegerProgram, NamedTerms, row_of_relation
 from .syntax import quoted
 
 
@@ -15,13 +15,13 @@ class MpsRow:
     """A row, with the entries that later sections give it. An ``N`` row has no relation."""
 
     relation: str
-    terms: Terms = field(default_factory=dict)
+    terms: NamedTerms = field(default_factory=dict)
     right: float | None = None
     span: float | None = None
     switch: tuple[str, bool, str] | None = None
 
     def as_row(self, name: str) -> Row:
-        row = related(self.terms, self.relation, self.right or 0)._replace(name=name)
+        row = row_of_relation(self.terms, self.relation, self.right or 0)._replace(name=name)
         if self.span is None:
             return row
         if self.relation == "<=" or (self.relation == "=" and self.span < 0):
@@ -29,14 +29,14 @@ class MpsRow:
         return row._replace(upper=plus(row.lower, abs(self.span)))
 
 
-class Tables:
+class MpsSections:
     """The rows by name, the quadratic objective, the SOS and Gurobi's functions."""
 
     def __init__(self) -> None:
-        self.program = Program()
+        self.program = MixedIntegerProgram()
         self.sense = ""
         self.rows: dict[str, MpsRow] = {}
-        self.products: Terms = {}
+        self.products: NamedTerms = {}
         self.both_triangles = False
         self.sets: list[tuple[int, list[tuple[float, str]]]] = []
         self.functions: list[tuple[str, str, list[str | float]]] = []
@@ -82,7 +82,7 @@ class Tables:
             program.add_function(function, operands[0], operands[1:], name)
         return program.finish()
 
-    def _objective(self) -> Terms:
+    def _objective(self) -> NamedTerms:
         """The first N row, less its right side, plus x'Qx / 2."""
         goal = next((row for row in self.rows.values() if not row.relation), MpsRow(""))
         terms = {**goal.terms, (): -(goal.right or 0)}

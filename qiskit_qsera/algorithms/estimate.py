@@ -230,8 +230,7 @@ class ResourceEstimate(Stored):
         if not self._space.num_vars:  # Presolve has decided every variable, and there is no gate.
             return Verification(0, 0, 0, exhaustive=True)
         rng, (start, iteration) = np.random.default_rng(seed), self._programs()
-        gates = self._as_run(iteration.oracle).to_circuit()
-        found = check_oracle(gates, self._spec, points, rng, self._space)
+        found = check_oracle(self._as_run(iteration.oracle), self._spec, points, rng, self._space)
         if not found.ok:
             return found
         tried, fault = check_start(self._space, start, iteration.reflection, points, rng)

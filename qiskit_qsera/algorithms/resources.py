@@ -31,6 +31,9 @@ from .estimate import MAX_GATES, ResourceEstimate
 from .fidelity import circuit_fidelity
 from .task import Task
 
+_MAX_REPLANNED = 30_000
+"""Past so many ancillas, planning twice would add minutes."""
+
 
 def estimate_resources(
     problem: Any,
@@ -173,7 +176,7 @@ def _settled(
     problem: Problem, plan: Plan, route: Route, exact_oracle: Callable[[Plan], OracleSpec]
 ) -> tuple[Plan, Route]:
     """Plan again with the ancillas that are used, until that many give the same estimate."""
-    while route.ancillas != plan.machine.ancillas:
+    while route.ancillas != plan.machine.ancillas and route.ancillas <= _MAX_REPLANNED:
         plan = plan_search(problem, replace(plan.machine, ancillas=route.ancillas), plan.method)
         route = plan.oracle(exact_oracle(plan))
     return plan, route

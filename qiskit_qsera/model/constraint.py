@@ -169,19 +169,14 @@ class Constraint(Stored):
 
         :meta private:
         """
-        if self.exact is not self:
-            return self.exact.holds_at(points)
+        if self.exact.polynomial.is_whole:
+            return self.exact.polynomial.within(self.exact.ends, points)
         values, slack = self.polynomial.at_points(points), self.polynomial.resolution
         (lower, upper), (first, last) = self._widened(2 * slack), self._widened(0.0)
         holds = (lower <= values) & (values <= upper)
-        # Floats decide, except near a bound.
-        if slack or max(abs(end) for end in (first, last, 0) if math.isfinite(end)) > 2**53:
+        if slack:  # Floats decide, except near a bound.
             near = holds & ((values <= first + slack) | (last - slack <= values))
-            if self.polynomial.is_whole:
-                exact = self.polynomial.at_points(points[near], exact=True)
-                holds[near] = (first <= exact) & (exact <= last)
-            else:
-                holds[near] = [self.holds(point) for point in points[near]]
+            holds[near] = [self.holds(point) for point in points[near]]
         return holds
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from .limits import whole_number
 from .polynomial import Polynomial, Ratio, as_ratio, largest, widened
-from .polynomial.exact import number, plus
+from .polynomial.exact import LAST_WHOLE_FLOAT, number, plus
 from .polynomial.transforms import all_points
 from .problem import Constraint, check_sense, common_width
 from .stored import Stored
@@ -181,10 +181,10 @@ class OracleSpec(Stored):
         for point in self.excluded:
             allowed &= (points != point).any(axis=1)
         for constraint in self.binding:
-            allowed[allowed] = _within(constraint.polynomial, constraint.ends, points[allowed])
+            allowed[allowed] = constraint.polynomial.within(constraint.ends, points[allowed])
         u = np.zeros(len(points))
         if self.is_threshold:
-            u[allowed] = _within(self.objective, self.marked, points[allowed])
+            u[allowed] = self.objective.within(self.marked, points[allowed])
         else:
             u[allowed] = self.u(self.objective.at_points(points[allowed]))
         return u
@@ -248,19 +248,7 @@ class OracleSpec(Stored):
 
 
 def _needs_integers(p: Polynomial) -> bool:
-    return bool(p.is_whole and p.resolution)
-
-
-def _within(p: Polynomial, interval: tuple[float, float], points: np.ndarray) -> np.ndarray:
-    """Whether p lies in an interval at each point. Points near its ends are judged exactly."""
-    (lower, upper), values = interval, p.at_points(points)
-    inside = (lower <= values) & (values <= upper)
-    if p.resolution:
-        distances = np.minimum(np.abs(values - float(lower)), np.abs(values - float(upper)))
-        near = distances <= 2 * p.resolution
-        exact = p.at_points(points[near], exact=True)
-        inside[near] = (lower <= exact) & (exact <= upper)
-    return inside
+    return p.is_whole and p.magnitude >= LAST_WHOLE_FLOAT / 8
 
 
 def _at_most(ratio: Ratio, sign: int, t: float, everywhere: bool) -> list[Polynomial]:

@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
-from ..model.formulation import Key, Terms, lone_label
+from ..model.formulation import Terms, lone_label
 from ..model.functions import Applied, Quotient, SumLargest
 from ..model.limits import whole_number
 from ..model.polynomial import Polynomial, Table
@@ -137,11 +137,8 @@ def quotient(p: Expression, q: Expression, *, root: bool, least: float | None) -
 
 def linear(coefficients: Iterable[float], variables: Sequence[Expression]) -> Expression:
     """The sum of coefficients times plain variables, built faster than by operators."""
-    terms: dict[Key, float] = {}
-    for c, variable in zip(coefficients, variables, strict=True):
-        key = variable.as_product[0]
-        terms[key] = terms.get(key, 0.0) + float(c)
-    return Expression({key: c for key, c in terms.items() if c})
+    pairs = zip(coefficients, variables, strict=True)
+    return Expression({}, *({variable.as_product[0]: float(c)} for c, variable in pairs))
 
 
 def _sum_largest(arguments: Sequence[Terms], count: int) -> Expression:

@@ -12,6 +12,7 @@ import pytest
 from qiskit_optimization import QuadraticProgram
 
 from qiskit_qsera import Constraint, Model, Polynomial, Problem, QSERAOptimizer
+from qiskit_qsera.model.oracle import OracleSpec
 from qiskit_qsera.model.polynomial.transforms import all_points
 from qiskit_qsera.model.presolve import presolve
 
@@ -337,6 +338,14 @@ def test_presolve_takes_no_large_integer_for_its_neighbour():
     a, b = Polynomial.variables(2)
     row = Constraint((2**60 + 1) * (a + b), 2**60 + 2, 2**60 + 2)
     assert solve(Problem(a, constraints=[row])).status.name == "INFEASIBLE"
+
+
+def test_a_large_bound_is_exact_where_floats_hold_all_values():
+    a, b = Polynomial.variables(2)
+    row, points = Constraint(2**60 * (a + b), lower=2**60 + 1), all_points(range(2))
+    oracle = OracleSpec(0 * a, (0, 1), math.inf, clip=True, constraints=(row,))
+    assert list(row.holds_at(points)) == list(oracle.phases_at(points) > 0) == [0, 0, 0, 1]
+    assert list(oracle.table(range(2))) == [0, 0, 0, 1]
 
 
 def test_a_doubt_about_a_runner_up_is_reported():

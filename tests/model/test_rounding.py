@@ -8,11 +8,12 @@ import pytest
 
 from qiskit_qsera import Constraint, Polynomial, QSERAOracleGate
 from qiskit_qsera.model.oracle import OracleSpec
-from qiskit_qsera.model.polynomial import comparison, largest, lookup, ratio, smallest
+from qiskit_qsera.model.polynomial import comparison, largest, lookup, ratio
 from qiskit_qsera.model.polynomial.fixed_point import rounded, rounded_to_bits, rounded_within
 from qiskit_qsera.model.polynomial.lattice import exact_lattice, find_lattice
 from qiskit_qsera.model.rounding import round_oracle
 from qiskit_qsera.model.space import Space
+from tests.parts import smallest
 from tests.support import dense
 
 WIDTH = 8

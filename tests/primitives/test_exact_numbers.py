@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 from qiskit_qsera import Constraint, Polynomial
-from qiskit_qsera.model.polynomial import comparison, largest, lookup, parity, ratio, smallest
+from qiskit_qsera.model.polynomial import comparison, largest, lookup, parity, ratio
 from qiskit_qsera.model.space import Space
 from qiskit_qsera.primitives import survey, threshold
 from qiskit_qsera.primitives.scan import Scan
 from qiskit_qsera.primitives.workers import LocalWorkers
+from tests.parts import smallest
 from tests.primitives.test_sampler import assert_drawn_from, iterate
 from tests.primitives.test_threshold import indices, spec_of
 

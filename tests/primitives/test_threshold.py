@@ -20,12 +20,13 @@ from qiskit_qsera import (
     qsera_circuit,
 )
 from qiskit_qsera.model.deadline import DeadlineError, time_limit
-from qiskit_qsera.model.polynomial import parity, tally, widened
+from qiskit_qsera.model.polynomial import parity, widened
 from qiskit_qsera.model.space import Space
 from qiskit_qsera.model.space.bias import Bias
 from qiskit_qsera.primitives import passes, scan, survey, threshold
 from qiskit_qsera.primitives.workers import LocalWorkers
 from tests.model.polynomial.test_form import REAL, WHOLE
+from tests.parts import tally
 from tests.primitives.test_sampler import assert_drawn_from, iterate
 from tests.support import bits_of, brute_force, dense, labs
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from qiskit_qsera import Polynomial
-from qiskit_qsera.model.polynomial import conjunction, parity, tally
+from qiskit_qsera.model.polynomial import conjunction, parity
 from qiskit_qsera.search.moments import moments
+from tests.parts import tally
 
 X = Polynomial.variables(8)
 LINEAR = sum((k - 2) * bit for k, bit in enumerate(X)) - 3

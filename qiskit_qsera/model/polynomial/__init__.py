@@ -8,9 +8,7 @@ from .building import (
     lookup,
     parity,
     ratio,
-    smallest,
     substituted,
-    tally,
     widened,
 )
 from .core import (
@@ -48,8 +46,6 @@ __all__ = [
     "of_terms",
     "parity",
     "ratio",
-    "smallest",
     "substituted",
-    "tally",
     "widened",
 ]

@@ -31,11 +31,6 @@ def parity(variables: Iterable[int], num_vars: int) -> Polynomial:
     return Polynomial.written(*parity_terms(variables), num_vars)
 
 
-def tally(variables: Iterable[int], values: ArrayLike, num_vars: int) -> Polynomial:
-    """``values[n]``, where n of some distinct variables are 1."""
-    return lookup(of_terms({(v,): 1.0 for v in sorted(variables)}, num_vars), values)
-
-
 def lookup(index: Polynomial, values: ArrayLike, *, black_box: bool = False) -> Polynomial:
     """``values[index]``, for an index with whole values. An infinite entry forbids its points."""
     entries = as_entries(values).ravel()
@@ -74,11 +69,6 @@ def _candidates_in(p: Polynomial) -> Sequence[Polynomial]:
         if isinstance(part, Largest) and part.count == 1 and not part.is_abs:
             return part.candidates
     return [p]
-
-
-def smallest(candidates: Iterable[Polynomial], count: int = 1) -> Polynomial:
-    """The sum of the ``count`` smallest of some polynomials. By default, their minimum."""
-    return -largest((-p for p in candidates), count)
 
 
 def comparison(p: Polynomial, lower: float = -math.inf, upper: float = math.inf) -> Polynomial:

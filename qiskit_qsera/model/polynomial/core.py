@@ -387,6 +387,17 @@ class Polynomial:
             values += (to_exact(c) if exact else float(c)) * part.at_points(points, exact)
         return values
 
+    def within(self, interval: tuple[float, float], points: np.ndarray) -> np.ndarray:
+        # Whether each value lies in an interval. Those near its ends are computed exactly.
+        (lower, upper), values = interval, self.at_points(points)
+        inside = (lower <= values) & (values <= upper)
+        if self.resolution or int in map(type, interval):
+            distances = np.minimum(np.abs(values - float(lower)), np.abs(values - float(upper)))
+            near = distances <= 2 * self.resolution
+            exact = self.at_points(points[near], exact=True)
+            inside[near] = (lower <= exact) & (exact <= upper)
+        return inside
+
     def table(self, variables: Sequence[int]) -> np.ndarray:
         # The values over ``variables``, which must include all that the terms use.
         table = self._plain.table(variables)

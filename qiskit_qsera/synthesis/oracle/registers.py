@@ -48,7 +48,7 @@ class Register:
 
 
 @dataclass(frozen=True, eq=False)
-class Condition:
+class IntervalTest:
     """``first <= steps <= last``, which may fail, given that ``low <= steps <= high``."""
 
     steps: Polynomial
@@ -81,7 +81,7 @@ class OracleRegisters:
     The numbers of ancillas and the cost are those of the method ``value_register``.
     """
 
-    conditions: tuple[Condition, ...] = ()
+    conditions: tuple[IntervalTest, ...] = ()
     literals: tuple[int, ...] = ()
     objective: Lattice | None = None
     """At a finite exponent, the objective, if each of its values gets its exact phase."""
@@ -197,7 +197,7 @@ def registers_for(spec: OracleSpec) -> OracleRegisters | None:
             objective = None
         elif width > (_LOW_POWER_WIDTH if low_power else MAX_GRADED_WIDTH):
             return None
-    conditions: dict[Hashable, Condition] = {}
+    conditions: dict[Hashable, IntervalTest] = {}
     literals: set[int] = set()
     for polynomial, interval, label in tests:
         if (lattice := exact_lattice(polynomial)) is None:
@@ -210,7 +210,7 @@ def registers_for(spec: OracleSpec) -> OracleRegisters | None:
         if (first, last) == (low, high):
             continue
         if len(steps.support) > 1:
-            conditions[steps.form] = Condition(steps, low, high, first, last, label)
+            conditions[steps.form] = IntervalTest(steps, low, high, first, last, label)
             continue
         ends = np.array([[False], [True]]).repeat(steps.num_vars, axis=1)
         allowed = [first <= value <= last for value in steps.at_points(ends, exact=True)]

@@ -17,10 +17,10 @@ from qiskit_qsera.model.polynomial import (
     largest,
     lookup,
     ratio,
-    smallest,
     substituted,
 )
 from qiskit_qsera.model.polynomial.transforms import all_points
+from tests.parts import smallest
 
 WIDTH = 4
 X = Polynomial.variables(WIDTH)

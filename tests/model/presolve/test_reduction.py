@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qiskit_qsera import Constraint, Polynomial, Problem
-from qiskit_qsera.model.polynomial import tally
 from qiskit_qsera.model.presolve import presolve
+from tests.parts import tally
 
 DOMAINS = [range(2)] * 5 + [range(3), range(-2, 4), range(8), (1, -1), (0, 0.5, 1), (1, 5, 2, 9)]
 

@@ -6,7 +6,8 @@ import random
 import numpy as np
 
 from qiskit_qsera import Polynomial
-from qiskit_qsera.model.polynomial import comparison, largest, lookup, smallest
+from qiskit_qsera.model.polynomial import comparison, largest, lookup
+from tests.parts import smallest
 
 
 def all_points(num_vars):

@@ -12,7 +12,7 @@ from qiskit_qsera import Constraint, Polynomial
 from qiskit_qsera.model.polynomial import comparison, largest, lookup
 from qiskit_qsera.synthesis import synth_oracle
 from qiskit_qsera.synthesis.oracle.arithmetic import ArithmeticOracle
-from qiskit_qsera.synthesis.oracle.registers import Condition, OracleRegisters, registers_for
+from qiskit_qsera.synthesis.oracle.registers import IntervalTest, OracleRegisters, registers_for
 from qiskit_qsera.synthesis.program import Goal
 from qiskit_qsera.synthesis.verification.running import program_phases
 from tests.support import dense, labs
@@ -30,7 +30,9 @@ def adders(gate, goal=MEASURED):
 def between(num_vars, conditions, goal=MEASURED):
     """The oracle of ``first <= f <= last`` for each (f, first, last), with no float on the way."""
     spec = threshold(sum(Polynomial.variables(num_vars)), 1).description
-    tests = tuple(Condition(f, *map(int, f.bounds()), first, last) for f, first, last in conditions)
+    tests = tuple(
+        IntervalTest(f, *map(int, f.bounds()), first, last) for f, first, last in conditions
+    )
     return ArithmeticOracle(spec, OracleRegisters(tests), goal)
 
 

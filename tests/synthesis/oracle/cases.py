@@ -6,7 +6,7 @@ import numpy as np
 
 from qiskit_qsera import Constraint, Polynomial, QSERAOracleGate
 from qiskit_qsera.applications import Assets, Portfolio, Tracking
-from qiskit_qsera.model.polynomial import tally
+from tests.parts import tally
 
 
 def threshold(f, bound, **options):

@@ -8,11 +8,11 @@ from qiskit.quantum_info import Operator, Statevector
 from qiskit_aer import AerSimulator
 
 from qiskit_qsera import Constraint, Polynomial
-from qiskit_qsera.model.polynomial import tally
 from qiskit_qsera.synthesis import synth_oracle
 from qiskit_qsera.synthesis.api import build
 from qiskit_qsera.synthesis.oracle.choice import needed_ancillas
 from qiskit_qsera.synthesis.program import METRICS, Goal
+from tests.parts import tally
 from tests.support import brute_force, dense, labs, phase_on_basis_state, value_at
 from tests.synthesis.oracle.cases import (
     clauses,

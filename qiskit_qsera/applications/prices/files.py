@@ -16,7 +16,7 @@ from .options import Options
 from .parsing.cells import fill_table
 from .parsing.layout import Layout, find_layout
 from .parsing.rows import Sheet, split_tables, text_sheet
-from .table import Table, check_cells, check_size, positions, quoted, warn
+from .table import PriceTable, check_cells, check_size, positions, quoted, warn
 from .workbooks import binary_sheets
 
 _EXTENSION = re.compile(
@@ -26,7 +26,7 @@ _GARBLED = re.compile(r"[\xa1-\xff]{4}|[\xc2\xc3][\xa1-\xbf]|\u0192.\u0192")
 _NO_DATA = re.compile(r"[._]|~\$|(readme|licen[cs]e|notes?)\b", re.IGNORECASE)
 
 
-def read_files(sources: Iterable[str | os.PathLike[str]], options: Options) -> Table:
+def read_files(sources: Iterable[str | os.PathLike[str]], options: Options) -> PriceTable:
     """The tables of some files, and of the files in some folders, joined."""
     paths = [path for source in sources for path in _files_at(Path(source))]
     wanted = options.columns or ()
@@ -34,7 +34,7 @@ def read_files(sources: Iterable[str | os.PathLike[str]], options: Options) -> T
         paths = [path for path in paths if _stem(path) in wanted]
     present: dict[str, None] = {}
 
-    def tables() -> Iterator[tuple[Table, str | None]]:
+    def tables() -> Iterator[tuple[PriceTable, str | None]]:
         for path in paths:
             for layout in _layouts(path, options):
                 alone = len(layout.names) == 1
@@ -75,7 +75,7 @@ def _stem(path: Path) -> str:
     return _EXTENSION.sub("", path.name) if _EXTENSION.search(path.name) else path.stem
 
 
-def _told_apart(parts: Iterable[tuple[Table, str | None]]) -> list[Table]:
+def _told_apart(parts: Iterable[tuple[PriceTable, str | None]]) -> list[PriceTable]:
     """Lone assets that share a title, such as 'Value', and most dates take their files' names."""
     tables, cells = [], 0
     dates: dict[str, set[object]] = {}

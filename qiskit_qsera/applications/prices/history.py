@@ -15,7 +15,7 @@ from .frequency import periods_in_a_year
 from .joining import aligned_benchmark
 from .options import Options
 from .sources import load_table
-from .table import Table, quoted
+from .table import PriceTable, quoted
 from .units import in_plain_units
 
 
@@ -69,7 +69,7 @@ def load_history(
 
 def _with_benchmark(
     source: Any, options: Options, names: tuple[str, ...] | None, benchmark: Any
-) -> Table:
+) -> PriceTable:
     """The table, with the benchmark as its last column."""
     is_column = isinstance(benchmark, str) and not os.path.isfile(benchmark)
     if is_column and options.columns:
@@ -93,7 +93,7 @@ def _with_benchmark(
     return replace(table, names=(*table.names, series.names[0]), values=values)
 
 
-def _too_few_dates(table: Table, complete: int, needed: int) -> str:
+def _too_few_dates(table: PriceTable, complete: int, needed: int) -> str:
     gaps = np.isnan(table.values).sum(axis=0)
     advice = "Give a longer history."
     if gaps.any():

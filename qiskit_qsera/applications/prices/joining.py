@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from .frequency import clear_frequency
-from .table import Table, check_size, quoted
+from .table import PriceTable, check_size, quoted
 
 
-def join_tables(tables: Sequence[Table], returns: bool) -> Table:
+def join_tables(tables: Sequence[PriceTable], returns: bool) -> PriceTable:
     """All dates and assets of some tables. An asset may run on from one table into another."""
     for table in tables[1:]:
         _check_fit(tables[0], table, returns)
@@ -49,10 +49,10 @@ def join_tables(tables: Sequence[Table], returns: bool) -> Table:
                 f"{quoted(min(mixed))} has percent signs in some tables, but none in "
                 f"{table.place(0, 0)}. Give each asset in one unit."
             )
-    return Table(names, periods, values, place, signs, words)
+    return PriceTable(names, periods, values, place, signs, words)
 
 
-def renamed(table: Table, name: str) -> Table:
+def renamed(table: PriceTable, name: str) -> PriceTable:
     """A table of one asset, under another name."""
     return replace(
         table,
@@ -62,7 +62,7 @@ def renamed(table: Table, name: str) -> Table:
     )
 
 
-def aligned_benchmark(series: Table, table: Table, returns: bool) -> np.ndarray:
+def aligned_benchmark(series: PriceTable, table: PriceTable, returns: bool) -> np.ndarray:
     """The benchmark on the dates of the assets."""
     if len(series.names) != 1:
         raise ValueError(f"The benchmark has {len(series.names)} columns of numbers. Give it one.")
@@ -78,7 +78,7 @@ def aligned_benchmark(series: Table, table: Table, returns: bool) -> np.ndarray:
     return series.values[:, 0]
 
 
-def _check_fit(first: Table, other: Table, returns: bool) -> None:
+def _check_fit(first: PriceTable, other: PriceTable, returns: bool) -> None:
     pair = f"{quoted(first.names[0])} and {quoted(other.names[0])}"
     if not (first.dated and other.dated) and first.periods != other.periods:
         raise ValueError(

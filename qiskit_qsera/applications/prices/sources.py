@@ -14,11 +14,11 @@ from .joining import join_tables, renamed
 from .options import Options
 from .parsing.cells import fill_table
 from .parsing.layout import find_layout
-from .parsing.rows import Row, Sheet, text_sheet
-from .table import Table, as_names, check_cells, check_size, positions, quoted, warn
+from .parsing.rows import Sheet, SheetRow, text_sheet
+from .table import PriceTable, as_names, check_cells, check_size, positions, quoted, warn
 
 
-def load_table(source: Any, options: Options, names: tuple[str, ...] | None = None) -> Table:
+def load_table(source: Any, options: Options, names: tuple[str, ...] | None = None) -> PriceTable:
     """The table of any source. ``names`` are those of an array's columns."""
     if isinstance(source, Iterator | Set):
         source = list(source)
@@ -44,13 +44,13 @@ def _as_paths(source: Any) -> list[str | os.PathLike[str]]:
     return items if all(isinstance(item, str | os.PathLike) for item in items) else []
 
 
-def parse_table(sheet: Sheet, options: Options) -> Table:
+def parse_table(sheet: Sheet, options: Options) -> PriceTable:
     """The one table in some rows."""
     layout = find_layout(sheet, options)
     return fill_table(layout, options.columns or layout.names, options)
 
 
-def _from_dict(sources: Mapping[Any, Any], options: Options) -> Table:
+def _from_dict(sources: Mapping[Any, Any], options: Options) -> PriceTable:
     names, parts = as_names(sources, "the dict of assets"), list(sources.values())
     chosen = options.columns or names
     check_size(1, len(chosen))
@@ -67,12 +67,14 @@ def _from_dict(sources: Mapping[Any, Any], options: Options) -> Table:
     return join_tables(tables, options.returns)
 
 
-def _from_frame(frame: Any, options: Options) -> Table:
-    """Frames come in the same layouts as files, so they take the same road."""
+def _from_frame(frame: Any, options: Options) -> PriceTable:
+    """A frame is read as CSV, since frames come in the same layouts as files."""
     check_cells(frame.size)
     text = frame.to_csv(lineterminator="\n")
     header_lines = frame.iloc[:0].to_csv(lineterminator="\n").count("\n")
-    rows = [Row(row.number - header_lines - 1, row.cells) for row in text_sheet(text, ",").rows]
+    rows = [
+        SheetRow(row.number - header_lines - 1, row.cells) for row in text_sheet(text, ",").rows
+    ]
     table = parse_table(Sheet(rows), options)
     if frame.index.dtype.kind == "i" and not frame.index.name and table.dated:
         first = table.periods[0]
@@ -84,7 +86,7 @@ def _from_frame(frame: Any, options: Options) -> Table:
     return table
 
 
-def _from_array(source: Any, options: Options, names: tuple[str, ...] | None) -> Table:
+def _from_array(source: Any, options: Options, names: tuple[str, ...] | None) -> PriceTable:
     values = real_array(source, "The data")
     if values.ndim not in (1, 2) or not values.size:
         raise ValueError(
@@ -96,7 +98,7 @@ def _from_array(source: Any, options: Options, names: tuple[str, ...] | None) ->
     chosen = options.columns or names
     check_size(len(values), len(chosen))
     values = values[:, positions(chosen, names)]
-    return Table(chosen, tuple(range(len(values))), values, lambda row, _: f"row {row}")
+    return PriceTable(chosen, tuple(range(len(values))), values, lambda row, _: f"row {row}")
 
 
 def real_array(source: Any, name: str) -> np.ndarray:

@@ -35,7 +35,7 @@ class Cell(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class PriceTable:
     """Numbers by period and asset, oldest first, with NaN for a gap.
 
     ``place(row, column)`` says where a number stood in its source. ``percent_signs`` names the
@@ -54,7 +54,7 @@ class Table:
     def dated(self) -> bool:
         return isinstance(self.periods[0], date)
 
-    def choose(self, names: Sequence[str]) -> Table:
+    def choose(self, names: Sequence[str]) -> PriceTable:
         """Some of the assets, in the order given."""
         columns = positions(names, self.names)
         return replace(

@@ -10,7 +10,7 @@ import numpy as np
 
 from .frequency import clear_frequency
 from .options import Options
-from .table import Table, quoted, warn
+from .table import PriceTable, quoted, warn
 
 _GAP_CODES = (-99, -99.9, -99.99, -99.999, -999, -999.9, -999.99, -9999, -9999.99, -99999, -999999)
 """No price is negative, and no return in a library is this close to a total loss."""
@@ -19,7 +19,7 @@ _ASK = "Set percent to True if 1 means 1%, or to False if returns are written as
 _ASK += " (--percent or --fractions)."
 
 
-def in_plain_units(table: Table, options: Options) -> Table:
+def in_plain_units(table: PriceTable, options: Options) -> PriceTable:
     """The table with NaN for each code for a gap, and returns as fractions."""
     codes = list(_GAP_CODES)
     for text in options.gaps:
@@ -43,7 +43,7 @@ def in_plain_units(table: Table, options: Options) -> Table:
     return table
 
 
-def _refuse_prices(table: Table) -> None:
+def _refuse_prices(table: PriceTable) -> None:
     large = table.values > 1
     table.refuse(
         large & (2 * large.sum(axis=0) > np.isfinite(table.values).sum(axis=0)),
@@ -52,7 +52,7 @@ def _refuse_prices(table: Table) -> None:
     )
 
 
-def _is_percent(table: Table, bare: np.ndarray) -> bool:
+def _is_percent(table: PriceTable, bare: np.ndarray) -> bool:
     """Whether the numbers that have no percent sign are in percent, or an error if that is open.
 
     The test is the typical move over a year, were they fractions. That is 0.1 to 0.3 for shares,

@@ -12,13 +12,13 @@ from typing import Any
 from ..._lazy import require
 from ...model.limits import TooLargeError
 from ...translators.packing import MAX_FILE_BYTES
-from .parsing.rows import Row, trimmed
+from .parsing.rows import SheetRow, trimmed
 from .table import check_cells, quoted
 
 _LITERALS = re.compile(r'"[^"]*"|\\.')
 _LEVELS = re.compile(r"\('(.*)', '(.*)'\)")
 
-Sheets = Iterator[tuple[str, list[Row]]]
+Sheets = Iterator[tuple[str, list[SheetRow]]]
 
 
 def binary_sheets(data: bytes, decimal: str) -> Sheets | None:
@@ -60,7 +60,7 @@ def _text(value: Any, style: str, decimal: str) -> str:
     return repr(value).removesuffix(".0").replace(".", decimal)
 
 
-def _rows(lines: Iterable[list[str]]) -> list[Row]:
+def _rows(lines: Iterable[list[str]]) -> list[SheetRow]:
     """The rows that are not empty, all as wide as the part of the sheet that is filled."""
     rows, count = [], 0
     for number, line in enumerate(lines, 1):
@@ -69,11 +69,11 @@ def _rows(lines: Iterable[list[str]]) -> list[Row]:
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            rows.append(Row(number, cells))
+            rows.append(SheetRow(number, cells))
     left = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     width = max((len(row.cells) for row in rows), default=0)
     check_cells(len(rows) * (width - left))
-    return [Row(number, cells[left:] + [""] * (width - len(cells))) for number, cells in rows]
+    return [SheetRow(number, cells[left:] + [""] * (width - len(cells))) for number, cells in rows]
 
 
 def _xlsx(openpyxl: Any, data: bytes, decimal: str) -> Sheets:
@@ -136,7 +136,7 @@ def _parquet(parquet: Any, data: bytes, decimal: str) -> Sheets:
     header = list(zip(*pairs, strict=True))[: 1 + any(second for _, second in pairs)]
     columns = [_column(frame.column(column), decimal) for column in order]
     lines = enumerate((*header, *zip(*columns, strict=True)), -len(header))
-    yield "", [Row(number, list(cells)) for number, cells in lines if any(cells)]
+    yield "", [SheetRow(number, list(cells)) for number, cells in lines if any(cells)]
 
 
 def _column(column: Any, decimal: str) -> list[str]:

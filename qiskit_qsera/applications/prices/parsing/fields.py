@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from ..table import quoted
-from .rows import Row
+from .rows import SheetRow
 
 
 def title_key(title: str) -> str:
@@ -46,7 +46,7 @@ def are_fields(titles: Sequence[str]) -> bool:
 
 
 def names_and_fields(
-    titles: dict[int, str], upper: Row | None, name: str, field: str | None
+    titles: dict[int, str], upper: SheetRow | None, name: str, field: str | None
 ) -> tuple[dict[int, str], dict[int, str]]:
     """The asset of each column, and its field if the table has fields."""
     if upper is not None:

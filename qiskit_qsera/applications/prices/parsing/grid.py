@@ -11,7 +11,7 @@ from ..table import Cell, Period, quoted
 from .dates import counted_dates, is_count, looks_like_date, parse_periods
 from .fields import are_fields, title_key
 from .numbers import is_number, is_unit, is_value
-from .rows import SAMPLE, Row, Sheet, words_of
+from .rows import SAMPLE, Sheet, SheetRow, words_of
 
 _DATE_TITLES = frozenset(
     {"date", "dates", "datetime", "datum", "day", "fecha", "month", "period", "time", "timestamp"}
@@ -23,7 +23,7 @@ INDEX_TITLE = re.compile(r"|#|index|row|id|no\.|unnamed: \d+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Grid:
+class TableParts:
     """The parts of a table.
 
     Attributes:
@@ -35,15 +35,15 @@ class Grid:
 
     sheet: Sheet
     titles: list[str]
-    upper: Row | None
-    body: list[Row]
+    upper: SheetRow | None
+    body: list[SheetRow]
     period: int | None
     periods: list[Period]
     notes: str
 
 
-def find_grid(sheet: Sheet, date_order: str | None) -> Grid:
-    """Take a table apart."""
+def find_grid(sheet: Sheet, date_order: str | None) -> TableParts:
+    """Find the header, the dates and the body of a table."""
     rows, unit = sheet.rows, sheet.unit
     if not rows:
         raise ValueError("The table is empty. Give a header, and then a row for each date.")
@@ -81,10 +81,12 @@ def find_grid(sheet: Sheet, date_order: str | None) -> Grid:
         )
     around = [row for row in rows[:start] if row is not header]
     around += [row for row in rows[-SAMPLE:] if row.number > body[-1].number]
-    return Grid(sheet, titles, upper, body, period, periods, f"{sheet.preface}\n{words_of(around)}")
+    return TableParts(
+        sheet, titles, upper, body, period, periods, f"{sheet.preface}\n{words_of(around)}"
+    )
 
 
-def _numbered_periods(rows: list[Row]) -> tuple[int, int] | None:
+def _numbered_periods(rows: list[SheetRow]) -> tuple[int, int] | None:
     """The column of numbers under a title such as 'date', or of months, and its first row."""
     for index, (header, row) in enumerate(itertools.pairwise(rows[:SAMPLE]), 1):
         for column, title in enumerate(header.cells):
@@ -98,7 +100,7 @@ def _numbered_periods(rows: list[Row]) -> tuple[int, int] | None:
     return None
 
 
-def _date_column(rows: list[Row]) -> int | None:
+def _date_column(rows: list[SheetRow]) -> int | None:
     sample = rows[:SAMPLE]
     counts = Counter(
         column for row in sample for column, cell in enumerate(row.cells) if looks_like_date(cell)
@@ -110,7 +112,7 @@ def _date_column(rows: list[Row]) -> int | None:
     return min(columns, default=None)
 
 
-def _first_data_row(rows: list[Row], period: int | None, unit: str) -> int:
+def _first_data_row(rows: list[SheetRow], period: int | None, unit: str) -> int:
     for index, row in enumerate(rows[:SAMPLE]):
         if period is None:
             if sum(map(looks_like_date, row.cells)) > 2:
@@ -133,7 +135,7 @@ def _first_data_row(rows: list[Row], period: int | None, unit: str) -> int:
     )
 
 
-def _header(above: list[Row], period: int, unit: str) -> tuple[Row, Row | None]:
+def _header(above: list[SheetRow], period: int, unit: str) -> tuple[SheetRow, SheetRow | None]:
     """The row of titles, and the row above it if the two give a field and an asset a column."""
     # pandas puts the title of the dates on a row of its own, below a header of several rows.
     above = [row for row in above if any(c for i, c in enumerate(row.cells) if i != period)]
@@ -161,7 +163,7 @@ def _header(above: list[Row], period: int, unit: str) -> tuple[Row, Row | None]:
             cells = [upper.at(column) for column in range(columns[-1] + 1)]
             for left, column in itertools.pairwise(columns):
                 cells[column] = cells[column] or cells[left]
-            upper = Row(upper.number, cells)
+            upper = SheetRow(upper.number, cells)
         if all(upper.at(c) for c in columns) and any(
             are_fields([row.at(c) for c in columns]) for row in (upper, header)
         ):
@@ -172,7 +174,7 @@ def _header(above: list[Row], period: int, unit: str) -> tuple[Row, Row | None]:
     return header, None
 
 
-def _body(rows: list[Row], start: int, width: int, unit: str) -> list[Row]:
+def _body(rows: list[SheetRow], start: int, width: int, unit: str) -> list[SheetRow]:
     """The rows of data, without notes and repeats of the header."""
     end = len(rows)
     while end > start + 1 and width > 1 and _is_note(rows[end - 1]):
@@ -200,7 +202,7 @@ def _body(rows: list[Row], start: int, width: int, unit: str) -> list[Row]:
     return body
 
 
-def _is_note(row: Row) -> bool:
+def _is_note(row: SheetRow) -> bool:
     """Whether a row is a remark such as 'Source: ...', and not the stump of a row of data."""
     text = row.cells[0]
     is_prose = text.startswith("#") or re.match(r"\W*[^\W\d]+(:| [^\W\d]| \d+\W+[^\W\d])", text)

@@ -11,9 +11,9 @@ from ..options import Options
 from ..table import quoted, warn
 from .candles import MAX_FIELDS, price_column
 from .fields import PRICE_FIELDS, RETURN_FIELDS, choose_field, names_and_fields, title_key
-from .grid import INDEX_TITLE, Grid, find_grid
+from .grid import INDEX_TITLE, TableParts, find_grid
 from .numbers import is_gap, is_number, is_value, rough_numbers
-from .rows import SAMPLE, Row, Sheet
+from .rows import SAMPLE, Sheet, SheetRow
 
 _TICKER_TITLES = ("ticker", "symbol", "tic", "asset", "stock", "instrument", "permno", "name")
 
@@ -26,7 +26,7 @@ class Layout:
     ``ticker`` and has its number in the column ``value``.
     """
 
-    grid: Grid
+    grid: TableParts
     names: tuple[str, ...]
     assets: dict[str, int]
     ticker: int | None = None
@@ -34,7 +34,7 @@ class Layout:
 
 
 def find_layout(sheet: Sheet, options: Options) -> Layout:
-    """Work out the layout."""
+    """Find which columns, or which rows, hold each asset."""
     grid, field = find_grid(sheet, options.date_order), options.field
     titles, upper, body, period = grid.titles, grid.upper, grid.body, grid.period
     columns = _data_columns(titles, body, period)
@@ -75,7 +75,7 @@ def find_layout(sheet: Sheet, options: Options) -> Layout:
     return Layout(grid, tuple(assets), assets)
 
 
-def _close(grid: Grid, columns: list[int]) -> int | None:
+def _close(grid: TableParts, columns: list[int]) -> int | None:
     """The column of the price, if the numbers show that the columns are one asset's fields."""
     if len(columns) < 2:
         return None
@@ -86,7 +86,7 @@ def _close(grid: Grid, columns: list[int]) -> int | None:
     return None if close is None else columns[close]
 
 
-def _data_columns(titles: list[str], body: list[Row], period: int | None) -> list[int]:
+def _data_columns(titles: list[str], body: list[SheetRow], period: int | None) -> list[int]:
     """The columns but for the dates, row numbers and empty ones without a name."""
     columns = []
     for column, title in enumerate(titles):
@@ -102,7 +102,7 @@ def _data_columns(titles: list[str], body: list[Row], period: int | None) -> lis
     return columns
 
 
-def _without_remarks(titles: list[str], body: list[Row], columns: list[int]) -> list[int]:
+def _without_remarks(titles: list[str], body: list[SheetRow], columns: list[int]) -> list[int]:
     """The columns but for those with words and not one digit."""
     remarks = [
         column
@@ -119,12 +119,12 @@ def _without_remarks(titles: list[str], body: list[Row], columns: list[int]) -> 
     return sorted(set(columns) - set(remarks))
 
 
-def _dates_repeat(body: list[Row], period: int) -> bool:
+def _dates_repeat(body: list[SheetRow], period: int) -> bool:
     return 4 * len({row.cells[period] for row in body}) <= 3 * len(body)
 
 
 def _ticker_column(
-    titles: list[str], body: list[Row], period: int, columns: list[int]
+    titles: list[str], body: list[SheetRow], period: int, columns: list[int]
 ) -> int | None:
     """The column that names each row's asset, if there is one row for each date and asset."""
     if len(columns) < 2:

@@ -23,7 +23,7 @@ _FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _INVISIBLE = str.maketrans("", "", "\u200b\u200e\u200f\u2060\ufeff\x1a")
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     """The trimmed cells of a line that is not empty."""
 
     number: int
@@ -47,7 +47,7 @@ class Sheet:
         open_end: Whether the last row has no line end, and so may be cut off.
     """
 
-    rows: list[Row]
+    rows: list[SheetRow]
     name: str = "asset"
     title: str = ""
     label: str = ""
@@ -66,7 +66,7 @@ def _plain(text: str) -> str:
     return unicodedata.normalize("NFC", text).translate(_INVISIBLE)
 
 
-def words_of(rows: list[Row]) -> str:
+def words_of(rows: list[SheetRow]) -> str:
     """Some rows as the lines of text that they were."""
     return "\n".join(" ".join(filter(None, row.cells)) for row in rows)
 
@@ -128,7 +128,7 @@ def split_tables(sheet: Sheet) -> list[Sheet]:
     return tables
 
 
-def _is_data(row: Row) -> bool:
+def _is_data(row: SheetRow) -> bool:
     """Whether a row starts with a number, or has a number and a date."""
     cells = row.cells
     if any(map(looks_like_date, cells[:8])):
@@ -136,12 +136,12 @@ def _is_data(row: Row) -> bool:
     return is_number(cells[0]) and all(map(is_value, cells[1:3]))
 
 
-def _is_header(row: Row) -> bool:
+def _is_header(row: SheetRow) -> bool:
     words = any(not is_value(cell) for cell in row.cells[1:])
     return words and not is_number(row.cells[0]) and not any(map(looks_like_date, row.cells))
 
 
-def _rows(text: str, delimiter: str) -> Iterator[Row]:
+def _rows(text: str, delimiter: str) -> Iterator[SheetRow]:
     # A quote that is never closed swallows the extra last line.
     reader = csv.reader(io.StringIO(text + "\n\n"), delimiter=delimiter, skipinitialspace=True)
     number = 1
@@ -150,7 +150,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
             if cells and cells[-1].endswith("\n\n"):
                 raise csv.Error("a quote is never closed")
             if any(cells := [cell.strip() for cell in cells]):
-                yield Row(number, cells)
+                yield SheetRow(number, cells)
             number = reader.line_num + 1
     except csv.Error as error:
         raise ValueError(

@@ -549,8 +549,11 @@ def add_up(polynomials: Iterable[Polynomial], num_vars: int = 0) -> Polynomial:
     drift = 0.0
     for polynomial in polynomials:
         num_vars = max(num_vars, polynomial.num_vars)
-        drift += polynomial.drift + _add(plain, polynomial.plain.items())
-        drift += _add(parts, polynomial.parts.items())
+        drift += polynomial.drift + _add(parts, polynomial.parts.items())
+        if plain:
+            drift += _add(plain, polynomial.plain.items())
+        else:
+            plain = polynomial.plain.copy()
     return Polynomial.written(plain, parts, num_vars, drift)
 
 

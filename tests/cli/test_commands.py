@@ -111,7 +111,7 @@ def test_control_characters_do_not_reach_the_terminal(tmp_path):
 
 
 def test_full_memory_is_bad_input(monkeypatch):
-    monkeypatch.setattr("qiskit_qsera.cli.solving.", Mock(side_effect=MemoryError))
+    monkeypatch.setattr("qiskit_qsera.cli.solving.from_file", Mock(side_effect=MemoryError))
     result = run("solve", "small.lp")
     assert result.exit_code == 2 and "does not fit into the memory" in result.stderr
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .polynomial import Polynomial, Product, Table
+from .polynomial import Comparison, Polynomial, Product, Table
 from .polynomial.transforms import EPS
 
 TOLERANCE = 5e-7
@@ -56,7 +56,7 @@ def _coefficient_sizes(polynomial: Polynomial, with_constant: bool) -> list[floa
         elif isinstance(part, Table):
             entries = np.unique(part.values[~part.forbidden]).tolist()
             sizes += [abs(c * entry) for entry in entries if entry]
-        elif not part.is_whole and part.arguments:
+        elif part.arguments and not isinstance(part, Comparison):
             sizes += [abs(c) * s for p in part.arguments for s in _coefficient_sizes(p, True)]
         else:
             sizes.append(abs(c))

@@ -191,6 +191,8 @@ def test_every_success_is_true_and_every_search_without_a_budget_succeeds(seed):
     options, asked = draw_options(rng, case, feasible, converted)
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)
+        if tuple(asked.get("initial_point", ())) not in feasible:
+            warnings.filterwarnings("ignore", "initial_point is infeasible")
         result = QSERAOptimizer(**options).solve(BUILDERS[kind](case), **asked)
 
     found = [tuple(int(value) for value in sample.x) for sample in result.samples]

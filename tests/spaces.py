@@ -6,7 +6,7 @@ import numpy as np
 
 from qiskit_qsera import Constraint, Polynomial, Problem
 from qiskit_qsera.model.space.factors import Factor
-from qiskit_qsera.model.space.rows import Row
+from qiskit_qsera.model.space.integer_rows import IntegerRow
 
 
 def random_factor(rng, width, linear=False):
@@ -24,7 +24,7 @@ def random_factor(rng, width, linear=False):
             [(tuple(literals[k : k + 1 + k % 3]), weights[k]) for k in range(len(members))],
         ][kind]
         edges = sorted(sum(w for _, w in terms if rng.random() < 0.5) for _ in range(2))
-        rows.append(Row(tuple(terms), edges[0] - 99 * (rng.random() < 0.4), edges[1]))
+        rows.append(IntegerRow(tuple(terms), edges[0] - 99 * (rng.random() < 0.4), edges[1]))
     return Factor(tuple(rng.permutation(width).tolist()), tuple(rows))
 
 

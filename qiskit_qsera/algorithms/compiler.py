@@ -29,7 +29,7 @@ from ..planning.spaces import mean_oracle
 from ..primitives.sampler import ExactSampler
 from ..search.device import CircuitRequest
 from ..synthesis.api import build
-from ..synthesis.oracle.choice import MethodError, least_ancillas
+from ..synthesis.oracle.costs import MethodError, least_ancillas
 from ..synthesis.program import Goal
 from .backend import backend_of, is_simulator, usable_qubits
 from .fidelity import circuit_fidelity

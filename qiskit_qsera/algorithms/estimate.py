@@ -16,7 +16,7 @@ from ..circuit.search import Template
 from ..model.limits import TooLargeError, whole_number
 from ..model.oracle import OracleSpec
 from ..model.space import Space
-from ..model.stored import Stored
+from ..model.versioned import Versioned
 from ..planning.machine import Machine
 from ..planning.plan import Iteration, Plan
 from ..planning.routes import Route
@@ -44,7 +44,7 @@ _ADDITIVE = ("two_qubit_gates", "toffoli_gates", "t_gates", "rotations", "measur
 
 
 @dataclass(frozen=True)
-class ResourceEstimate(Stored):
+class ResourceEstimate(Versioned):
     """The size of one iteration, oracle and diffuser, and of a whole search.
 
     Gate counts are those of the circuits that synthesis builds, with all qubits connected unless

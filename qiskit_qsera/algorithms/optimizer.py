@@ -22,7 +22,7 @@ from ..model.grid import GridOption
 from ..model.limits import positive_number, real_number, whole_number
 from ..model.oracle import check_bounds, check_exponent
 from ..model.polynomial.exact import number
-from ..model.stored import Stored
+from ..model.versioned import Versioned
 from ..primitives.sampler import ExactSampler, check_seed
 from ..search.adaptive import CONCLUSIVE, AdaptiveSearch
 from ..search.ledger import Ledger
@@ -72,7 +72,7 @@ def _explaining_their_arguments(init: _Init) -> _Init:
     return cast(_Init, checked)
 
 
-class QSERAOptimizer(Stored, OptimizationAlgorithm):
+class QSERAOptimizer(Versioned, OptimizationAlgorithm):
     """Finds the minimum, the maximum or the roots of a polynomial by quantum search.
 
     Without ``bounds`` it searches adaptively until a better point is ruled out. With ``bounds`` it

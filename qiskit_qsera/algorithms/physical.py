@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from .._lazy import require
 from ..model.limits import TooLargeError, positive_number
-from ..model.stored import Stored
+from ..model.versioned import Versioned
 
 _DISTANCES = list(range(3, 80, 2))
 _WORST_ERROR_RATE = 1e-3
@@ -21,7 +21,7 @@ longer search, with that slice's share of the error."""
 
 
 @dataclass(frozen=True)
-class PhysicalEstimate(Stored):
+class PhysicalEstimate(Versioned):
     """A whole search on an error-corrected machine, and what that machine is assumed to be."""
 
     physical_qubits: int

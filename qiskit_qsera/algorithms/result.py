@@ -21,14 +21,14 @@ from ..model.polynomial.fixed_point import rounded_to_bits
 from ..model.polynomial.lattice import exact_lattice, find_lattice
 from ..model.printing import printable
 from ..model.problem import Problem
-from ..model.stored import Stored
+from ..model.versioned import Versioned
 from ..search.run import QSERARound
 
 _SHOWN_VARIABLES = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Record(Stored):
+class Record(Versioned):
     """The problem in bits, after any converters and penalty, and the points measured of it."""
 
     problem: Problem
@@ -70,7 +70,7 @@ def eigensolver_result(
     return result
 
 
-class QSERAResult(Stored, OptimizationResult):
+class QSERAResult(Versioned, OptimizationResult):
     """An ``OptimizationResult`` with the cost of the search and the reason why it stopped.
 
     ``x`` is the best point measured, in the user's variables. ``samples`` holds every measured

@@ -9,12 +9,12 @@ from typing import Any, ClassVar, NamedTuple
 from qiskit.circuit import CircuitError, Gate, QuantumCircuit, Qubit
 
 from ..model.limits import real_number, whole_number
-from ..model.stored import Stored
+from ..model.versioned import Versioned
 from ..synthesis.api import ancillas_for, synthesise
 from ..synthesis.device.routing import Coupling
 
 
-class DescribedGate(Stored, Gate):
+class DescribedGate(Versioned, Gate):
     """A gate that holds an immutable description, and leaves its circuit to synthesis."""
 
     _renamed: ClassVar = {"_description": "description"}

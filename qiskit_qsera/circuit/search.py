@@ -19,7 +19,7 @@ from ..model.space import Space
 from ..model.space.bias import Bias
 from ..search.device import CircuitRequest
 from ..search.single import paper_iterations
-from ..synthesis.oracle.choice import least_ancillas
+from ..synthesis.oracle.costs import least_ancillas
 from ..synthesis.program import Goal
 from ..synthesis.start.reflection import space_ancillas
 from .diffuser import DiffuserGate, StartGate

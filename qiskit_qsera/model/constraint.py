@@ -15,12 +15,12 @@ from .limits import real_number
 from .polynomial import Polynomial, as_polynomial, comparison
 from .polynomial.exact import MAX_INTEGER_BITS, as_written, from_exact, is_whole, number, total
 from .polynomial.transforms import EPS
-from .stored import Stored, set_fields
 from .tolerance import TOLERANCE, default_tolerance, visible_error, with_simple_fractions
+from .versioned import Versioned, set_fields
 
 
 @dataclass(frozen=True)
-class Constraint(Stored):
+class Constraint(Versioned):
     """The condition ``lower <= polynomial <= upper``. Equal bounds make an equality.
 
     Args:

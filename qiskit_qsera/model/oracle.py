@@ -15,7 +15,7 @@ from .polynomial import Polynomial, Ratio, as_ratio, largest, widened
 from .polynomial.exact import LAST_WHOLE_FLOAT, number, plus
 from .polynomial.transforms import all_points
 from .problem import Constraint, check_sense, common_width
-from .stored import Stored
+from .versioned import Versioned
 
 DEFAULT_PHASE_ERROR = 0.01
 """The radians by which a search lets each phase be off, where the exact oracle is out of reach."""
@@ -27,7 +27,7 @@ _CHECKED_VARIABLES = 16
 
 
 @dataclass(frozen=True, eq=False)
-class OracleSpec(Stored):
+class OracleSpec(Versioned):
     """The diagonal unitary ``exp(i pi scale u(z))``, with u = g ** exponent where feasible.
 
     It compares and hashes by the written form, on which its circuit depends.

@@ -21,8 +21,8 @@ from .polynomial.building import split_forbidden
 from .polynomial.exact import number
 from .polynomial.transforms import all_points
 from .printing import printable
-from .stored import Stored, set_fields
 from .variables import BINARY, Variable, as_array
+from .versioned import Versioned, set_fields
 
 SENSES = ("min", "max", "root")
 
@@ -31,7 +31,7 @@ Bounded = tuple[Mapping[Any, float], float, float]
 
 
 @dataclass(frozen=True)
-class Problem(Stored):
+class Problem(Versioned):
     """An objective in bits, with its constraints and the encoding of the user's variables.
 
     Args:

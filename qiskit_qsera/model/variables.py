@@ -17,8 +17,8 @@ from .limits import MAX_EXPANSION_VARIABLES, MAX_VARIABLES, TooLargeError
 from .polynomial import Polynomial, lookup, of_terms, widened
 from .polynomial.exact import as_entries, fold, number, over, times, to_exact
 from .polynomial.transforms import EPS
-from .stored import Stored
 from .tolerance import TOLERANCE
+from .versioned import Versioned
 
 Domain = range | tuple[float, ...]
 BINARY = range(2)
@@ -27,7 +27,7 @@ SPIN = (1, -1)
 
 
 @dataclass(frozen=True)
-class Variable(Stored):
+class Variable(Versioned):
     """A variable whose value is ``domain[sum(weight * bit)]``.
 
     The weights are powers of two but for the last, which makes them add up to the last position.

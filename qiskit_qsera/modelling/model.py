@@ -11,8 +11,8 @@ import numpy as np
 
 from ..model.formulation import Formulation, Interval, Row, Terms, labels_in
 from ..model.limits import MAX_VARIABLES, TooLargeError, whole_number
-from ..model.stored import Stored
 from ..model.variables import BINARY, SPIN, Domain, checked_domain
+from ..model.versioned import Versioned
 from .expressions import Condition, Expression, as_condition, as_expression, of_factor
 from .functions import AllDifferent
 
@@ -29,7 +29,7 @@ class IndexedLabel(tuple[str, Hashable]):
         return f"{name}[{','.join(map(str, key)) if isinstance(key, tuple) else key}]"
 
 
-class Model(Stored):
+class Model(Versioned):
     """An optimization model in named variables, written with Python's operators.
 
     Expressions have ``+``, ``-``, ``*``, ``/``, ``**`` and ``abs``, and may be of any degree.

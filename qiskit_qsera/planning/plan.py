@@ -14,7 +14,7 @@ from ..model.space import Space
 from ..search.schedule import expected_calls
 from ..synthesis.api import build, build_oracle, least_volume
 from ..synthesis.oracle.auto import TABLE_VARIABLES
-from ..synthesis.oracle.choice import least_ancillas
+from ..synthesis.oracle.costs import least_ancillas
 from ..synthesis.program import Goal, Program
 from ..synthesis.start.reflection import Reflection, space_ancillas
 from .machine import Machine

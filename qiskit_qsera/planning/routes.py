@@ -16,7 +16,7 @@ from ..model.polynomial import flattened
 from ..model.rounding import DEFAULT_PRECISION, round_oracle
 from ..model.space import Space
 from ..search.moments import moments
-from ..synthesis.oracle.choice import (
+from ..synthesis.oracle.costs import (
     COMPUTING_METHODS,
     adders_for,
     expansion_cost,

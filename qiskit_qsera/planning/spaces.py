@@ -11,8 +11,8 @@ from ..model.problem import Constraint, Problem
 from ..model.space import Space
 from ..model.space.absorption import Infeasible, IterationCosts, absorbed, exact_counts
 from ..model.space.factors import NOTHING, Factor, Range
+from ..model.space.integer_rows import IntegerRow, Term, row_of
 from ..model.space.recognition import implied
-from ..model.space.rows import Row, Term, row_of
 from ..search.marking import cost_of, threshold_oracle
 from ..search.moments import moments
 from ..synthesis.oracle.registers import registers_for
@@ -82,10 +82,12 @@ class _SpacePricing:
         self._oracles: dict[tuple[int, ...], float] = {}
         # Two bounds on one sum are one row.
         written = [(constraint, row_of(constraint)) for constraint in binding]
-        merged: dict[tuple[Term, ...], Row] = {}
+        merged: dict[tuple[Term, ...], IntegerRow] = {}
         for row in (row for _, row in written if row):
             known = merged.get(row.terms, row)
-            merged[row.terms] = Row(row.terms, max(row.low, known.low), min(row.high, known.high))
+            merged[row.terms] = IntegerRow(
+                row.terms, max(row.low, known.low), min(row.high, known.high)
+            )
         if any(row.low > row.high for row in merged.values()):
             raise Infeasible
         self._written = [(c, row and merged[row.terms]) for c, row in written]
@@ -112,7 +114,7 @@ class _SpacePricing:
 
     def _left(self, *spaces: Sequence[Factor]) -> list[Constraint]:
         """The constraints that any of these sets of factors leaves for the oracle."""
-        rows: set[Row] = set()
+        rows: set[IntegerRow] = set()
         for factors in spaces:
             rows |= set(self._rows).difference(*map(implied, factors))
         return [c for c, row in self._written if row is None or row in rows]

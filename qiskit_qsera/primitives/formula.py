@@ -22,7 +22,7 @@ from ..model.polynomial import (
     Product,
     flattened,
 )
-from ..model.polynomial.form import variable_of
+from ..model.polynomial.parts import variable_of
 
 Feature = tuple[bool, tuple[int, ...]]
 """Whether it is a product of spins and not of literals, and its variables or literals."""

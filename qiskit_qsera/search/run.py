@@ -10,13 +10,13 @@ import numpy as np
 from ..model.deadline import check_deadline
 from ..model.oracle import OracleSpec
 from ..model.problem import Constraint
-from ..model.stored import Stored
+from ..model.versioned import Versioned
 from .device import CircuitRequest, Device
 from .ledger import Ledger, Point
 
 
 @dataclass(frozen=True)
-class Options(Stored):
+class Options(Versioned):
     """The optimizer's arguments that steer a search."""
 
     bounds: tuple[float, float] | None
@@ -33,7 +33,7 @@ class Options(Stored):
 
 
 @dataclass(frozen=True, eq=False)
-class QSERARound(Stored):
+class QSERARound(Versioned):
     """One circuit of a solve, and the state of the search after it.
 
     >>> from qiskit_qsera import QSERAOptimizer

@@ -12,11 +12,11 @@ from qiskit import QuantumCircuit
 from ..model.limits import TooLargeError, whole_number
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Polynomial, as_polynomial
-from ..model.polynomial.form import cache_by_form
+from ..model.polynomial.parts import cache_by_form
 from .device.routing import Coupling, phase_program
 from .device.trial import fits, routed_cost
 from .oracle.auto import oracle_program
-from .oracle.choice import COMPUTING_METHODS, MethodError, least_ancillas, too_few_ancillas
+from .oracle.costs import COMPUTING_METHODS, MethodError, least_ancillas, too_few_ancillas
 from .phase.forms import readings
 from .phase.paper import ancillas_for_degree, paper_program
 from .phase.terms import Phase, Products

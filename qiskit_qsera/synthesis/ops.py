@@ -23,7 +23,7 @@ from qiskit.circuit import (
 )
 from qiskit.circuit import library as gates
 
-from ..model.polynomial.form import variable_of
+from ..model.polynomial.parts import variable_of
 
 Fixed = tuple[Literal["h", "x", "t", "tdg"], int, None]
 Rotation = tuple[Literal["p", "ry"], int, float]

@@ -10,8 +10,8 @@ from itertools import pairwise
 import numpy as np
 from qiskit import QuantumCircuit
 
-from ..model.polynomial.form import variable_of
-from ..model.stored import set_fields
+from ..model.polynomial.parts import variable_of
+from ..model.versioned import set_fields
 from .ops import Op, inverted, mcp_cost, moved, to_circuit
 
 METRICS = ("two_qubit", "depth", "t_count", "volume")

@@ -8,8 +8,8 @@ import numpy as np
 from qiskit.quantum_info import Pauli, SparsePauliOp
 
 from ..model.polynomial import Polynomial
-from ..model.polynomial.form import Parity, Part
 from ..model.polynomial.monomials import Monomial
+from ..model.polynomial.parts import Parity, Part
 from ..model.problem import Problem
 
 _NOISE = 1e-13

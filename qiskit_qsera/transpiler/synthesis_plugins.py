@@ -31,7 +31,7 @@ class AutoSynthesis(HighLevelSynthesisPlugin):
         from ..circuit.base import DescribedGate
         from ..model.limits import TooLargeError
         from ..synthesis.device.routing import coupling_of
-        from ..synthesis.oracle.choice import MethodError
+        from ..synthesis.oracle.costs import MethodError
         from ..synthesis.program import check_metric
 
         gate = high_level_object

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..algorithms.estimate import ResourceEstimate
 from ..algorithms.resources import estimate_resources
-from ..synthesis.oracle.choice import needed_ancillas
+from ..synthesis.oracle.costs import needed_ancillas
 from ..synthesis.program import Goal, check_metric
 from ..translators.convert import to_problem
 from .canvas import BEST, FAINT, PLAIN, finish, new_axes

@@ -18,7 +18,7 @@ from qiskit.synthesis import synth_integer_comparator_2s, synth_weighted_sum_car
 from qiskit_qsera import Constraint, Polynomial, estimate_resources
 from qiskit_qsera.applications import Assets, Portfolio, Tracking
 from qiskit_qsera.synthesis import synth_oracle
-from qiskit_qsera.synthesis.oracle.choice import adders_for
+from qiskit_qsera.synthesis.oracle.costs import adders_for
 from qiskit_qsera.synthesis.program import Goal
 from tests.benchmarks.harness import TIMEOUT, isolated, table
 from tests.support import dense, labs

@@ -12,7 +12,7 @@ from qiskit_qsera.model.polynomial import largest, lookup
 from qiskit_qsera.model.space import Space
 from qiskit_qsera.model.space.building import build_diagram
 from qiskit_qsera.model.space.factors import Assignment, Count, Factor, Range
-from qiskit_qsera.model.space.rows import Row, row_of
+from qiskit_qsera.model.space.integer_rows import IntegerRow, row_of
 from qiskit_qsera.model.variables import Variable
 from tests.spaces import feasible_indices, indices_of, random_factor
 
@@ -62,7 +62,9 @@ def test_draws_are_uniform():
 
 
 def test_draws_from_spaces_too_large_to_number():
-    chain = Factor(tuple(range(200)), tuple(Row.counting((v, v + 1), 0, 1) for v in range(199)))
+    chain = Factor(
+        tuple(range(200)), tuple(IntegerRow.counting((v, v + 1), 0, 1) for v in range(199))
+    )
     tour = Assignment.of(np.arange(200, 1100).reshape(30, 30).tolist())
     space = Space.of(1400, [chain, tour, Count.of(range(1100, 1400), 100, 120)])
     fibonacci = 734544867157818093234908902110449296423351
@@ -88,7 +90,7 @@ def test_blocks_of_a_large_count_are_few_and_wide():
 
 def test_work_stops_at_the_limit():
     weights = np.random.default_rng(0).integers(1, 10**9, 40).tolist()
-    row = Row(tuple(((v,), w) for v, w in enumerate(weights)), 0, sum(weights) // 2)
+    row = IntegerRow(tuple(((v,), w) for v, w in enumerate(weights)), 0, sum(weights) // 2)
     diagram, work = build_diagram(range(40), [row], 1000)
     assert diagram is None
     assert 1000 < work < 1500

@@ -13,7 +13,7 @@ from qiskit_optimization.algorithms import OptimizationResultStatus as Status
 from qiskit_qsera import Constraint, Polynomial, Problem, QSERAOptimizer, estimate_resources
 from qiskit_qsera.model.space import Space, absorption
 from qiskit_qsera.model.space.factors import Assignment, Count
-from qiskit_qsera.model.space.rows import row_of
+from qiskit_qsera.model.space.integer_rows import row_of
 from qiskit_qsera.planning import spaces
 from qiskit_qsera.planning.machine import Machine
 from qiskit_qsera.planning.spaces import choose_space

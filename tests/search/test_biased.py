@@ -12,7 +12,7 @@ from qiskit_qsera.circuit.search import Template
 from qiskit_qsera.model.oracle import OracleSpec
 from qiskit_qsera.model.space import Space
 from qiskit_qsera.model.space.factors import Count, Factor
-from qiskit_qsera.model.space.rows import Row
+from qiskit_qsera.model.space.integer_rows import IntegerRow
 from qiskit_qsera.search.biased import BiasedSchedule
 from qiskit_qsera.search.device import CircuitRequest
 from tests.spaces import feasible_indices
@@ -22,7 +22,7 @@ SPACES = {
     "free bits": Space(7),
     "a count": Space(7, (Count.of(range(7), 3, 3),)),
     "a knapsack": Space(
-        7, (Factor(tuple(range(6)), (Row(tuple(((v,), v + 2) for v in range(6)), 0, 13),)),)
+        7, (Factor(tuple(range(6)), (IntegerRow(tuple(((v,), v + 2) for v in range(6)), 0, 13),)),)
     ),
 }
 

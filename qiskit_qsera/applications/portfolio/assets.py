@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...model.limits import real_number
-from ...model.stored import Stored
+from ...model.versioned import Versioned
 from ..prices.history import History, load_history
 from ..prices.options import Options
 from ..prices.sources import asset_names
@@ -18,7 +18,7 @@ from ..prices.table import as_names, check_size
 from .labels import by_label, labels_of
 
 
-class Assets(Stored):
+class Assets(Versioned):
     """Named assets with their expected returns and covariance. They do not change once built.
 
     Args:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...model.stored import Stored
+from ...model.versioned import Versioned
 
 
 @dataclass(frozen=True, kw_only=True)
-class Holdings(Stored):
+class Holdings(Versioned):
     """One choice of assets, as :meth:`Portfolio.interpret` gives it.
 
     Attributes:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.stored import Stored
+from ...model.versioned import Versioned
 from ..prices.table import positions, quoted
 from .assets import Assets
 from .objectives import MeanVariance, Objective, Sharpe, Tracking
@@ -22,7 +22,7 @@ TURNOVER_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
-class Limit(Stored):
+class Limit(Versioned):
     """Bounds on a weighted sum over the assets.
 
     The sum is of the units held, or if ``counts``, of 1 for each asset with any.
@@ -47,7 +47,7 @@ class Limit(Stored):
 
 
 @dataclass(frozen=True)
-class Mandate(Stored):
+class Mandate(Versioned):
     """Whole numbers of units of each asset, with an objective and limits.
 
     Attributes:

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...model.limits import real_number
-from ...model.stored import Stored, set_fields
+from ...model.versioned import Versioned, set_fields
 
 
 @dataclass(frozen=True, kw_only=True)
-class MeanVariance(Stored):
+class MeanVariance(Versioned):
     """Maximise ``return_weight * mean - (1 - return_weight) * variance`` of the return.
 
     Args:
@@ -51,7 +51,7 @@ class MeanVariance(Stored):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tracking(Stored):
+class Tracking(Versioned):
     """Minimise the distance from the return and the variance of the assets' benchmark.
 
     For N assets at equal weight this is the quartic objective of the QSERA paper, whose weights
@@ -84,7 +84,7 @@ class Tracking(Stored):
 
 
 @dataclass(frozen=True)
-class TrackingError(Stored):
+class TrackingError(Versioned):
     """Minimise the standard deviation of the return less the benchmark's, scaled to a year.
 
     The assets need a history, with the benchmark as a column or as prices of its own.
@@ -95,7 +95,7 @@ class TrackingError(Stored):
 
 
 @dataclass(frozen=True)
-class Sharpe(Stored):
+class Sharpe(Versioned):
     """Maximise the Sharpe ratio, ``(mean - risk_free) / volatility``.
 
     Args:
@@ -112,7 +112,7 @@ class Sharpe(Stored):
 
 
 @dataclass(frozen=True)
-class CVaR(Stored):
+class CVaR(Versioned):
     """Minimise the conditional value at risk: the mean loss in the worst periods of the history.
 
     It is the loss of one period, such as a day, and is not scaled to a year.

@@ -7,12 +7,12 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from ...model.limits import positive_number, real_number, whole_number
-from ...model.stored import Stored, set_fields
+from ...model.versioned import Versioned, set_fields
 from ..prices.table import as_names
 
 
 @dataclass(frozen=True)
-class Lots(Stored):
+class Lots(Versioned):
     """Buy whole lots at the assets' prices, in place of equal weights.
 
     An asset's weight is its cost over the budget. The rest is cash, with no return and no risk.
@@ -56,7 +56,7 @@ class Lots(Stored):
 
 
 @dataclass(frozen=True)
-class Group(Stored):
+class Group(Versioned):
     """Limits on some of the assets together, such as a sector.
 
     Args:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...model.limits import real_number, whole_number
 from ...model.problem import Problem
-from ...model.stored import Stored, set_fields
+from ...model.versioned import Versioned, set_fields
 from ...modelling.model import Model
 from ...translators.convert import to_problem
 from ..prices.sources import real_array
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from ...algorithms.optimizer import QSERAOptimizer
 
 
-class Portfolio(Stored):
+class Portfolio(Versioned):
     """Which assets to hold, at equal weights or in whole lots. It does not change once built.
 
     Args:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...model.limits import positive_number
-from ...model.stored import Stored
+from ...model.versioned import Versioned
 from .frequency import periods_in_a_year
 from .joining import aligned_benchmark
 from .options import Options
@@ -20,7 +20,7 @@ from .units import in_plain_units
 
 
 @dataclass(frozen=True)
-class History(Stored):
+class History(Versioned):
     """Returns by period and asset, and those of the benchmark over the same periods."""
 
     names: tuple[str, ...]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...model.limits import whole_number
-from ...model.stored import set_fields
+from ...model.versioned import set_fields
 from .table import as_names
 
 ORDERS = ("dmy", "mdy", "ymd")

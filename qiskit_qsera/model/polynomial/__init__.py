@@ -20,8 +20,8 @@ from .core import (
     from_table,
     of_terms,
 )
-from .form import Conjunction, Parity, Part, Product
 from .nonalgebraic import Comparison, Largest, Ratio, Table
+from .parts import Conjunction, Parity, Part, Product
 
 __all__ = [
     "Comparison",

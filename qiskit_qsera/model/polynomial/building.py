@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -15,9 +14,9 @@ from numpy.typing import ArrayLike
 from ..limits import positive_number
 from .core import Polynomial, add_up, of_terms
 from .exact import as_entries, fold, from_exact, times
-from .form import Conjunction, Parity, Part, Product
 from .monomials import Monomial
 from .nonalgebraic import Comparison, Largest, Ratio, Table
+from .parts import Conjunction, Parity, Part, Product
 from .products import as_literals, conjunction_terms, parity_terms, product
 
 
@@ -222,7 +221,7 @@ def folded(
     return Polynomial.written(plain, parts, num_vars, drift)
 
 
-class _OldTally:
+class OldTally:
     """A part of format 2, ``values[number of ones]``. It opens as a table."""
 
     def __setstate__(self, state: tuple[int, dict[str, Any]]) -> None:
@@ -230,6 +229,3 @@ class _OldTally:
         count = of_terms({(v,): 1.0 for v in variables}, max(variables) + 1)
         vars(self).update(vars(Table(count, as_entries(values))))
         self.__class__ = Table  # type: ignore[assignment]
-
-
-vars(sys.modules[Part.__module__])["Tally"] = _OldTally

@@ -35,9 +35,9 @@ from .exact import (
     to_exact,
     total,
 )
-from .form import Part
 from .monomials import Monomial, Monomials, check_finite, check_size, subsets_up_to, weighted_sum
 from .nonalgebraic import Largest, Table
+from .parts import Part
 from .products import product
 from .tabulated import few_monomials, noise
 from .transforms import EPS

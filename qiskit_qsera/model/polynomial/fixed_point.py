@@ -12,9 +12,9 @@ import numpy as np
 
 from .core import Polynomial, flattened, of_terms
 from .exact import as_entries, from_exact, plus, times
-from .form import Part, Product, cache_by_form
 from .lattice import find_lattice, in_steps
 from .nonalgebraic import Largest, Ratio, Table
+from .parts import Part, Product, cache_by_form
 from .transforms import EPS
 
 _FEW_TERMS = 256

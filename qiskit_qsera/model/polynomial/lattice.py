@@ -14,8 +14,8 @@ import numpy as np
 from .building import comparison
 from .core import Polynomial, flattened
 from .exact import LAST_WHOLE_FLOAT, as_entries, from_exact, is_whole, plus, raised, times
-from .form import Part, Product, cache_by_form
 from .nonalgebraic import Comparison, Largest, Ratio, Table
+from .parts import Part, Product, cache_by_form
 from .transforms import EPS
 
 _MAX_STEPS = 2.0**44

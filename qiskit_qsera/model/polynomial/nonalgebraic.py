@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .exact import LAST_WHOLE_FLOAT, from_exact, is_whole, to_exact, total
-from .form import Argument, Compound, Ranges
+from .parts import Argument, Compound, Ranges
 from .transforms import EPS, all_points
 
 

@@ -9,8 +9,8 @@ from typing import cast
 
 from ..limits import MAX_TERMS
 from .exact import raised, times
-from .form import Argument, Conjunction, Parity, Part, Product, variable_of
 from .monomials import Monomial, check_finite
+from .parts import Argument, Conjunction, Parity, Part, Product, variable_of
 
 Written = tuple[dict[Monomial, float], dict[Part, float]]
 

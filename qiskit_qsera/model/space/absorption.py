@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 from .building import build_diagram
 from .factors import Factor, Range
+from .integer_rows import IntegerRow
 from .ordering import orders
 from .recognition import assignments, connected, count_of, disjoint, implied, shrinkage
-from .rows import Row
 
 MAX_NODES = 1 << 16
 """Work on one diagram, in nodes before equal ones are merged."""
@@ -44,7 +44,7 @@ class IterationCosts:
 
     base: float
     """All that no row accounts for."""
-    rows: Mapping[Row, float]
+    rows: Mapping[IntegerRow, float]
     """What each row adds to the oracle."""
     factor: Callable[[Factor], float]
     """What a factor adds to the reflection. Infinite if it has no circuit."""
@@ -61,10 +61,10 @@ class _Piece:
     factor: Factor
     cost: float
     saving: float
-    rows: set[Row]
+    rows: set[IntegerRow]
 
 
-def exact_counts(rows: Iterable[Row]) -> list[Factor]:
+def exact_counts(rows: Iterable[IntegerRow]) -> list[Factor]:
     """Disjoint rows of the kind "exactly k"."""
     return disjoint(count_of(row) for row in rows if row.is_count and row.low == row.high)
 
@@ -99,14 +99,14 @@ class _Selection:
         self._ones: dict[int, float] = {}
         self._oracle = costs.base + sum(costs.rows.values())
         self._reflection = 0.0
-        self._tried: set[frozenset[Row]] = set()
+        self._tried: set[frozenset[IntegerRow]] = set()
 
     def piece(self, factor: Factor) -> _Piece:
         rows = implied(factor)
         saving = sum(self._given.rows.get(row, 0.0) for row in rows)
         return _Piece(factor, self._given.factor(factor), saving, rows)
 
-    def _touched(self, rows: Iterable[Row]) -> set[_Piece]:
+    def _touched(self, rows: Iterable[IntegerRow]) -> set[_Piece]:
         return {self.owners[v] for row in rows for v in row.variables if v in self.owners}
 
     def _costs(self, new: Sequence[_Piece], old: set[_Piece]) -> tuple[float, float]:
@@ -123,7 +123,7 @@ class _Selection:
         before, after = self._oracle + self._reflection, sum(self._costs(new, old))
         return bits / 2 + math.log2(before) - math.log2(after)
 
-    def offer(self, new: Sequence[_Piece], rows: Iterable[Row]) -> bool:
+    def offer(self, new: Sequence[_Piece], rows: Iterable[IntegerRow]) -> bool:
         """Let pieces replace those on the variables of some rows, if that gains anything."""
         old = self._touched(rows)
         if self.gain(new, old) <= 1e-9:
@@ -136,11 +136,11 @@ class _Selection:
             self._ones.update(zip(piece.factor.variables, piece.factor.chances(), strict=True))
         return True
 
-    def _left(self, rows: Iterable[Row]) -> list[Row]:
+    def _left(self, rows: Iterable[IntegerRow]) -> list[IntegerRow]:
         owners = ((row, self.owners.get(row.variables[0])) for row in rows)
         return [row for row, owner in owners if owner is None or row not in owner.rows]
 
-    def improve(self, rows: list[Row]) -> None:
+    def improve(self, rows: list[IntegerRow]) -> None:
         """Try connected rows in one diagram. If that is dear, join small diagrams step by step."""
         left = self._left(rows)
         if not left or (len(rows) == 1 and rows[0].is_count):
@@ -150,16 +150,16 @@ class _Selection:
             cheap = whole.cost <= 2 * whole.saving + self._given.base / 4 or whole.factor.size == 1
             if cheap and self.offer([whole], rows):
                 return
-        refused: set[Row] = set()
+        refused: set[IntegerRow] = set()
         while self._work > 0 and (left := [r for r in self._left(left) if r not in refused]):
             self._work -= len(left)
             self._join(left, refused)
         if whole is not None:
             self.offer([whole], rows)
 
-    def _join(self, left: list[Row], refused: set[Row]) -> None:
+    def _join(self, left: list[IntegerRow], refused: set[IntegerRow]) -> None:
         """One round of merging factors, first those whose shared rows rule out most points."""
-        ties: dict[frozenset[object], list[Row]] = defaultdict(list)
+        ties: dict[frozenset[object], list[IntegerRow]] = defaultdict(list)
         strengths = {row: row.strength(self._ones) for row in left}
         for row in sorted(left, key=lambda row: -strengths[row]):
             ties[frozenset(self.owners.get(v, v) for v in row.variables)].append(row)
@@ -186,18 +186,20 @@ class _Selection:
             refused.add(first)
             busy.update(ends if joined else ())
 
-    def _add(self, held: list[Row], rows: list[Row], exact: Row | None = None) -> bool:
+    def _add(
+        self, held: list[IntegerRow], rows: list[IntegerRow], exact: IntegerRow | None = None
+    ) -> bool:
         piece = self._build(held + rows, self._worth(rows))
         return piece is not None and self.offer([piece], [exact or rows[0]])
 
-    def _worth(self, rows: list[Row]) -> float:
+    def _worth(self, rows: list[IntegerRow]) -> float:
         """The most nodes with which a diagram that takes these rows could still be a gain."""
         gain = 2 ** min(sum(row.strength(self._ones) for row in rows) / 2, 64)
         saving = sum(self._given.rows.get(row, 0.0) for row in rows)
         budget = gain * (self._oracle + self._reflection) - (self._oracle - saving)
         return 2 * budget / self._given.node
 
-    def _build(self, rows: list[Row], limit: float) -> _Piece | None:
+    def _build(self, rows: list[IntegerRow], limit: float) -> _Piece | None:
         """The rows in the best of a few orders, unless that takes too much work."""
         if self._work <= 0 or (key := frozenset(rows)) in self._tried:
             return None

@@ -9,14 +9,14 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..stored import Stored
+from ..versioned import Versioned
 from .diagram import Diagram
 from .factors import Assignment, Factor
 from .product import Space
 
 
 @dataclass(frozen=True)
-class Bias(Stored):
+class Bias(Versioned):
     """Gives a point x of a space the probability ``w(x) = r ** d(x) / Z``.
 
     Here ``r = flip / (1 - flip)``, d(x) counts the variables in which x differs from ``centre``,

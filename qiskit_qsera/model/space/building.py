@@ -12,9 +12,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ..polynomial.form import variable_of
+from ..polynomial.parts import variable_of
 from .diagram import Diagram
-from .rows import Row, Term
+from .integer_rows import IntegerRow, Term
 
 _MAX_FORCED = 64
 """A residual that forces the value of up to so many variables becomes one residual for each."""
@@ -132,7 +132,7 @@ class _Residuals:
 
 
 def build_diagram(
-    variables: Sequence[int], rows: Iterable[Row], limit: float = math.inf
+    variables: Sequence[int], rows: Iterable[IntegerRow], limit: float = math.inf
 ) -> tuple[Diagram | None, float]:
     """The diagram in this order of variables, or None past the limit; and the work that it took.
 
@@ -172,7 +172,7 @@ def build_diagram(
     return Diagram(variables, _reduced(layers)), work
 
 
-def _tail_of(row: Row, layer_of: dict[int, int]) -> _Tail | None:
+def _tail_of(row: IntegerRow, layer_of: dict[int, int]) -> _Tail | None:
     starting: dict[int, list[Term]] = defaultdict(list)
     for literals, weight in row.terms:
         moved = [layer_of[one] if one >= 0 else ~layer_of[~one] for one in literals]

@@ -9,21 +9,21 @@ from functools import cached_property
 
 import numpy as np
 
-from ..stored import Stored
+from ..versioned import Versioned
 from .building import build_diagram
 from .diagram import Diagram
-from .rows import Row
+from .integer_rows import IntegerRow
 
 
 @dataclass(frozen=True)
-class Factor(Stored):
+class Factor(Versioned):
     """The patterns of some variables that satisfy some rows. Their order is the diagram's."""
 
     variables: tuple[int, ...]
-    rows: tuple[Row, ...] = field(repr=False)
+    rows: tuple[IntegerRow, ...] = field(repr=False)
 
     @classmethod
-    def built(cls, diagram: Diagram, rows: Sequence[Row]) -> Factor:
+    def built(cls, diagram: Diagram, rows: Sequence[IntegerRow]) -> Factor:
         """The factor of rows whose diagram is at hand."""
         factor = cls(diagram.variables, tuple(rows))
         vars(factor)["diagram"] = diagram
@@ -70,7 +70,7 @@ class Count(Factor):
 
     @classmethod
     def of(cls, variables: Sequence[int], fewest: int, most: int) -> Count:
-        return cls(tuple(variables), (Row.counting(variables, fewest, most),))
+        return cls(tuple(variables), (IntegerRow.counting(variables, fewest, most),))
 
     @property
     def fewest(self) -> int:
@@ -129,7 +129,7 @@ class Range(Factor):
         *lower, top = bits
         half = 1 << len(lower)
         terms = (*(((v,), 1 << k) for k, v in enumerate(lower)), ((top,), -half))
-        return cls(tuple(reversed(bits)), (Row(terms, -half, values - half - 1),))
+        return cls(tuple(reversed(bits)), (IntegerRow(terms, -half, values - half - 1),))
 
     @cached_property
     def size(self) -> int:
@@ -148,8 +148,8 @@ class Assignment(Factor):
     @classmethod
     def of(cls, places: Sequence[Sequence[int]]) -> Assignment:
         """From each place's variables, one for each item."""
-        rows = [Row.counting(item, 1, 1) for item in zip(*places, strict=True)]
-        rows += [Row.counting(place, int(len(place) == len(places)), 1) for place in places]
+        rows = [IntegerRow.counting(item, 1, 1) for item in zip(*places, strict=True)]
+        rows += [IntegerRow.counting(place, int(len(place) == len(places)), 1) for place in places]
         return cls(tuple(v for place in places for v in place), tuple(rows), len(places[0]))
 
     @cached_property

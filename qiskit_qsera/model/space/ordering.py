@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ..polynomial.form import variable_of
-from .rows import Row
+from ..polynomial.parts import variable_of
+from .integer_rows import IntegerRow
 
 _MAX_GREEDY = 600
 """Variables, past which they keep their own order."""
 
 
-def orders(rows: Sequence[Row]) -> Iterator[tuple[int, ...]]:
+def orders(rows: Sequence[IntegerRow]) -> Iterator[tuple[int, ...]]:
     """A few orders, the most promising first. Some may be the same.
 
     A layer's width grows with the rows that have variables on both sides of it. So the

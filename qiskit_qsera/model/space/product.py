@@ -12,7 +12,7 @@ import numpy as np
 
 from ..limits import whole_number
 from ..polynomial import Polynomial
-from ..stored import Stored
+from ..versioned import Versioned
 from .blocks import Block, cut_into_blocks, write_digits
 from .bounds import Bounder
 from .diagram import Diagram
@@ -20,7 +20,7 @@ from .factors import Count, Factor
 
 
 @dataclass(frozen=True)
-class Space(Stored):
+class Space(Versioned):
     """All bit strings that have one of each factor's patterns on that factor's variables.
 
     Points are numbered in mixed radix: the free bits first, so that without factors a point's

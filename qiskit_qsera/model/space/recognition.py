@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 
 from ..graphs import components
 from .factors import Assignment, Count, Factor
-from .rows import Row
+from .integer_rows import IntegerRow
 
 
-def connected(rows: Iterable[Row]) -> list[list[Row]]:
+def connected(rows: Iterable[IntegerRow]) -> list[list[IntegerRow]]:
     """The rows in groups that share no variable."""
     rows = list(rows)
     group_of = {
@@ -23,7 +23,7 @@ def connected(rows: Iterable[Row]) -> list[list[Row]]:
     return list(groups.values())
 
 
-def count_of(row: Row) -> Count:
+def count_of(row: IntegerRow) -> Count:
     return Count.of(row.variables, row.low, row.high)
 
 
@@ -43,15 +43,15 @@ def shrinkage(factor: Factor) -> float:
     return math.log2(factor.size) - len(factor.variables)
 
 
-def assignments(rows: Sequence[Row]) -> list[Assignment]:
+def assignments(rows: Sequence[IntegerRow]) -> list[Assignment]:
     """The grids in which each line has a single 1, and each column at most one."""
     singles = [row for row in rows if row.is_count and row.high == 1 and len(row.variables) > 1]
-    through: dict[int, list[Row]] = defaultdict(list)
+    through: dict[int, list[IntegerRow]] = defaultdict(list)
     for row in sorted(singles, key=lambda row: (-row.low, -len(row.variables))):
         for variable in row.variables:
             through[variable].append(row)
 
-    def across(row: Row) -> list[Row]:
+    def across(row: IntegerRow) -> list[IntegerRow]:
         """For each variable, the strictest row that has no other in common with this one."""
         members, found = set(row.variables), []
         for variable in row.variables:
@@ -64,7 +64,7 @@ def assignments(rows: Sequence[Row]) -> list[Assignment]:
             found.append(crossing)
         return found
 
-    grids, seen = [], set[Row]()
+    grids, seen = [], set[IntegerRow]()
     for first in singles:
         if first.low != 1 or first in seen or not (columns := across(first)):
             continue
@@ -84,9 +84,9 @@ def assignments(rows: Sequence[Row]) -> list[Assignment]:
     return grids
 
 
-def implied(factor: Factor) -> set[Row]:
+def implied(factor: Factor) -> set[IntegerRow]:
     """The rows that a factor is known to meet."""
     rows = set(factor.rows)
     if isinstance(factor, Assignment):
-        rows.update(Row(row.terms, 0, 1) for row in factor.rows)
+        rows.update(IntegerRow(row.terms, 0, 1) for row in factor.rows)
     return rows

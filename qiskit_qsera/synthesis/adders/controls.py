@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import filterfalse, islice
 
-from ...model.polynomial.form import variable_of
+from ...model.polynomial.parts import variable_of
 from ..ops import inverted
 from ..phase.auto import auto_program
 from ..phase.terms import Term, Terms, literal

@@ -11,7 +11,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ...model.polynomial.form import variable_of
+from ...model.polynomial.parts import variable_of
 from ..phase.terms import Term
 
 _SWEEPS, _MAX_MOVES = 150, 100_000

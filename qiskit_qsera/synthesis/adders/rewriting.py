@@ -25,7 +25,7 @@ from ...model.polynomial import (
     flattened,
     of_terms,
 )
-from ...model.polynomial.form import cache_by_form, variable_of
+from ...model.polynomial.parts import cache_by_form, variable_of
 from ..phase.terms import Term, folded
 from .builder import Bit
 from .functions import (

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from ...model.polynomial.form import variable_of
+from ...model.polynomial.parts import variable_of
 from .builder import ONE, ZERO, AdderBuilder, Bit
 from .coefficients import additions, signed_digits
 from .multiplexers import Mux

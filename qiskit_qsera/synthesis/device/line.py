@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ...model.polynomial.form import variable_of
+from ...model.polynomial.parts import variable_of
 from ..ops import Op, inverted, relative_toffoli, xor_onto
 from ..phase.auto import auto_program
 from ..phase.terms import Parities, Phase, Term

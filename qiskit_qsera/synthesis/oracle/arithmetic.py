@@ -13,7 +13,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ...model.oracle import OracleSpec
-from ...model.polynomial.form import variable_of
+from ...model.polynomial.parts import variable_of
 from ..adders.batch_costs import least_wires, register_ands, register_wires
 from ..adders.batches import register_of
 from ..adders.builder import AdderBuilder, Bit

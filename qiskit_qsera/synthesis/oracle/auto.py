@@ -11,7 +11,7 @@ from ...model.oracle import OracleSpec
 from ...model.polynomial import Polynomial, as_ratio
 from ..phase.terms import terms_of
 from ..program import Goal, Program
-from .choice import (
+from .costs import (
     COMPUTING_METHODS,
     MethodError,
     adders_for,
@@ -20,7 +20,7 @@ from .choice import (
     predicted_costs,
     too_few_ancillas,
 )
-from .registers import MAX_GRADED_WIDTH, registers_for
+from .registers import MAX_EXACT_WIDTH, registers_for
 from .value_register import register_program
 
 TABLE_VARIABLES = 14
@@ -124,6 +124,6 @@ def _why_no_registers(spec: OracleSpec) -> str:
     if spec.phase_error:
         return "Its phase is too steep for that phase_error. Raise it, or pass clip=True."
     return (
-        f"An exact phase at a finite exponent needs f to fit in {MAX_GRADED_WIDTH} bits. Give the "
+        f"An exact phase at a finite exponent needs f to fit in {MAX_EXACT_WIDTH} bits. Give the "
         "gate a phase_error such as 0.01, a coarser precision, or clip=True and exponent=math.inf."
     )

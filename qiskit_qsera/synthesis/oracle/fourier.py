@@ -17,7 +17,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...model.polynomial import Polynomial
-from ...model.polynomial.form import variable_of
+from ...model.polynomial.parts import variable_of
 from ..ops import Op
 from ..program import Program
 from .fourier_network import addend_network

@@ -6,8 +6,8 @@ import math
 
 from ...model.limits import MAX_TERMS
 from ...model.polynomial import Polynomial, flattened, widened
-from ...model.polynomial.form import Conjunction, Parity, Part, Product, cache_by_form
 from ...model.polynomial.monomials import subsets_up_to
+from ...model.polynomial.parts import Conjunction, Parity, Part, Product, cache_by_form
 from ..phase.auto import cheapest
 from ..phase.forms import phase_of
 from ..phase.parities import parity_bound, to_parities

@@ -21,7 +21,7 @@ from ..phase.terms import literal
 from .fourier_network import fourier_cost
 from .interpolation import Interpolation, interpolate
 
-MAX_GRADED_WIDTH = 18
+MAX_EXACT_WIDTH = 18
 """The widest register whose every value gets a phase of its own, at a finite exponent."""
 
 _LOW_POWER, _LOW_POWER_WIDTH = 4, 50
@@ -195,7 +195,7 @@ def registers_for(spec: OracleSpec) -> OracleRegisters | None:
         width = objective.width if objective else math.inf
         if spec.phase_error and width > _NARROW and (line := interpolate(spec)) is not None:
             objective = None
-        elif width > (_LOW_POWER_WIDTH if low_power else MAX_GRADED_WIDTH):
+        elif width > (_LOW_POWER_WIDTH if low_power else MAX_EXACT_WIDTH):
             return None
     conditions: dict[Hashable, IntervalTest] = {}
     literals: set[int] = set()

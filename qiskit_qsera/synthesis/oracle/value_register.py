@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...model.oracle import OracleSpec
-from ...model.polynomial.form import variable_of
+from ...model.polynomial.parts import variable_of
 from ..adders.controls import flip_where
 from ..phase.terms import literal
 from ..program import Goal, Program

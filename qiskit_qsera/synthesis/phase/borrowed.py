@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import combinations, islice
 
-from ...model.polynomial.form import variable_of
+from ...model.polynomial.parts import variable_of
 from ..ops import Op
 from ..program import Goal, is_multiple
 from .builder import PhaseBuilder

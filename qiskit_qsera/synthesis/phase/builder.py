@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import Literal
 
-from ...model.polynomial.form import variable_of
+from ...model.polynomial.parts import variable_of
 from ..ops import Op, inverted
 from ..program import Goal, Program
 from .networks.layers import layered

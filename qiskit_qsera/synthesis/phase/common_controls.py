@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from ...model.polynomial.form import variable_of
+from ...model.polynomial.parts import variable_of
 from ..ops import Op, inverted
 from ..program import Goal
 from .borrowed import add_by_borrowing

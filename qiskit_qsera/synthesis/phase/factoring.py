@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import combinations
 
-from ...model.polynomial.form import variable_of
+from ...model.polynomial.parts import variable_of
 from .builder import Pair, PhaseBuilder
 from .toffoli import and_tree
 

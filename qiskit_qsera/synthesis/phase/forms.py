@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from ...model.limits import TooLargeError
 from ...model.polynomial import Polynomial
-from ...model.polynomial.form import Conjunction, Parity, Part, Product, variable_of
+from ...model.polynomial.parts import Conjunction, Parity, Part, Product, variable_of
 from .parities import MAX_PARITIES
 from .terms import Phase, Term, Terms, folded
 

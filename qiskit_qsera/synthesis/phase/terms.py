@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from itertools import combinations
 
 from ...model.polynomial import Polynomial, add_up, conjunction
-from ...model.polynomial.form import variable_of
-from ...model.stored import Stored
+from ...model.polynomial.parts import variable_of
+from ...model.versioned import Versioned
 
 Term = tuple[int, ...]
 """Literals in the order of their variables: v stands for x_v, and ~v for 1 - x_v."""
@@ -37,7 +37,7 @@ class Phase:
 
 
 @dataclass(frozen=True)
-class Products(Stored):
+class Products(Versioned):
     """A phase polynomial as products of literals. Only circuits in older pickles hold one."""
 
     num_vars: int

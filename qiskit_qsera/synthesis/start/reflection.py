@@ -9,7 +9,7 @@ from ...model.limits import TooLargeError
 from ...model.space import Space
 from ...model.space.bias import Bias
 from ...model.space.factors import Factor
-from ...model.stored import Stored
+from ...model.versioned import Versioned
 from ..adders.controls import phase_where
 from ..phase.auto import auto_program
 from ..phase.terms import literal
@@ -19,7 +19,7 @@ from .rotations import free_bit
 
 
 @dataclass(frozen=True)
-class Start(Stored):
+class Start(Versioned):
     """The preparation of a space's start state from zeros, or its inverse."""
 
     space: Space
@@ -28,7 +28,7 @@ class Start(Stored):
 
 
 @dataclass(frozen=True)
-class Reflection(Stored):
+class Reflection(Versioned):
     """The phase pi * scale on all that is orthogonal to the start state, under controls."""
 
     space: Space

@@ -13,7 +13,7 @@ from itertools import accumulate
 
 from ...model.space.bias import Bias
 from ...model.space.factors import Factor
-from ...model.space.rows import Row
+from ...model.space.integer_rows import IntegerRow
 from ..ops import Op, inverted
 from .rotations import multiplexed_rotations, node_angles
 
@@ -96,7 +96,7 @@ class SumRegisters:
         return ops
 
 
-def _register_width(row: Row, weights: list[int]) -> int:
+def _register_width(row: IntegerRow, weights: list[int]) -> int:
     """The bits that tell apart all partial sums from which the row can still be met."""
     lows = list(accumulate(min(weight, 0) for weight in weights))
     highs = list(accumulate(max(weight, 0) for weight in weights))

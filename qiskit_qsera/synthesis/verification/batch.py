@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.polynomial.form import variable_of
+from ...model.polynomial.parts import variable_of
 from .instructions import Instruction
 
 ANGLE_TOLERANCE = 1e-6

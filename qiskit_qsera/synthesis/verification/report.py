@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...model.stored import Stored
+from ...model.versioned import Versioned
 
 
 @dataclass(frozen=True)
-class Counterexample(Stored):
+class Counterexample(Versioned):
     """A basis state on which a circuit is wrong.
 
     >>> print(Counterexample((1, 0), "an ancilla is left dirty"))
@@ -25,7 +25,7 @@ class Counterexample(Stored):
 
 
 @dataclass(frozen=True)
-class Verification(Stored):
+class Verification(Versioned):
     """The result of :func:`~qiskit_qsera.synthesis.verify_oracle`. It is true if it is ``ok``.
 
     >>> print(Verification(points=8, marked=3, infeasible=0, exhaustive=True))

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...model.polynomial.form import variable_of
+from ...model.polynomial.parts import variable_of
 from .instructions import CannotFollowError, Instruction
 
 _MAX_WORK = 30_000_000

@@ -13,7 +13,7 @@ from ...circuit.angles import Angle, circuit_with, expression_of, keep_parameter
 from ...circuit.base import DescribedGate
 from ...circuit.phase import MOST_FOR_ANDS, PolynomialPhaseGate
 from ...model.polynomial import add_up, conjunction, parity
-from ...model.stored import Stored
+from ...model.versioned import Versioned
 from ...synthesis.device.routing import Coupling, phase_program
 from ...synthesis.phase.terms import Phase
 from ...synthesis.program import Goal, Program
@@ -23,7 +23,7 @@ Items = tuple[tuple[tuple[int, ...], Any], ...]
 
 
 @dataclass(frozen=True)
-class Network(Stored):
+class Network(Versioned):
     """A phase and then a linear map.
 
     Its unbound angles are numbered, so that the layers of an ansatz share one synthesis.

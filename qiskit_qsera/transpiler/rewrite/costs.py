@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.polynomial.form import variable_of
+from ...model.polynomial.parts import variable_of
 from ...synthesis.ops import Op, inverted, mcp_cost, moved
 from ...synthesis.program import Goal, Program, is_multiple
 from .phases import Diagonal

@@ -13,7 +13,7 @@ from qiskit.circuit import library as gates
 from ...circuit.angles import angle_of
 from ...circuit.phase import PolynomialPhaseGate
 from ...model.polynomial import Polynomial
-from ...model.polynomial.form import Conjunction, Parity, cache_by_form
+from ...model.polynomial.parts import Conjunction, Parity, cache_by_form
 from ...model.polynomial.transforms import by_subset, moebius, walsh, zeta
 from ...synthesis.phase.forms import phase_of
 from ...synthesis.phase.terms import folded, literal

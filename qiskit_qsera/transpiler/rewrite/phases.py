@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...model.polynomial.form import variable_of
+from ...model.polynomial.parts import variable_of
 from ...synthesis.phase.networks.linear import bits_of
 from ...synthesis.phase.parities import add_term, parity_bound
 from ...synthesis.phase.terms import Term

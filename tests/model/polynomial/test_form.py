@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from qiskit_qsera import Polynomial, QSERAOptimizer
 from qiskit_qsera.model.polynomial import conjunction, parity, substituted, widened
 from qiskit_qsera.model.polynomial.fixed_point import rounded, rounded_to_bits
-from qiskit_qsera.model.polynomial.form import Conjunction, Parity, Product
 from qiskit_qsera.model.polynomial.lattice import exact_lattice, find_lattice
+from qiskit_qsera.model.polynomial.parts import Conjunction, Parity, Product
 from tests.parts import tally
 from tests.support import bits_of, brute_force, dense, labs
 

@@ -10,7 +10,7 @@ from qiskit_aer import AerSimulator
 from qiskit_qsera import Constraint, Polynomial
 from qiskit_qsera.synthesis import synth_oracle
 from qiskit_qsera.synthesis.api import build
-from qiskit_qsera.synthesis.oracle.choice import needed_ancillas
+from qiskit_qsera.synthesis.oracle.costs import needed_ancillas
 from qiskit_qsera.synthesis.program import METRICS, Goal
 from tests.parts import tally
 from tests.support import brute_force, dense, labs, phase_on_basis_state, value_at

@@ -13,7 +13,7 @@ from qiskit_qsera.circuit.diffuser import DiffuserGate, StartGate
 from qiskit_qsera.model.space import Space
 from qiskit_qsera.model.space.bias import Bias
 from qiskit_qsera.model.space.factors import Assignment, Count, Factor, Range
-from qiskit_qsera.model.space.rows import Row
+from qiskit_qsera.model.space.integer_rows import IntegerRow
 from qiskit_qsera.synthesis.program import METRICS, Goal, Program
 from qiskit_qsera.synthesis.start.nodes import node_state
 from qiskit_qsera.synthesis.start.recipes import recipes
@@ -69,7 +69,7 @@ def random_state(rng, width):
 
 def knapsack(weights, capacity):
     terms = tuple(((v,), w) for v, w in enumerate(weights))
-    return Factor(tuple(range(len(weights))), (Row(terms, 0, capacity),))
+    return Factor(tuple(range(len(weights))), (IntegerRow(terms, 0, capacity),))
 
 
 FAMILIES = {

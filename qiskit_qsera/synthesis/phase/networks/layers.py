@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ....model.polynomial.form import variable_of
+from ....model.polynomial.parts import variable_of
 from ...ops import Op
 
 _DIAGONAL = ("p", "t", "tdg", "cz", "mcp")

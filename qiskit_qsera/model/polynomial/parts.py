@@ -13,7 +13,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from ..limits import MAX_EXPANSION_VARIABLES, TooLargeError
-from ..stored import Stored
+from ..versioned import Versioned
 from .exact import raised, times, total
 from .monomials import Monomials, check_size, power_size, subsets_up_to
 from .transforms import EPS, all_points
@@ -26,7 +26,7 @@ Ranges = Sequence[tuple[float, float]]
 _Result = TypeVar("_Result")
 
 
-class Part(Stored):
+class Part(Versioned):
     """A function of the bits that a polynomial holds as it was written, not as monomials.
 
     It reads bits directly, or it is a :class:`Compound`: a function of other polynomials.

@@ -10,7 +10,7 @@ VERSION = 3
 """Version 1 is a bare ``__dict__``. Version 3 may hold large integers and compound parts."""
 
 
-class Stored:
+class Versioned:
     """Pickles as its attributes and a version, without whatever it has cached.
 
     A class whose layout has changed lists attributes under ``_renamed``, or overrides ``_upgrade``.

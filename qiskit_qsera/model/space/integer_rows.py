@@ -10,11 +10,11 @@ from functools import cached_property
 
 from ..polynomial import Polynomial
 from ..polynomial.exact import plus
-from ..polynomial.form import Conjunction, Part, variable_of
 from ..polynomial.lattice import find_lattice
+from ..polynomial.parts import Conjunction, Part, variable_of
 from ..polynomial.transforms import all_points
 from ..problem import Constraint
-from ..stored import Stored
+from ..versioned import Versioned
 
 MAX_EXPANDED_TERMS = 1 << 12
 """Terms into which the products of sums in one constraint are multiplied out."""
@@ -26,7 +26,7 @@ Term = tuple[tuple[int, ...], int]
 
 
 @dataclass(frozen=True)
-class Row(Stored):
+class IntegerRow(Versioned):
     """The condition that the weights of the terms that hold add up to ``low`` to ``high``."""
 
     terms: tuple[Term, ...]
@@ -34,7 +34,7 @@ class Row(Stored):
     high: int
 
     @classmethod
-    def counting(cls, variables: Iterable[int], fewest: int, most: int) -> Row:
+    def counting(cls, variables: Iterable[int], fewest: int, most: int) -> IntegerRow:
         return cls(tuple(((v,), 1) for v in sorted(variables)), fewest, most)
 
     @cached_property
@@ -86,7 +86,7 @@ class Row(Stored):
         share = (math.erfc(near * side) - math.erfc(far * side)) / 2
         return min(-math.log2(max(share, 1e-300)), len(self.variables))
 
-    def coarsened(self, levels: int) -> Row:
+    def coarsened(self, levels: int) -> IntegerRow:
         """A row whose span is about ``levels``, and which allows all that this one does."""
         unit, (least, most) = -(-self.span // levels), self.reach
         # Weights are rounded away from the tighter bound, which then needs no allowance.
@@ -101,16 +101,16 @@ class Row(Stored):
         )
 
 
-def tidy_row(terms: Iterable[Term], low: float, high: float) -> Row:
+def tidy_row(terms: Iterable[Term], low: float, high: float) -> IntegerRow:
     """The row with its terms in order, not all weights negative, and bounds within reach."""
     terms = sorted(terms)
     if all(weight < 0 for _, weight in terms):
         terms, low, high = [(literals, -weight) for literals, weight in terms], -high, -low
-    least, most = Row(tuple(terms), 0, 0).reach
-    return Row(tuple(terms), int(max(low, least)), int(min(high, most)))
+    least, most = IntegerRow(tuple(terms), 0, 0).reach
+    return IntegerRow(tuple(terms), int(max(low, least)), int(min(high, most)))
 
 
-def row_of(constraint: Constraint) -> Row | None:
+def row_of(constraint: Constraint) -> IntegerRow | None:
     """The row that allows what an exact oracle would, or None if it is too large to write."""
     polynomial = constraint.polynomial
     if not polynomial.is_algebraic:
@@ -139,7 +139,7 @@ def row_of(constraint: Constraint) -> Row | None:
     return tidy_row([(key, int(c * scale)) for key, c in exact.items()], lower, upper)
 
 
-def _listed(constraint: Constraint) -> Row | None:
+def _listed(constraint: Constraint) -> IntegerRow | None:
     """A constraint of any form on a few variables, as the points where it fails."""
     support = constraint.polynomial.support
     if 1 << len(support) > MAX_EXPANDED_TERMS:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from .translators.convert import to_problem
     from .translators.files import read_problem
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Constraint",

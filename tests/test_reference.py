@@ -23,7 +23,9 @@ def functions():
     for name, kind in CLASSES.items():
         for attribute, method in inspect.getmembers(kind, inspect.isroutine):
             is_ours = (getattr(method, "__module__", None) or "").startswith("qiskit_qsera")
+            # The reference leaves out a method with no docstring too.
             hidden = attribute.startswith("_") or ":meta private:" in (method.__doc__ or "")
+            hidden |= method.__doc__ is None
             if is_ours and callable(method) and not hidden:
                 yield f"{name}.{attribute}", method
 

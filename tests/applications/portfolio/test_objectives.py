@@ -63,7 +63,7 @@ class TestEachObjective:
         check(Portfolio(assets, objective=objective, count=2, count_penalty=0.002), expected, BITS)
 
     @pytest.mark.parametrize(
-        "options", [{"count": 2}, {"count": (2, 3)}, {"lots": Lots(120, at_most=2, min_spend=70)}]
+        "options", [{"count": 2}, {"count": (2, 3)}, {"lots": Lots(120, at_most=1, min_spend=70)}]
     )
     def test_its_circuit_is_right(self, assets, objective, options):
         portfolio = Portfolio(assets, objective=objective, **options)

@@ -93,7 +93,7 @@ def expression_of(angle: Angle | float, value: Callable[[Any], Any]) -> Any:
         share if unknown is None else value(unknown) if share == 1 else share * value(unknown)
         for unknown, share in _shares_of(angle).items()
     )
-    total = sum(terms, next(terms, 0.0))
+    total: Any = sum(terms, next(terms, 0.0))
     # Qiskit cannot copy a gate whose angle names parameters that have all cancelled.
     with suppress(TypeError, AttributeError):
         return float(total.numeric(strict=False))

@@ -143,7 +143,9 @@ def test_an_adaptive_result_is_ranked_by_value_and_named_by_its_assets():
     (ax,) = vis.plot_probabilities(QSERAOptimizer(seed=1).solve(portfolio), top=5).axes
     labels = [label.get_text() for label in ax.get_yticklabels()]
     values = [portfolio.interpret(dict.fromkeys(text.split(", "), 1)).value for text in labels]
-    assert labels[0] == "J, K, L" and values == pytest.approx(sorted(values, reverse=True), abs=1e-15)
+    assert labels[0] == "J, K, L" and values == pytest.approx(
+        sorted(values, reverse=True), abs=1e-15
+    )
     np.testing.assert_allclose(np.concatenate([line.get_xdata() for line in ax.lines]), values)
     chances = bars(vis.plot_probabilities(portfolio, exponent=math.inf))
     assert max(chances, key=chances.get) == "J, K, L"

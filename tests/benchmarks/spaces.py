@@ -9,8 +9,9 @@ import numpy as np
 from qiskit_optimization.applications import Tsp
 
 from qiskit_qsera import QSERAOptimizer, estimate_resources, read_problem, to_problem
-from qiskit_qsera.algorithms import spaces
 from qiskit_qsera.applications import Portfolio
+from qiskit_qsera.planning import spaces
+from qiskit_qsera.planning.machine import Machine
 from tests.applications.portfolio.test_reference_data import CAUTIOUS, hang_seng
 from tests.benchmarks.harness import isolated, table, timed
 from tests.spaces import independent_sets, knapsack, ring_of_integers, sectors
@@ -45,7 +46,7 @@ def solve(problem):
 
 
 def row(name, problem):
-    _, choosing = timed(spaces.choose_space, problem)
+    _, choosing = timed(spaces.choose_space, problem, Machine(), "auto")
     ours = estimate_resources(problem)
     with mock.patch.object(spaces, "absorbed", return_value=[]):
         plain = estimate_resources(problem)

@@ -24,6 +24,7 @@ from ..planning.threshold import beating_oracle, large_constant, typical_thresho
 from ..search.run import Options
 from ..search.single import paper_iterations, paper_oracle
 from ..synthesis.api import ORACLE_METHODS, check_method, checked_goal
+from ..synthesis.oracle.costs import MethodError
 from ..synthesis.oracle.registers import registers_for
 from .backend import is_simulator
 from .compiler import check_qubits, iteration_circuit, machine_of, pass_manager_of
@@ -177,8 +178,15 @@ def _settled(
 ) -> tuple[Plan, Route]:
     """Plan again with the ancillas that are used, until that many give the same estimate."""
     while route.ancillas != plan.machine.ancillas and route.ancillas <= _MAX_REPLANNED:
-        plan = plan_search(problem, replace(plan.machine, ancillas=route.ancillas), plan.method)
-        route = plan.oracle(exact_oracle(plan))
+        again = plan_search(problem, replace(plan.machine, ancillas=route.ancillas), plan.method)
+        # Its predictions may choose another space, whose oracle does not fit after all.
+        try:
+            narrower = again.oracle(exact_oracle(again))
+        except (MethodError, TooLargeError):
+            break
+        if narrower.points_alike > route.points_alike:
+            break
+        plan, route = again, narrower
     return plan, route
 
 

@@ -18,7 +18,7 @@ from ..search.moments import moments
 from ..synthesis.oracle.registers import registers_for
 from ..synthesis.start.reflection import factor_cost, reflection_cost
 from .machine import Machine
-from .routes import best_route
+from .routes import Route, best_route
 
 _BUILT_SHARE, _SPARSE_SHARE = 0.7, 0.5
 """An oracle may cost only this share of its prediction, which a close call must allow for."""
@@ -101,7 +101,8 @@ class _SpacePricing:
         if space == plain or space.size == 1:
             return space, left
         share, both = _BUILT_SHARE, self._left(factors, counts)
-        if self._oracle(both) <= self._oracle(left) and len(left) < len(both):
+        no_dearer = len(left) < len(both) and self._oracle(both) <= self._oracle(left)
+        if no_dearer and self._route(both, self._machine, self._method).method == "expansion":
             # The oracle is a table either way, and constraints make a table sparser.
             share, left = _SPARSE_SHARE, both
 
@@ -146,11 +147,13 @@ class _SpacePricing:
             self._oracles[key] = self._predicted(constraints)
         return self._oracles[key]
 
+    def _route(self, constraints: list[Constraint], machine: Machine, method: str) -> Route:
+        return best_route(mean_oracle(self._problem, constraints), self._all, machine, method)
+
     def _predicted(self, constraints: list[Constraint]) -> float:
-        spec = mean_oracle(self._problem, constraints)
-        route = best_route(spec, self._all, self._machine, self._method)
+        route = self._route(constraints, self._machine, self._method)
         if math.isfinite(route.cost):
             return route.cost
-        ample = best_route(spec, self._all, replace(self._machine, ancillas=None), "auto")
-        terms = spec.objective.size + sum(c.polynomial.size for c in constraints)
+        ample = self._route(constraints, replace(self._machine, ancillas=None), "auto")
+        terms = self._problem.objective.size + sum(c.polynomial.size for c in constraints)
         return _UNBUILDABLE * min(ample.cost, 32 * terms)

@@ -10,6 +10,7 @@ from qiskit.primitives import BitArray, DataBin, SamplerPubResult
 from qiskit.providers import BackendV2, Options
 from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
+from qiskit_optimization.applications import Tsp
 
 from qiskit_qsera import Constraint, Polynomial, Problem, QSERAOptimizer, estimate_resources
 from qiskit_qsera.algorithms.compiler import machine_of
@@ -240,3 +241,12 @@ def test_a_value_that_nothing_can_beat_is_not_counted_in_silence():
         estimate_resources(dense(22, 2, seed=0, integers=5), to_beat=-1e6)
     with pytest.raises(ValueError, match="Leave out to_beat"):
         estimate_resources({(0, 1): 1}, to_beat=0, bounds=(0, 1))
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_estimate_with_no_limit_is_not_rounded_to_fit_its_own_ancillas():
+    tour = Tsp.create_random_instance(8, seed=1).to_quadratic_program()
+    estimate = estimate_resources(tour)
+    assert not estimate.rounded and not estimate.oracle.constraints
+    again = estimate_resources(tour, num_clean_ancillas=estimate.num_ancillas)
+    assert again.to_dict() == estimate.to_dict()

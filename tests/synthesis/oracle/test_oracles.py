@@ -10,7 +10,7 @@ from qiskit_qsera.model.polynomial import comparison, largest, lookup
 from qiskit_qsera.model.rounding import round_oracle
 from qiskit_qsera.model.space import Space
 from qiskit_qsera.synthesis import api, synth_oracle
-from qiskit_qsera.synthesis.oracle import auto, choice
+from qiskit_qsera.synthesis.oracle import auto, costs
 from qiskit_qsera.synthesis.oracle.registers import registers_for
 from qiskit_qsera.synthesis.program import Goal
 from qiskit_qsera.synthesis.verification.running import program_phases
@@ -136,7 +136,7 @@ def test_auto_does_not_build_the_loser(monkeypatch):
     wide = threshold(dense(16, 2, 3, integers=5), 0)
     assert synth_oracle(wide, num_clean_ancillas=300, metric="t_count").size()
     monkeypatch.undo()
-    monkeypatch.setattr(choice, "expand", None)
+    monkeypatch.setattr(costs, "expand", None)
     assert synth_oracle(threshold(dense(16, 2, 3, integers=5), 0), num_clean_ancillas=30).size()
 
 

@@ -89,8 +89,9 @@ def test_a_dropped_gate_of_a_wide_oracle_is_caught(uncompute):
     gate = threshold(dense(16, 2, seed=3, integers=9), -60)
     options = {"metric": "t_count", "uncompute": uncompute, "num_clean_ancillas": 300}
     circuit = synth_oracle(gate, method="arithmetic", **options)
-    # Without an X, an AND may leave |+>, which its measurement can turn into the right phase.
-    needed = [k for k, item in enumerate(circuit.data) if item.name != "x"]
+    # Without an X or a CX, an AND may leave |+>, which its measurement turns into the right phase.
+    spare = ("x", "cx") if uncompute == "measure" else ()
+    needed = [k for k, item in enumerate(circuit.data) if item.name not in spare]
     for position in np.random.default_rng(0).choice(needed, 12).tolist():
         assert not verify_oracle(without(circuit, position), gate, points=300, seed=1).ok
 

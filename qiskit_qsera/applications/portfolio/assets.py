@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ...model.limits import real_number
 from ...model.versioned import Versioned
 from ..prices.history import History, load_history
-from ..prices.options import Options
+from ..prices.options import ReadOptions
 from ..prices.sources import asset_names
 from ..prices.table import as_names, check_size
 from .labels import by_label, labels_of
@@ -113,7 +113,7 @@ class Assets(Versioned):
         Raises:
             ValueError: If the data is wrong or ambiguous. The message says where.
         """
-        options = Options(
+        options = ReadOptions(
             columns=columns,
             field=field,
             date_order=date_order,
@@ -151,7 +151,7 @@ class Assets(Versioned):
         Raises:
             ValueError: As for :meth:`from_prices`.
         """
-        options = Options(
+        options = ReadOptions(
             returns=True,
             columns=columns,
             field=field,
@@ -167,7 +167,7 @@ class Assets(Versioned):
     def _estimate(
         cls,
         data: Any,
-        options: Options,
+        options: ReadOptions,
         names: Iterable[str] | None,
         benchmark: Any,
         periods_per_year: float | None,

@@ -12,7 +12,7 @@ from pathlib import Path
 from ...translators.packing import unpack
 from ...translators.text import decode
 from .joining import join_tables, renamed
-from .options import Options
+from .options import ReadOptions
 from .parsing.cells import fill_table
 from .parsing.layout import Layout, find_layout
 from .parsing.rows import Sheet, split_tables, text_sheet
@@ -26,7 +26,7 @@ _GARBLED = re.compile(r"[\xa1-\xff]{4}|[\xc2\xc3][\xa1-\xbf]|\u0192.\u0192")
 _NO_DATA = re.compile(r"[._]|~\$|(readme|licen[cs]e|notes?)\b", re.IGNORECASE)
 
 
-def read_files(sources: Iterable[str | os.PathLike[str]], options: Options) -> PriceTable:
+def read_files(sources: Iterable[str | os.PathLike[str]], options: ReadOptions) -> PriceTable:
     """The tables of some files, and of the files in some folders, joined."""
     paths = [path for source in sources for path in _files_at(Path(source))]
     wanted = options.columns or ()
@@ -100,7 +100,7 @@ def _blaming(label: str, advice: str = "") -> Iterator[None]:
         raise type(error)(f"{label}{error}{advice}") from None
 
 
-def _layouts(path: Path, options: Options) -> Iterator[Layout]:
+def _layouts(path: Path, options: ReadOptions) -> Iterator[Layout]:
     """The chosen table of a file; by default the first, or every sheet if each has one asset."""
     sheets = _sheets(path, options)
     if options.table is not None:
@@ -118,7 +118,7 @@ def _layouts(path: Path, options: Options) -> Iterator[Layout]:
             return
 
 
-def _sheets(path: Path, options: Options) -> list[Sheet]:
+def _sheets(path: Path, options: ReadOptions) -> list[Sheet]:
     """The tables of a file. If nothing in it looks like one, its top, to be refused later."""
     inner, data = unpack(path)
     stem, label = _stem(Path(inner)), f"{path.name}: "

@@ -13,7 +13,7 @@ from ...model.limits import positive_number
 from ...model.versioned import Versioned
 from .frequency import periods_in_a_year
 from .joining import aligned_benchmark
-from .options import Options
+from .options import ReadOptions
 from .sources import load_table
 from .table import PriceTable, quoted
 from .units import in_plain_units
@@ -34,7 +34,7 @@ class History(Versioned):
 
 def load_history(
     source: Any,
-    options: Options,
+    options: ReadOptions,
     names: tuple[str, ...] | None,
     benchmark: Any,
     periods_per_year: float | None,
@@ -68,7 +68,7 @@ def load_history(
 
 
 def _with_benchmark(
-    source: Any, options: Options, names: tuple[str, ...] | None, benchmark: Any
+    source: Any, options: ReadOptions, names: tuple[str, ...] | None, benchmark: Any
 ) -> PriceTable:
     """The table, with the benchmark as its last column."""
     is_column = isinstance(benchmark, str) and not os.path.isfile(benchmark)

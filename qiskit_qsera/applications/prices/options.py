@@ -14,7 +14,7 @@ ORDERS = ("dmy", "mdy", "ymd")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class ReadOptions:
     """The arguments of ``Assets.from_prices`` and ``from_returns`` that steer the reading."""
 
     returns: bool = False

@@ -11,14 +11,16 @@ import numpy as np
 
 from .files import read_files
 from .joining import join_tables, renamed
-from .options import Options
+from .options import ReadOptions
 from .parsing.cells import fill_table
 from .parsing.layout import find_layout
 from .parsing.rows import Sheet, SheetRow, text_sheet
 from .table import PriceTable, as_names, check_cells, check_size, positions, quoted, warn
 
 
-def load_table(source: Any, options: Options, names: tuple[str, ...] | None = None) -> PriceTable:
+def load_table(
+    source: Any, options: ReadOptions, names: tuple[str, ...] | None = None
+) -> PriceTable:
     """The table of any source. ``names`` are those of an array's columns."""
     if isinstance(source, Iterator | Set):
         source = list(source)
@@ -44,13 +46,13 @@ def _as_paths(source: Any) -> list[str | os.PathLike[str]]:
     return items if all(isinstance(item, str | os.PathLike) for item in items) else []
 
 
-def parse_table(sheet: Sheet, options: Options) -> PriceTable:
+def parse_table(sheet: Sheet, options: ReadOptions) -> PriceTable:
     """The one table in some rows."""
     layout = find_layout(sheet, options)
     return fill_table(layout, options.columns or layout.names, options)
 
 
-def _from_dict(sources: Mapping[Any, Any], options: Options) -> PriceTable:
+def _from_dict(sources: Mapping[Any, Any], options: ReadOptions) -> PriceTable:
     names, parts = as_names(sources, "the dict of assets"), list(sources.values())
     chosen = options.columns or names
     check_size(1, len(chosen))
@@ -67,7 +69,7 @@ def _from_dict(sources: Mapping[Any, Any], options: Options) -> PriceTable:
     return join_tables(tables, options.returns)
 
 
-def _from_frame(frame: Any, options: Options) -> PriceTable:
+def _from_frame(frame: Any, options: ReadOptions) -> PriceTable:
     """A frame is read as CSV, since frames come in the same layouts as files."""
     check_cells(frame.size)
     text = frame.to_csv(lineterminator="\n")
@@ -86,7 +88,7 @@ def _from_frame(frame: Any, options: Options) -> PriceTable:
     return table
 
 
-def _from_array(source: Any, options: Options, names: tuple[str, ...] | None) -> PriceTable:
+def _from_array(source: Any, options: ReadOptions, names: tuple[str, ...] | None) -> PriceTable:
     values = real_array(source, "The data")
     if values.ndim not in (1, 2) or not values.size:
         raise ValueError(

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from .frequency import clear_frequency
-from .options import Options
+from .options import ReadOptions
 from .table import PriceTable, quoted, warn
 
 _GAP_CODES = (-99, -99.9, -99.99, -99.999, -999, -999.9, -999.99, -9999, -9999.99, -99999, -999999)
@@ -19,7 +19,7 @@ _ASK = "Set percent to True if 1 means 1%, or to False if returns are written as
 _ASK += " (--percent or --fractions)."
 
 
-def in_plain_units(table: PriceTable, options: Options) -> PriceTable:
+def in_plain_units(table: PriceTable, options: ReadOptions) -> PriceTable:
     """The table with NaN for each code for a gap, and returns as fractions."""
     codes = list(_GAP_CODES)
     for text in options.gaps:

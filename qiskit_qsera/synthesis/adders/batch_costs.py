@@ -9,7 +9,7 @@ from .builder import Bit
 from .coefficients import signed_digits
 from .in_place import addition_ands
 from .multiplexers import Mux
-from .summands import Compound, WeightedSum, wires_of
+from .summands import SumFunction, WeightedSum, wires_of
 
 CLEAN_CARRIES = 1.5
 """With this many wires for each carry, a batch leaves a clean wire for every carry."""
@@ -52,7 +52,7 @@ def register_ands(total: WeightedSum, width: int, room: int) -> float:
             continue
         if (size := wires_of((c, node))) <= batch_wires(carries, room):
             batched += size
-        elif isinstance(node, Compound):
+        elif isinstance(node, SumFunction):
             cost += _compound_ands(node.narrow, carries, room) * len(signed_digits(c))
         else:
             additions_made = (1 + isinstance(node, Mux)) * len(signed_digits(c))
@@ -60,7 +60,7 @@ def register_ands(total: WeightedSum, width: int, room: int) -> float:
     return cost + (batched and batches_ands(batched, carries, room))
 
 
-def _compound_ands(node: Compound, carries: int, room: int) -> float:
+def _compound_ands(node: SumFunction, carries: int, room: int) -> float:
     """About the Toffoli gates that compute its operands, add its terms, and undo the operands."""
     cost = 0.0
     for total, _, width in node.operands:

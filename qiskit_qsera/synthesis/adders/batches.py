@@ -23,7 +23,7 @@ from .columns import Columns, modulo
 from .controls import NO_ROTATIONS, flip_where
 from .in_place import addition
 from .multiplexers import Mux
-from .summands import AndTerm, Compound, Node, Summand, WeightedSum, lowest_column, wires_of
+from .summands import AndTerm, Node, SumFunction, Summand, WeightedSum, lowest_column, wires_of
 from .sums import columns_of, resolved
 
 _Built = TypeVar("_Built")
@@ -115,8 +115,8 @@ def _add_all(builder: AdderBuilder, register: Sequence[int], summands: Sequence[
     size = sum(bit != ZERO for row in rows for bit in row)
     by_rows = rows_ands(size, len(rows), carries, builder.room)
     by_batches = batches_ands(size, carries, builder.room)
-    # Compounds are not built twice, for those inside them would be built ever more often.
-    doubt = 1 if any(isinstance(node, Compound) for _, node in summands) else _DOUBT
+    # SumFunctions are not built twice, for those inside them would be built ever more often.
+    doubt = 1 if any(isinstance(node, SumFunction) for _, node in summands) else _DOUBT
     drafts = []
     if rows and by_rows < doubt * by_batches:
         branch = builder.branch()
@@ -203,7 +203,7 @@ def _add_one(builder: AdderBuilder, register: Sequence[int], c: int, node: Node)
         keys = [AndTerm((literal(node.variable, on), *key)) for on, key in sides]
         return sum(_add_one(builder, register, c, key) for key in keys)
     branch = builder.branch()
-    if isinstance(node, Compound):
+    if isinstance(node, SumFunction):
         terms = resolved(branch, [(c, node.narrow)], partial(register_of, branch, leave=None))
         constant = _add_all(middle := branch.branch(), register, terms)
     else:

@@ -23,7 +23,7 @@ _QUICK = 100
 
 
 @dataclass(frozen=True, eq=False)
-class IntervalTest:
+class SumTest:
     """The condition ``first <= total <= last``. Its gates get the name ``label``."""
 
     total: WeightedSum
@@ -111,7 +111,7 @@ class IntervalTest:
 
 def tests_of(
     polynomial: Polynomial, first: int, last: int, label: str, num_vars: int, by_ands: bool
-) -> Iterator[IntervalTest]:
+) -> Iterator[SumTest]:
     """Tests that all pass just where ``first <= polynomial <= last``.
 
     A bound from above on a maximum is one on each of its candidates, and needs no comparison
@@ -130,12 +130,12 @@ def tests_of(
                 yield from tests_of(one, least, room, label, num_vars, by_ands)
             return
     total = with_short_squares(sum_of(polynomial, by_ands), first, last)
-    test = IntervalTest(total, first, last, label, num_vars)
+    test = SumTest(total, first, last, label, num_vars)
     yield from [test] if test.parts else []
 
 
 def set_aside(
-    builder: AdderBuilder, tests: Sequence[IntervalTest], wanted: int, least: int
+    builder: AdderBuilder, tests: Sequence[SumTest], wanted: int, least: int
 ) -> list[Bit]:
     """The results of tests, computed so that wires are left for another sum.
 
@@ -168,7 +168,7 @@ def set_aside(
 
 
 def set_aside_ands(
-    tests: Sequence[IntervalTest], room: int, wanted: float, least: int
+    tests: Sequence[SumTest], room: int, wanted: float, least: int
 ) -> tuple[float, int]:
     """About the ANDs of :func:`set_aside` with its undoing, and the wires that it leaves.
 
@@ -196,7 +196,7 @@ def set_aside_ands(
     return ands + left, room - math.ceil(left)
 
 
-def _keeps_register(test: IntervalTest, room: int, needed: int, later: float) -> bool:
+def _keeps_register(test: SumTest, room: int, needed: int, later: float) -> bool:
     """Whether to keep a register in place of a flag.
 
     That halves its cost, but leaves fewer wires for the ``later`` ANDs, which need some.

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from .builder import ONE, AdderBuilder, Bit
 from .coefficients import signed_digits
-from .summands import Compound, Hold, Operand, Summand, WeightedSum, conjunction_of
+from .summands import Hold, Operand, SumFunction, Summand, WeightedSum, conjunction_of
 from .tables import best_cut, look_up, look_up_in_turn
 
 
-class Multiplication(Compound):
+class Multiplication(SumFunction):
     """A product of two sums."""
 
     stride = -1
@@ -33,7 +33,7 @@ class Multiplication(Compound):
         return terms + [(-c // 2 * u * v, a ^ b) for (u, a), (v, b) in pairs]
 
 
-class Square(Compound):
+class Square(SumFunction):
     """The square of a sum. Where the sum's size exceeds ``reach``, any number from (reach + 1)^2.
 
     With a reach, only the low bits are squared. The high bits only say whether to add a large
@@ -70,7 +70,7 @@ class Square(Compound):
         ]
 
 
-class Lookup(Compound):
+class Lookup(SumFunction):
     """``values[index]``, with the index clipped to the table. No value is negative."""
 
     def __init__(self, index: WeightedSum, values: Sequence[int], in_turn: bool = False) -> None:
@@ -81,7 +81,7 @@ class Lookup(Compound):
         self.scratch = entry + max(index.width - 1, 0)
 
     @property
-    def narrow(self) -> Compound:
+    def narrow(self) -> SumFunction:
         return Lookup(self.operands[0].total, self._values, in_turn=True)
 
     def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
@@ -117,7 +117,7 @@ def interval_tests(total: WeightedSum, first: int, last: int) -> list[BitTest]:
     return [*tests, BitTest(below, [below.width - 1])] if last < high else tests
 
 
-class Indicator(Compound):
+class Indicator(SumFunction):
     """1 where all tests pass, and otherwise 0."""
 
     bounds = (0, 1)
@@ -131,7 +131,7 @@ class Indicator(Compound):
         return [(c, conjunction_of(bits))]
 
 
-class Ramp(Compound):
+class Ramp(SumFunction):
     """The larger of a sum and 0."""
 
     def __init__(self, total: WeightedSum) -> None:
@@ -144,7 +144,7 @@ class Ramp(Compound):
         return [(c << j, conjunction_of([bit, ~sign])) for j, bit in enumerate(bits)]
 
 
-class Reflection(Compound):
+class AbsoluteValue(SumFunction):
     """The larger of a sum s and ``-s - odd``, where ``odd`` is 0 or 1. With 0 that is its size."""
 
     def __init__(self, total: WeightedSum, odd: int) -> None:

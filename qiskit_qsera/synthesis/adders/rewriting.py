@@ -29,18 +29,18 @@ from ...model.polynomial.parts import cache_by_form, variable_of
 from ..phase.terms import Term, folded
 from .builder import Bit
 from .functions import (
+    AbsoluteValue,
     BitTest,
     Indicator,
     Lookup,
     Multiplication,
     Ramp,
-    Reflection,
     Square,
     interval_tests,
 )
 from .multiplexers import paired
 from .selection import Selection
-from .summands import AndTerm, Compound, Operand, Summand, WeightedSum
+from .summands import AndTerm, Operand, SumFunction, Summand, WeightedSum
 
 _MAX_PARITIES = 1 << 21
 
@@ -52,7 +52,7 @@ _EXACT_IN_FLOATS = 2.0**50
 def sum_of(polynomial: Polynomial, by_ands: bool) -> WeightedSum:
     """The cheapest way to write it: in ANDs, or else in two-qubit gates.
 
-    Compounds are kept, unless they are cheaper multiplied out, one by one or all together.
+    SumFunctions are kept, unless they are cheaper multiplied out, one by one or all together.
     """
     kept = _sum_as_written(polynomial, by_ands)
     if not polynomial.parts or polynomial.magnitude >= _EXACT_IN_FLOATS:
@@ -115,7 +115,7 @@ def _ends(constant: int, summands: Iterable[Summand]) -> tuple[int, int]:
     """Bounds on a sum, from those of each summand."""
     low = high = constant
     for c, node in summands:
-        ends = [c * end for end in (node.bounds if isinstance(node, Compound) else (0, 1))]
+        ends = [c * end for end in (node.bounds if isinstance(node, SumFunction) else (0, 1))]
         low, high = low + min(ends), high + max(ends)
     return low, high
 
@@ -128,7 +128,7 @@ def _price(total: WeightedSum, by_ands: bool) -> float:
 class _Rewritten(NamedTuple):
     """A part as ``weight * node + rest``."""
 
-    node: Compound
+    node: SumFunction
     weight: int = 1
     rest: Polynomial | None = None
 
@@ -171,13 +171,13 @@ def _larger(a: Polynomial, b: Polynomial, by_ands: bool) -> _Rewritten:
     """max(a, b) is b + max(a - b, 0). If a + b is constant, it is half of that plus |a - b| / 2."""
     if not (both := a + b).support:
         middle, odd = divmod(int(both.plain.get((), 0)), 2)
-        reflection = Reflection(sum_of(a - (middle + odd), by_ands), odd)
+        reflection = AbsoluteValue(sum_of(a - (middle + odd), by_ands), odd)
         return _Rewritten(reflection, 1, of_terms({(): middle + odd}, 0))
     b, a = sorted((a, b), key=lambda p: sum_of(p, by_ands).own_ands)
     return _Rewritten(Ramp(sum_of(a - b, by_ands)), 1, b)
 
 
-def _product(factors: Iterable[WeightedSum], powers: Iterable[int]) -> Compound:
+def _product(factors: Iterable[WeightedSum], powers: Iterable[int]) -> SumFunction:
     def raised(total: WeightedSum, power: int) -> WeightedSum:
         if power == 1:
             return total
@@ -200,7 +200,7 @@ def _sum_as_written(polynomial: Polynomial, by_ands: bool) -> WeightedSum:
     monomials: dict[Term, int] = defaultdict(int)
     terms: dict[Term, int] = defaultdict(int)
     parities: dict[tuple[int, ...], int] = defaultdict(int)
-    compounds: dict[Compound, int] = defaultdict(int)
+    compounds: dict[SumFunction, int] = defaultdict(int)
     pending = [(1, polynomial)]
     for scale, p in pending:
         for key, coefficient in p.plain.items():

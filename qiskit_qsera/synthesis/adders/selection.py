@@ -12,10 +12,10 @@ from functools import cached_property
 from .builder import ONE, ZERO, AdderBuilder, Bit
 from .columns import Columns, in_interval
 from .functions import Indicator, Ramp, interval_tests
-from .summands import Compound, Hold, Operand, Summand, WeightedSum
+from .summands import Hold, Operand, SumFunction, Summand, WeightedSum
 
 
-class Selection(Compound):
+class Selection(SumFunction):
     """The sum of the ``count`` largest, with all numbers held in binary at once.
 
     For each bit of each number it takes 6 ANDs, or 2 for a maximum.
@@ -35,7 +35,7 @@ class Selection(Compound):
         self.own_ands = (2 if count == 1 else 6) * sum(one.width for one in self.operands)
 
     @cached_property
-    def narrow(self) -> Compound:
+    def narrow(self) -> SumFunction:
         return _Bisection(self)
 
     def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
@@ -75,7 +75,7 @@ def _tournament(builder: AdderBuilder, numbers: list[list[Bit]]) -> list[tuple[i
     return [(1 << j, bit) for j, bit in enumerate(queue[-1])]
 
 
-class _Bisection(Compound):
+class _Bisection(SumFunction):
     """A selection that holds only t, and computes each number anew for each bit of it."""
 
     def __init__(self, selection: Selection) -> None:

@@ -34,7 +34,7 @@ Hold = Callable[[Operand], list[Bit]]
 """Computes an operand, and leaves it computed. Each bit is one wire or a constant, lowest first."""
 
 
-class Compound(ABC):
+class SumFunction(ABC):
     """A function of other sums, which are computed in binary first.
 
     Attributes:
@@ -57,7 +57,7 @@ class Compound(ABC):
         """Compute what it reads, and return summands that add up to c times its value."""
 
     @property
-    def narrow(self) -> Compound:
+    def narrow(self) -> SumFunction:
         """The same function, in the form that takes the fewest wires."""
         return self
 
@@ -76,7 +76,7 @@ class Compound(ABC):
         return WeightedSum(0, ((1 << scale, self),), scale, self.bounds)
 
 
-Node = Bit | AndTerm | Mux | Compound
+Node = Bit | AndTerm | Mux | SumFunction
 Summand = tuple[int, Node]
 
 
@@ -90,8 +90,8 @@ class WeightedSum:
     bounds: tuple[int, int]
 
     @cached_property
-    def compounds(self) -> list[tuple[int, Compound]]:
-        return [(c, node) for c, node in self.summands if isinstance(node, Compound)]
+    def compounds(self) -> list[tuple[int, SumFunction]]:
+        return [(c, node) for c, node in self.summands if isinstance(node, SumFunction)]
 
     @cached_property
     def empty_columns(self) -> int:
@@ -133,7 +133,7 @@ class WeightedSum:
     @cached_property
     def own_ands(self) -> float:
         """About the ANDs that it takes, once the operands of its compounds are computed."""
-        plain = additions(c for c, node in self.summands if not isinstance(node, Compound))
+        plain = additions(c for c, node in self.summands if not isinstance(node, SumFunction))
         compounds = sum(node.own_ands + _scaling_ands(c, node) for c, node in self.compounds)
         return self.product_ands + plain + compounds
 
@@ -156,13 +156,13 @@ def conjunction_of(bits: Sequence[Bit]) -> Bit | AndTerm:
 def lowest_column(summand: Summand) -> int:
     """The lowest binary column to which a summand adds anything but a constant."""
     c, node = summand
-    return (c & -c).bit_length() - 1 + (node.stride if isinstance(node, Compound) else 0)
+    return (c & -c).bit_length() - 1 + (node.stride if isinstance(node, SumFunction) else 0)
 
 
 def wires_of(summand: Summand) -> float:
     """About the ANDs, and so the wires, that a summand takes alone."""
     c, node = summand
-    if isinstance(node, Compound):
+    if isinstance(node, SumFunction):
         return node.ands + _scaling_ands(c, node)
     return _product_ands(node) + len(signed_digits(c))
 
@@ -171,7 +171,7 @@ def _ands_of(operands: Iterable[Operand]) -> float:
     return math.fsum(one.total.own_ands for one in operands)
 
 
-def _scaling_ands(c: int, node: Compound) -> int:
+def _scaling_ands(c: int, node: SumFunction) -> int:
     width = (node.bounds[1] - node.bounds[0]).bit_length()
     return min(node.own_ands, width) * (len(signed_digits(c)) - 1)
 

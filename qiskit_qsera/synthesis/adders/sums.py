@@ -11,7 +11,7 @@ from .builder import ONE, AdderBuilder, Bit
 from .coefficients import weighted
 from .columns import Columns, modulo
 from .multiplexers import Mux
-from .summands import AndTerm, Compound, Operand, Summand, WeightedSum
+from .summands import AndTerm, Operand, SumFunction, Summand, WeightedSum
 
 _MAX_COMPARED = 10
 """The most factors of a product whose pairs are all compared."""
@@ -55,7 +55,7 @@ def resolved(builder: AdderBuilder, summands: Iterable[Summand], compute: BitsOf
 
     terms: list[Summand] = []
     for c, node in summands:
-        terms += node.terms(builder, c, hold) if isinstance(node, Compound) else [(c, node)]
+        terms += node.terms(builder, c, hold) if isinstance(node, SumFunction) else [(c, node)]
     return [term for term in terms if term[0]]
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from qiskit_qsera.applications import Assets
 from qiskit_qsera.applications.prices import table as table_module
-from qiskit_qsera.applications.prices.options import Options
+from qiskit_qsera.applications.prices.options import ReadOptions
 from qiskit_qsera.applications.prices.parsing.rows import text_sheet
 from qiskit_qsera.applications.prices.sources import parse_table
 from qiskit_qsera.model.limits import TooLargeError
@@ -235,9 +235,9 @@ def test_a_table_is_read_back_or_called_ambiguous(days, cents, spelling, number,
     text = title + write([["Date", "A", "B"], *rows], delimiter)
     if "/" in spelling and max(d.day for d in days) <= 12 and any(d.day != d.month for d in days):
         with pytest.raises(ValueError, match="date_order"):
-            parse_table(text_sheet(text), Options())
+            parse_table(text_sheet(text), ReadOptions())
         return
-    table = parse_table(text_sheet(text), Options())
+    table = parse_table(text_sheet(text), ReadOptions())
     assert (table.names, table.periods) == (("A", "B"), tuple(sorted(days)))
     np.testing.assert_array_equal(table.values, prices[np.argsort(days)])
 
@@ -259,7 +259,7 @@ def test_a_damaged_file_is_read_or_refused_in_our_own_words(text, edits):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         try:
-            table = parse_table(text_sheet(text), Options())
+            table = parse_table(text_sheet(text), ReadOptions())
         except ValueError as error:
             assert str(error).endswith(".")
         else:
@@ -270,7 +270,7 @@ def test_a_damaged_file_is_read_or_refused_in_our_own_words(text, edits):
 def test_a_short_last_number_is_read_with_a_warning(last):
     text = "date,A\n" + "".join(f"2024-01-0{day},10{day}.25\n" for day in range(1, 9))
     with pytest.warns(UserWarning, match=f"line 10, column 'A': '{last}' may be cut off"):
-        table = parse_table(text_sheet(f"{text}2024-01-09,{last}"), Options())
+        table = parse_table(text_sheet(f"{text}2024-01-09,{last}"), ReadOptions())
     assert table.values[-1] == float(last)
 
 
@@ -278,9 +278,9 @@ def test_a_short_last_number_is_read_with_a_warning(last):
 def test_no_cut_of_a_file_changes_a_price_in_silence():
     for end in range(CLEAN.index("2024-01-14"), len(CLEAN)):
         with contextlib.suppress(ValueError, UserWarning):
-            values = parse_table(text_sheet(CLEAN[:end]), Options()).values
+            values = parse_table(text_sheet(CLEAN[:end]), ReadOptions()).values
             assert ((values == PRICES[: len(values)]) | np.isnan(values)).all()
-    assert parse_table(text_sheet(CLEAN.rstrip()), Options()).values.shape == PRICES.shape
+    assert parse_table(text_sheet(CLEAN.rstrip()), ReadOptions()).values.shape == PRICES.shape
 
 
 @pytest.mark.parametrize("names", [["VOW3", "SPX500", "DAX 40"], ["ASX-200", "3MCO", "500SPX"]])

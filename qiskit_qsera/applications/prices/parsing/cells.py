@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..options import Options
+from ..options import ReadOptions
 from ..table import Cell, Period, PriceTable, check_size, positions, quoted, warn
 from .layout import Layout
 from .numbers import is_number, parse_numbers
@@ -21,7 +21,7 @@ _GAP_NOTE = re.compile(r"missing|\bgaps?\b|not available|no data", re.IGNORECASE
 _GAP_CODE = re.compile(r"(?<![\w.])(-\d+(?:\.\d+)?|9{3,}(?:\.9+)?)(?![\w-])")
 
 
-def fill_table(layout: Layout, names: Sequence[str], options: Options) -> PriceTable:
+def fill_table(layout: Layout, names: Sequence[str], options: ReadOptions) -> PriceTable:
     """The table of some of a layout's assets."""
     grid = layout.grid
     body, periods, unit = grid.body, grid.periods, grid.sheet.unit

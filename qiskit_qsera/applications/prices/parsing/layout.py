@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..options import Options
+from ..options import ReadOptions
 from ..table import quoted, warn
 from .candles import MAX_FIELDS, price_column
 from .fields import PRICE_FIELDS, RETURN_FIELDS, choose_field, names_and_fields, title_key
@@ -33,7 +33,7 @@ class Layout:
     value: int = 0
 
 
-def find_layout(sheet: Sheet, options: Options) -> Layout:
+def find_layout(sheet: Sheet, options: ReadOptions) -> Layout:
     """Find which columns, or which rows, hold each asset."""
     grid, field = find_grid(sheet, options.date_order), options.field
     titles, upper, body, period = grid.titles, grid.upper, grid.body, grid.period

@@ -201,11 +201,15 @@ def test_the_written_circuit_finds_the_optimum(tmp_path):
 
 
 def long_search(tmp_path):
-    clauses = np.random.default_rng(0).integers(1, 27, (60, 2)) * [1, -1]
-    (tmp_path / "long.cnf").write_text(
-        "p cnf 26 60\n" + "".join(f"{a} {b} 0\n" for a, b in clauses)
+    clauses = np.random.default_rng(0).integers(1, 27, (200, 2)) * np.tile(
+        [[1, 1], [-1, -1]], (100, 1)
     )
-    return [*COMMAND, "solve", "long.cnf", "--json", "--shots", "4", "--confidence", "0.999999999"]
+    (tmp_path / "long.cnf").write_text(
+        "p cnf 26 200\n" + "".join(f"{a} {b} 0\n" for a, b in clauses)
+    )
+    # No point satisfies them all, so no bound ends the search before it is interrupted.
+    options = ["--json", "--num-best", "5000", "--confidence", "0.999999999"]
+    return [*COMMAND, "solve", "long.cnf", *options]
 
 
 def test_ctrl_c_on_a_terminal_prints_the_best_point_so_far(tmp_path):

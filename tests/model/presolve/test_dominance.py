@@ -47,7 +47,9 @@ def test_open_variables_keep_the_optimum_of_a_linear_program():
             continue
         box = np.array([(v.lower, v.upper, v.integer) for v in model.variables.values()]).T
         rows = LinearConstraint(matrix, lower)
-        truth = milp(costs, constraints=rows, bounds=Bounds(*box[:2]), integrality=box[2])
+        # The presolve of SciPy 1.13 misses the optimum of one of these.
+        given = {"bounds": Bounds(*box[:2]), "integrality": box[2], "options": {"presolve": False}}
+        truth = milp(costs, constraints=rows, **given)
         expected = [truth.fun] if truth.success else []
         assert best_values(presolve(problem).problem, 1) == pytest.approx(expected, abs=1e-5), seed
         for point in feasible_points(problem):

@@ -3,7 +3,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from qiskit_qsera import Constraint, Polynomial, Problem
@@ -43,6 +43,7 @@ def random_model(rng):
 
 
 @settings(max_examples=150)
+@example(151, 1)
 @given(st.integers(0, 2**32), st.sampled_from([1, 3, 10**6]))
 def test_presolve_keeps_the_feasible_points_and_their_values(seed, distinct):
     objective, domains, rows = random_model(np.random.default_rng(seed))
@@ -64,7 +65,10 @@ def test_presolve_keeps_the_feasible_points_and_their_values(seed, distinct):
     for point in list(expected)[:: 1 + len(expected) // 8]:
         bits = reduced.reduce(problem.encode(point))
         assert reduced.problem.is_feasible(bits)
-        assert reduced.problem.objective.evaluate(bits) == pytest.approx(expected[point])
+        # A variable that only bounds others comes back with its best value.
+        kept = tuple(problem.decode(reduced.restore(bits)))
+        assert reduced.problem.objective.evaluate(bits) == pytest.approx(expected[kept])
+        assert expected[kept] <= expected[point] + 1e-9
 
 
 x = Polynomial.variables(12)

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-PYTEST = -m pytest -q -n 2 --dist worksteal
+PYTEST = -m pytest -q -n 2
 
 .PHONY: demo test docs tutorials bench matrix install-check
 

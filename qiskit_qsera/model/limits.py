@@ -6,6 +6,8 @@ import math
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 MAX_VARIABLES = 100_000
 """Bits in one polynomial or problem."""
 
@@ -14,6 +16,9 @@ MAX_TERMS = 1 << 21
 
 MAX_PRODUCTS = 30_000_000
 """Pairs of terms in one sparse multiplication."""
+
+MAX_MULTIPLIED_OUT = 300_000
+"""Terms up to which products are multiplied out, so that they can be rounded to fewer bits."""
 
 MAX_TABLE_VARIABLES = 28
 """Variables of ``Polynomial.values()``."""
@@ -57,3 +62,10 @@ def positive_number(value: Any, name: str) -> float:
     if number <= 0:
         raise ValueError(f"{name} must be above zero, not {value!r}.")
     return number
+
+
+def check_seed(seed: Any) -> int | np.random.Generator | None:
+    """A user's seed as an int, a generator or None, or an error."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return seed
+    return whole_number(seed, "seed, unless it is a NumPy Generator or None,")

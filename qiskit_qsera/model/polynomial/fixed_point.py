@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from ..limits import MAX_MULTIPLIED_OUT
 from .core import Polynomial, flattened, of_terms
 from .exact import as_entries, from_exact, plus, times
 from .lattice import find_lattice, in_steps
@@ -18,7 +19,6 @@ from .parts import Part, Product, cache_by_form
 from .transforms import EPS
 
 _FEW_TERMS = 256
-_MAX_MULTIPLIED_OUT = 300_000
 
 EVERYWHERE = (-math.inf, math.inf)
 
@@ -63,7 +63,7 @@ def rounded_to_bits(p: Polynomial, bits: int, domain: PointSet | None = None) ->
     low, high = p.bounds()
     if low == high:
         return Rounded(p, 0.0)
-    flat = p.is_algebraic and p.expanded_size <= _MAX_MULTIPLIED_OUT
+    flat = p.is_algebraic and p.expanded_size <= MAX_MULTIPLIED_OUT
     return _rounded(p, 2.0 ** (math.ceil(math.log2(high - low)) - bits), domain, (), flat)
 
 

@@ -152,6 +152,14 @@ class Row(NamedTuple):
         return self.when is None and self.weight is None
 
 
+def row_of_relation(terms: Terms, relation: str, value: float, name: str | None = None) -> Row:
+    """The row ``terms <= value``, or that of any relation as a sign or a name: ``=>``, ``EQ``."""
+    letters = set(relation.upper())
+    lower = -math.inf if letters & {"<", "L"} else value
+    upper = math.inf if letters & {">", "G"} else value
+    return Row(terms, lower, upper, name=name)
+
+
 @dataclass(frozen=True)
 class Formulation:
     """What every translator and reader makes of its input.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
@@ -68,13 +67,8 @@ def from_matrix(matrix: Any) -> Problem:
         entries = dense[rows, columns]
     _check_entries(len(entries))
     pairs = zip(rows.tolist(), columns.tolist(), strict=True)
-    terms, drift = merged_terms(map(_checked_entry, pairs, entries.tolist()))
+    terms, drift = merged_terms(zip(pairs, entries.tolist(), strict=True))
     return Problem(Polynomial.written(terms, {}, shape[0], drift))
-
-
-def _checked_entry(pair: tuple[int, int], entry: Any) -> tuple[tuple[int, int], float]:
-    is_plain = type(entry) is float and math.isfinite(entry)
-    return pair, entry if is_plain else number(entry, f"Entry {pair} of the matrix")
 
 
 def from_frame(frame: Any) -> Problem:

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..model.encoder import Encoder
-from ..model.formulation import Formulation, Interval, Row
+from ..model.formulation import Formulation, Interval, row_of_relation
 from ..model.limits import MAX_EXPANSION_VARIABLES, TooLargeError
 from ..model.polynomial import add_up
 from ..model.problem import Problem
 from ..model.variables import BINARY, SPIN
-from .quadratic_program import bounded_values, row_bounds
+from .quadratic_program import bounded_values
 
 
 def from_quadratic_model(model: Any) -> Formulation:
@@ -33,7 +33,7 @@ def from_constrained_model(model: Any) -> Formulation:
     rows = []
     for label, comparison in model.constraints.items():
         lhs = comparison.lhs
-        row = Row(_terms(lhs), *row_bounds(comparison.sense.name, comparison.rhs), name=str(label))
+        row = row_of_relation(_terms(lhs), comparison.sense.name, comparison.rhs, str(label))
         if lhs.is_soft():
             row = row._replace(weight=lhs.weight(), power=2 if lhs.penalty() == "quadratic" else 1)
         rows.append(row)
@@ -43,10 +43,10 @@ def from_constrained_model(model: Any) -> Formulation:
 def from_discrete_model(model: Any) -> Problem:
     """A ``DiscreteQuadraticModel``, as tables. A variable's value is the number of its case."""
     encoder = Encoder({label: range(model.num_cases(label)) for label in model.variables})
-    labels, everything = list(model.variables), encoder.variables
+    labels, variables = list(model.variables), encoder.variables
     starts, linear, (rows, columns, biases), *_ = model.to_numpy_vectors(return_offset=True)
     tables: dict[tuple[int, ...], np.ndarray] = {
-        (index,): linear[start : start + len(everything[index].domain)]
+        (index,): linear[start : start + len(variables[index].domain)]
         for index, start in enumerate(starts.tolist())
     }
     cases = np.sort([rows, columns], axis=0)
@@ -55,17 +55,17 @@ def from_discrete_model(model: Any) -> Problem:
         map(tuple, owners.T.tolist()), (cases - starts[owners]).T.tolist(), biases, strict=True
     ):
         if pair not in tables:
-            if sum(len(everything[index].bits) for index in pair) > MAX_EXPANSION_VARIABLES:
+            if sum(len(variables[index].bits) for index in pair) > MAX_EXPANSION_VARIABLES:
                 raise TooLargeError(
                     f"Variables {labels[pair[0]]!r} and {labels[pair[1]]!r} have too many cases "
                     f"to tabulate: the limit is {MAX_EXPANSION_VARIABLES} bits for the two. "
                     "Write the model with integer variables."
                 )
-            tables[pair] = np.zeros([len(everything[index].domain) for index in pair])
+            tables[pair] = np.zeros([len(variables[index].domain) for index in pair])
         tables[pair][tuple(case)] += bias
     parts = (encoder.table([labels[k] for k in key], table) for key, table in tables.items())
     objective = add_up(parts, encoder.num_vars) + float(model.offset)
-    return Problem(objective, encoding=everything)
+    return Problem(objective, encoding=variables)
 
 
 def _sorted(labels: Iterable[Any]) -> list[Any]:

@@ -9,11 +9,11 @@ from functools import reduce
 from itertools import chain, pairwise
 from typing import Any
 
-from ..model.formulation import Formulation, Interval, Key, Row
+from ..model.formulation import Formulation, Interval, Key, Row, row_of_relation
 from ..model.functions import Holds, at_most_one_nonzero
 from ..modelling.expressions import Condition, Expression, of_factor
 from ..modelling.functions import implies, maximum, minimum
-from .quadratic_program import bounded_values, row_bounds
+from .quadratic_program import bounded_values
 
 _LOGICAL = ("LogicalAndExpr", "LogicalOrExpr", "LogicalNotExpr")
 
@@ -78,12 +78,12 @@ class _Reader:
         kind = _kind(constraint)
         if kind == "RangeConstraint":
             terms = self.expression(constraint.expr).terms
-            return _uncut(constraint, Row(terms, constraint.lb, constraint.ub))
+            return _check_bounds(constraint, Row(terms, constraint.lb, constraint.ub))
         if kind in ("LinearConstraint", "QuadraticConstraint", "NotEqualConstraint"):
             left, right = map(self.expression, (constraint.left_expr, constraint.right_expr))
             terms = dict((left - right).terms)
-            bounds = row_bounds(constraint.sense.name, -terms.pop((), 0.0))
-            return _uncut(constraint, Row(terms, *bounds))
+            bound = -terms.pop((), 0.0)
+            return _check_bounds(constraint, row_of_relation(terms, constraint.sense.name, bound))
         if kind == "PwlConstraint":
             return Row((self.variable(constraint.y) - self._function(constraint.expr)).terms, 0, 0)
         if kind not in ("IndicatorConstraint", "IfThenConstraint", "EquivalenceConstraint"):
@@ -189,8 +189,8 @@ def _unsupported(thing: Any) -> ValueError:
     )
 
 
-def _uncut(constraint: Any, row: Row) -> Row:
-    """docplex cuts a larger bound to 1e20, which matters if the left side can get that far."""
+def _check_bounds(constraint: Any, row: Row) -> Row:
+    """The row, unless docplex has cut its bound to 1e20 and the left side can get that far."""
     is_range = _kind(constraint) == "RangeConstraint"
     written = [abs(bound) for bound in (row.lower, row.upper) if is_range or math.isfinite(bound)]
     if min(max(written, default=0), sum(map(abs, row.terms.values()))) >= constraint.model.infinity:

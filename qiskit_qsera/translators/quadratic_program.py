@@ -3,29 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from ..model.formulation import MAX_BOUND, Formulation, Interval, Row
+from ..model.formulation import MAX_BOUND, Formulation, Interval, Key, Row, row_of_relation
+from ..model.functions import add_term
 from ..model.variables import BINARY, SPIN
 
 
 def from_quadratic_program(program: Any) -> Formulation:
     """The program with its variables' names and order, and all constraints hard."""
     names = [variable.name for variable in program.variables]
-    rows = [
-        Row(
-            _terms(constraint, names),
-            *row_bounds(constraint.sense.name, constraint.rhs),
-            name=constraint.name,
-        )
-        for constraint in (
-            *program.linear_constraints,
-            *program.quadratic_constraints,
-            *getattr(program, "higher_order_constraints", ()),
-        )
-    ]
+    constraints = (
+        *program.linear_constraints,
+        *program.quadratic_constraints,
+        *getattr(program, "higher_order_constraints", ()),
+    )
+    rows = [row_of_relation(_terms(c, names), c.sense.name, c.rhs, c.name) for c in constraints]
     # substitute_variables drops a constraint that it has made impossible, and says so here.
     if program.status.name == "INFEASIBLE":
         rows.append(Row({}, lower=1))
@@ -35,11 +29,6 @@ def from_quadratic_program(program: Any) -> Formulation:
         rows,
         "max" if program.objective.sense.name == "MAXIMIZE" else "min",
     )
-
-
-def row_bounds(sense: str, rhs: float) -> tuple[float, float]:
-    """The bounds of a constraint whose sense is LE, GE or EQ."""
-    return {"LE": (-math.inf, rhs), "GE": (rhs, math.inf), "EQ": (rhs, rhs)}[sense.upper()]
 
 
 def bounded_values(lower: float, upper: float, *, integer: bool) -> Interval | range:
@@ -59,13 +48,11 @@ def _values(variable: Any) -> Interval | Sequence[float]:
     return bounded_values(lower, upper, integer=kind != "CONTINUOUS")
 
 
-def _terms(part: Any, names: Sequence[str]) -> dict[tuple[str, ...], float]:
+def _terms(part: Any, names: Sequence[str]) -> dict[Key, float]:
     """The terms of an objective or of a constraint's left side, without a constant."""
-    terms: dict[tuple[str, ...], float] = defaultdict(float)
-    for index, coefficient in part.linear.to_dict().items():
-        terms[(names[index],)] += coefficient
+    terms: dict[Key, float] = {(names[k],): c for k, c in part.linear.to_dict().items()}
     products = [part.quadratic] if hasattr(part, "quadratic") else []
     for expression in (*products, *getattr(part, "higher_order", {}).values()):
         for indices, coefficient in expression.to_dict().items():
-            terms[tuple(names[index] for index in indices)] += coefficient
+            add_term(terms, tuple(names[index] for index in indices), coefficient)
     return terms

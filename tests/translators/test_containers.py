@@ -39,8 +39,8 @@ def test_a_frame_goes_by_its_labels():
         (np.ones(4), "from_values"),
         ([[1, 2], [3]], "differ in length"),
         ([[1, "2"], [3, 4]], "real number"),
-        (np.array([[0, np.nan], [0, 0]]), r"Entry \(0, 1\)"),
-        (sparse.csr_matrix([[0, 0], [1j, 0]]), r"Entry \(1, 0\)"),
+        (np.array([[0, np.nan], [0, 0]]), r"coefficient of \(0, 1\)"),
+        (sparse.csr_matrix([[0, 0], [1j, 0]]), r"coefficient of \(1, 0\)"),
         (np.ma.masked_equal(Q, 3), "masked"),
     ],
 )

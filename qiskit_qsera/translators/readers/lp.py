@@ -5,18 +5,18 @@ from __future__ import annotations
 import re
 from collections import Counter
 
-from ...model.formulation import Formulation
+from ...model.formulation import Formulation, row_of_relation
 from ...model.functions import add_term
 from ...model.polynomial.exact import over, times
 from .lp_sections import Section, sections_of
-from .program import FUNCTIONS, MixedIntegerProgram, NamedTerms, row_of_relation, unsupported
+from .program import FUNCTIONS, MixedIntegerProgram, NamedTerms, unsupported
 from .syntax import UNSIGNED, Scanner, check_rows_ahead, checked_text, matched_number, quoted
 
 _PLAIN = r"[^-+*^<>=:\[\]\s]"
 _NAME = rf"(?![0-9.,]){_PLAIN}+(?:\[[^\[\]\s]*\]{_PLAIN}*){{0,9}}"
 _RELATION = r"[<>]=?|=[<>=]?"
 _VALUE = rf"(?:[+-]\s*)?(?:{UNSIGNED}|(?i:inf(?:inity)?))(?![^\s<>=])"
-_ALIAS = "\ue000"  # For private use, so no tool writes it.
+_ALIAS = "\ue000"  # A character of Unicode's private use area, which no tool writes.
 
 _WORD = re.compile(rf"({_NAME})(?!\S)\s*")
 _LABEL = re.compile(r"(?:[^\s:]+\s*|[^-+\n:<>=]+):\s*")
@@ -127,7 +127,7 @@ class _Parser(Scanner):
         left = self.take(_LEFT_SIDE)
         terms = self._sum()
         right = self.require(_RIGHT_SIDE, "'+' or '-' and a term, or a relation and one number")
-        row = row_of_relation(terms, right[1], _value(right[2]))._replace(name=name)
+        row = row_of_relation(terms, right[1], _value(right[2]), name)
         if left:
             side = set(left[2]) & set(right[1]) & set("<>")
             if not side:

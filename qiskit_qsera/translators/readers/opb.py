@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Hashable
 
-from ...model.formulation import Formulation, Not, Row
+from ...model.formulation import Formulation, Key, Not, Row, row_of_relation
 from ...model.functions import add_term
 from ...model.variables import BINARY
 from .syntax import (
@@ -113,7 +113,7 @@ class _Parser(Scanner):
     def __init__(self, text: str) -> None:
         super().__init__(text)
         self.names: dict[str, None] = {}
-        self._keys: dict[str, tuple[Hashable]] = {}
+        self._keys: dict[str, Key] = {}
 
     def row(self, weight: int | None) -> Row:
         # Unless this is checked, a title would pass for a product of variables.
@@ -123,26 +123,23 @@ class _Parser(Scanner):
         right = self.require(_RIGHT_SIDE, "a term, or '>=', '<=' or '=' and a number")
         self.require(_END, "the closing ';'")
         bound = parse_number((right[2] or "") + right[3], "the right side")
-        lower = -math.inf if right[1] == "<=" else bound
-        return Row(terms, lower, math.inf if right[1] == ">=" else bound, weight=weight)
+        return row_of_relation(terms, right[1], bound)._replace(weight=weight)
 
-    def terms(self) -> dict[tuple[Hashable, ...], float]:
+    def terms(self) -> dict[Key, float]:
         """Each term is a sign, a number and literals, of which the first two may be left out."""
-        terms: dict[tuple[Hashable, ...], float] = {}
+        terms: dict[Key, float] = {}
         while (term := self.take(_TERM)) and term[0]:
             sign, digits, literal = term.groups()
             if literal is None:
                 raise self.expected("a variable")
-            key: tuple[Hashable, ...] = self._key(literal)
-            others = []
+            key, others = self._key(literal), list[Hashable]()
             while other := self.take(_LITERAL):
-                others.append(self._key(other[1])[0])
-            key = (*key, *others) if others else key
+                others += self._key(other[1])
             size = matched_number(digits or "1", "a coefficient")
-            add_term(terms, key, -size if sign == "-" else size)
+            add_term(terms, key + tuple(others), -size if sign == "-" else size)
         return terms
 
-    def _key(self, literal: str) -> tuple[Hashable]:
+    def _key(self, literal: str) -> Key:
         if literal not in self._keys:
             name = literal.lstrip("~")
             self.names[name] = None

@@ -6,10 +6,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...model.formulation import Formulation, Interval, Not, Row
+from ...model.formulation import Formulation, Interval, Not, Row, negated
 from ...model.functions import Holds, at_most_one_nonzero
 from ...modelling.expressions import Condition, Expression, of_factor
-from ...modelling.functions import implies, maximum, minimum
+from ...modelling.functions import maximum, minimum
 from .syntax import check_counts
 
 NamedTerms = dict[tuple[str, ...], float]
@@ -56,12 +56,12 @@ class MixedIntegerProgram:
     def add_indicator(self, row: Row, name: str, value: bool, arrow: str) -> None:
         """``name = value`` implies the row (``->``), follows from it (``<-``), or both."""
         self.column(name)
+        switch = name if value else Not(name)
         if arrow.endswith(">"):
-            self.add(row._replace(when=name if value else Not(name)))
+            self.add(row._replace(when=switch))
         if arrow.startswith("<"):
-            holds, switch = Holds((row.terms,), row.lower, row.upper), Condition((name,), not value)
-            converse = implies(Condition((holds,)), switch)
-            self.add(Row({converse.as_product[0]: 1.0}, 1, 1, name=row.name))
+            holds = Holds((row.terms,), row.lower, row.upper)
+            self.add(Row({(holds, negated(switch)): 1.0}, 0, 0, name=row.name))
 
     def add_function(
         self, function: str, result: str, operands: Sequence[str | float], name: str | None
@@ -109,13 +109,6 @@ def _interval(column: Column) -> Interval:
         lower = -math.inf if lower <= -_NO_BOUND else lower
         upper = math.inf if upper >= _NO_BOUND else upper
     return Interval(lower, upper, column.integer, or_zero=column.semi)
-
-
-def row_of_relation(terms: NamedTerms, relation: str, value: float) -> Row:
-    """The row ``terms <= value``, or that of any other relation in any spelling."""
-    return Row(
-        terms, -math.inf if "<" in relation else value, math.inf if ">" in relation else value
-    )
 
 
 def unsupported(feature: str) -> ValueError:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -104,17 +104,21 @@ def is_multiple(angle: float, unit: float) -> bool:
     return abs(math.remainder(angle, unit)) < _TINY
 
 
+@dataclass(eq=False, repr=False)
 class Program:
     """Gates on numbered wires, of which the first ``num_vars`` are the variables."""
 
-    def __init__(self, num_vars: int, width: int = 0) -> None:
-        self.num_vars, self.width = num_vars, max(num_vars, width)
-        self.ops: list[Op] = []
-        self.phase = 0.0
-        self.labels: list[tuple[int, str]] = []
-        """Where in ``ops`` each named run of gates starts. It ends where the next one starts."""
-        self.toffolis = 0
-        """Toffoli gates that are spelt out in ``ops``, or are ``ccx``. Not ``and`` or ``unand``."""
+    num_vars: int
+    width: int = 0
+    ops: list[Op] = field(default_factory=list)
+    phase: float = 0.0
+    toffolis: int = 0
+    """Toffoli gates that are spelt out in ``ops``, or are ``ccx``. Not ``and`` or ``unand``."""
+    labels: list[tuple[int, str]] = field(default_factory=list)
+    """Where in ``ops`` each named run of gates starts. It ends where the next one starts."""
+
+    def __post_init__(self) -> None:
+        self.width = max(self.num_vars, self.width)
 
     def extend(self, other: Program, wires: Sequence[int] | None = None) -> None:
         """Append a program, whose wire k is ``wires[k]`` here."""
@@ -132,9 +136,17 @@ class Program:
             self.width = max([self.width, *(wire + 1 for wire in wires[: other.width])])
 
     def inverse(self) -> Program:
-        result = self._with(inverted(self.ops), -self.phase)
-        if self.labels:
-            result.labels = [(len(self.ops) - run.stop, name) for name, run in self.runs()[::-1]]
+        """The program that undoes this one."""
+        runs = self.runs()[::-1] if self.labels else []
+        labels = [(len(self.ops) - run.stop, name) for name, run in runs]
+        ops = inverted(self.ops)
+        return Program(self.num_vars, self.width, ops, -self.phase, self.toffolis, labels)
+
+    def around(self, *inner: Program) -> Program:
+        """This program, then the inner ones, and then this one undone."""
+        result = Program(self.num_vars)
+        for program in (self, *inner, self.inverse()):
+            result.extend(program)
         return result
 
     def label(self, name: str) -> None:
@@ -149,13 +161,7 @@ class Program:
     def measured(self) -> Program:
         """The same action with each AND undone by a measurement."""
         ops: list[Op] = [("measure", op[1], op[2]) if op[0] == "unand" else op for op in self.ops]
-        return self._with(ops, self.phase)
-
-    def _with(self, ops: list[Op], phase: float) -> Program:
-        result = Program(self.num_vars, self.width)
-        result.ops, result.phase, result.toffolis = ops, phase, self.toffolis
-        result.labels = list(self.labels)
-        return result
+        return Program(self.num_vars, self.width, ops, self.phase, self.toffolis, list(self.labels))
 
     def toffoli_gates(self) -> int:
         """All Toffoli gates, counting those with a relative phase."""
@@ -183,13 +189,13 @@ class Program:
         return count
 
     def two_qubit_depth(self) -> int:
-        """Exact, but for the gates left to Qiskit, whose CX gates are taken to be in series."""
+        """Layers of two-qubit gates. The CX gates inside a ``ccx`` or ``mcp`` count as serial."""
         levels = [0] * self.width
         advance(levels, self.ops)
         return max(levels, default=0)
 
     def non_clifford(self, generic: bool = False) -> tuple[int, int]:
-        """The T gates, and the rotations that are neither Clifford nor T, as no generic one is."""
+        """The T gates, and the other non-Clifford rotations. If ``generic``, each ``p`` is one."""
         t_gates = rotations = 0
         single, walked = [], []
         for op in self.ops:
@@ -224,21 +230,22 @@ def advance(levels: list[int], ops: Sequence[Op]) -> None:
             _, a, b = op
             levels[a] = levels[b] = max(levels[a], levels[b]) + 1
         elif op[0] == "walk":
-            _meet(levels, op[1], op[2][0])
+            _advance_star(levels, op[1], op[2][0])
         elif op[0] == "and" or op[0] == "unand" or op[0] == "measure":
             outer, *inner = map(variable_of, op[1])
             if op[0] == "measure":
                 # The correction is one block, which waits for the outcome and for all its wires.
-                _block(levels, (outer, *inner, op[2]), len(inner))
+                _advance_block(levels, (outer, *inner, op[2]), len(inner))
             else:
-                _meet(levels, op[2], (outer, *inner, outer))
+                _advance_star(levels, op[2], (outer, *inner, outer))
         elif op[0] == "ccx":
-            _block(levels, (*op[1], op[2]), 6)
+            _advance_block(levels, (*op[1], op[2]), 6)
         elif op[0] == "mcp":
-            _block(levels, op[1], mcp_cost(len(op[1])))
+            _advance_block(levels, op[1], mcp_cost(len(op[1])))
 
 
-def _meet(levels: list[int], wire: int, others: Sequence[int]) -> None:
+def _advance_star(levels: list[int], wire: int, others: Sequence[int]) -> None:
+    """Apply one two-qubit gate between the wire and each of the others in turn."""
     level = levels[wire]
     for other in others:
         there = levels[other]
@@ -246,7 +253,8 @@ def _meet(levels: list[int], wire: int, others: Sequence[int]) -> None:
     levels[wire] = level
 
 
-def _block(levels: list[int], wires: Sequence[int], depth: int) -> None:
+def _advance_block(levels: list[int], wires: Sequence[int], depth: int) -> None:
+    """Apply a block of some depth that starts when all its wires are ready."""
     level = max(levels[wire] for wire in wires) + depth
     for wire in wires:
         levels[wire] = level

@@ -125,7 +125,7 @@ def tests_of(
         one_sided = first <= low if c > 0 else last >= high
         if isinstance(part, Largest) and part.count == 1 and one_sided and not part.is_abs:
             room = ((last if c > 0 else first) - int(polynomial.plain.get((), 0))) // int(c)
-            for one in part.candidates:
+            for one in part.arguments:
                 least = min(math.floor(one.bounds()[0]), room)
                 yield from tests_of(one, least, room, label, num_vars, by_ands)
             return

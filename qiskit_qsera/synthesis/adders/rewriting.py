@@ -148,8 +148,8 @@ def _rewritten(part: Part, by_ands: bool) -> _Rewritten:
 
 
 def _rewrite(part: Part, by_ands: bool) -> _Rewritten:
-    if isinstance(part, Largest) and part.count == 1 and len(part.candidates) == 2:
-        return _larger(*part.candidates, by_ands)
+    if isinstance(part, Largest) and part.count == 1 and len(part.arguments) == 2:
+        return _larger(*part.arguments, by_ands)
     sums = [sum_of(argument, by_ands) for argument in part.arguments]
     if isinstance(part, Largest):
         return _Rewritten(Selection(sums, part.count))

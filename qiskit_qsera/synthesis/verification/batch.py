@@ -9,7 +9,7 @@ basis, at any width. A point whose state leaves this form is marked as lost.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -28,8 +28,8 @@ Value = tuple[int, np.ndarray]
 class Batch:
     """The states that come from some points, which are the columns of a bool matrix of wires."""
 
-    def __init__(self, wires: np.ndarray, rng: np.random.Generator) -> None:
-        self._count, self._rng = wires.shape[1], rng
+    def __init__(self, wires: np.ndarray) -> None:
+        self._count = wires.shape[1]
         self._bits = list(np.packbits(wires, axis=1))
         self._all = np.packbits(np.ones(self._count, dtype=bool))
         self._lost = self._none = np.zeros_like(self._all)
@@ -37,8 +37,11 @@ class Batch:
         self._angles: dict[int, Any] = {}
         self._variables = 0
         self.phases = np.zeros(self._count)
+        self.checksums = np.zeros(self._count)
+        """For each point, the sum over its measurements of the draw times the probability of 1."""
 
-    def run(self, instructions: Iterable[Instruction]) -> None:
+    def run(self, instructions: Iterable[Instruction], draws: Iterator[np.ndarray]) -> None:
+        """Apply the instructions. A measurement gives 1 where its draw is below that chance."""
         for kind, controls, target, angle in instructions:
             if kind == "phase":
                 self._phase([self._value(v) for v in controls], angle)
@@ -47,7 +50,7 @@ class Batch:
             elif kind == "zero":
                 self._lose(self._all if target in self._parities else self._bits[target])
             elif kind == "measure":
-                self._measure(target)
+                self._measure(target, next(draws))
             elif controls:
                 self._lose(self._all)
             else:
@@ -143,15 +146,15 @@ class Batch:
         self._set(wire, 0, outcome)
         self._add((0, bits & outcome), math.pi)
 
-    def _measure(self, wire: int) -> None:
-        """Give the wire's parity a random value, and take one of its y out of all others."""
-        if parity := self._parities.get(wire, 0):
-            drawn = self._rng.integers(256, size=len(self._all), dtype=np.uint8) & self._all
-            pivot = parity & -parity
-            for other, mask in [item for item in self._parities.items() if item[1] & pivot]:
-                self._set(other, mask ^ parity, self._bits[other] ^ drawn)
-            for mask in [mask for mask in self._angles if mask & pivot]:
-                self._add((mask ^ parity, drawn), self._angles.pop(mask))
+    def _measure(self, wire: int, draw: np.ndarray) -> None:
+        """A wire with a parity is a fair coin. Its outcome fixes one y in terms of the others."""
+        parity, bits = self._value(wire)
+        self.checksums += draw * (0.5 if parity else self._unpacked(bits))
+        drawn, pivot = np.packbits(draw < 0.5) ^ bits, parity & -parity
+        for other, mask in [item for item in self._parities.items() if item[1] & pivot]:
+            self._set(other, mask ^ parity, self._bits[other] ^ drawn)
+        for mask in [mask for mask in self._angles if mask & pivot]:
+            self._add((mask ^ parity, drawn), self._angles.pop(mask))
 
 
 def _reduced(mask: int, basis: dict[int, int]) -> int:

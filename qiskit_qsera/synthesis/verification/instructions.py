@@ -12,13 +12,12 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
-from qiskit.circuit import ClassicalRegister, Clbit, ControlledGate, IfElseOp, QuantumCircuit
-from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit import QuantumCircuit
+from qiskit.circuit import ClassicalRegister, Clbit, ControlledGate, Delay, IfElseOp, Measure, Reset
 
-from ..ops import Op
+from ..ops import Op, expanded
 
 _TINY = 1e-12
-_STANDARD = get_standard_gate_name_mapping()
 
 
 class CannotFollowError(ValueError):
@@ -28,7 +27,7 @@ class CannotFollowError(ValueError):
 class Instruction(NamedTuple):
     """``x`` and ``h`` are gates on the target, and ``phase`` multiplies by exp(i angle).
 
-    ``measure`` leaves the target in a basis state. ``zero`` claims that the target is 0.
+    ``measure`` leaves the target in a basis state. ``zero`` asserts that the target is 0.
     """
 
     kind: Literal["x", "h", "phase", "measure", "zero"]
@@ -38,8 +37,8 @@ class Instruction(NamedTuple):
 
 
 def from_ops(ops: Sequence[Op], phase: float = 0.0) -> list[Instruction]:
-    """The instructions of a program. An AND claims the state of its target that it relies on."""
-    result = [_phase((), phase)]
+    """The instructions of a program. Each AND asserts that its target starts or ends in 0."""
+    result = [_phase((), phase)] if phase else []
     for op in ops:
         if op[0] == "cx":
             result.append(Instruction("x", (op[1],), op[2]))
@@ -63,10 +62,7 @@ def from_ops(ops: Sequence[Op], phase: float = 0.0) -> list[Instruction]:
         elif op[0] == "mcp":
             result.append(_phase(op[1], op[2]))
         elif op[0] == "walk":
-            for control, angle in zip((None, *op[2][0]), op[2][1].tolist(), strict=True):
-                if control is not None:
-                    result.append(Instruction("x", (control,), op[1]))
-                result.append(_phase((op[1],), angle))
+            result += from_ops(list(expanded([op])))
     return result
 
 
@@ -81,6 +77,7 @@ def from_circuit(circuit: QuantumCircuit) -> tuple[list[Instruction], int]:
 def _flattened(
     circuit: QuantumCircuit, places: Sequence[int], controls: tuple[int, ...], spare: int
 ) -> Iterator[Instruction]:
+    """The instructions of a circuit under controls, with its qubits and bits on ``places``."""
     wire_of = dict(zip([*circuit.qubits, *circuit.clbits], places, strict=False))
     if circuit.global_phase:
         yield _phase(controls, float(circuit.global_phase))
@@ -94,7 +91,7 @@ def _flattened(
             tested = _condition(operation, wire_of)
             for block, literals in zip(operation.blocks, (tested, (~tested[0],)), strict=False):
                 yield from _flattened(block, wires, (*controls, *literals), spare)
-        elif _is(operation, "measure", "reset") and not controls:
+        elif isinstance(operation, Measure | Reset) and not controls:
             yield from _measurement(wires[0], wires[1] if wires[1:] else spare, spare)
         elif _is_controlled(operation):
             *on, target = wires
@@ -103,15 +100,11 @@ def _flattened(
             yield from _one_qubit(matrix, (*controls, *literals), target)
         elif (definition := getattr(operation, "definition", None)) is not None:
             yield from _flattened(definition, wires, controls, spare)
-        elif not (item.is_directive() or _is(operation, "delay")):
+        elif not (item.is_directive() or isinstance(operation, Delay)):
             raise CannotFollowError(
                 f"The instruction {item.name!r} cannot be followed. Give a circuit of gates with "
                 "definitions, measurements, and gates that are conditioned on measured bits."
             )
-
-
-def _is(operation: Any, *names: str) -> bool:
-    return any(isinstance(operation, _STANDARD[name].base_class) for name in names)
 
 
 def _is_controlled(operation: Any) -> bool:

@@ -13,9 +13,8 @@ from ...model.limits import TooLargeError, whole_number
 from ...model.oracle import OracleSpec
 from ...model.space import Space
 from ..program import Program
-from .batch import ANGLE_TOLERANCE
 from .points import sample_points
-from .report import Counterexample, Verification
+from .report import Verification
 from .running import DiagonalCircuit
 
 MAX_POINTS = 100_000
@@ -31,8 +30,9 @@ def verify_oracle(
 
     Each point must come back with the oracle's phase, global phase included, and with all ancillas
     in ``|0>``. The points lie on both sides of the threshold and of the constraints, and as near
-    to them as a classical local search gets. Measurements get random outcomes. The circuit may be
-    thousands of qubits wide, as long as few of them are entangled at a time.
+    to them as a classical local search gets. Measurements get random outcomes, whose probabilities
+    must not depend on the point. The circuit may be thousands of qubits wide, as long as few of
+    them are entangled at a time.
 
     Args:
         circuit: The variables are its first qubits, as :func:`synth_oracle` has them.
@@ -81,10 +81,7 @@ def check_oracle(
         raise TooLargeError(f"points may be at most {MAX_POINTS:,}. Verify again with other seeds.")
     if isinstance(circuit, Program) and len(circuit.ops) <= _MAX_SPELT_OUT:
         circuit = circuit.to_circuit()
-    if isinstance(circuit, Program):
-        gates = DiagonalCircuit.of_program(circuit)
-    else:
-        gates = DiagonalCircuit.of_circuit(circuit, spec.num_vars)
+    gates = DiagonalCircuit(circuit, spec.num_vars)
     points = sample_points(spec, count, rng, space, known)
     wanted, feasible = spec.phases_at(points), np.ones(len(points), dtype=bool)
     for constraint in spec.binding:
@@ -93,8 +90,7 @@ def check_oracle(
     exhaustive = len(points) == 1 << spec.num_vars
     # Where there are few points, each is run with several outcomes of the measurements.
     runs = np.arange(count if getattr(circuit, "num_clbits", 0) else len(points)) % len(points)
-    allowed = spec.phase_error + 10 * ANGLE_TOLERANCE
-    error, counterexample = find_fault(gates, points[runs], wanted[runs], allowed, rng)
+    error, counterexample = gates.check(points[runs], wanted[runs], spec.phase_error, rng)
     if not (marked or exhaustive or counterexample):
         warnings.warn(
             "No point was found that the oracle marks, so only unmarked points were checked. "
@@ -103,24 +99,3 @@ def check_oracle(
         )
     infeasible = int((~feasible).sum())
     return Verification(len(points), marked, infeasible, exhaustive, error, 0, counterexample)
-
-
-def find_fault(
-    gates: DiagonalCircuit,
-    points: np.ndarray,
-    wanted: np.ndarray,
-    allowed: float,
-    rng: np.random.Generator,
-) -> tuple[float, Counterexample | None]:
-    """The largest error in a phase, and the first point that is dirty or off by too much."""
-    largest = 0.0
-    for rows, phases in gates.phases(points, rng):
-        errors = np.abs((phases - wanted[rows] + math.pi) % math.tau - math.pi)
-        largest = float(np.fmax.reduce(errors, initial=largest))
-        for k in np.flatnonzero(~(errors <= allowed)):
-            fault = "an ancilla is left dirty or a variable is changed"
-            if not np.isnan(phases[k]):
-                got, due = (math.remainder(a, math.tau) for a in (phases[k], wanted[rows[k]]))
-                fault = f"the phase is {got:.6g} and should be {due:.6g}"
-            return largest, Counterexample(tuple(map(int, points[rows[k]])), fault)
-    return largest, None

@@ -8,8 +8,7 @@ from ...model.local_search import local_search
 from ...model.oracle import OracleSpec
 from ...model.space import Space
 
-_STEPS = 200
-"""Of the local search."""
+_LOCAL_SEARCH_STEPS = 200
 
 
 def sample_points(
@@ -36,9 +35,9 @@ def sample_points(
     # Many ones or many zeros make long carries, which fair coins hardly do.
     lopsided = rng.random((count, width)) < rng.random((count, 1))
     drawn = rng.permutation(np.vstack([space.random_points(count, rng).T, lopsided]))
-    found = np.vstack(
-        [local_search(space, score, rng, _STEPS), drawn[:0] if known is None else known]
-    )
+    found = local_search(space, score, rng, _LOCAL_SEARCH_STEPS)
+    if known is not None:
+        found = np.vstack([found, known])
     for _ in range(2):
         best = _distinct(found[np.lexsort(score(found)[::-1])])[: count // 20 + 1]
         found = np.vstack([found, _neighbours(best, 2 * count, rng)])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -17,24 +17,22 @@ _MAX_WORK = 30_000_000
 _MAX_AMPLITUDES = 1 << 16
 _NEGLIGIBLE = 1e-9
 
-Amplitudes = dict[int, complex]
-
 
 class SparseState:
     """A state that starts as a basis state. Bit k of an index is the wire k."""
 
-    def __init__(self, index: int, rng: np.random.Generator) -> None:
-        self.amplitudes: Amplitudes = {index: 1.0}
+    def __init__(self, index: int) -> None:
+        self.amplitudes: dict[int, complex] = {index: 1.0}
         self.log_probability = 0.0
-        """Of the outcomes that were forced."""
-        self._rng = rng
+        """The logarithm of the probability of all outcomes so far."""
+        self.checksum = 0.0
+        """The sum over all measurements of the draw times the probability of 1."""
 
-    def run(self, instructions: Sequence[Instruction], forced: Mapping[int, int] = {}) -> None:
-        """Apply the instructions. No amplitude is left if a claim or a forced outcome fails.
+    def run(self, instructions: Iterable[Instruction], draws: Iterator[float]) -> None:
+        """Apply the instructions. No amplitude is left if a ``zero`` instruction fails.
 
-        Args:
-            instructions: What to apply.
-            forced: The outcomes of the measurements of some wires. The others are random.
+        A measurement gives 1 if its draw is below that chance. So a draw of 0 forces the outcome
+        1, and a draw of 1 forces 0, as long as that outcome is possible.
         """
         work = 0
         for kind, controls, target, angle in instructions:
@@ -53,9 +51,10 @@ class SparseState:
             elif kind == "h":
                 self._hadamard(tested, ones, bit)
             elif kind == "measure":
-                self._measure(bit, forced.get(target))
+                self._measure(bit, next(draws))
             elif any(z & bit for z in self.amplitudes):
                 self.amplitudes = {}
+                return
             work += len(old)
             if work > _MAX_WORK or len(old) > _MAX_AMPLITUDES:
                 raise CannotFollowError(
@@ -64,7 +63,7 @@ class SparseState:
                 )
 
     def _hadamard(self, tested: int, ones: int, bit: int) -> None:
-        new: Amplitudes = {}
+        new: dict[int, complex] = {}
         for z, a in self.amplitudes.items():
             if z & tested != ones:
                 new[z] = a
@@ -74,13 +73,14 @@ class SparseState:
             new[z | bit] = new.get(z | bit, 0) + (-a if z & bit else a)
         self.amplitudes = {z: a for z, a in new.items() if abs(a) > _NEGLIGIBLE}
 
-    def _measure(self, bit: int, forced: int | None) -> None:
+    def _measure(self, bit: int, draw: float) -> None:
         weights = [0.0, 0.0]
         for z, a in self.amplitudes.items():
             weights[bool(z & bit)] += abs(a) ** 2
-        outcome = int(self._rng.random() * sum(weights) >= weights[0]) if forced is None else forced
-        if forced is not None and weights[outcome]:
-            self.log_probability += math.log(weights[outcome])
+        chance = weights[1] / sum(weights)
+        outcome = bool(draw < chance or not weights[0])
+        self.checksum += draw * chance
+        self.log_probability += math.log(weights[outcome])
         norm = math.sqrt(weights[outcome])
         kept = ((z, a) for z, a in self.amplitudes.items() if bool(z & bit) == outcome)
         self.amplitudes = {z: a / norm for z, a in kept}

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...model.space import Space
 from ..ops import Op, inverted
 from ..program import Program
-from .batch import ANGLE_TOLERANCE
 from .instructions import CannotFollowError, Instruction, from_ops
-from .oracle import find_fault
 from .report import Counterexample
-from .running import DiagonalCircuit
+from .running import TOLERANCE, DiagonalCircuit
 from .sparse import SparseState, index_of
 
 _GATES = 300_000
@@ -33,37 +31,35 @@ def check_start(
     """
     count = max(min(count, _GATES // (len(start.ops) + 1)), 2)
     points = space.random_points(count, rng).T
-    forward = _measured_early(start.ops, start.phase)
-    backward = _measured_early(inverted(start.ops), -start.phase)
-    zeros, use_forward = dict.fromkeys(range(start.width), 0), True
+    undone = inverted(start.ops)
+    gates, forward = _measured_early(start.ops, start.phase), True
     for point in points:
         # Each way keeps few amplitudes for some spaces: forward for counts, back for permutations.
-        try:
-            if use_forward:
-                logarithm = _log_amplitude(forward, 0, zeros | dict(enumerate(point.tolist())), rng)
-        except CannotFollowError:
-            use_forward = False
-        if not use_forward:
-            logarithm = _log_amplitude(backward, index_of(point), zeros, rng)
-        if not abs(logarithm + math.log(space.size) / 2) < 10 * ANGLE_TOLERANCE:
+        if forward:
+            try:
+                logarithm = _log_amplitude(gates, 0, index_of(point))
+            except CannotFollowError:
+                gates, forward = _measured_early(undone, -start.phase), False
+        if not forward:
+            logarithm = _log_amplitude(gates, index_of(point), 0)
+        if not abs(logarithm + math.log(space.size) / 2) < TOLERANCE:
             return count, _at(point, "the start state does not have the amplitude 1/√N")
 
-    undone, ops = inverted(start.ops), reflection.ops
-    middle = Program(reflection.num_vars, reflection.width)
-    middle.ops, middle.phase = ops[len(undone) : len(ops) - len(undone)], reflection.phase
-    if from_ops(ops) != from_ops([*undone, *middle.ops, *start.ops]):
+    middle = reflection.ops[len(undone) : len(reflection.ops) - len(undone)]
+    if from_ops(reflection.ops) != from_ops([*undone, *middle, *start.ops]):
         return count, _at(points[0], "the reflection is not about this start state")
-    single = np.eye(space.num_vars + 1, space.num_vars, -1, dtype=bool)
-    for point in rng.permutation(single)[: count // 4 + 1] if start.width > start.num_vars else ():
-        state = SparseState(index_of(point), rng)
-        state.run(forward if use_forward else backward)
-        if not state.amplitudes or max(state.amplitudes) >> space.num_vars:
-            return count, _at(point, "the start state's gates leave an ancilla dirty")
-    tried = np.concatenate([single, points])
-    wanted, gates = np.where(tried.any(axis=1), math.pi, 0), DiagonalCircuit.of_program(middle)
-    if wrong := find_fault(gates, tried, wanted, 10 * ANGLE_TOLERANCE, rng)[1]:
-        return count, Counterexample(wrong.bits, f"in the reflection, {wrong.fault}")
-    return count, None
+    near_zero = np.eye(space.num_vars + 1, space.num_vars, -1, dtype=bool)
+    if start.width > start.num_vars:
+        for point in rng.permutation(near_zero)[: count // 4 + 1]:
+            state = SparseState(index_of(point))
+            state.run(gates, iter(rng.random, None))
+            if not state.amplitudes or max(state.amplitudes) >> space.num_vars:
+                return count, _at(point, "the start state's gates leave an ancilla dirty")
+    tried = np.concatenate([near_zero, points])
+    signs = Program(space.num_vars, reflection.width, middle, reflection.phase)
+    wanted = np.where(tried.any(axis=1), math.pi, 0)
+    _, wrong = DiagonalCircuit(signs, space.num_vars).check(tried, wanted, 0, rng)
+    return count, wrong and Counterexample(wrong.bits, f"in the reflection, {wrong.fault}")
 
 
 def _at(point: np.ndarray, fault: str) -> Counterexample:
@@ -81,11 +77,9 @@ def _measured_early(ops: Sequence[Op], phase: float) -> list[Instruction]:
     return result[::-1]
 
 
-def _log_amplitude(
-    gates: Sequence[Instruction], initial: int, final: Mapping[int, int], rng: np.random.Generator
-) -> complex:
+def _log_amplitude(gates: Sequence[Instruction], initial: int, final: int) -> complex:
     """The logarithm of the amplitude to go from one basis state to another."""
-    state = SparseState(initial, rng)
-    state.run(gates, final)
-    amplitude = state.amplitudes.get(sum(bit << wire for wire, bit in final.items()))
+    state = SparseState(initial)
+    state.run(gates, (1 - (final >> one.target & 1) for one in gates if one.kind == "measure"))
+    amplitude = state.amplitudes.get(final)
     return cmath.log(amplitude) + state.log_probability / 2 if amplitude else -math.inf

@@ -23,8 +23,8 @@ def all_points(width):
 def test_the_sparse_state_is_the_statevector_for_all_standard_gates(seed):
     circuit = random_circuit(4, 6, max_operands=4, seed=seed)
     circuit.global_phase = 0.3
-    state = SparseState(seed % 16, np.random.default_rng(0))
-    state.run(from_circuit(circuit)[0])
+    state = SparseState(seed % 16)
+    state.run(from_circuit(circuit)[0], iter(()))
     found = [state.amplitudes.get(z, 0) for z in range(16)]
     expected = Statevector.from_int(seed % 16, 16).evolve(circuit).data
     np.testing.assert_allclose(found, expected, atol=1e-7)
@@ -39,8 +39,8 @@ def test_a_batch_agrees_with_the_operator_wherever_it_follows_a_point():
                 getattr(circuit, name)(*rng.permutation(3)[: name.count("c") + 1].tolist())
         circuit = half.compose(middle).compose(half.inverse())
         instructions, wires = from_circuit(circuit)
-        batch = Batch(np.pad(all_points(3).T, ((0, wires - 3), (0, 0))), rng)
-        batch.run(instructions)
+        batch = Batch(np.pad(all_points(3).T, ((0, wires - 3), (0, 0))))
+        batch.run(instructions, iter(()))
         matrix = Operator(circuit).data
         images = np.abs(matrix).argmax(axis=0)
         kept = ~batch.lost()
@@ -57,8 +57,8 @@ def test_measuring_one_half_of_a_pair_fixes_the_other():
     circuit.cx(0, 1)
     circuit.measure(1, 0)
     instructions, wires = from_circuit(circuit)
-    batch = Batch(np.zeros((wires, 200), dtype=bool), np.random.default_rng(0))
-    batch.run(instructions)
+    batch = Batch(np.zeros((wires, 200), dtype=bool))
+    batch.run(instructions, iter(np.random.default_rng(0).random((1, 200))))
     zeros, ones = (~batch.differs(np.full((3, 200), bit)) for bit in (False, True))
     assert not batch.lost().any() and (zeros ^ ones).all() and 70 < ones.sum() < 130
 

@@ -89,10 +89,7 @@ def test_a_dropped_gate_of_a_wide_oracle_is_caught(uncompute):
     gate = threshold(dense(16, 2, seed=3, integers=9), -60)
     options = {"metric": "t_count", "uncompute": uncompute, "num_clean_ancillas": 300}
     circuit = synth_oracle(gate, method="arithmetic", **options)
-    # Without an X or a CX, an AND may leave |+>, which its measurement turns into the right phase.
-    spare = ("x", "cx") if uncompute == "measure" else ()
-    needed = [k for k, item in enumerate(circuit.data) if item.name not in spare]
-    for position in np.random.default_rng(0).choice(needed, 12).tolist():
+    for position in np.random.default_rng(0).choice(len(circuit.data), 12).tolist():
         assert not verify_oracle(without(circuit, position), gate, points=300, seed=1).ok
 
 
@@ -100,9 +97,8 @@ def test_measured_circuits_pass_just_where_aer_finds_them_right():
     f = Polynomial({(0, 1, 2): 1, (0,): -1})
     gate = threshold(f, -1)
     circuit = synth_oracle(gate, method="arithmetic", num_clean_ancillas=4, uncompute="measure")
-    corrections = [k for k, item in enumerate(circuit.data) if item.name in ("if_else", "measure")]
-    assert corrections
-    for tried in [circuit, *(without(circuit, k) for k in corrections)]:
+    assert "measure" in circuit.count_ops()
+    for tried in [circuit, *(without(circuit, k) for k in range(len(circuit.data)))]:
         run = tried.copy_empty_like()
         run.h(range(3))
         run.compose(tried, inplace=True)
@@ -112,6 +108,27 @@ def test_measured_circuits_pass_just_where_aer_finds_them_right():
         counts = AerSimulator().run(run, shots=200, seed_simulator=1).result().get_counts()
         right = all(int(key.split()[0], 2) == 0 for key in counts)
         assert verify_oracle(tried, gate, seed=1).ok == right == (tried is circuit)
+
+
+@pytest.mark.parametrize("tilt", [math.pi, 0.1])
+def test_a_measurement_that_learns_of_a_variable_is_caught(tilt):
+    gate = threshold(Polynomial({(0,): -1}, 6), -1)
+    circuit = QuantumCircuit(7, 1)
+    circuit.z(0)
+    circuit.cry(tilt, 5, 6)
+    circuit.reset(6)
+    assert "a measurement depends" in verify_oracle(circuit, gate, seed=1).counterexample.fault
+
+
+@pytest.mark.parametrize("angle", [0, 0.7, math.pi / 2, math.pi])
+def test_measurements_that_learn_nothing_pass(angle):
+    gate = threshold(Polynomial({(0,): -1}, 3), -1)
+    circuit = QuantumCircuit(4, 1)
+    circuit.z(0)
+    circuit.ry(angle, 3)
+    circuit.measure(3, 0)
+    circuit.reset(3)
+    assert verify_oracle(circuit, gate, points=100, seed=1).ok
 
 
 def test_the_global_phase_counts():

@@ -97,3 +97,9 @@ def predicted_costs(spec: OracleSpec, goal: Goal, ancillas: float) -> dict[str, 
     if adders is not None:
         costs["arithmetic"] = adders.predicted_cost(min(ancillas, adders.ample_ancillas))
     return costs
+
+
+def ample_register_ancillas(spec: OracleSpec) -> int:
+    """The ancillas past which the method ``value_register`` gains little, or 0 if it has none."""
+    registers = registers_for(spec)
+    return registers.ample_ancillas if registers else 0

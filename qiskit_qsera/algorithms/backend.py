@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from qiskit import QuantumCircuit
 from qiskit.primitives import (
     BackendSamplerV2,
     BaseEstimatorV1,
@@ -29,7 +30,7 @@ def check_sampler(sampler: Any) -> None:
         raise TypeError("sampler is a backend. Pass BackendSamplerV2(backend=backend).")
 
 
-def check_width(sampler: Any, qubits: int) -> None:
+def check_memory(sampler: Any, qubits: int) -> None:
     """Refuse a state that does not fit in memory, which Qiskit's own simulator does not check."""
     # Each gate makes a copy of the state, of 16 bytes an amplitude.
     if isinstance(sampler, StatevectorSampler) and 32 << qubits > free_bytes():
@@ -57,6 +58,11 @@ def is_simulator(backend: BackendV2) -> bool:
     forbidden = getattr(backend.options, "validator", {}).get("seed_simulator") is type(None)
     seeded = hasattr(backend.options, "seed_simulator") and not forbidden
     return bool(getattr(declared, "simulator", False)) or seeded
+
+
+def simulation_method(backend: BackendV2 | None) -> str:
+    """Aer's method of simulation, or ``"automatic"`` if the backend names none."""
+    return getattr(getattr(backend, "options", None), "method", None) or "automatic"
 
 
 def is_ideal(sampler: Any) -> bool:
@@ -98,6 +104,35 @@ def usable_qubits(backend: BackendV2) -> float:
     if coupling is None or not coupling.size():
         return backend.num_qubits or math.inf
     return len(coupling.largest_connected_component())
+
+
+def check_qubits(backend: BackendV2, num_vars: int) -> None:
+    """Refuse a problem with more variables than the backend has connected qubits."""
+    if num_vars > (qubits := usable_qubits(backend)):
+        raise ValueError(
+            f"The problem needs {num_vars} qubits, but {backend.name} has {qubits} that are "
+            "connected. Use a larger backend, or fewer variables."
+        )
+
+
+def circuit_fidelity(circuit: QuantumCircuit, backend: BackendV2) -> float | None:
+    """The chance that no gate of a transpiled circuit fails, if the backend declares error rates.
+
+    It leaves out the decay of idle qubits, so a device does no better than this.
+    """
+    index, rates = {qubit: k for k, qubit in enumerate(circuit.qubits)}, []
+    for step in circuit.data:
+        known = backend.target.get(step.name, {}).get(tuple(index[qubit] for qubit in step.qubits))
+        if getattr(known, "error", None) is not None:
+            rates.append(known.error)
+    if rates or has_errors(backend):
+        return math.prod((1 - rate for rate in rates), start=1.0)
+    return None
+
+
+def has_errors(backend: BackendV2) -> bool:
+    """Whether the backend declares an error rate above 0 for any operation."""
+    return any(getattr(one, "error", None) for op in backend.target.values() for one in op.values())
 
 
 def twirled_shots(sampler: Any, shots: int) -> int:

@@ -17,7 +17,7 @@ from qiskit_optimization.algorithms import OptimizationAlgorithm, OptimizationRe
 from qiskit_optimization.converters import QuadraticProgramConverter
 from qiskit_optimization.utils import algorithm_globals
 
-from ..model import deadline
+from ..model.deadline import DeadlineError, time_limit
 from ..model.grid import GridOption
 from ..model.limits import positive_number, real_number, whole_number
 from ..model.oracle import check_bounds, check_exponent
@@ -25,15 +25,16 @@ from ..model.polynomial.exact import number
 from ..model.versioned import Versioned
 from ..primitives.sampler import ExactSampler, check_seed
 from ..search.adaptive import CONCLUSIVE, AdaptiveSearch
-from ..search.ledger import Ledger
+from ..search.measured import MeasuredPoints
 from ..search.run import Options, QSERARound, Run
-from ..search.single import run_single
+from ..search.single import run_single_circuit
 from ..synthesis.api import ORACLE_METHODS, check_method
 from ..synthesis.program import check_metric
 from .backend import check_sampler
 from .compiler import Compiler
 from .device import SamplerDevice
 from .result import QSERAResult
+from .sampler_plan import plan_for
 from .task import Task
 
 _NOT_NEEDED = {
@@ -54,7 +55,7 @@ class IncompatibleProblemError(QiskitOptimizationError, ValueError):
         return self.message
 
 
-def _explaining_their_arguments(init: _Init) -> _Init:
+def _explaining_qiskit_arguments(init: _Init) -> _Init:
     """Tell those who come from Qiskit's optimizers what to write, with the signature unchanged."""
 
     @wraps(init)
@@ -118,9 +119,9 @@ class QSERAOptimizer(Versioned, OptimizationAlgorithm):
     (array([0., 1., 1.]), -7.0)
     """
 
-    _metric = "two_qubit"
+    _metric = "two_qubit"  # For an optimizer that was pickled before it had one.
 
-    @_explaining_their_arguments
+    @_explaining_qiskit_arguments
     def __init__(
         self,
         *,
@@ -195,7 +196,7 @@ class QSERAOptimizer(Versioned, OptimizationAlgorithm):
             Why the problem cannot be solved, or an empty string if it can.
         """
         try:
-            Task(problem, self._converters, self._penalty, self._options)
+            Task(problem, self._options, self._converters, self._penalty)
         except (TypeError, ValueError, QiskitOptimizationError) as error:
             return str(error)
         return ""
@@ -238,57 +239,53 @@ class QSERAOptimizer(Versioned, OptimizationAlgorithm):
             ValueError: If the problem cannot be searched, or is too large for the sampler. For
                 the former it is also a ``QiskitOptimizationError``, as in Qiskit's optimizers.
         """
-        began, limit = time.monotonic(), self._options.time_limit
-        bounds, num_best = self._options.bounds, whole_number(num_best, "num_best", 1)
+        began, num_best = time.monotonic(), whole_number(num_best, "num_best", 1)
         if known_bound is not None:
             known_bound = number(known_bound, "known_bound")
         try:
             task = Task(
-                problem,
-                self._converters,
-                self._penalty,
-                self._options,
-                sense=sense,
-                grid=grid,
-                num_best=num_best,
+                problem, self._options, self._converters, self._penalty, sense, grid, num_best
             )
         except ValueError as error:
             raise IncompatibleProblemError(str(error)) from error
         start = None if initial_point is None else task.encode(initial_point)
 
         sampler = ExactSampler() if self._sampler is None else self._sampler
-        compiler = Compiler(task.problem, sampler, self._pass_manager, self._method, self._metric)
-        space, device = compiler.space, SamplerDevice(sampler, compiler, self._seed_of_a_solve())
-        device.check_shots(task.options.shots)
-        ledger = Ledger(task.problem, space, task.answer, num_best)
-        run = Run(ledger, compiler.constraints, device, task.options, self._callback)
+        plan = plan_for(task.problem, sampler, self._pass_manager, self._method, self._metric)
+        compiler = Compiler(plan, sampler, self._pass_manager)
+        device = SamplerDevice(sampler, compiler, self._seed_of_a_solve())
+        options, space, limit = task.options, plan.space, task.options.time_limit
+        device.check_shots(options.shots)
+        measured = MeasuredPoints(task.problem, space, task.answer, num_best)
+        run = Run(measured, plan.constraints, device, options, self._callback)
         if start is not None:
-            ledger.add(start, shots=0)
-        if space.size == 0:
-            ledger.add(np.zeros(space.num_vars, dtype=bool), shots=0)
+            measured.add(start, shots=0)
+        if space.size == 0:  # Any point will do, to show which constraints it breaks.
+            measured.add(np.zeros(space.num_vars, dtype=bool), shots=0)
             return task.result(run, "exhausted", True, [])
         if space.size == 1:
-            ledger.add(space.points(np.zeros(1, dtype=int))[:, 0], shots=0)
-        if isinstance(sampler, ExactSampler) and limit is None:
-            exponent = task.options.exponent
-            sampler.check_fits(space, math.isinf(exponent) if exponent else bounds is None)
-        if space.size > 1 and 0 not in (task.options.max_iterations, task.options.max_oracle_calls):
+            measured.add(space.points(np.zeros(1, dtype=int))[:, 0], shots=0)
+        elif 0 not in (options.max_iterations, options.max_oracle_calls):
             device.check_fidelity(task.problem)
+        if isinstance(sampler, ExactSampler) and limit is None:
+            is_threshold = math.isinf(options.exponent) if options.exponent else not options.bounds
+            sampler.check_fits(space, is_threshold)
+
         try:
-            with deadline.time_limit(limit and limit - (time.monotonic() - began)):
-                if bounds is not None:
+            with time_limit(limit and limit - (time.monotonic() - began)):
+                if options.bounds is not None:
                     clip = task.soft and self._method != "paper"
-                    reason, trusted = run_single(run, bounds, clip)
+                    reason, trusted = run_single_circuit(run, options.bounds, clip)
                 else:
                     reason = AdaptiveSearch(run, known_bound).finish()
                     trusted = reason in CONCLUSIVE
-        except deadline.DeadlineError:
+        except DeadlineError:
             reason, trusted = "budget", False
         except (KeyboardInterrupt, Exception) as error:
             reason = "interrupted" if isinstance(error, KeyboardInterrupt) else "error"
             partial = task.result(run, reason, False, device.operation_counts)
             error.partial_result = partial  # type: ignore[union-attr]
-            if sys.version_info >= (3, 11) and ledger.points:
+            if sys.version_info >= (3, 11) and measured.points:
                 error.add_note("The best point so far is this exception's partial_result.")
             raise
         return task.result(run, reason, trusted, device.operation_counts)

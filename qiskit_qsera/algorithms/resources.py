@@ -26,10 +26,9 @@ from ..search.single import paper_iterations, paper_oracle
 from ..synthesis.api import ORACLE_METHODS, check_method, checked_goal
 from ..synthesis.oracle.costs import MethodError
 from ..synthesis.oracle.registers import registers_for
-from .backend import is_simulator
-from .compiler import check_qubits, iteration_circuit, machine_of, pass_manager_of
+from .backend import check_qubits, circuit_fidelity, is_simulator
 from .estimate import MAX_GATES, ResourceEstimate
-from .fidelity import circuit_fidelity
+from .sampler_plan import iteration_circuit, machine_of, pass_manager_of
 from .task import Task
 
 _MAX_REPLANNED = 30_000
@@ -156,9 +155,7 @@ def estimate_resources(
 
 def task_of(model: Any, bounds: tuple[float, float] | None, grid: Any = None) -> Task:
     """The model as an optimizer with these bounds, and no other option, prepares it."""
-    return Task(
-        model, (), None, Options(bounds, None, None, None, 0.99, None, None, None), grid=grid
-    )
+    return Task(model, Options(bounds), grid=grid)
 
 
 def _on_backend(machine: Machine, backend: BackendV2, width: int) -> Machine:
@@ -209,7 +206,7 @@ def _counted(plan: Plan, route: Route, backend: BackendV2 | None) -> dict[str, A
         routed = pass_manager_of(plan, backend).run(iteration_circuit(plan, route))
         counts["two_qubit_gates"] = gates = routed.num_nonlocal_gates()
         counts["two_qubit_depth"] = routed.depth(lambda step: len(step.qubits) > 1)
-        counts["fidelity"] = circuit_fidelity(routed, backend.target)
+        counts["fidelity"] = circuit_fidelity(routed, backend)
         parts["routing"] = dict.fromkeys(parts["reflection"], 0)
         parts["routing"]["two_qubit_gates"] = gates - unrouted
     width = {"num_qubits": whole.num_vars + route.ancillas, "num_ancillas": route.ancillas}

@@ -1,4 +1,4 @@
-"""Preparing a user's input for the search, and reporting the search in the user's terms."""
+"""Translates a user's model into the problem to search, and the search back into their terms."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from ..model.presolve import Presolved, presolve
 from ..model.printing import printable
 from ..model.problem import Constraint, Problem
 from ..model.variables import BINARY, as_array
-from ..search.ledger import Answer, Point
+from ..search.measured import Answer, Point
 from ..search.run import Options, Run
 from ..translators.convert import converted
 from .result import QSERAResult, Record, violated
@@ -42,47 +42,41 @@ class Task:
     def __init__(
         self,
         model: Any,
-        converters: Sequence[Any],
-        penalty: float | None,
         options: Options,
-        *,
+        converters: Sequence[Any] = (),
+        penalty: float | None = None,
         sense: str | None = None,
         grid: GridOption = None,
         num_best: int = 1,
     ) -> None:
-        self._program = model if isinstance(model, QuadraticProgram) else None
-        self._converters = converters
-        if converters and (self._program is None or sense is not None):
+        self._model, self._converters = model, converters
+        if converters and (not isinstance(model, QuadraticProgram) or sense is not None):
             raise ValueError(
                 "converters work only on a QuadraticProgram, in its own sense. "
                 "For soft constraints on another kind of problem, pass penalty."
             )
         # A search for roots may list many, unless all variables turn out to be binary.
         distinct = max(num_best, (options.max_roots or _DEFAULT_ROOTS) if sense == "root" else 1)
+        self.soft: bool
+        """Whether the objective that is searched may have penalties in it."""
         if converters:
-            problem = _through_converters(model, converters, grid, distinct)
-        else:
-            problem = converted(model, grid=grid, sense=sense, distinct=distinct)
-        self._stated = problem
-        self._unreduced, self.soft = self._stated, False
-        """``soft`` is whether the objective that is searched may have penalties in it."""
-        if converters:
+            self._stated = self._unreduced = _through_converters(model, converters, grid, distinct)
             self.soft = bool(model.linear_constraints or model.quadratic_constraints)
-        elif penalty is not None and problem.constraints:
-            self._unreduced, self.soft = _softened(self._stated, penalty), True
-        roots = None
-        if self._unreduced.sense == "root":
-            in_bits = all(variable.domain == BINARY for variable in problem.encoding)
+        else:
+            self._stated = stated = converted(model, grid=grid, sense=sense, distinct=distinct)
+            self.soft = bool(penalty and stated.constraints)
+            self._unreduced = _softened(stated, penalty) if penalty and self.soft else stated
+        problem, roots = self._unreduced, None
+        if problem.sense == "root":
+            in_bits = all(variable.domain == BINARY for variable in self._stated.encoding)
             roots = options.max_roots or (1 if in_bits else _DEFAULT_ROOTS)
         self.options = replace(options, max_roots=roots)
         if options.bounds is None:
-            self._presolved = presolve(self._unreduced, max(num_best, roots or 1))
-        else:
-            self._presolved = Presolved(
-                self._unreduced, self._unreduced
-            )  # The paper's circuit, as it is.
+            self._presolved = presolve(problem, max(num_best, roots or 1))
+        else:  # The paper's circuit runs on the problem as it is.
+            self._presolved = Presolved(problem, problem)
         reduced = self._presolved.problem
-        self.problem = _one_pattern_a_value(reduced) if num_best > 1 else reduced
+        self.problem = _with_unique_encodings(reduced) if num_best > 1 else reduced
 
     def encode(self, point: Any) -> np.ndarray | None:
         """The bits of the searched problem for a user's point, unless presolve ruled it out."""
@@ -93,7 +87,7 @@ class Task:
                 raise ValueError("initial_point is a result with no point. Leave it out.")
             point = point.variables_dict
         bits = self._unreduced.encode(point)
-        if broken := violated(self._stated, bits) if not self.soft else ():
+        if not self.soft and (broken := violated(self._stated, bits)):
             more = f" and {len(broken) - 5} more" * (len(broken) > 5)
             warnings.warn(
                 f"initial_point is infeasible, so it is of no help to the search: it breaks "
@@ -102,38 +96,14 @@ class Task:
             )
         return self._presolved.reduce(bits)
 
-    @cached_property
-    def _digits(self) -> tuple[DigitCheck, DigitCheck]:
-        return DigitCheck(self._unreduced), DigitCheck(self.problem)
-
-    def _doubt(self, point: Point, bits: np.ndarray, is_best: bool) -> str | None:
-        """A warning, if floats may have decided a point's verdict, or a best point's value."""
-        for check, own in zip(self._digits, (bits, point.bits), strict=True):
-            if doubt := (is_best and check.of_value(own)) or check.of_verdict(own):
-                return doubt
-        return None
-
-    def _is_misjudged(self, point: Point, answer: Answer, is_best: bool) -> bool:
-        """Whether presolve has lost a feasible point, or let an infeasible one win."""
-        if self.soft or answer.feasible == point.feasible:
-            return False
-        # The second pattern of a value is forbidden to the search, but no less feasible.
-        return is_best if point.feasible else not self._presolved.problem.is_feasible(point.bits)
-
-    def _violated(self, point: Point) -> tuple[str, ...]:
-        if self._converters and self._program is not None:
-            _, variables, rows = self._program.get_feasibility_info(self.answer(point).x)
-            broken: list[Any] = [*rows, *variables]
-            return tuple(element.name for element in broken)
-        return violated(self._stated, self._presolved.restore(point.bits))
-
     def answer(self, point: Point) -> Answer:
+        """A point of the searched problem, in the user's terms."""
         bits = self._presolved.restore(point.bits)
         x = self._unreduced.decode(bits)
-        if self._converters and self._program is not None:
+        if self._converters:
             for converter in reversed(self._converters):
                 x = np.asarray(converter.interpret(x), dtype=float)
-            return Answer(x, self._program.objective.evaluate(x), self._program.is_feasible(x))
+            return Answer(x, self._model.objective.evaluate(x), self._model.is_feasible(x))
         if self.problem is self._stated:
             return Answer(x, point.value, point.feasible)
         bits = bits[: self._stated.num_vars]
@@ -142,37 +112,31 @@ class Task:
     def result(
         self, run: Run, stop_reason: str, trusted: bool, operation_counts: list[dict[str, int]]
     ) -> QSERAResult:
-        ledger, sign = run.ledger, -1 if self.problem.sense == "max" else 1
-        points = sorted(ledger.points.values(), key=lambda point: (not point.feasible, point.cost))
+        """The result of a run. ``trusted`` is whether it has grounds to call its best optimal."""
+        measured, sign = run.measured, -1 if self.problem.sense == "max" else 1
+        points = sorted(measured.points.values(), key=lambda p: (not p.feasible, p.loss))
         total = sum(point.shots for point in points)
         shares = [point.shots / total if total else 1 / len(points) for point in points]
-        originals = [self._presolved.restore(point.bits) for point in points]
-        best = {*points[:1], *ledger.leaders, *(p for p in points if p.is_root and p.feasible)}
-        merged: dict[tuple[float, ...], SolutionSample] = {}
-        doubts = []
-        for point, bits, share in zip(points, originals, shares, strict=True):
-            x, fval, feasible = answer = ledger.answer(point)
-            status = Status.SUCCESS if feasible else Status.INFEASIBLE
-            doubt = self._doubt(point, bits, point in best)
-            if doubt or (feasible and self.problem.sense == "root" and not point.is_root):
-                status = Status.FAILURE
-            if doubt and point in best:
-                doubts.append(doubt)
-            elif self._is_misjudged(point, answer, point in best):
-                doubts.append(too_few_digits("the verdict on a point"))
-            sample = SolutionSample(x, fval, 0.0, status)
-            merged.setdefault(tuple(x), sample).probability += share
-        samples = list(merged.values())
+        restored = [self._presolved.restore(point.bits) for point in points]
+        winners = {*points[:1], *measured.leaders, *(p for p in points if p.is_root and p.feasible)}
+        by_x: dict[tuple[float, ...], SolutionSample] = {}
+        warning = None
+        for point, bits, share in zip(points, restored, shares, strict=True):
+            x, fval, feasible = measured.answer(point)
+            status, doubt = self._judge(point, bits, feasible, point in winners)
+            by_x.setdefault(tuple(x), SolutionSample(x, fval, 0.0, status)).probability += share
+            warning = warning or doubt
+        samples = list(by_x.values())
         if self.soft:
             # Under a penalty, the search's order is not that of the user's objective.
-            rest = slice(ledger.num_best, None)
+            rest = slice(measured.num_best, None)
             samples[rest] = sorted(samples[rest], key=lambda s: (s.status.value, sign * s.fval))
         status = samples[0].status if samples else Status.FAILURE
-        proved = len(ledger.roots) >= ledger.num_best or (trusted and ledger.best is not None)
+        proved = len(measured.roots) >= measured.num_best or (trusted and measured.leaders)
         if status is Status.SUCCESS and not proved:
             status = Status.FAILURE
-        if doubts:
-            warnings.warn(doubts[0], stacklevel=3)
+        if warning:
+            warnings.warn(warning, stacklevel=3)
             status, stop_reason = Status.FAILURE, "precision" if trusted else stop_reason
         result = QSERAResult(
             variables=self._variables(),
@@ -180,23 +144,58 @@ class Task:
             samples=samples,
             history=run.history,
             stop_reason=stop_reason,
-            roots=[as_array(root) for root in sorted(ledger.roots)],
+            roots=[as_array(root) for root in sorted(measured.roots)],
         )
         result.record = Record(
-            self._unreduced,
-            tuple(result.variable_names) if self._converters else self._stated.labels,
-            np.array(originals),
-            [sign * point.value for point in points],
-            [point.feasible for point in points],
-            shares,
-            operation_counts,
-            self._violated(points[0]) if points and not ledger.answer(points[0]).feasible else (),
+            problem=self._unreduced,
+            labels=tuple(result.variable_names) if self._converters else self._stated.labels,
+            bits=np.array(restored),
+            values=[sign * point.value for point in points],
+            feasible=[point.feasible for point in points],
+            shares=shares,
+            operation_counts=operation_counts,
+            violated=self._violated(measured.answer(points[0]), restored[0]) if points else (),
         )
         return result
 
+    @cached_property
+    def _digit_checks(self) -> tuple[DigitCheck, DigitCheck]:
+        return DigitCheck(self._unreduced), DigitCheck(self.problem)
+
+    def _judge(
+        self, point: Point, restored: np.ndarray, feasible: bool, is_winner: bool
+    ) -> tuple[Status, str | None]:
+        """A point's status, and a warning if lost digits at that point cast doubt on the result.
+
+        ``feasible`` is the verdict of the user's own constraints.
+        """
+        status = Status.SUCCESS if feasible else Status.INFEASIBLE
+        if feasible and self.problem.sense == "root" and not point.is_root:
+            status = Status.FAILURE
+        for check, bits in zip(self._digit_checks, (restored, point.bits), strict=True):
+            if doubt := (is_winner and check.of_value(bits)) or check.of_verdict(bits):
+                if is_winner:
+                    return Status.FAILURE, doubt
+                status = Status.FAILURE
+        if self.soft or feasible == point.feasible:
+            return status, None
+        # Presolve let an infeasible point win, or lost a feasible one. A second encoding of a
+        # value is no such loss: only ``problem`` forbids it.
+        wrong = is_winner if point.feasible else not self._presolved.problem.is_feasible(point.bits)
+        return status, too_few_digits("the verdict on a point") if wrong else None
+
+    def _violated(self, answer: Answer, restored: np.ndarray) -> tuple[str, ...]:
+        """The names of the user's constraints that a point breaks."""
+        if answer.feasible:
+            return ()
+        if self._converters:
+            _, variables, rows = self._model.get_feasibility_info(answer.x)
+            return tuple(element.name for element in [*rows, *variables])
+        return violated(self._stated, restored)
+
     def _variables(self) -> list[Variable]:
-        if self._program is not None:
-            return list(self._program.variables)
+        if isinstance(self._model, QuadraticProgram):
+            return list(self._model.variables)
         owner = QuadraticProgram()
         return [
             Variable(owner, variable.name, *variable.bounds, Variable.Type[variable.kind.upper()])
@@ -233,8 +232,8 @@ def _softened(problem: Problem, penalty: float) -> Problem:
     return soften(replace(problem, constraints=hard), soft)
 
 
-def _one_pattern_a_value(problem: Problem) -> Problem:
-    """Forbid the second pattern of bits that some values have, lest each point be found again."""
+def _with_unique_encodings(problem: Problem) -> Problem:
+    """Forbid the second encoding that some integers have, so that no point is found twice."""
     unique = []
     for variable in problem.encoding:
         *lower, last = variable.weights or (1,)

@@ -1,4 +1,4 @@
-"""Waiting for a sampler's job: through failed requests, and no longer than the time limit."""
+"""Waits for the result of a sampler's job, with retries, until the time limit at most."""
 
 from __future__ import annotations
 
@@ -16,18 +16,18 @@ _PAUSES = (0.0, 1.0, 5.0)
 
 
 def result_of(job: Any) -> Any:
-    """The job's result. If there is none, the job is cancelled, lest it run on and be paid for."""
+    """The job's result. If there is none, the job is cancelled, so that it costs no more."""
     try:
         for pause in _PAUSES:
             try:
-                return _in_time(job)
+                return _result_by_deadline(job)
             except DeadlineError:
                 raise
             except Exception:
                 if _has_failed(job):
                     raise
             time.sleep(max(min(pause, seconds_left()), 0))
-        return _in_time(job)
+        return _result_by_deadline(job)
     except BaseException:
         with suppress(Exception):
             job.cancel()
@@ -43,7 +43,7 @@ def _has_failed(job: Any) -> bool:
     return getattr(status, "name", status) in ("ERROR", "CANCELLED")
 
 
-def _in_time(job: Any) -> Any:
+def _result_by_deadline(job: Any) -> Any:
     """Not every job's ``result`` takes a timeout, so under a deadline another thread calls it."""
     if math.isinf(seconds_left()):
         return job.result()

@@ -13,7 +13,8 @@ from ..model.space.absorption import Infeasible, IterationCosts, absorbed, exact
 from ..model.space.factors import NOTHING, Factor, Range
 from ..model.space.integer_rows import IntegerRow, Term, row_of
 from ..model.space.recognition import implied
-from ..search.marking import cost_of, threshold_oracle
+from ..search.marking import threshold_oracle
+from ..search.measured import loss_of
 from ..search.moments import moments
 from ..synthesis.oracle.registers import registers_for
 from ..synthesis.start.reflection import factor_cost, reflection_cost
@@ -61,7 +62,7 @@ def mean_oracle(problem: Problem, constraints: Sequence[Constraint]) -> OracleSp
     """An oracle of about the size of all in a search, found without evaluating f at any point."""
     f, sense = problem.objective, problem.sense
     mean = moments(f, [0.5] * problem.num_vars)[0]
-    spec = threshold_oracle(f, sense, constraints, cost_of(mean, sense))
+    spec = threshold_oracle(f, sense, constraints, loss_of(mean, sense))
     if (registers := registers_for(spec)) is not None and registers.never:
         # A row bounds the objective, and all feasible points are worse than its mean.
         return threshold_oracle(f, sense, constraints, math.inf)

@@ -15,7 +15,8 @@ from ..model.oracle import OracleSpec
 from ..model.polynomial.transforms import EPS
 from ..model.problem import Constraint, Problem
 from ..model.space import Space
-from ..search.marking import cost_of, least_cut, threshold_oracle
+from ..search.marking import least_threshold, threshold_oracle
+from ..search.measured import loss_of
 from ..synthesis.oracle.auto import TABLE_VARIABLES
 
 _DRAWS, _MOST_STEPS, _FEWEST_STEPS = 2048, 150, 12
@@ -36,13 +37,13 @@ def large_constant(problem: Problem) -> float:
 def beating_oracle(problem: Problem, constraints: Sequence[Constraint], value: float) -> OracleSpec:
     """The exact oracle that marks the feasible points that are better than a value of f."""
     f, sense = problem.objective, problem.sense
-    cost = cost_of(value, sense)
+    cost = loss_of(value, sense)
     if f.is_whole:
         last = math.ceil(cost) - 1
         cut = last + 0.5 if abs(last) < 2**52 else last
     else:
         cut = cost - 2 * f.resolution - 4 * EPS * abs(cost) - math.ulp(0)
-    return threshold_oracle(f, sense, constraints, max(cut, least_cut(problem)))
+    return threshold_oracle(f, sense, constraints, max(cut, least_threshold(problem)))
 
 
 def plainly_bounded(spec: OracleSpec) -> OracleSpec:
@@ -73,7 +74,7 @@ def typical_threshold(problem: Problem, space: Space) -> float:
     violation_at = _violations(constraints, problem.num_vars)
 
     def score(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return violation_at(points), cost_of(f.at_points(points), problem.sense)
+        return violation_at(points), loss_of(f.at_points(points), problem.sense)
 
     terms = 1 + f.size + sum(20 + c.polynomial.size for c in constraints)
     steps = min(max(_WORK // terms, _FEWEST_STEPS), _MOST_STEPS)

@@ -4,269 +4,262 @@ from __future__ import annotations
 
 import math
 import warnings
+from itertools import islice
 
 import numpy as np
 
 from ..model.limits import TooLargeError
 from ..model.oracle import OracleSpec
-from ..model.polynomial.exact import is_whole
+from ..model.polynomial.exact import is_whole, plus
 from .biased import BiasedSchedule
-from .device import CircuitRequest
-from .job_budget import budgeted_job
-from .jobs import MAX_JOB_SHOTS, Job, JobPacker, Order
-from .ledger import Point
-from .marking import Marker
-from .misses import Noise
-from .noise import SHOTS, NoiseTest
+from .device import Trial
+from .job_budget import budgeted_trials
+from .jobs import MAX_JOB_SHOTS, Job, JobPacker
+from .marking import CurrentOracle
+from .measured import Point, loss_of
+from .noise import TEST_SHOTS, NoiseTests
 from .run import Run
-from .schedule import DepthSchedule, Trial
+from .schedule import DepthSchedule
+from .stop_rule import NO_NOISE, StopRule
 
-MAX_SEARCH_BITS = 128
 CONCLUSIVE = ("confidence", "bound", "exhausted")
+"""The stop reasons that give grounds to take the best point for the optimum."""
+
+_MAX_SEARCH_BITS = 128
 
 _REFINE_AT = 8
 """The marked points that may prove no better before the oracle is rounded more finely."""
 _MAX_EXCLUDED = 256
 """Those after which the search gives up, if no finer oracle fits."""
-_MAX_NOISY_SHOTS = 20_000
-"""A noisy sampler that needs more shots than this to confirm a point is hopeless."""
+
 _LAST_JOBS = 3
 """The jobs of a budget that it takes to test for noise, find the best point and confirm it."""
 _UNIFORM_JOBS = 6
 """The jobs of a budget that the biased stage leaves, which suffice whatever it has found."""
 _PATIENCE = 0.2
 """The biased stage ends once it has spent this share of the cost of finding one point in vain."""
+
+_MAX_NOISY_SHOTS = 20_000
+"""A noisy sampler that needs more shots than this to confirm a point is *too noisy*."""
+_TOO_NOISY_JOBS = 4
+"""The biased jobs that such a sampler still gets, to look for good points."""
 _NOISY_EFFORT = 512
 """The least calls and shots of a biased job on a noisy sampler, whose jobs are dear."""
-_HOPELESS_JOBS = 4
-"""The biased jobs that a sampler still gets if it is too noisy to confirm anything."""
 
 
 class AdaptiveSearch:
-    """One solve. :meth:`finish` returns the reason why it stopped.
+    """Searches for ever better points, until the stop rule is met or a budget is spent.
 
     It opens with a biased stage, and then searches from the uniform state until a better point is
     ruled out. It returns to biased circuits for good if the budget or noise makes that impossible.
 
-    With ``confirming``, it expects that few points beat those already measured.
+    With ``near_optimum``, it expects that few points beat those already measured.
     """
 
-    def __init__(self, run: Run, known_bound: float | None, *, confirming: bool = False) -> None:
-        if run.space.size > 1 << MAX_SEARCH_BITS:
+    def __init__(self, run: Run, known_bound: float | None, *, near_optimum: bool = False) -> None:
+        options, space, num_best = run.options, run.measured.space, run.measured.num_best
+        if space.size > 1 << _MAX_SEARCH_BITS:
             raise TooLargeError(
-                f"The problem is too large to search: it has 2^{run.space.size.bit_length() - 1} "
-                f"points, and the limit is 2^{MAX_SEARCH_BITS}. See estimate_resources()."
+                f"The problem is too large to search: it has 2^{space.size.bit_length() - 1} "
+                f"points, and the limit is 2^{_MAX_SEARCH_BITS}. See estimate_resources()."
             )
-        self._run, self._ledger, self._known_bound = run, run.ledger, known_bound
-        options, size, num_best = run.options, run.space.size, run.ledger.num_best
-        caps = [cap for cap in (options.iterations, options.max_iterations) if cap is not None]
-        shots = run.device.padded(options.shots or 1)
-        self._schedule = DepthSchedule(
-            size,
-            options.confidence,
-            shots if options.shots or shots > 1 else None,
-            min(caps, default=None),
-            num_best,
-        )
-        if confirming:
-            bins = self._schedule.table.bins
-            self._schedule.restart(np.append(2, bins.widths / bins.last**2))
-        self._wanted = max(options.max_roots or 1, num_best)
+        self._run, self._measured, self._known_bound = run, run.measured, known_bound
+        self._num_wanted = max(options.max_roots or 1, num_best)
         self._packer = JobPacker(run.device, options.shots)
-        self._test = NoiseTest(run.space.num_vars, options.confidence, run.device.iterates)
-        self._biased = BiasedSchedule(run.space)
-        self._opening = options.biased_start and not confirming
-        self._hopeless_jobs = _HOPELESS_JOBS
+        self._tests = NoiseTests(space.num_vars, options.confidence, run.device)
+        self._rule = rule = StopRule(space.size, options.confidence)
+        shots = self._packer.shot_multiple
+        caps = [cap for cap in (options.iterations, options.max_iterations) if cap is not None]
+        self._schedule = DepthSchedule(
+            rule, shots if options.shots or shots > 1 else None, min(caps, default=None), num_best
+        )
+        if near_optimum:
+            self._schedule.restart(np.append(2, rule.bins.widths / rule.bins.last**2))
+        self._biased = BiasedSchedule(space)
+        self._in_biased_stage = options.biased_start and not near_optimum
+        self._too_noisy_jobs = _TOO_NOISY_JOBS
 
     def finish(self) -> str:
+        """Run the search, and return the reason why it stopped."""
         run = self._run
-        if reason := self._settled():
+        if reason := self._certain_stop():
             return reason
         if not run.jobs_left:
             return "budget"
-        marker = Marker(self._ledger, run.constraints, run.device)
+        self._oracle = CurrentOracle(self._measured, run.constraints, run.device)
         draws = 1
         if math.isfinite(run.jobs_left):
-            trials = budgeted_job(self._schedule, int(run.jobs_left) - 1, 1, from_start=True)
-            draws = trials[0].shots
-        self._send(marker, None, self._packer.first(draws, run.space.size))
-        if reason := self._settled():
-            return reason
+            draws = budgeted_trials(self._schedule, run.jobs_left - 1, 1, has_oracle=False)[0].shots
+        self._send(None, self._packer.first_job(draws, self._rule.size))
         exponent = run.options.exponent or math.inf
-        if math.isfinite(exponent) and run.device.iterates:
-            self._explore(marker, exponent)
-        return self._descend(marker)
-
-    def _explore(self, marker: Marker, exponent: float) -> None:
-        """A finite exponent can find points, but only a threshold can rule them out."""
-        run, schedule = self._run, self._schedule
-        while not (self._settled() or schedule.done) and run.jobs_left > _LAST_JOBS + 1:
-            job = self._packer.pack(_searches(schedule.batch()), run.calls_left)
-            if job is None:
-                break
-            self._send(marker, marker.at_exponent(exponent), job)
-        schedule.restart()
-        self._opening = False
-
-    def _descend(self, marker: Marker) -> str:
-        run, schedule = self._run, self._schedule
-        while not (reason := self._settled()):
-            strict = marker.rounded or marker.spec.excluded or self._packer.repeats
-            schedule.assume(self._test.noise, self._wanted == 1 and not strict)
-            biased = False
-            if schedule.done or (self._hopeless and not self._still_reads):
-                orders = self._tests(schedule.deepest, not run.device.readout_tested)
-                if not orders:
-                    return "confidence" if schedule.done else "noise"
-            elif len(marker.spec.excluded) > _REFINE_AT + self._wanted and marker.refine():
-                schedule.halve_risk()
-                continue
-            elif len(marker.spec.excluded) > _MAX_EXCLUDED + 8 * self._wanted:
-                return "precision"
-            elif math.isinf(run.jobs_left) and (orders := self._early_tests()):
-                pass  # In a job of their own, their many shots cost the searches nothing.
-            elif run.jobs_left:
-                biased = bool(orders := self._biased_orders())
-                orders = [*(orders or self._orders()), *self._early_tests()]
-            if not run.jobs_left or (job := self._packer.pack(orders, run.calls_left)) is None:
-                return "noise" if self._hopeless else "budget"
-            self._send(marker, marker.spec, job, biased)
+        if math.isfinite(exponent) and run.device.can_iterate:
+            self._search_at_exponent(exponent)
+        while not (reason := self._certain_stop() or self._step()):
+            pass
         return reason
 
-    @property
-    def _noisy(self) -> bool:
-        return self._test.noise != Noise()
+    def _search_at_exponent(self, exponent: float) -> None:
+        """Look for points with a finite exponent. Only a threshold can then rule out the rest."""
+        run = self._run
+        while not (self._certain_stop() or self._rule.is_met) and run.jobs_left > _LAST_JOBS + 1:
+            if (job := self._packer.pack(self._schedule.next_trials(), run.calls_left)) is None:
+                break
+            self._send(self._oracle.at_exponent(exponent), job)
+        self._schedule.restart()
+        self._in_biased_stage = False
+
+    def _step(self) -> str | None:
+        """Send one job or refine the oracle, or else give the reason to stop."""
+        run, rule, oracle = self._run, self._rule, self._oracle
+        excluded, wanted = len(oracle.spec.excluded), self._num_wanted
+        strict = wanted > 1 or oracle.rounded or excluded > 0 or self._packer.repeats
+        rule.assume(self._tests.noise, strict=strict)
+        can_look = run.options.biased_start and self._tests.readable and self._too_noisy_jobs > 0
+        biased: list[Trial] = []
+        if rule.is_met or (self._too_noisy and not can_look):
+            # The verdict stands once the tests for noise cover all circuits that it rests on.
+            deepest = max(rule.misses, default=0)
+            trials = self._tests.missing(deepest, readout=not run.device.readout_tested)
+            if not trials:
+                return "confidence" if rule.is_met else "noise"
+        elif excluded > _REFINE_AT + wanted and oracle.refine():
+            rule.halve_risk()
+            self._schedule.restart()
+            return None
+        elif excluded > _MAX_EXCLUDED + 8 * wanted:
+            return "precision"
+        else:
+            trials = self._early_tests()
+            # In a job of their own, the tests' many shots cost the searches nothing.
+            if run.jobs_left and not (trials and math.isinf(run.jobs_left)):
+                biased = self._biased_trials()
+                trials = [*(biased or self._uniform_trials()), *trials]
+        if not run.jobs_left or (job := self._packer.pack(trials, run.calls_left)) is None:
+            return "noise" if self._too_noisy else "budget"
+        self._send(oracle.spec, job, biased=bool(biased))
+        return None
 
     @property
-    def _hopeless(self) -> bool:
+    def _too_noisy(self) -> bool:
         """Whether there is too much noise to rule out a better point."""
-        return self._noisy and self._schedule.shots_lacking > _MAX_NOISY_SHOTS
-
-    @property
-    def _still_reads(self) -> bool:
-        """Whether shallow biased circuits are worth a further job on a hopeless sampler."""
-        return self._run.options.biased_start and self._test.readable and self._hopeless_jobs > 0
+        noisy = self._tests.noise != NO_NOISE
+        return noisy and self._schedule.shots_to_confirm() > _MAX_NOISY_SHOTS
 
     def _can_confirm(self) -> bool:
         """Whether the budgets and the noise allow a better point to be ruled out."""
         run, schedule = self._run, self._schedule
-        if self._hopeless or schedule.shots_lacking > run.jobs_left * MAX_JOB_SHOTS:
+        if self._too_noisy or schedule.shots_to_confirm() > run.jobs_left * MAX_JOB_SHOTS:
             return False
-        return math.isinf(run.calls_left) or schedule.calls_lacking <= run.calls_left
+        return math.isinf(run.calls_left) or schedule.calls_to_confirm() <= run.calls_left
 
-    def _biased_orders(self) -> list[Order]:
-        """The circuits of the next job if it is a biased one, and otherwise none."""
+    def _biased_trials(self) -> list[Trial]:
+        """The circuits of the next job if it is a biased one, and otherwise none.
+
+        The *effort* of circuits is their calls plus their shots.
+        """
         run, schedule, stage = self._run, self._schedule, self._biased
         if not run.options.biased_start:
             return []
-        deepest, cost = schedule.best_for_one
-        cost *= math.sqrt(self._wanted)
-        jobs, allowance = run.jobs_left - _UNIFORM_JOBS, 2 * _PATIENCE * cost
+        deepest, effort_to_find = schedule.best_for_one_point()
+        effort_to_find *= math.sqrt(self._num_wanted)
+        patience = _PATIENCE * effort_to_find
+        jobs, total = run.jobs_left - _UNIFORM_JOBS, 2 * patience
         if not self._can_confirm():
-            jobs, allowance = run.jobs_left, min(run.calls_left, 4 * cost)
-            if self._hopeless:
-                jobs, allowance = min(jobs, self._hopeless_jobs), min(allowance, MAX_JOB_SHOTS / 4)
-                self._hopeless_jobs -= not self._packer.probing
+            jobs, total = run.jobs_left, min(run.calls_left, 4 * effort_to_find)
+            if self._too_noisy:
+                jobs, total = min(jobs, self._too_noisy_jobs), min(total, MAX_JOB_SHOTS / 4)
+                self._too_noisy_jobs -= not self._packer.probing
             # Should a better point be ruled out after all, the hits were not uniform draws.
-            schedule.assume(self._test.noise, uniform=False)
-        elif not self._opening:
+            self._rule.assume(self._tests.noise, strict=True)
+        elif not self._in_biased_stage:
             return []
-        elif jobs <= 0 or (stage.spent_in_vain + 1 > _PATIENCE * cost and not self._untested):
-            self._opening = False
-            if stage.begun:
-                schedule.restart(stage.belief(schedule.table.bins))
+        elif jobs <= 0 or (stage.spent_in_vain + 1 > patience and not self._awaits_tests):
+            self._in_biased_stage = False
+            if stage.has_run:
+                schedule.restart(stage.belief(self._rule.bins))
             return []
-        least = _NOISY_EFFORT if self._noisy else 4 if run.device.noiseless else 16
-        planned = max(allowance / jobs, least)
-        effort = min(max(planned, stage.spent_in_vain / 2), MAX_JOB_SHOTS * (deepest + 1))
+        least = _NOISY_EFFORT if self._tests.noise != NO_NOISE else 4 if run.device.exact else 16
+        share = max(total / jobs, least)
+        effort = min(max(share, stage.spent_in_vain / 2), MAX_JOB_SHOTS * (deepest + 1))
         # A job that stands for several needs many hits, of which the best is kept.
-        shots = max(self._packer.granule, math.isqrt(int(min(planned, MAX_JOB_SHOTS))) // 3)
-        best = self._ledger.best
-        return stage.orders(None if best is None else best.bits, effort, deepest, shots)
+        shots = max(self._packer.shot_multiple, math.isqrt(int(min(share, MAX_JOB_SHOTS))) // 3)
+        best = self._measured.best
+        return stage.next_trials(None if best is None else best.bits, effort, deepest, shots)
+
+    def _uniform_trials(self) -> list[Trial]:
+        """The circuits of the next job. Near the end of a budget, the tests cannot wait."""
+        schedule, jobs_left = self._schedule, self._run.jobs_left
+        if math.isinf(jobs_left):
+            return schedule.next_trials()
+        trials = budgeted_trials(schedule, jobs_left - 1, self._packer.shot_multiple)
+        if jobs_left <= _LAST_JOBS:
+            trials += self._tests.missing(schedule.deepest, at_once=True)
+        return trials
 
     @property
-    def _untested(self) -> bool:
+    def _awaits_tests(self) -> bool:
         """Whether the first tests for noise are still to come, and are worth their calls."""
         run = self._run
-        return not (run.device.ideal or self._test.begun) and run.calls_left >= 8 * SHOTS
+        return not (run.device.ideal or self._tests.has_run) and run.calls_left >= 8 * TEST_SHOTS
 
-    def _early_tests(self) -> list[Order]:
-        """Shallow tests, which find out a hopeless sampler before many jobs are spent on it."""
-        due = self._untested and not self._packer.probing and self._run.jobs_left > _LAST_JOBS + 1
-        return self._tests(min(2, int(self._schedule.table.depths[-1])), True) if due else []
+    def _early_tests(self) -> list[Trial]:
+        """Shallow tests, which show that a sampler is too noisy before it has taken many jobs."""
+        if self._awaits_tests and not self._packer.probing and self._run.jobs_left > _LAST_JOBS + 1:
+            return self._tests.missing(min(2, self._schedule.deepest))
+        return []
 
-    def _orders(self) -> list[Order]:
-        """The circuits of the next job. Near the end of a budget, the tests cannot wait."""
-        schedule, left = self._schedule, self._run.jobs_left
-        if math.isinf(left):
-            return _searches(schedule.batch())
-        orders = _searches(budgeted_job(schedule, int(left) - 1, self._packer.granule))
-        if left <= _LAST_JOBS:
-            orders += self._tests(int(schedule.table.depths[-1]), True, at_once=True)
-        return orders
-
-    def _tests(self, deepest: int, readout: bool, *, at_once: bool = False) -> list[Order]:
-        if self._run.device.ideal:
-            return []
-        return self._test.wanted(deepest, readout, at_once=at_once)
-
-    def _send(
-        self, marker: Marker, spec: OracleSpec | None, job: Job, biased: bool = False
-    ) -> None:
-        """Run a job, and learn from it. One of the biased stage gives no evidence."""
-        ledger, schedule = self._ledger, self._schedule
-        old, known = len(ledger.points), min(len(ledger.leaders), ledger.num_best - 1)
-        results, measured = self._run.sample(spec, job.circuits, job.shots)
-        self._test.take(job.circuits, results)
-        fresh = self._packer.fresh(job, results)
-        steps = [Trial(c.iterations, len(p)) for c, p in zip(job.circuits, measured, strict=True)]
-        new = dict.fromkeys(p for points in measured for p in points if p.number >= old)
-        better = set(filter(marker.beats, new))
-        changed = marker.update(new)
+    def _send(self, spec: OracleSpec | None, job: Job, *, biased: bool = False) -> None:
+        """Run a job, and learn from it. A biased one gives no evidence for the stop rule."""
+        measured, schedule = self._measured, self._schedule
+        num_old, num_known = len(measured.points), min(len(measured.leaders), measured.num_best - 1)
+        results, points = self._run.sample(spec, job.circuits, job.shots)
+        self._tests.record(job.circuits, results)
+        independent = self._packer.independent_shots(job, results)
+        # A test measures no points, so it counts as a trial of no shots.
+        trials = [Trial(c, len(own)) for c, own in zip(job.circuits, points, strict=True)]
+        new = list(islice(measured.points.values(), num_old, None))
+        better = set(filter(self._oracle.is_better, new))
+        changed = self._oracle.update(new)
         if biased:
-            self._biased.take(job, bool(better))
+            self._biased.record(job, improved=bool(better))
             if changed:
                 schedule.restart()
         elif not changed:
-            for step, count in zip(steps, fresh, strict=True):
-                schedule.missed(step, min(count, step.shots))
+            for trial, count in zip(trials, independent, strict=True):
+                schedule.missed(trial, min(count, trial.shots))
         elif better:
-            hits = [sum(point in better for point in points) for points in measured]
-            schedule.improved(steps, hits, len(better), known)
+            hits = [sum(point in better for point in own) for own in points]
+            schedule.improved(trials, hits, len(better), num_known)
         else:
             schedule.restart()
 
-    def _settled(self) -> str | None:
-        """A reason to stop that needs no statistics."""
-        ledger, last = self._ledger, self._ledger.to_beat
-        if ledger.problem.sense == "root":
-            if len(ledger.roots) >= self._wanted:
+    def _certain_stop(self) -> str | None:
+        """A reason to stop that needs no statistics, if there is one."""
+        measured, last = self._measured, self._measured.to_beat
+        if measured.problem.sense == "root":
+            if len(measured.roots) >= self._num_wanted:
                 return "bound"
         elif last is not None:
-            low, high = ledger.objective.bounds()
-            floor = low if ledger.problem.sense == "min" else -high
-            if last.cost - last.margin < floor or self._meets_known_bound(last):
+            low, high = measured.objective.bounds()
+            least_loss = low if measured.problem.sense == "min" else -high
+            if last.loss - last.margin < least_loss or self._meets_known_bound(last):
                 return "bound"
-        return "exhausted" if ledger.exhausted else None
+        return "exhausted" if measured.exhausted else None
 
     def _meets_known_bound(self, last: Point) -> bool:
-        ledger, best = self._ledger, self._ledger.leaders[0]
+        """Whether the user's bound leaves no better point. One that proves wrong is dropped."""
+        measured, best, bound = self._measured, self._measured.leaders[0], self._known_bound
         # The bound is one on feasible points. Under a penalty, others may well pass it.
-        if self._known_bound is None or not ledger.answer(best).feasible:
+        if bound is None or not measured.answer(best).feasible:
             return False
-        exact = is_whole(self._known_bound) and ledger.problem.objective.is_whole
-        slack = 0 if exact else math.ulp(self._known_bound)
-        floor = ledger.cost_of(self._known_bound)
-        if best.cost + best.margin <= floor - slack:
+        slack = 0 if is_whole(bound) and measured.problem.objective.is_whole else math.ulp(bound)
+        least_loss = loss_of(plus(bound, -measured.offset), measured.problem.sense)
+        if best.loss + best.margin <= least_loss - slack:
             warnings.warn(
-                f"known_bound={self._known_bound:g} is wrong: a point with the value "
-                f"{ledger.answer(best).fval:g} was measured. The search goes on without it.",
+                f"known_bound={bound:g} is wrong: a point with the value "
+                f"{measured.answer(best).fval:g} was measured. The search goes on without it.",
                 stacklevel=2,
             )
             self._known_bound = None
             return False
-        return last.cost - last.margin < floor + slack
-
-
-def _searches(steps: list[Trial]) -> list[Order]:
-    return [(CircuitRequest(step.iterations), step.shots) for step in steps]
+        return last.loss - last.margin < least_loss + slack

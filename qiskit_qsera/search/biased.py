@@ -14,20 +14,19 @@ import numpy as np
 
 from ..model.space import Space
 from ..model.space.bias import Bias
-from .device import CircuitRequest
-from .jobs import Job, Order
-from .misses import Bins
+from .device import CircuitRequest, Trial
+from .jobs import Job
+from .stop_rule import Bins
 
 _FLIPS = tuple(1 / (1 + math.tan(math.pi / 8) ** (-k / 4)) for k in range(28, 0, -1))
-"""From 0.002 to 0.45, evenly spaced in their log odds. One is sin^2(pi / 8), a single T gate."""
+"""The chances that a bit differs from the best point: from 0.002 to 0.45, evenly spaced in their
+log odds. One is sin^2(pi / 8), which takes a single T gate."""
 
-# The next three were tuned on random QUBOs and knapsacks. Twice or half of any changes little.
-_GROWTH = 1.0
-"""Each circuit adds this share to the coverage."""
+# The next two were tuned on random QUBOs and knapsacks. Twice or half of either changes little.
 _SPREAD = 3.0
 """A start state spreads over this many times as many points as have been covered."""
 _KEPT = 0.2
-"""The share of the coverage that a new centre inherits: its neighbours are hardly better."""
+"""The share of the coverage that still counts once a better point becomes the centre."""
 
 _MAX_DRAWS = 256
 """A search opens with sqrt(N) / 64 plain draws, up to this many. So early, they often hit."""
@@ -37,49 +36,49 @@ class BiasedSchedule:
     """Chooses circuits that look ever further from one point, until one finds a better point.
 
     A shot of m iterations is as likely to hit as (2m + 1)^2 plain draws, while hits are rare. The
-    sum of that over the shots that missed is the *coverage*. Depths grow with its square root, as
-    in the search of Boyer and others, and the start state widens so that its entropy follows the
-    logarithm of the coverage: of all biases, that gives most weight to a point which is just too
-    far away to have been found.
+    sum of that over the shots that missed is the *coverage*. Each circuit doubles it, so depths
+    grow as in the search of Boyer and others. The start state widens so that its entropy follows
+    the logarithm of the coverage: of all biases, that gives most weight to a point which is just
+    too far away to have been found.
     """
 
     def __init__(self, space: Space) -> None:
         self._space = space
         self._coverage = 0.0
-        self._draws = min(math.isqrt(space.size) // 64, _MAX_DRAWS)
+        self._draws_left = min(math.isqrt(space.size) // 64, _MAX_DRAWS)
         self.spent_in_vain = 0
         """The calls and shots since the latest better point."""
 
     @property
-    def begun(self) -> bool:
+    def has_run(self) -> bool:
         """Whether any of its jobs has run."""
         return self._coverage > 0
 
-    def orders(
+    def next_trials(
         self, centre: np.ndarray | None, effort: float, deepest: int, shots: int
-    ) -> list[Order]:
+    ) -> list[Trial]:
         """The next circuits, which take about ``effort`` calls and shots in all.
 
         None is deeper than ``deepest``, or has fewer than ``shots``. Without a ``centre`` they
         start from the uniform state.
         """
-        orders, coverage, draws = list[Order](), self._coverage, self._draws
-        while not orders or effort > 0:
-            wanted, cap = max(_GROWTH * coverage, shots), deepest if draws <= 0 else 0
+        trials, coverage, draws = list[Trial](), self._coverage, self._draws_left
+        while not trials or effort > 0:
+            wanted, cap = max(coverage, shots), deepest if draws <= 0 else 0
             depth, count = min(round((math.sqrt(wanted / shots) - 1) / 2), cap), shots
             if depth == cap:
                 count = max(int(min(wanted / (2 * depth + 1) ** 2, effort / (depth + 1))), shots)
             coverage += count * (2 * depth + 1) ** 2
             effort, draws = effort - count * (depth + 1), draws - count
             bias = None if centre is None else _bias(self._space, centre, _SPREAD * coverage)
-            orders.append((CircuitRequest(depth, bias=bias), count))
-        return orders
+            trials.append(Trial(CircuitRequest(depth, bias=bias), count))
+        return trials
 
-    def take(self, job: Job, improved: bool) -> None:
+    def record(self, job: Job, *, improved: bool) -> None:
         """Take in a job that has run, and whether it found a better point."""
         for depth in (circuit.iterations for circuit in job.circuits if circuit.kind == "search"):
             self._coverage += job.shots * (2 * depth + 1) ** 2
-            self._draws -= job.shots
+            self._draws_left -= job.shots
             self.spent_in_vain += job.shots * (depth + 1)
         if improved:
             self._coverage, self.spent_in_vain = _KEPT * self._coverage, 0
@@ -87,7 +86,7 @@ class BiasedSchedule:
     def belief(self, bins: Bins) -> np.ndarray:
         """Weights for no better point, and for each bin of their number t.
 
-        If f has no shape, t is about N over the coverage. If it has, t is mostly far smaller.
+        If good points lie anywhere, t is about N over the coverage. If they cluster, it is smaller.
         But a circuit that is too deep misses half of the time, so a large t stays possible.
         """
         weights = bins.widths / bins.last / (1 + bins.last * self._coverage / self._space.size)
@@ -107,7 +106,7 @@ def _bias(space: Space, centre: np.ndarray, points: float) -> Bias | None:
 
 @lru_cache(maxsize=64)
 def _entropy(space: Space, bias: Bias) -> float:
-    """L(1) - L'(1), where L(s) is the logarithm of the total weight at s times the log odds."""
+    """The entropy of a start state: Z(1) - Z'(1), for the log total weight Z(s) at odds ** s."""
     step = 1e-4
     stronger = Bias(bias.centre, 1 / (1 + (1 / bias.flip - 1) ** (1 + step)))
     total = bias.log_total(space)

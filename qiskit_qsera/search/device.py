@@ -1,4 +1,4 @@
-"""What a search needs from whatever runs its circuits."""
+"""What a search asks of the device that runs its circuits."""
 
 from __future__ import annotations
 
@@ -24,12 +24,25 @@ class CircuitRequest(NamedTuple):
     """The distribution of a search's start state, or None for the uniform one."""
 
 
-class Device(Protocol):
-    """Runs circuits over one space."""
+class Trial(NamedTuple):
+    """A circuit, and a number of independent shots of it."""
 
-    noiseless: bool
-    """Whether the results so far said that they are independent draws of the ideal distribution."""
-    iterates: bool
+    circuit: CircuitRequest
+    shots: int
+
+    @property
+    def iterations(self) -> int:
+        return self.circuit.iterations
+
+
+class Device(Protocol):
+    """Builds and runs the circuits of one search space."""
+
+    exact: bool
+    """Whether all results so far declared themselves independent draws without noise."""
+    ideal: bool
+    """Whether the sampler is known to have no noise. It may still repeat its random numbers."""
+    can_iterate: bool
     """False if the declared error rates leave next to nothing of one iteration."""
     max_circuits: int | None
     """The most circuits that one job may hold, if there is a limit."""
@@ -37,25 +50,16 @@ class Device(Protocol):
     """The id of the latest job, or None if it was not accepted or has none."""
     sizes: dict[CircuitRequest, tuple[int, int | None]]
     """The qubits and two-qubit gates of each circuit of the latest job."""
+    readout_tested: bool
+    """Whether the latest test of readout covered every qubit that the searches measure."""
 
-    @property
-    def ideal(self) -> bool:
-        """Whether the sampler is known to have no noise. It may still repeat its random numbers."""
-
-    @property
-    def readout_tested(self) -> bool:
-        """Whether the latest test of readout covered every qubit that the searches measure."""
-
-    def padded(self, shots: int) -> int:
-        """The shots that a circuit really takes when this many are wanted.
-
-        Twirling makes them more, and a limit fewer.
-        """
+    def actual_shots(self, wanted: int) -> int:
+        """The shots that a circuit really takes. Twirling makes them more, and a limit fewer."""
 
     def oracle(self, exact: OracleSpec, refinement: int = 0) -> tuple[OracleSpec, float]:
-        """The oracle that the plan sends for an exact one, and its rounding error."""
+        """The oracle to send for an exact one, and the most by which its rounding moves f."""
 
     def run(
         self, spec: OracleSpec | None, circuits: Sequence[CircuitRequest], shots: int
     ) -> list[np.ndarray]:
-        """Run one job. Each circuit gives a bool matrix with one shot a row."""
+        """Run one job. Each circuit gives a bool matrix with one row for each shot."""

@@ -1,4 +1,4 @@
-"""The state of one solve: its options, its measured points and the rounds that it has paid for."""
+"""The state of one solve: its options, its measured points and a record of each circuit."""
 
 from __future__ import annotations
 
@@ -12,21 +12,21 @@ from ..model.oracle import OracleSpec
 from ..model.problem import Constraint
 from ..model.versioned import Versioned
 from .device import CircuitRequest, Device
-from .ledger import Ledger, Point
+from .measured import MeasuredPoints, Point
 
 
 @dataclass(frozen=True)
 class Options(Versioned):
     """The optimizer's arguments that steer a search."""
 
-    bounds: tuple[float, float] | None
-    exponent: float | None
-    iterations: int | None
-    shots: int | None
-    confidence: float
-    max_oracle_calls: int | None
-    max_iterations: int | None
-    max_roots: int | None
+    bounds: tuple[float, float] | None = None
+    exponent: float | None = None
+    iterations: int | None = None
+    shots: int | None = None
+    confidence: float = 0.99
+    max_oracle_calls: int | None = None
+    max_iterations: int | None = None
+    max_roots: int | None = None
     max_jobs: int | None = None
     biased_start: bool = True
     time_limit: float | None = None
@@ -69,17 +69,17 @@ class QSERARound(Versioned):
 
 
 class Run:
-    """Sends circuits to a device and books what comes back."""
+    """Sends circuits to a device and records what comes back against the budgets."""
 
     def __init__(
         self,
-        ledger: Ledger,
+        measured: MeasuredPoints,
         constraints: Sequence[Constraint],
         device: Device,
         options: Options,
         callback: Callable[[QSERARound], object] | None,
     ) -> None:
-        self.ledger, self.space, self.constraints = ledger, ledger.space, constraints
+        self.measured, self.constraints = measured, constraints
         self.device, self.options, self._callback = device, options, callback
         self.history: list[QSERARound] = []
         self.oracle_calls = 0
@@ -108,24 +108,24 @@ class Run:
         except BaseException:
             if self.device.job_id is not None:
                 for circuit in circuits:
-                    self._book(spec, circuit, 0)
+                    self._record(spec, circuit, 0)
             raise
         first, points = len(self.history), []
         for circuit, rows in zip(circuits, results, strict=True):
-            points.append([self.ledger.add(bits) for bits in rows if circuit.kind == "search"])
-            self._book(spec, circuit, len(rows))
+            points.append([self.measured.add(bits) for bits in rows if circuit.kind == "search"])
+            self._record(spec, circuit, len(rows))
         self._jobs += 1
-        # The whole job is booked before a callback can interrupt.
+        # The whole job is recorded before a callback can interrupt.
         if self._callback is not None:
             for record in self.history[first:]:
                 self._callback(record)
         return results, points
 
-    def _book(self, spec: OracleSpec | None, circuit: CircuitRequest, shots: int) -> None:
+    def _record(self, spec: OracleSpec | None, circuit: CircuitRequest, shots: int) -> None:
         self.oracle_calls += circuit.iterations * shots
-        best, improved = self.ledger.best, self.ledger.best is not self._reported
+        best, improved = self.measured.best, self.measured.best is not self._reported
         if best is not None and improved:
-            self._reported, self._x = best, self.ledger.answer(best).x.copy()
+            self._reported, self._x = best, self.measured.answer(best).x.copy()
             self._x.flags.writeable = False
         num_qubits, two_qubit_gates = self.device.sizes[circuit]
         self.history.append(
@@ -136,7 +136,7 @@ class Run:
                 shots=shots,
                 oracle_calls=self.oracle_calls,
                 x=self._x,
-                fval=self.ledger.answer(best).fval if best else None,
+                fval=self.measured.answer(best).fval if best else None,
                 improved=improved,
                 job_id=self.device.job_id,
                 num_qubits=num_qubits,

@@ -1,50 +1,49 @@
-"""Choosing the depth of each circuit, and deciding when a better point is ruled out.
+"""Chooses the depth, or number of iterations, of each circuit of the uniform search.
 
-While the oracle stays the same, let L(t) be the probability that all shots so far would have
-missed, were there t better points. The search may stop once L(t) <= alpha / t for every t from 1
-to N, or alpha / (t (t + 1)) where the next oracle is not set by one uniform draw among them. The
-chance of stopping too early is then at most alpha, whatever the ties. The stop rule's page has the
-proof. Everything else here only decides how cheaply that is reached.
+It keeps a *belief*: a probability for t = 0 better points, and for each bin of larger t. The
+depths affect only the cost of a search. How sure its answer is depends on the stop rule alone.
 """
 
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from copy import copy
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from .misses import Noise, deepest_useful, miss_table
+from ..model.limits import MAX_ITERATIONS
+from .device import CircuitRequest, Trial
+from .stop_rule import NO_NOISE, Noise, StopRule, miss_odds
 
-_MARGIN = 2
-"""alpha is 1 - confidence divided by this. The bound is tight, and runs should stay clear of it."""
+CONFIRM_FROM = 0.3
+"""From this belief in t = 0, depths are chosen to meet the stop rule, and no longer to hit."""
 
-_SMALL = 512
-"""Below this many points, alpha also shrinks with their number, which costs a handful of calls."""
-
-_LADDER = (1.544, 0.962, 0.680, 0.420, 0.294, 0.213, 0.154, 0.114)
+_PRESET_DEPTHS = (1.544, 0.962, 0.680, 0.420, 0.294, 0.213, 0.154, 0.114)
 """The cheapest values of (2m + 1) / sqrt(N), one shot each, that rule out every t up to 150 at
 the default confidence, and all but certainly the commonest case, t = 1. They were found by
 numerical minimisation in the limit of large N."""
 
-CLOSING = 0.3
-"""From this belief that the best point is optimal, circuits are chosen to rule out the rest."""
+_DEPTH_RATIO = 1.04
+"""The other depths that are considered lie this factor apart."""
 
-_WASTE = 0.004
-"""The expected calls, over sqrt(N), that a circuit may waste by not waiting for earlier ones."""
+_MAX_WASTE = 0.004
+"""The expected calls, over sqrt(N), that a circuit may waste by sharing a job with earlier ones."""
 
 _MAX_BATCH = 64
+_MAX_PLANNED = 256
 _MAX_SHOTS = 4096
 
 
-class Trial(NamedTuple):
-    """One circuit to run."""
+class DepthTable(NamedTuple):
+    """The depths to choose from. Each has a row of :func:`miss_odds` in the two matrices."""
 
-    iterations: int
-    shots: int
+    depths: np.ndarray
+    typical: np.ndarray
+    evidence: np.ndarray
 
 
 def expected_calls(size: int) -> int:
@@ -53,185 +52,166 @@ def expected_calls(size: int) -> int:
 
 
 class DepthSchedule:
-    """Keeps a belief about the number of better points, and the evidence against each number."""
+    """Plans circuits until ``rule`` is met, and updates it and the belief with their results.
+
+    Each circuit takes ``shots`` if that is given, and at most ``max_iterations``.
+    """
 
     def __init__(
-        self, size: int, confidence: float, shots: int | None, cap: int | None, num_best: int = 1
+        self, rule: StopRule, shots: int | None, max_iterations: int | None, num_best: int = 1
     ) -> None:
-        self._size, self._shots, self._cap = size, shots, cap
-        self.confidence, self.num_best = confidence, num_best
-        suited = shots in (None, 1) and confidence > 0.95
-        rungs = tuple(max(round((x * math.sqrt(size) - 1) / 2), 0) for x in _LADDER)
-        self._ladder = rungs if suited and rungs[0] <= deepest_useful(size, cap) else ()
-        self._noise, self._uniform = Noise(), True
-        self._alpha = (1 - confidence) / _MARGIN * min(size / _SMALL, 1)
-        self.table = miss_table(size, cap, self._noise, self._ladder)
-        bins = self.table.bins
-        self._urgency = bins.widths * bins.last**-1.5
-        self._prior: np.ndarray = np.concatenate([[1.0], bins.widths])
+        self.rule, self.num_best, self._shots = rule, num_best, shots
+        cap = MAX_ITERATIONS if max_iterations is None else min(max_iterations, MAX_ITERATIONS)
+        self.deepest = min(round(math.pi / 4 / math.asin(rule.size**-0.5) - 0.5), cap)
+        """The depth that is most likely to find a single point, or the cap if that is lower."""
+        preset = tuple(max(round((x * math.sqrt(rule.size) - 1) / 2), 0) for x in _PRESET_DEPTHS)
+        suited = shots in (None, 1) and rule.confidence > 0.95 and preset[0] <= self.deepest
+        self._preset_if_ideal = preset if suited else ()
+        # A small t takes the most calls to rule out, so evidence against it is worth most.
+        self._evidence_weights = rule.bins.widths * rule.bins.last**-1.5
+        self._missed_shots = Counter[int]()
+        self._prior: np.ndarray = np.append(1.0, rule.bins.widths)
         self.restart()
 
-    def restart(self, belief: np.ndarray | None = None) -> None:
-        """Begin on a new oracle. ``belief`` weighs t = 0 and then each bin."""
-        bins = self.table.bins
-        belief = self._prior if belief is None else belief
-        # The floor keeps every t in play, since ties make the belief wrong.
-        self._prior = belief / belief.sum() + 1e-12 * np.append(1, bins.widths / bins.last)
-        self._belief = self._prior.copy()
-        shares = bins.last if self._uniform else bins.last * (bins.last + 1)
-        self._lacking = np.log(shares / self._alpha)
-        self._rungs = self._ladder
-        self._failed: tuple[tuple[Trial, int], ...] = ()
+    @property
+    def _preset(self) -> tuple[int, ...]:
+        return self._preset_if_ideal if self.rule.noise == NO_NOISE else ()
+
+    @property
+    def table(self) -> DepthTable:
+        return _depth_table(self.rule.size, self.deepest, self._preset, self.rule.noise)
 
     @property
     def belief(self) -> np.ndarray:
         """The probability of t = 0, and then of each bin."""
-        return self._belief / self._belief.sum()
+        belief = self._prior.copy()
+        for iterations, shots in self._missed_shots.items():
+            belief[1:] *= self._odds(iterations)[0] ** shots
+        return belief / belief.sum()
 
-    @property
-    def done(self) -> bool:
-        """Whether a better point is ruled out."""
-        return bool(self._lacking.max() <= 0)
+    def restart(self, weights: np.ndarray | None = None) -> None:
+        """Begin on a new oracle, with a belief in proportion to ``weights`` or as the last one."""
+        bins, weights = self.rule.bins, self._prior if weights is None else weights
+        # Ties make the belief wrong, so no t may lose all of its weight.
+        self._prior = weights / weights.sum() + 1e-12 * np.append(1, bins.widths / bins.last)
+        self._missed_shots.clear()
+        self.rule.misses.clear()
 
-    @property
-    def deepest(self) -> int:
-        """The most iterations among the circuits that count as evidence."""
-        return max((step.iterations for step, fresh in self._failed if fresh), default=0)
+    def missed(self, trial: Trial, independent: int) -> None:
+        """Take in a trial whose shots all missed. Only the ``independent`` ones are evidence."""
+        self._missed_shots[trial.iterations] += trial.shots
+        if independent:
+            self.rule.misses[trial.iterations] += independent
 
-    @property
-    def shots_lacking(self) -> float:
+    def improved(self, trials: Sequence[Trial], hits: Sequence[int], new: int, known: int) -> None:
+        """Take in a job that found better points, and begin on the next oracle.
+
+        Its ``hits`` were ``new`` distinct points. ``known`` earlier ones also beat the old oracle.
+        """
+        bins, k = self.rule.bins, self.num_best
+        log_belief = np.log(self.belief[1:] + 1e-300)
+        for trial, count in zip(trials, hits, strict=True):
+            miss = np.clip(self._odds(trial.iterations)[0], 1e-9, 1 - 1e-15)
+            log_belief += count * np.log1p(-miss) + (trial.shots - count) * np.log(miss)
+        cumulative = np.append(0, np.cumsum(np.exp(log_belief - log_belief.max())))
+        # The new threshold is the k-th of some uniform draws, so the share of the other marked
+        # points that stay marked is beta-distributed.
+        shares, weights = _beta_nodes(k, known + new - k + 1)
+        edges = np.append(bins.first, bins.last[-1] + 1)
+        old_edges = np.ceil(edges / shares[:, None] + new - 1)
+        belief = np.diff(weights @ np.interp(old_edges, edges, cumulative), prepend=0)
+        self.restart(np.maximum(belief, 0))
+
+    def next_trials(self) -> list[Trial]:
+        """The next circuit, and those after it that need not wait for its result."""
+        trials = []
+        for trial, hit in islice(self._while_missing(self.belief, self.rule.lacking), _MAX_BATCH):
+            if hit > 0.5 or hit * trial.iterations / math.sqrt(self.rule.size) > _MAX_WASTE:
+                break
+            trials.append(trial)
+        return trials
+
+    def confirming_trials(self, max_shots: int) -> list[Trial]:
+        """The circuits that meet the stop rule if they all miss, as far as the shots allow."""
+        trials, total = list[Trial](), 0
+        # The estimate of noise may be worse by the time that they have run.
+        lacking = self.rule.lacking * (1 if self.rule.noise == NO_NOISE else 1.5)
+        for trial, _ in islice(self._while_missing(self.belief, lacking), _MAX_PLANNED):
+            total += trial.shots
+            if trials and total > max_shots:
+                break
+            trials.append(trial)
+        return trials
+
+    def shots_to_confirm(self) -> float:
         """The fewest further shots that could rule out a single better point."""
-        return self._lacking[0] / max(self.table.evidence[:, 0].max(), 1e-300)
+        return self.rule.lacking[0] / max(self.table.evidence[:, 0].max(), 1e-300)
 
-    @property
-    def calls_lacking(self) -> int:
-        """About the oracle calls that it takes to rule out a better point, if there is none."""
-        steps = DepthSchedule._while_missing(copy(self), 1, sure=True)
-        return sum(step.iterations * step.shots for step, _ in islice(steps, 4 * _MAX_BATCH))
+    def calls_to_confirm(self) -> int:
+        """About the further oracle calls that meet the stop rule, if there is no better point."""
+        planned = self._while_missing(np.append(1e9, self.belief[1:]), self.rule.lacking)
+        return sum(trial.iterations * trial.shots for trial, _ in islice(planned, _MAX_PLANNED))
 
-    @property
-    def best_for_one(self) -> tuple[int, float]:
+    def best_for_one_point(self) -> tuple[int, float]:
         """The depth that finds a single better point most cheaply, and the mean calls and shots."""
         table, shots = self.table, self._shots or 1
         rates = (1 - table.typical[:, 0] ** shots) / (shots * (table.depths + 1))
         return int(table.depths[rates.argmax()]), 1 / max(rates.max(), 1e-300)
 
-    def halve_risk(self) -> None:
-        """Begin on a refined oracle, which may mark as many points as an earlier one."""
-        self._alpha /= 2
-        self.restart()
+    def _odds(self, iterations: int) -> tuple[np.ndarray, np.ndarray]:
+        return miss_odds(self.rule.size, iterations, self.rule.noise)
 
-    def assume(self, noise: Noise, uniform: bool) -> None:
-        """Weigh the evidence again, and plan on, for a noisy sampler or for the stricter rule."""
-        uniform = uniform and self._uniform and noise == Noise()
-        if (noise, uniform) == (self._noise, self._uniform):
-            return
-        failed, self._noise, self._uniform = self._failed, noise, uniform
-        self._ladder = self._ladder if noise == Noise() else ()
-        self.table = miss_table(self._size, self._cap, noise, self._ladder)
-        self.restart()
-        for step, fresh in failed:
-            self.missed(step, fresh)
+    def _while_missing(
+        self, belief: np.ndarray, lacking: np.ndarray
+    ) -> Iterator[tuple[Trial, float]]:
+        """Each circuit that would follow if all missed, with the chance that one before it hits."""
+        total = belief.sum()
+        preset = [depth for depth in self._preset if depth not in self.rule.misses]
+        while lacking.max() > 0:
+            depth, shots = self._choose(belief, lacking, preset)
+            yield Trial(CircuitRequest(depth), shots), 1 - belief.sum() / total
+            typical, evidence = self._odds(depth)
+            belief, lacking = belief * np.append(1, typical**shots), lacking - shots * evidence
+            preset = [other for other in preset if other != depth]
 
-    def batch(self) -> list[Trial]:
-        """The next circuit, and those after it that need not wait for its result."""
-        steps = list[Trial]()
-        for step, hit in DepthSchedule._while_missing(copy(self), 1):
-            waste = hit * step.iterations / math.sqrt(self._size)
-            if hit > 0.5 or waste > _WASTE or len(steps) == _MAX_BATCH:
-                break
-            steps.append(step)
-        return steps
-
-    def closing(self, max_shots: int) -> list[Trial]:
-        """The circuits that rule out a better point if they all miss."""
-        steps, total = list[Trial](), 0
-        # The estimate of noise may be worse by the time that they have run.
-        excess = 1 if self._noise == Noise() else 1.5
-        for step, _ in DepthSchedule._while_missing(copy(self), excess):
-            total += step.shots
-            if steps and (total > max_shots or len(steps) == 4 * _MAX_BATCH):
-                break
-            steps.append(step)
-        return steps
-
-    def _while_missing(self, excess: float, sure: bool = False) -> Iterator[tuple[Trial, float]]:
-        """Each further circuit, with the chance that one before it hits. It uses the object up.
-
-        With ``sure``, it takes for granted that there is no better point.
-        """
-        if sure:
-            self._belief = np.append(1e9, self.belief[1:])
-        total, self._lacking = self._belief.sum(), self._lacking * excess
-        while not self.done:
-            step = self._choose()
-            yield step, 1 - self._belief.sum() / total
-            self.missed(step, step.shots)
-
-    def missed(self, step: Trial, fresh: int) -> None:
-        """Take in a circuit that measured no marked point, and of whose shots ``fresh`` count."""
-        typical, evidence = self._row(step.iterations)
-        self._belief = self._belief * np.append(1, typical**step.shots)
-        self._lacking = self._lacking - fresh * evidence
-        self._failed += ((step, fresh),)
-        if fresh:
-            self._rungs = tuple(rung for rung in self._rungs if rung != step.iterations)
-
-    def improved(self, steps: Sequence[Trial], hits: Sequence[int], found: int, known: int) -> None:
-        """Take in a job whose hits were ``found`` distinct points, and begin on the next oracle.
-
-        ``known`` points had been measured before that are better than the old threshold.
-        """
-        bins, k = self.table.bins, self.num_best
-        weight = np.log(self._belief[1:] + 1e-300)
-        for step, count in zip(steps, hits, strict=True):
-            miss = np.clip(self._row(step.iterations)[0], 1e-9, 1 - 1e-15)
-            weight += count * np.log1p(-miss) + (step.shots - count) * np.log(miss)
-        below = np.append(0, np.cumsum(np.exp(weight - weight.max())))
-        # The new threshold is the k-th of some uniform draws, so the share of the other marked
-        # points that stay marked is beta-distributed.
-        shares, weights = _beta(k, known + found - k + 1)
-        edges = np.append(bins.first, bins.last[-1] + 1)
-        reach = np.ceil(edges / shares[:, None] + found - 1)
-        belief = np.diff(weights @ np.interp(reach, edges, below), prepend=0)
-        self.restart(np.maximum(belief, 0))
-
-    def _row(self, iterations: int) -> tuple[np.ndarray, np.ndarray]:
-        table = self.table
-        row = int(np.searchsorted(table.depths, iterations))
-        if row < len(table.depths) and table.depths[row] == iterations:
-            return table.typical[row], table.evidence[row]
-        typical, worst = table.bins.misses(np.array([iterations]), self._noise)
-        return typical[0], -np.log(np.maximum(worst[0], 1e-12))
-
-    def _choose(self) -> Trial:
+    def _choose(
+        self, belief: np.ndarray, lacking: np.ndarray, preset: list[int]
+    ) -> tuple[int, int]:
+        """The depth and shots that give most for each call: the chance of a hit, or evidence."""
         table, shots = self.table, self._shots or 1
-        # Judging a measured point takes one more evaluation of f, so no shot is free.
-        cost = table.depths + 1
-        open_bins = np.flatnonzero(self._lacking > 0)
+        cost = table.depths + 1  # Judging the measured point takes one more evaluation of f.
+        open_bins = np.flatnonzero(lacking > 0)
         span = slice(open_bins[0], open_bins[-1] + 1)
-        lacking = np.maximum(self._lacking[span], 0)
-        weights = (self._belief[1:][span] + 1e-300) * (lacking > 0)
+        lacking = np.maximum(lacking[span], 0)
+        weights = (belief[1:][span] + 1e-300) * (lacking > 0)
         typical = table.typical[:, span] if shots == 1 else table.typical[:, span] ** shots
-        success = 1 - typical @ (weights / weights.sum())
-        rate = success / cost
-        row = int(rate.argmax())
-        closing = self._belief[0] > CLOSING * self._belief.sum()
-        if self._rungs:
-            rows = np.searchsorted(table.depths, self._rungs)
-            rung = int(rate[rows].argmax())
-            if closing or rate[rows[rung]] > 0.8 * rate[row]:
-                return Trial(self._rungs[rung], 1)
-        if closing:
-            gain = np.minimum(shots * table.evidence[:, span], lacking) @ self._urgency[span]
-            row = int((gain / cost).argmax())
-        if self._shots is None and 2 * success[row] > success.max():
+        hit = 1 - typical @ (weights / weights.sum())
+        rate = hit / cost
+        confirming = belief[0] > CONFIRM_FROM * belief.sum()
+        if preset:
+            preset_rate = rate[np.searchsorted(table.depths, preset)]
+            if confirming or preset_rate.max() > 0.8 * rate.max():
+                return preset[preset_rate.argmax()], 1
+        if confirming:
+            evidence = np.minimum(shots * table.evidence[:, span], lacking)
+            rate = evidence @ self._evidence_weights[span] / cost
+        row = rate.argmax()
+        if self._shots is None and 2 * hit[row] > hit.max():
             # Where a cap or noise makes one shot nearly hopeless, one circuit takes many.
-            shots = int(min(max(0.3 / max(success[row], 1e-9), 1), _MAX_SHOTS))
-        return Trial(int(table.depths[row]), shots)
+            shots = int(min(max(0.3 / max(hit[row], 1e-9), 1), _MAX_SHOTS))
+        return int(table.depths[row]), shots
 
 
-def _beta(a: int, b: int) -> tuple[np.ndarray, np.ndarray]:
+@lru_cache(maxsize=8)
+def _depth_table(size: int, deepest: int, preset: tuple[int, ...], noise: Noise) -> DepthTable:
+    steps = math.ceil(math.log(deepest + 1) / math.log(_DEPTH_RATIO))
+    spread = np.rint((deepest + 1) / _DEPTH_RATIO ** np.arange(steps + 1)).astype(int) - 1
+    depths = np.unique(np.clip([*spread, *preset], 0, deepest))
+    typical, evidence = np.stack([miss_odds(size, m, noise) for m in depths.tolist()], axis=1)
+    return DepthTable(depths, typical, evidence)
+
+
+def _beta_nodes(a: int, b: int) -> tuple[np.ndarray, np.ndarray]:
     """Points and weights that stand for a beta distribution, which is all at 1 if b < 1."""
     if b < 1:
         return np.ones(1), np.ones(1)

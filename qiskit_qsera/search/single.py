@@ -18,27 +18,30 @@ from .run import Run
 
 _DEFAULT_SHOTS = 1024
 _LOG_LARGEST = 700
+"""About the logarithm of the largest float."""
 
 
-def run_single(run: Run, bounds: tuple[float, float], clip: bool) -> tuple[str, bool]:
+def run_single_circuit(run: Run, bounds: tuple[float, float], clip: bool) -> tuple[str, bool]:
     """Run the circuit. Returns the reason for stopping, and whether the best point is trusted.
 
     ``clip`` is for an objective that leaves the bounds by design, as one with penalties does.
     """
-    options, problem = run.options, run.ledger.problem
-    spec = paper_oracle(problem, run.space, run.constraints, bounds, options.exponent, clip)
-    shots, iterations = run.device.padded(options.shots or _DEFAULT_SHOTS), options.iterations
+    options, problem = run.options, run.measured.problem
+    spec = paper_oracle(
+        problem, run.measured.space, run.constraints, bounds, options.exponent, clip
+    )
+    shots, iterations = run.device.actual_shots(options.shots or _DEFAULT_SHOTS), options.iterations
     if iterations is None:
-        iterations = choose_iterations(run.space.size, shots)
+        iterations = _default_iterations(run.measured.space.size, shots)
     if options.max_iterations is not None:
         iterations = min(iterations, options.max_iterations)
-    short = iterations * shots > run.calls_left
-    if short:
-        shots = run.device.padded(options.shots or max(int(run.calls_left // iterations), 1))
+    over_budget = iterations * shots > run.calls_left
+    if over_budget:
+        shots = run.device.actual_shots(options.shots or max(int(run.calls_left // iterations), 1))
         iterations = min(iterations, int(run.calls_left // shots))
-    if run.space.size > 1:
+    if run.measured.space.size > 1:
         run.sample(run.device.oracle(spec)[0], [CircuitRequest(iterations)], shots)
-    return _judge(run, bounds, "budget" if short else "single_circuit")
+    return _judge(run, bounds, "budget" if over_budget else "single_circuit")
 
 
 def paper_oracle(
@@ -51,14 +54,15 @@ def paper_oracle(
 ) -> OracleSpec:
     """The exact oracle for known bounds. By default the exponent is chosen from the mean of f."""
     spec = OracleSpec(problem.objective, bounds, 1, problem.sense, False, tuple(constraints))
-    exponent = exponent or choose_exponent(spec, space)
+    exponent = exponent or _default_exponent(spec, space)
     return replace(spec, exponent=exponent, clip=clip or _may_overflow(spec, exponent))
 
 
 def _judge(run: Run, bounds: tuple[float, float], if_unsure: str) -> tuple[str, bool]:
-    ledger, problem = run.ledger, run.ledger.problem
+    """Trust a best point that meets its bound, or that was amplified and is then confirmed."""
+    measured, problem = run.measured, run.measured.problem
     slack = problem.objective.resolution + 1e-12 * (bounds[1] - bounds[0])
-    values = [a.fval for a in map(ledger.answer, ledger.points.values()) if a.feasible]
+    values = [a.fval for a in map(measured.answer, measured.points.values()) if a.feasible]
     outside = [value for value in values if not bounds[0] - slack <= value <= bounds[1] + slack]
     if outside:
         warnings.warn(
@@ -67,17 +71,17 @@ def _judge(run: Run, bounds: tuple[float, float], if_unsure: str) -> tuple[str, 
             stacklevel=2,
         )
         return "single_circuit", False
-    if ledger.best is None or ledger.exhausted or len(ledger.roots) >= ledger.num_best:
+    if measured.best is None or measured.exhausted or len(measured.roots) >= measured.num_best:
         return "single_circuit", True
-    last, goal = ledger.to_beat, bounds[problem.sense == "max"]
+    last, goal = measured.to_beat, bounds[problem.sense == "max"]
     if last is not None and problem.sense != "root" and abs(last.value - goal) <= slack:
         return "single_circuit", True
-    stands_out = ledger.best.shots >= -math.log(1 - run.options.confidence)
-    if ledger.num_best == 1 and (problem.sense == "root" or not stands_out):
+    amplified = measured.best.shots >= -math.log(1 - run.options.confidence)
+    if measured.num_best == 1 and (problem.sense == "root" or not amplified):
         return if_unsure, False
     # Where the bound is loose, the circuit can amplify a runner-up and pass the optimum by.
     run.options = replace(run.options, exponent=None, iterations=None, shots=None)
-    reason = AdaptiveSearch(run, None, confirming=True).finish()
+    reason = AdaptiveSearch(run, None, near_optimum=True).finish()
     return ("single_circuit", True) if reason in CONCLUSIVE else (reason, False)
 
 
@@ -93,7 +97,7 @@ def paper_iterations(size: int) -> int:
     return int(Fraction(math.pi) * root / 4 - Fraction(1, 5))
 
 
-def choose_iterations(size: int, shots: int) -> int:
+def _default_iterations(size: int, shots: int) -> int:
     """The paper's count for a few shots, and a little less for many.
 
     With 4, 16 or 36 tied optima, the paper's count turns the state right back to where it began.
@@ -102,7 +106,7 @@ def choose_iterations(size: int, shots: int) -> int:
     return paper_iterations(size if shots < 16 else max(size * 25 // 36, min(size, 16)))
 
 
-def choose_exponent(spec: OracleSpec, space: Space) -> int:
+def _default_exponent(spec: OracleSpec, space: Space) -> int:
     """The exponent at which a point with the mean value of f has u = N ** -2.
 
     The bulk of the points must get almost no phase, or they detune the search. A larger exponent

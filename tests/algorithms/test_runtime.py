@@ -13,6 +13,7 @@ from qiskit_optimization.algorithms import OptimizationResultStatus as Status
 from qiskit_qsera import Problem, QSERAOptimizer
 from qiskit_qsera.algorithms.backend import is_simulator, twirled_shots
 from qiskit_qsera.algorithms.compiler import Compiler
+from qiskit_qsera.algorithms.sampler_plan import plan_for
 from qiskit_qsera.planning.spaces import mean_oracle
 from qiskit_qsera.search.device import CircuitRequest
 from tests.algorithms.devices import Hardware
@@ -113,7 +114,7 @@ def test_a_simulator_is_told_by_what_it_declares():
 
 def test_a_wide_problem_on_hardware_is_rounded_to_fit():
     problem, sampler = Problem(dense(15, 2, seed=0)), BackendSamplerV2(backend=Hardware(28))
-    compiler = Compiler(problem, sampler, None, "auto", "two_qubit")
+    compiler = Compiler(plan_for(problem, sampler, None, "auto", "two_qubit"), sampler, None)
     coarse, error = compiler.oracle(mean_oracle(problem, []))
     assert 0 < error < 0.5
     runtime.utils.validate_isa_circuits(

@@ -13,7 +13,7 @@ from qiskit_aer import AerSimulator
 from qiskit_optimization.applications import Tsp
 
 from qiskit_qsera import Constraint, Polynomial, Problem, QSERAOptimizer, estimate_resources
-from qiskit_qsera.algorithms.compiler import machine_of
+from qiskit_qsera.algorithms.sampler_plan import machine_of
 from qiskit_qsera.model.space import Space
 from qiskit_qsera.planning.machine import Machine
 from qiskit_qsera.planning.plan import plan_search

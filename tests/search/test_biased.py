@@ -104,7 +104,7 @@ def test_constraints_that_few_points_meet_do_not_stall_the_stage():
 def test_the_stage_widens_and_its_circuits_have_their_distribution_on_aer(space):
     inside, f = np.array(feasible_indices(space)), dense(7, 2, seed=0)
     points = (inside[:, None] >> np.arange(7) & 1).astype(bool)
-    orders = BiasedSchedule(space).orders(points[3], 20, 9, 1)
+    orders = BiasedSchedule(space).next_trials(points[3], 20, 9, 1)
     flips = [request.bias.flip if request.bias else 0.5 for request, _ in orders]
     assert flips == sorted(flips) and flips[0] < 0.2 and flips[-1] == 0.5
 

@@ -5,16 +5,16 @@ import math
 import numpy as np
 import pytest
 
-from qiskit_qsera.search.misses import Noise
 from qiskit_qsera.search.schedule import DepthSchedule, expected_calls
+from qiskit_qsera.search.stop_rule import Noise, StopRule
 
 
 def failing_run(schedule):
     steps = []
-    while not schedule.done:
-        for step in schedule.batch():
+    while not schedule.rule.is_met:
+        for step in schedule.next_trials():
             schedule.missed(step, step.shots)
-            steps.append(step)
+            steps.append((step.iterations, step.shots))
     return steps
 
 
@@ -30,9 +30,8 @@ def failing_run(schedule):
     ],
 )
 def test_stopping_rules_out_every_count_of_better_points(size, confidence, shots, cap, noise):
-    schedule = DepthSchedule(size, confidence, shots, cap)
-    if noise != Noise():
-        schedule.assume(noise, False)
+    schedule = DepthSchedule(StopRule(size, confidence), shots, cap)
+    schedule.rule.assume(noise, strict=False)
     steps = failing_run(schedule)
     t = np.arange(1, size + 1)
     angle, missed = np.arcsin(np.sqrt(t / size)), np.ones(size)
@@ -44,11 +43,11 @@ def test_stopping_rules_out_every_count_of_better_points(size, confidence, shots
 
 def ideal_search(size, rng):
     """A search of distinct values, followed by the number of better points alone."""
-    schedule, better = DepthSchedule(size, 0.99, None, None), size
+    schedule, better = DepthSchedule(StopRule(size, 0.99), None, None), size
     calls = until_found = 0
-    while not schedule.done:
-        steps, hits, best = schedule.batch(), [], better
-        for m, shots in steps:
+    while not schedule.rule.is_met:
+        steps, hits, best = schedule.next_trials(), [], better
+        for (m, _, _), shots in steps:
             chance = math.sin((2 * m + 1) * math.asin(math.sqrt(better / size))) ** 2
             hits.append(rng.binomial(shots, chance))
             calls += m * shots
@@ -71,5 +70,7 @@ def test_mean_oracle_calls():
 
 
 def test_more_shots_make_circuits_shallower_and_fewer():
-    one, many = (failing_run(DepthSchedule(2**16, 0.99, shots, None)) for shots in (1, 256))
-    assert max(many).iterations < max(one).iterations / 4 and len(many) < len(one) / 2
+    one, many = (
+        failing_run(DepthSchedule(StopRule(2**16, 0.99), shots, None)) for shots in (1, 256)
+    )
+    assert max(many)[0] < max(one)[0] / 4 and len(many) < len(one) / 2

@@ -19,11 +19,11 @@ from qiskit_optimization.utils import algorithm_globals
 
 from ..model.deadline import DeadlineError, time_limit
 from ..model.grid import GridOption
-from ..model.limits import positive_number, real_number, whole_number
+from ..model.limits import check_seed, positive_number, real_number, whole_number
 from ..model.oracle import check_bounds, check_exponent
 from ..model.polynomial.exact import number
 from ..model.versioned import Versioned
-from ..primitives.sampler import ExactSampler, check_seed
+from ..primitives.sampler import ExactSampler
 from ..search.adaptive import CONCLUSIVE, AdaptiveSearch
 from ..search.measured import MeasuredPoints
 from ..search.run import Options, QSERARound, Run

@@ -11,6 +11,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from ..model.limits import MAX_MULTIPLIED_OUT
 from ..model.oracle import DEFAULT_PHASE_ERROR, OracleSpec
 from ..model.polynomial import flattened
 from ..model.rounding import DEFAULT_PRECISION, round_oracle
@@ -51,9 +52,6 @@ _SIMULABLE = 32
 
 _WORTH_PHASE_ERROR = 4
 """At a finite exponent the exact gate is kept unless it is this many times dearer."""
-
-_MAX_MULTIPLIED_OUT = 300_000
-"""Monomials of an objective whose products are multiplied out, so that it can be rounded less."""
 
 
 @dataclass(frozen=True)
@@ -156,7 +154,7 @@ def _finest_route(
     found = within(None)
     # Rounding inside a product takes a wide register, so only the adders gain by it.
     cramped = math.isinf(found.cost) or (found.error_bound and found.method != "arithmetic")
-    small = f.parts and f.expands_quickly and f.expanded_size <= _MAX_MULTIPLIED_OUT
+    small = f.parts and f.expands_quickly and f.expanded_size <= MAX_MULTIPLIED_OUT
     if cramped and small and method != "arithmetic":
         drift = f.resolution
         slack = None if spec.tolerance is None else spec.tolerance + drift

@@ -128,7 +128,7 @@ class Formula:
         self._compounds: list[tuple[float, Part, list[Formula]]] = []
         self._parities: list[tuple[float, SplitSum]] = []
         sizes = map(abs, [*polynomial.plain.values(), *polynomial.parts.values()])
-        huge = math.inf if polynomial.grain else _HUGE * float(min(sizes, default=0))
+        huge = _HUGE * float(min(sizes, default=0)) if polynomial.resolution else math.inf
         for part, coefficient in polynomial.parts.items():
             c = float(coefficient)
             if isinstance(part, Conjunction):
@@ -157,7 +157,7 @@ class Formula:
             if isinstance(part, Product):
                 result = _product(coefficient, values, [power for _, power in part.factors])
             elif isinstance(part, Comparison):
-                ends, error = (part.lower, part.upper), float_error(part.argument)
+                ends, error = (part.lower, part.upper), float_error(part.arguments[0])
                 result = coefficient * between(values[0], ends, error, at, part.at_points)
             else:
                 result = coefficient * part.of(values)
@@ -209,8 +209,8 @@ def quickest_formula(polynomial: Polynomial, low: Collection[int]) -> Formula:
     """As written, or multiplied out where that is quicker and loses no digit."""
     written = Formula(polynomial, low)
     products = any(isinstance(part, Product) for part in polynomial.parts)
-    if products and polynomial.grain and polynomial.expands_quickly:
+    if products and not polynomial.resolution and polynomial.expands_quickly:
         flat = flattened(polynomial)
-        if flat.grain:
+        if not flat.resolution:
             return min(written, Formula(flat, low), key=lambda formula: formula.work)
     return written

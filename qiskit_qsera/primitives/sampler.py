@@ -23,7 +23,7 @@ from qiskit.primitives.containers.sampler_pub import SamplerPub
 from qiskit.providers import JobStatus
 
 from ..model.deadline import check_deadline
-from ..model.limits import whole_number
+from ..model.limits import check_seed, whole_number
 from ..model.space import Space
 from ..synthesis.api import build_oracle
 from ..synthesis.program import Goal
@@ -202,13 +202,6 @@ class ExactSampler(BaseSamplerV2):
             self.check_fits(search.space, search.spec is None or search.spec.is_threshold)
             latest = self._latest = (key, search.space), make()
         return latest[1]
-
-
-def check_seed(seed: Any) -> int | np.random.Generator | None:
-    """A user's seed, checked."""
-    if seed is None or isinstance(seed, np.random.Generator):
-        return seed
-    return whole_number(seed, "seed, unless it is a NumPy Generator or None,")
 
 
 def _registers(

@@ -20,6 +20,7 @@ from ..search.moments import moments
 from ..synthesis.oracle.costs import (
     COMPUTING_METHODS,
     adders_for,
+    ample_register_ancillas,
     expansion_cost,
     needed_ancillas,
     paper_ancillas,
@@ -184,9 +185,8 @@ def _computing_route(spec: OracleSpec, machine: Machine, method: str) -> Route:
 
 def _few_ancillas(spec: OracleSpec, goal: Goal) -> int:
     """Enough for the value register, and for trees of ANDs where the metric gains by them."""
-    registers = registers_for(spec)
     for_trees = 1 if goal.metric == "two_qubit" else spec.num_vars
-    return max(registers.ample_ancillas if registers else 0, for_trees, 1)
+    return max(ample_register_ancillas(spec), for_trees, 1)
 
 
 def _default_ancillas(spec: OracleSpec, method: str, goal: Goal) -> int:

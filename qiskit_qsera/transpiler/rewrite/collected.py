@@ -17,7 +17,7 @@ from ...model.versioned import Versioned
 from ...synthesis.device.routing import Coupling, phase_program
 from ...synthesis.phase.terms import Phase
 from ...synthesis.program import Goal, Program
-from .phases import Diagonal
+from ..steps.phases import Diagonal
 
 Items = tuple[tuple[tuple[int, ...], Any], ...]
 

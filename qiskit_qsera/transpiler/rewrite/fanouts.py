@@ -13,8 +13,8 @@ from itertools import pairwise
 from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import PhaseGate
 
+from ..steps.step import Step, dependencies, plain
 from .segments import Segment
-from .steps import Step, dependencies, plain
 
 _LEAST_LEAVES = 3
 

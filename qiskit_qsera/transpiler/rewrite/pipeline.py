@@ -10,15 +10,15 @@ from qiskit.circuit import QuantumCircuit
 
 from ...circuit.angles import expression_of, keep_parameters
 from ...synthesis.device.routing import Coupling
-from .costs import GateCosts
+from ..steps.costs import GateCosts
+from ..steps.reader import Reader
+from ..steps.step import Step, spelt_out, without_inverses, write
 from .fanouts import with_shared_fanouts
-from .merging import Merger
-from .reading import Reader
+from .merge_runs import Merger
 from .screening import LARGE, LEAST_SAVING, gates_of, may_gain, mostly_negligible
 from .segments import Segment, steps_of
-from .steps import Step, spelt_out, without_inverses, write
 from .swap_networks import with_swap_networks
-from .toffolis import with_relative_phases
+from .toffoli_pairs import with_relative_phases
 
 _MOST_ANCILLAS = 4
 """Enough to judge whether ancillas pay. The real synthesis gets all that there are."""

@@ -7,8 +7,8 @@ from itertools import count
 
 from qiskit.circuit import QuantumCircuit
 
-from .diagonals import DIAGONAL_GATES
-from .steps import Step
+from ..steps.gate_phases import DIAGONAL_GATES
+from ..steps.step import Step
 
 LARGE = 1000
 """The gates from which a circuit is screened. A shorter one is always rewritten."""

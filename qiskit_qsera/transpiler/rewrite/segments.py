@@ -12,8 +12,8 @@ from qiskit.circuit import QuantumCircuit
 from ...circuit.angles import angle_of
 from ...synthesis.phase.parities import to_parities
 from ...synthesis.phase.terms import Parities
+from ..steps.step import Step
 from .collected import Network
-from .steps import Step
 
 
 class RunSum(NamedTuple):

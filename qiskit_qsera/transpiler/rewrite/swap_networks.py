@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...synthesis.device.line import swap_network
+from ..steps.step import Step, plain
 from .segments import Segment, as_step
-from .steps import Step, plain
 
 
 def with_swap_networks(segments: list[Segment], width: int) -> list[Step] | None:

@@ -23,9 +23,9 @@ from ...circuit.base import DescribedGate
 from ...circuit.oracle import QSERAOracleGate
 from ...circuit.phase import PolynomialPhaseGate
 from ...synthesis.phase.terms import literal
-from .diagonals import is_diagonal, library_phase, pauli_terms, standard_phase
+from .gate_phases import is_diagonal, library_phase, pauli_terms, standard_phase
 from .phases import MAX_EXPANDED, Diagonal
-from .steps import Step, add_up, plain, toggle
+from .step import Step, add_up, plain, toggle
 
 _CLOSED = ("unitary", "hamiltonian", "isometry", "multiplexer", "state_preparation", "initialize")
 """Gates that are never opened: their definitions are slow to build, and would gain nothing."""

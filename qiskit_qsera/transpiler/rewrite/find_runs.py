@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 
-from .phases import MAX_EXPANDED
-from .steps import Step, dependencies
+from ..steps.phases import MAX_EXPANDED
+from ..steps.step import Step, dependencies
 
 
 class DiagonalRun:

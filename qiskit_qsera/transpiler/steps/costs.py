@@ -13,7 +13,7 @@ from ...model.polynomial.parts import variable_of
 from ...synthesis.ops import Op, inverted, mcp_cost, moved
 from ...synthesis.program import Goal, Program, is_multiple
 from .phases import Diagonal
-from .steps import Step, spelt_out
+from .step import Step, spelt_out
 
 Cost = tuple[int, int]
 """The cost in the metric, and the two-qubit gates, which break ties."""

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from ...synthesis.ops import Op, inverted
 from ...synthesis.phase.toffoli import MOST_CONTROLS, relative_mcx, special_mcx
-from .phases import Diagonal
-from .steps import Step, plain
+from ..steps.phases import Diagonal
+from ..steps.step import Step, plain
 
 
 class _Toffoli(NamedTuple):

@@ -11,11 +11,11 @@ from ...model.limits import TooLargeError
 from ...synthesis.device.routing import Coupling
 from ...synthesis.ops import Op
 from ...synthesis.program import Goal
+from ..steps.costs import GateCosts
+from ..steps.step import Step, add_up, plain, wires_of
 from .collected import CollectedGate, Network, network_of
-from .costs import GateCosts
-from .runs import DiagonalRun, schedule
+from .find_runs import DiagonalRun, schedule
 from .segments import RunSum, Segment, as_step
-from .steps import Step, add_up, plain, wires_of
 
 _SEARCHED = 200
 """A circuit with more parities than this gets a shorter search for each of its networks."""

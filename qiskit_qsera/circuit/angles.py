@@ -12,9 +12,6 @@ from qiskit.circuit.library import RZGate
 from ..synthesis.ops import to_circuit
 from ..synthesis.program import Program
 
-_LONGEST = 3
-"""The most terms in the expression of one gate."""
-
 
 class Angle:
     """A linear form in unknowns, on which synthesis can work as on a number.
@@ -109,37 +106,20 @@ def keep_parameters(circuit: QuantumCircuit, parameters: Iterable[Parameter]) ->
 def circuit_with(program: Program, parameter: Callable[[Any], Any]) -> QuantumCircuit:
     """The circuit of a program for generic angles, each of which becomes ``parameter(angle)``.
 
-    Qiskit can take minutes to add two long expressions, so a long angle is spread over several
-    gates. An unknown that came from ``rz`` gates goes back into them, and leaves no global phase.
+    An unknown that came from ``rz`` gates goes back into them, and so leaves no global phase.
     """
     phase, ops = program.phase, list[Any]()
-    from_rz = _unknowns(phase)
+    from_rz = _shares_of(phase).keys() - {None}
     for op in program.ops:
-        if op[0] == "mcp":
-            ops.append(("mcp", op[1], parameter(op[2])))
-        elif op[0] == "p":
-            for piece in _pieces(op[2]):
-                is_rz = not from_rz.isdisjoint(_unknowns(piece))
-                phase += piece / 2 if is_rz else 0.0
-                ops.append(("ry" if is_rz else "p", op[1], parameter(piece)))
+        if op[0] == "p" and not from_rz.isdisjoint(_shares_of(op[2])):
+            phase += op[2] / 2
+            ops.append(("ry", op[1], parameter(op[2])))
+        elif op[0] == "p" or op[0] == "mcp":
+            ops.append((op[0], op[1], parameter(op[2])))
         else:
             ops.append(op)
-    phase, *rest = _pieces(phase)
-    for piece in rest:
-        ops += [("p", 0, parameter(piece)), ("x", 0, None)] * 2
     circuit = to_circuit(ops, program.num_vars, program.width, parameter(phase))
     for index, step in enumerate(circuit.data):
         if step.name == "ry":  # It stands for rz, which a program lacks. No phase uses ry.
             circuit.data[index] = CircuitInstruction(RZGate(step.params[0]), step.qubits)
     return circuit
-
-
-def _unknowns(angle: Angle | float) -> set[Any]:
-    return _shares_of(angle).keys() - {None}
-
-
-def _pieces(angle: Any) -> list[Any]:
-    """Short angles with this sum."""
-    if len(shares := list(_shares_of(angle).items())) <= _LONGEST:
-        return [angle]
-    return [Angle(dict(shares[k : k + _LONGEST])) for k in range(0, len(shares), _LONGEST)]

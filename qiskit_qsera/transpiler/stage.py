@@ -17,7 +17,8 @@ from qiskit.transpiler.passes import ElidePermutations
 from ..synthesis.device.routing import coupling_of
 from ..synthesis.program import check_metric
 from .ancillas import ancillas_wanted, record_ancillas, with_ancillas
-from .rewrite.pipeline import Rewriter, Settings, worth_reading
+from .rewrite.pipeline import Rewriter, Settings
+from .rewrite.screening import worth_reading
 
 _MOST_DEPTH = 2
 """How many times as deep as the default stage's a circuit with fewer gates may be."""
@@ -25,7 +26,7 @@ _MOST_DEPTH = 2
 _DEPTH_WEIGHT = 1 / 8
 """The exponent of the depth when rewrites are compared: half the depth is worth 9% more gates."""
 
-_SETTINGS = (
+_PRESET_OPTIONS = (
     "target",
     "basis_gates",
     "coupling_map",
@@ -47,7 +48,7 @@ _ROTATIONS = ("rz", "rx", "ry", "r", "p", "u", "u1", "u3")
 
 def init_stage(config: Any, level: int) -> PassManager:
     """The choice among rewrites, and then Qiskit's default init stage."""
-    options = {name: getattr(config, name) for name in _SETTINGS}
+    options = {name: getattr(config, name) for name in _PRESET_OPTIONS}
     if config.target is not None and config.target.operation_names:
         del options["basis_gates"]  # A target may have names that the argument refuses.
     # What the user would have had without us, Clifford+T or not.
@@ -154,8 +155,8 @@ class CheapestRewrite(TransformationPass):
         # Qiskit's circuits for one ancilla often route better than those for many.
         if rewriter.widest_gate and (wider := with_ancillas(dag, 1, room)) is not dag:
             yield self._trial(wider)
-        helped = rewriter.degree >= (3 if metric == "two_qubit" else 2)
-        if helped and (wide := rewriter.rewritten(room)) is not None:
+        ancillas_help = rewriter.degree >= (3 if metric == "two_qubit" else 2)
+        if ancillas_help and (wide := rewriter.rewritten(room)) is not None:
             start = circuit_to_dag(wide)
         widest = max(rewriter.widest_gate, rewriter.degree if self._settings.coupling else 0)
         count = max(ancillas_wanted(start, room, metric), widest - 2 if widest > 3 else 0)

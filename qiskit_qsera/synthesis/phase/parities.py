@@ -41,8 +41,8 @@ def add_term(parities: Parities, term: Term, coefficient: float) -> None:
         angle = -angle
 
 
-def to_parities(terms: Terms) -> Parities:
-    """The parities of many terms, through a Walsh transform where they are dense."""
+def to_parities(terms: Terms, plus: Parities | None = None) -> Parities:
+    """The sum of some terms, and of further parities, as a ``defaultdict`` of parities."""
     if (bound := parity_bound(terms)) > MAX_PARITIES:
         raise TooLargeError(
             f"The polynomial expands into as many as {bound:,} parities: the limit is "
@@ -52,14 +52,17 @@ def to_parities(terms: Terms) -> Parities:
     work = sum(1 << len(key) for key in terms)
     dense = len(variables) <= MAX_EXPANSION_VARIABLES and work > 256 + (2 << len(variables))
     if dense and all(isinstance(coefficient, float | int) for coefficient in terms.values()):
-        return _by_transform(terms, variables)
-    parities: Parities = defaultdict(float)
-    for key, coefficient in terms.items():
-        add_term(parities, key, coefficient)
+        parities = _by_walsh_transform(terms, variables)
+    else:
+        parities = defaultdict(float)
+        for key, coefficient in terms.items():
+            add_term(parities, key, coefficient)
+    for key, angle in (plus or {}).items():
+        parities[key] += angle
     return parities
 
 
-def _by_transform(terms: Terms, variables: list[int]) -> Parities:
+def _by_walsh_transform(terms: Terms, variables: list[int]) -> Parities:
     bit = {v: 1 << k for k, v in enumerate(variables)}
     table = np.zeros(1 << len(variables))
     cubes = []

@@ -1,1 +1,1 @@
-"""The rewrites that make diagonal and Toffoli gates cheaper. Start at ``pipeline.py``."""
+"""Rewrites of a list of steps that keep its unitary. ``pipeline.py`` has their order."""

@@ -1,4 +1,7 @@
-"""A run of diagonal gates as one gate, which Qiskit synthesises once it has assigned ancillas."""
+"""A run of diagonal gates as one gate, which Qiskit synthesises once it has assigned ancillas.
+
+Pickled circuits name this module and its classes.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +27,7 @@ Items = tuple[tuple[tuple[int, ...], Any], ...]
 
 @dataclass(frozen=True)
 class Network(Versioned):
-    """A phase and then a linear map.
+    """A :class:`Phase` in hashable form, with the goal of its synthesis.
 
     Its unbound angles are numbered, so that the layers of an ansatz share one synthesis.
     """
@@ -41,8 +44,8 @@ class Network(Versioned):
             ancillas = 0
         return _program(self, ancillas, coupling)
 
-    def with_goal(self, **changes: Any) -> Network:
-        return replace(self, goal=replace(self.goal, **changes))
+    def with_effort(self, effort: float) -> Network:
+        return replace(self, goal=replace(self.goal, effort=effort))
 
     def bound(self, program: Program, unknowns: Sequence[Any]) -> QuantumCircuit:
         """The circuit of a program for this network, with an expression for each unknown."""
@@ -99,5 +102,5 @@ class CollectedGate(DescribedGate):
         return PolynomialPhaseGate(add_up([*products, *parities], width))
 
     def ancillas_wanted(self, offered: int, metric: str) -> int:
-        draft = self.description.with_goal(effort=0.0).program(min(offered, MOST_FOR_ANDS))
+        draft = self.description.with_effort(0.0).program(min(offered, MOST_FOR_ANDS))
         return draft.width - self.num_qubits

@@ -1,4 +1,4 @@
-"""Finding runs: diagonal gates with the X and CX gates between them."""
+"""Finding runs: diagonal gates on connected wires, with the X and CX gates between them."""
 
 from __future__ import annotations
 
@@ -6,111 +6,103 @@ from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 
 from ..steps.phases import MAX_EXPANDED
-from ..steps.step import Step, dependencies
+from ..steps.step import Step
 
 
-class DiagonalRun:
-    """X, CX and diagonal steps on connected wires, in order."""
-
-    def __init__(self) -> None:
-        self.steps: list[Step] = []
-        self.holds: dict[int, int] = {}
-        """For each wire, a mask: bit 0 for a constant 1, and bit w + 1 for what wire w held."""
+def in_runs(steps: Sequence[Step]) -> Iterator[list[Step]]:
+    """The steps in a valid order, as runs and as lists of one step that belongs to no run."""
+    return _RunFinder(steps).groups()
 
 
-def schedule(steps: Sequence[Step]) -> Iterator[Step | DiagonalRun]:
-    """All steps in a valid order, with diagonal gates held back to make the runs long."""
-    return _Scheduler(steps).items()
+class _RunFinder:
+    """Takes the steps in topological order, and keeps each run open for as long as it can.
 
+    A step that neither joins the open runs on its wires nor commutes with them is blocked. A run is
+    closed only when all steps that are ready are blocked.
+    """
 
-class _Scheduler:
     def __init__(self, steps: Sequence[Step]) -> None:
-        self._waits: dict[Step, int] = {}
-        self._after: dict[Step, dict[int, Step]] = {}
+        self._num_waiting: dict[Step, int] = dict.fromkeys(steps, 0)
+        self._successors: dict[Step, dict[int, Step]] = {step: {} for step in steps}
         last: dict[int, Step] = {}
         for step in steps:
-            waits, self._after[step] = 0, {}
-            for wire in dependencies(step):
+            for wire in step.dependencies:
                 if wire in last:
-                    self._after[last[wire]][wire] = step
-                    waits += 1
+                    self._successors[last[wire]][wire] = step
+                    self._num_waiting[step] += 1
                 last[wire] = step
-            self._waits[step] = waits
-        self._ready = deque(step for step in steps if not self._waits[step])
-        self._runs: dict[int, DiagonalRun] = {}
+        self._ready = deque(step for step in steps if not self._num_waiting[step])
         self._blocked: dict[int, list[Step]] = defaultdict(list)
+        self._runs: dict[int, list[Step]] = {}
+        """The open run on each wire that has one."""
+        self._masks: dict[int, int] = {}
+        """The XOR that a run has put on a wire: bit 0 for a constant 1, bit w + 1 for wire w."""
 
-    def items(self) -> Iterator[Step | DiagonalRun]:
+    def groups(self) -> Iterator[list[Step]]:
         while self._ready or self._runs:
             if not self._ready:
-                # The shortest run that holds something up is closed, since the others may grow.
-                holding = [self._runs[wire] for wire in self._blocked or self._runs]
-                yield self._close(min(holding, key=lambda run: len(run.steps)))
+                # The shortest run that blocks something is closed, since the others may grow.
+                run = min((self._runs[wire] for wire in self._blocked or self._runs), key=len)
+                self._close(run)
+                yield run
                 continue
             step = self._ready.popleft()
             joins = self._joins(step)
-            if (wire := self._obstacle(step, joins)) is not None:
+            if (wire := self._blocking_wire(step, joins)) is not None:
                 self._blocked[wire].append(step)
                 continue
             if joins:
-                self._absorb(step)
+                self._add_to_run(step)
             else:
-                yield step
-            for successor in self._after[step].values():
-                self._waits[successor] -= 1
-                if not self._waits[successor]:
+                yield [step]
+            for successor in self._successors[step].values():
+                self._num_waiting[successor] -= 1
+                if not self._num_waiting[successor]:
                     self._ready.append(successor)
 
+    def _mask(self, wire: int) -> int:
+        return self._masks.get(wire, 2 << wire)
+
     def _joins(self, step: Step) -> bool:
+        """Whether a step belongs in a run."""
         if step.kind == "x":
             return step.wires[0] in self._runs
         if step.kind != "cx":
             return step.kind == "diagonal"
         control, target = step.wires
-        following = self._after[step].get(target)
+        following = self._successors[step].get(target)
         leads_on = following is not None and following.kind in ("diagonal", "cx", "x")
-        return leads_on or target in self._runs or self._holds(control) != 2 << control
+        return leads_on or target in self._runs or self._mask(control) != 2 << control
 
-    def _holds(self, wire: int) -> int:
-        run = self._runs.get(wire)
-        return 2 << wire if run is None else run.holds[wire]
-
-    def _obstacle(self, step: Step, joins: bool) -> int | None:
-        """A wire whose run must end first, whether the step is to join a run or to be emitted."""
-        if joins:
-            if step.phase is None or len(step.wires) <= MAX_EXPANDED:
-                return None
-            mixed = (wire for wire in step.wires if (self._holds(wire) >> 1).bit_count() > 1)
-            return next(mixed, None) if step.phase.degree() > MAX_EXPANDED else None
-        for position, wire in enumerate(step.wires):
-            run = self._runs.get(wire)
-            if run and (position >= step.commuting or run.holds[wire] != 2 << wire):
-                return wire
+    def _blocking_wire(self, step: Step, joins: bool) -> int | None:
+        """A wire whose run must be closed before this step."""
+        if not joins:
+            for position, wire in enumerate(step.wires):
+                commutes = position < step.commuting and self._mask(wire) == 2 << wire
+                if wire in self._runs and not commutes:
+                    return wire
+        elif step.phase and len(step.wires) > MAX_EXPANDED and step.phase.degree() > MAX_EXPANDED:
+            # A long product with an XOR among its factors would have too many parities.
+            return next((w for w in step.wires if (self._mask(w) >> 1).bit_count() > 1), None)
         return None
 
-    def _absorb(self, step: Step) -> None:
-        runs, run = self._runs, None
+    def _add_to_run(self, step: Step) -> None:
+        """Add a step to the longest run on its wires, which takes in the others."""
+        run: list[Step] = []
         for wire in step.wires:
-            if (other := runs.get(wire)) is None or other is run:
-                continue
-            if run is None:
-                run = other
-                continue
-            if len(other.steps) > len(run.steps):
-                run, other = other, run
-            run.steps += other.steps
-            run.holds |= other.holds
-            runs.update(dict.fromkeys(other.holds, run))
-        run = run or DiagonalRun()
-        run.steps.append(step)
-        for wire in step.wires:
-            if wire not in runs:
-                runs[wire], run.holds[wire] = run, 2 << wire
+            if (other := self._runs.get(wire, run)) is not run:
+                if len(other) > len(run):
+                    run, other = other, run
+                run += other
+                self._runs.update((w, run) for moved in other for w in moved.wires)
+        run.append(step)
+        self._runs.update(dict.fromkeys(step.wires, run))
         if step.phase is None:
-            run.holds[step.wires[-1]] ^= run.holds[step.wires[0]] if step.kind == "cx" else 1
+            flip = self._mask(step.wires[0]) if step.kind == "cx" else 1
+            self._masks[step.wires[-1]] = self._mask(step.wires[-1]) ^ flip
 
-    def _close(self, run: DiagonalRun) -> DiagonalRun:
-        for wire in run.holds:
+    def _close(self, run: list[Step]) -> None:
+        for wire in dict.fromkeys(wire for step in run for wire in step.wires):
             del self._runs[wire]
+            self._masks.pop(wire, None)
             self._ready.extend(self._blocked.pop(wire, ()))
-        return run

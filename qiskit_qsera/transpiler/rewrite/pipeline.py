@@ -1,4 +1,11 @@
-"""The rewrites of a circuit, in their order."""
+"""The rewrites of a circuit, in their order.
+
+1. ``steps/reader.py`` reads the circuit into steps. ``screening.py`` may stop a large one here.
+2. ``toffoli_pairs.py`` gives relative phases to Toffoli gates that undo each other.
+3. ``find_runs.py`` groups diagonal gates, and ``merge_runs.py`` resynthesises each group.
+4. ``fanouts.py`` shares CX gates between runs if all qubits are connected. On a device,
+   ``swap_networks.py`` lays dense runs on a line.
+"""
 
 from __future__ import annotations
 
@@ -8,15 +15,13 @@ from functools import cached_property
 
 from qiskit.circuit import QuantumCircuit
 
-from ...circuit.angles import expression_of, keep_parameters
 from ...synthesis.device.routing import Coupling
 from ..steps.costs import GateCosts
 from ..steps.reader import Reader
-from ..steps.step import Step, spelt_out, without_inverses, write
+from ..steps.step import Step, circuit_of, flattened, without_inverses
 from .fanouts import with_shared_fanouts
-from .merge_runs import Merger
-from .screening import LARGE, LEAST_SAVING, gates_of, may_gain, mostly_negligible
-from .segments import Segment, steps_of
+from .merge_runs import with_merged_runs
+from .screening import LARGE, LEAST_SAVING, worth_rewriting
 from .swap_networks import with_swap_networks
 from .toffoli_pairs import with_relative_phases
 
@@ -28,6 +33,8 @@ _LEAVE_CLEAN = ("barrier", "delay", "measure", "reset")
 
 @dataclass(frozen=True)
 class Settings:
+    """What the rewrites must know of the transpilation around them."""
+
     metric: str
     skip: Collection[str]
     """The names of gates to leave as they are."""
@@ -38,13 +45,13 @@ class Settings:
     """Whether Qiskit will remove gates that are close to the identity."""
 
 
-def worth_reading(circuit: QuantumCircuit) -> bool:
-    """False for a large circuit of standard gates that has nothing to save."""
-    return len(circuit) < LARGE or may_gain(gates_of(circuit), circuit.num_qubits)
-
-
 class Rewriter:
-    """Reads a circuit once, and rewrites it in several ways that all keep its unitary."""
+    """Reads a circuit once, and rewrites it in several ways that all keep its unitary.
+
+    Attributes:
+        widest_gate: The qubits of the widest gate for which Qiskit would use ancillas.
+        degree: The most factors of any product in a diagonal gate.
+    """
 
     def __init__(self, circuit: QuantumCircuit, settings: Settings) -> None:
         self._circuit, self._settings = circuit, settings
@@ -52,60 +59,40 @@ class Rewriter:
         steps = self._reader.steps
         self._bodies_changed = sum(map(self._rewrite_bodies, steps)) > 0
         self._large = len(steps) >= LARGE and not self._bodies_changed
-        gates = ((step.kind, step.wires) for step in steps)
-        self._hopeless = self._large and (
-            (settings.drops_small_angles and mostly_negligible(steps))
-            or not may_gain(gates, circuit.num_qubits)
-        )
-        self._steps = steps = [] if self._hopeless else without_inverses(steps)
-        if any(step.kind == "mcx" for step in steps):
-            self._steps = without_inverses(with_relative_phases(steps))
-
-    @property
-    def widest_gate(self) -> int:
-        """The qubits of the widest gate for which Qiskit's own synthesis would use ancillas."""
-        return self._reader.widest_gate
-
-    @property
-    def degree(self) -> int:
-        """The most factors of any product in a diagonal gate."""
-        return max((step.phase.degree() for step in self._steps if step.phase), default=0)
+        self._given_up = self._large and not worth_rewriting(steps, settings.drops_small_angles)
+        self._steps = [] if self._given_up else with_relative_phases(without_inverses(steps))
+        self.widest_gate = self._reader.widest_gate
+        self.degree = max((step.phase.degree() for step in self._steps if step.phase), default=0)
 
     def rewritten(self, ancillas: int = 0) -> QuantumCircuit | None:
         """The rewrite for some further ancillas, or None if the circuit seems best as it is."""
-        if self._hopeless:
+        if self._given_up:
             return None
         costs = self._costs(ancillas)
-        segments = self._merged(ancillas) if ancillas else self._segments
-        steps = steps_of(segments)
+        steps = self._merged(ancillas) if ancillas else self._merged_without_ancillas
         unrouted = self._settings.metric == "two_qubit" and self._settings.coupling is None
-        if unrouted and (shared := with_shared_fanouts(segments)) != segments:
-            steps = min(steps, steps_of(shared), key=costs.of_steps)
-        cost = costs.of_steps(without_inverses(spelt_out(steps, keep_priced=True)))
+        if unrouted and (shared := with_shared_fanouts(steps)) != steps:
+            steps = min(steps, shared, key=costs.of_steps)
+        cost = costs.of_steps(without_inverses(flattened(steps, keep_priced=True)))
         before = self._costs(0).of_steps(self._reader.steps)
         if self._large and cost[0] > (1 - LEAST_SAVING) * before[0]:
             return None
         return self._written(steps) if cost < before or self._bodies_changed else None
 
     def on_a_line(self) -> QuantumCircuit | None:
-        """The rewrite with swap networks, which ends in swaps; None if no layer is dense."""
-        steps = with_swap_networks(self._segments, self._circuit.num_qubits)
+        """The rewrite with swap networks, which ends in swaps; None if no run is dense."""
+        steps = with_swap_networks(self._merged_without_ancillas, self._circuit.num_qubits)
         return None if steps is None else self._written(steps)
 
     @cached_property
-    def _segments(self) -> list[Segment]:
+    def _merged_without_ancillas(self) -> list[Step]:
         return self._merged(0)
 
-    def _merged(self, ancillas: int) -> list[Segment]:
-        return Merger(self._costs(ancillas), self._settings.coupling).merged(self._steps)
+    def _merged(self, ancillas: int) -> list[Step]:
+        return with_merged_runs(self._steps, self._costs(ancillas), self._settings.coupling)
 
     def _written(self, steps: list[Step]) -> QuantumCircuit:
-        circuit = self._circuit.copy_empty_like()
-        phase = sum((step.global_phase for step in steps), self._reader.global_phase)
-        circuit.global_phase = expression_of(phase, lambda unknown: unknown)
-        write(without_inverses(spelt_out(steps)), circuit)
-        keep_parameters(circuit, self._circuit.parameters)
-        return circuit
+        return circuit_of(steps, self._reader.global_phase, self._circuit)
 
     def _costs(self, ancillas: int) -> GateCosts:
         width = self._circuit.num_qubits
@@ -115,8 +102,9 @@ class Rewriter:
         return GateCosts(self._settings.metric, width, min(ancillas, _MOST_ANCILLAS))
 
     def _rewrite_bodies(self, step: Step) -> bool:
+        """Rewrite the bodies of a step of control flow in place, and say whether any changed."""
         written = step.instruction
-        if step.clbits is None or written is None or not written.is_control_flow():
+        if written is None or not written.is_control_flow():
             return False
         settings = replace(self._settings, idle_are_clean=False)
         old = written.operation.blocks

@@ -1,7 +1,8 @@
-"""A test in one quick pass of whether a large circuit has anything for the rewrites to save."""
+"""Tests, each in one quick pass, of whether a large circuit has anything for a rewrite to save."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 
@@ -18,62 +19,72 @@ LEAST_SAVING = 0.03
 
 _NEGLIGIBLE = 1e-4
 _GRID_DEGREE = 4
-_KINDS = dict.fromkeys(DIAGONAL_GATES, "diagonal") | {"ccx": "mcx", "cswap": "block"}
-_NOT_OPENED = ("measure", "reset", "barrier", "delay")
+_KINDS = dict.fromkeys(DIAGONAL_GATES, "diagonal") | {"ccx": "mcx", "cswap": "unread"}
+_NEVER_OPENED = ("measure", "reset", "barrier", "delay", "unitary")
 
 
-def gates_of(circuit: QuantumCircuit) -> Iterator[tuple[str, Sequence[int]]]:
-    """The kind and the wires of each gate, where one that has yet to be read is a ``block``."""
+def worth_reading(circuit: QuantumCircuit) -> bool:
+    """False for a large circuit of standard gates that has nothing to save."""
+    return len(circuit) < LARGE or _may_gain(_kinds_and_wires(circuit))
+
+
+def worth_rewriting(steps: Sequence[Step], drops_small_angles: bool) -> bool:
+    """The same test once blocks are opened, and one for angles that Qiskit will drop.
+
+    Our rewrites are exact, and so cannot compete where most phases on pairs are negligible, as in a
+    long Fourier transform.
+    """
+    if drops_small_angles:
+        phases = (step.phase for step in steps if step.phase and len(step.wires) == 2)
+        angles = [angle for phase in phases for angle in phase.terms.values()]
+        if 2 * sum(isinstance(a, float) and abs(a) < _NEGLIGIBLE for a in angles) > len(angles):
+            return False
+    return _may_gain((step.kind, step.wires) for step in steps)
+
+
+def _kinds_and_wires(circuit: QuantumCircuit) -> Iterator[tuple[str, Sequence[int]]]:
     wire_of = {qubit: wire for wire, qubit in enumerate(circuit.qubits)}.__getitem__
     for gate in circuit.data:
-        name, wires = gate.name, tuple(map(wire_of, gate.qubits))
-        known = gate.is_standard_gate() or name in _NOT_OPENED
-        yield _KINDS.get(name, name) if known or name == "unitary" else "block", wires
+        known = gate.is_standard_gate() or gate.name in _NEVER_OPENED
+        kind = _KINDS.get(gate.name, gate.name) if known else "unread"
+        yield kind, tuple(map(wire_of, gate.qubits))
 
 
-def mostly_negligible(steps: Sequence[Step]) -> bool:
-    """Whether most phases on pairs are so small that Qiskit drops them, as in a long QFT.
-
-    Our rewrites are exact, and so cannot compete.
-    """
-    phases = (step.phase for step in steps if step.phase and len(step.wires) == 2)
-    angles = [angle for phase in phases for angle in phase.terms.values()]
-    return 2 * sum(isinstance(a, float) and abs(a) < _NEGLIGIBLE for a in angles) > len(angles)
-
-
-def may_gain(gates: Iterable[tuple[str, Sequence[int]]], width: int) -> bool:
+def _may_gain(gates: Iterable[tuple[str, Sequence[int]]]) -> bool:
     """Whether enough of the gates undo an earlier one, or overwrite a parity that had no phase.
 
     Only such gates can be saved. A two-qubit phase undoes a CX of its own. A gate on two qubits
     counts only if both have had more of them than a square grid calls for, as sparser circuits
     have next to nothing to share.
     """
-    fresh = (hash((k, k)) for k in count())
-    bits, counts, seen = [next(fresh) for _ in range(width)], [0] * width, set[int]()
-    unused, total, saved = set[int](), 0, 0
+    new_hash = (hash((k, k)) for k in count()).__next__
+    bits = defaultdict[int, int](new_hash)  # A hash of the bit that each wire holds.
+    overwritten, without_phase = set[int](), set[int]()
+    savable_on = defaultdict[int, int](int)
+    total = saved = 0
     for kind, wires in gates:
-        if kind == "block" or (len(wires) > 3 and kind in ("mcx", "diagonal")):
+        if kind == "unread" or (len(wires) > 3 and kind in ("mcx", "diagonal")):
             return True
         if kind == "diagonal":
-            needless, cost = len(wires) > 1, (1 << len(wires)) - 2
-            unused.difference_update(bits[wire] for wire in wires)
+            savable, cost = len(wires) > 1, (1 << len(wires)) - 2
+            without_phase.difference_update(bits[wire] for wire in wires)
         elif kind in ("cx", "mcx"):
             *controls, target = wires
-            seen.add(old := bits[target])
+            overwritten.add(old := bits[target])
             first, last = bits[controls[0]], bits[controls[-1]]
             bits[target] ^= first if kind == "cx" else hash((first + last, 0))
-            needless = bits[target] in seen or (kind == "cx" and old in unused)
+            savable = bits[target] in overwritten or (kind == "cx" and old in without_phase)
             cost = 1 if kind == "cx" else 6
-            unused.add(bits[target])
+            without_phase.add(bits[target])
         else:
-            needless, cost = False, len(wires) == 2
+            savable, cost = False, len(wires) == 2
             for wire in wires if kind != "x" else ():
-                bits[wire], counts[wire] = next(fresh), 0
+                bits[wire], savable_on[wire] = new_hash(), 0
         total += cost
-        if needless and len(wires) == 2:
-            a, b = wires
-            counts[a], counts[b] = counts[a] + 1, counts[b] + 1
-            saved += min(counts[a], counts[b]) > _GRID_DEGREE
-        elif needless:
+        if savable and len(wires) == 2:
+            for wire in wires:
+                savable_on[wire] += 1
+            saved += min(savable_on[wire] for wire in wires) > _GRID_DEGREE
+        elif savable:
             saved += 3
     return saved > LEAST_SAVING * total

@@ -5,44 +5,42 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...synthesis.device.line import swap_network
-from ..steps.step import Step, plain
-from .segments import Segment, as_step
+from ..steps.step import Step, block_of, flattened, standard_step
+from .merge_runs import Run
 
 
-def with_swap_networks(segments: list[Segment], width: int) -> list[Step] | None:
-    """The steps with each dense layer as a swap network, or None if there is no such layer.
+def with_swap_networks(steps: list[Step], width: int) -> list[Step] | None:
+    """The steps with each dense run as a swap network, or None if there is no such run.
 
     A network permutes its wires, and later steps follow them. Swaps at the very end put the wires
     back: ``ElidePermutations`` turns those into a part of the layout.
     """
-    if not any(map(_is_dense, segments)):
+    if not any(map(_is_dense, steps)):
         return None
-    place, steps = list(range(width)), list[Step]()
+    place, result = list(range(width)), list[Step]()
 
     def moved(step: Step) -> Step:
-        parts = step.parts and [moved(part) for part in step.parts]
-        return replace(step, wires=tuple(place[wire] for wire in step.wires), parts=parts)
+        return replace(step, wires=tuple(place[wire] for wire in step.wires))
 
-    for segment in segments:
-        if segment.total is None or not _is_dense(segment):
-            steps += map(moved, segment.steps)
+    for run in steps:
+        if not (isinstance(run, Run) and _is_dense(run)):
+            result += map(moved, flattened([run]))
             continue
-        wires, network, unknowns, flips = segment.total
-        order = sorted(range(len(wires)), key=lambda k: place[wires[k]])
-        line = [place[wires[k]] for k in order]
-        program, order = swap_network(segment.pair_phases, order)
-        steps.append(as_step(network.bound(program, unknowns), line))
+        order = sorted(range(len(run.wires)), key=lambda k: place[run.wires[k]])
+        line = [place[run.wires[k]] for k in order]
+        program, order = swap_network(run.pair_phases, order)
+        result.append(block_of(run.network.bound(program, run.unknowns), line))
         for k, wire in zip(order, line, strict=True):
-            place[wires[k]] = wire
-        steps += map(moved, flips)
+            place[run.wires[k]] = wire
+        result += map(moved, run.flips)
     for wire in range(width):
         if (now := place[wire]) != wire:
-            steps.append(plain("swap", wire, now))
+            result.append(standard_step("swap", wire, now))
             place[place.index(wire)], place[wire] = now, wire
-    return steps
+    return result
 
 
-def _is_dense(segment: Segment) -> bool:
+def _is_dense(step: Step) -> bool:
     """Whether routing the pairs one by one may take more than the n^2 CX of a swap network."""
-    width = len(segment.total.wires) if segment.total else 0
-    return sum(len(key) == 2 for key in segment.pair_phases) > max(width, width * width / 14)
+    pairs = sum(len(key) == 2 for key in step.pair_phases) if isinstance(step, Run) else 0
+    return pairs > max(len(step.wires), len(step.wires) ** 2 / 14)

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 import random
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 from ...synthesis.ops import Op, inverted
 from ...synthesis.phase.toffoli import MOST_CONTROLS, relative_mcx, special_mcx
 from ..steps.phases import Diagonal
-from ..steps.step import Step, plain
+from ..steps.step import Step, standard_step, without_inverses
 
 
 class _Toffoli(NamedTuple):
@@ -26,34 +27,41 @@ class _Toffoli(NamedTuple):
     """The wire of each control, by the name of its bit."""
     before: int
     after: int
+    """The names of the target's bit."""
+
+    def wires_like(self, other: _Toffoli) -> tuple[list[int], int]:
+        """The controls, in the order in which another gate reads the same bits, and the target."""
+        return [self.controls[name] for name in other.controls], self.step.wires[-1]
 
 
-def with_relative_phases(steps: Sequence[Step]) -> list[Step]:
+def with_relative_phases(steps: list[Step]) -> list[Step]:
     """Spell out pairs of Toffolis so that their phases cancel, and make the others diagonal."""
-    parts: dict[Step, list[Any]] = {}
+    if all(step.kind != "mcx" for step in steps):
+        return steps
+    blocks: dict[Step, Step] = {}
     toffolis = list(_toffolis(steps))
     for first, second in _pairs(toffolis, same_target=True):
-        parts[first.step] = relative_mcx(first.step.wires[:-1], first.step.wires[-1])
-        target = second.step.wires[-1]
-        gates = relative_mcx([second.controls[name] for name in first.controls], target)
+        blocks[first.step] = _block(first.step, relative_mcx(*first.wires_like(first)))
+        controls, target = second.wires_like(first)
+        gates = relative_mcx(controls, target)
+        # The second gate either undoes the first, or repeats it on a copy of its target's bit.
         undoes = second.before | 1 == first.after | 1
+        gates = inverted(gates) if undoes else _conjugate(gates)
         flips: list[Op] = [("x", target, None)] * ((second.before ^ first.before) & 1)
-        parts[second.step] = flips + (inverted(gates) if undoes else _conjugate(gates)) + flips
-    left = [gate for gate in toffolis if gate.step not in parts and len(gate.controls) < 5]
+        blocks[second.step] = _block(second.step, flips + gates + flips)
+    left = [gate for gate in toffolis if gate.step not in blocks and len(gate.controls) < 5]
     for first, second in _pairs(left, same_target=False):
-        for gate, change in ((first, list), (second, inverted)):
-            wires = [gate.controls[name] for name in first.controls]
-            parts[gate.step] = change(special_mcx(wires, gate.step.wires[-1]))
+        blocks[first.step] = _block(first.step, special_mcx(*first.wires_like(first)))
+        blocks[second.step] = _block(second.step, inverted(special_mcx(*second.wires_like(first))))
     result = []
-    for step in steps:
-        if step in parts:
-            spelt = [
-                plain(name, *(w for w in wires if w is not None)) for name, *wires in parts[step]
-            ]
-            result.append(Step("other", step.wires, commuting=step.commuting, parts=spelt))
-        else:
-            result += _as_diagonal(step) if step.kind == "mcx" else [step]
-    return result
+    for step in (blocks.get(step, step) for step in steps):
+        result += _as_diagonal(step) if step.kind == "mcx" else [step]
+    return without_inverses(result)
+
+
+def _block(step: Step, gates: list[Any]) -> Step:
+    parts = [standard_step(name, *(w for w in wires if w is not None)) for name, *wires in gates]
+    return Step("other", step.wires, commuting=step.commuting, parts=parts)
 
 
 def _toffolis(steps: Iterable[Step]) -> Iterator[_Toffoli]:
@@ -97,7 +105,7 @@ def _conjugate(gates: list[Any]) -> list[Any]:
 
 def _as_diagonal(step: Step) -> list[Step]:
     """A sign between two Hadamard gates, which can join a run."""
-    target, width = step.wires[-1], len(step.wires)
-    sign = Step("diagonal", step.wires, None, Diagonal({tuple(range(width)): math.pi}), width)
-    sign.parts = [plain("h", target), step, plain("h", target)]
-    return [plain("h", target), sign, plain("h", target)]
+    h, width = partial(standard_step, "h", step.wires[-1]), len(step.wires)
+    phase = Diagonal({tuple(range(width)): math.pi})
+    sign = Step("diagonal", step.wires, phase=phase, commuting=width, parts=[h(), step, h()])
+    return [h(), sign, h()]

@@ -1,4 +1,4 @@
-"""An estimate of what steps will cost once they are synthesised, counted as a ``Program`` is."""
+"""An estimate of what steps will cost once they are synthesised, by Qiskit or by us."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ...model.polynomial.parts import variable_of
 from ...synthesis.ops import Op, inverted, mcp_cost, moved
 from ...synthesis.program import Goal, Program, is_multiple
 from .phases import Diagonal
-from .step import Step, spelt_out
+from .step import Step, flattened
 
 Cost = tuple[int, int]
 """The cost in the metric, and the two-qubit gates, which break ties."""
@@ -28,9 +28,14 @@ class GateCosts:
     ancillas: int
 
     def of_steps(self, steps: Iterable[Step]) -> Cost:
+        ops: list[Op] = []
+        for step in flattened(steps, keep_priced=True):
+            ops += self._as_by_qiskit(step) if step.priced_as is None else step.priced_as
+        return self.of_gates(ops)
+
+    def of_gates(self, ops: list[Op]) -> Cost:
         program = Program(2 * self.width + self.ancillas)
-        for step in spelt_out(steps, keep_priced=True):
-            program.ops += self._as_by_qiskit(step) if step.priced_as is None else step.priced_as
+        program.ops = ops
         return Goal(self.metric).cost(program)[0], program.two_qubit_gates()
 
     def placed(self, program: Program, wires: Iterable[int]) -> list[Op]:

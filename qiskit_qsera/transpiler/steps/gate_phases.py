@@ -1,4 +1,4 @@
-"""Reading diagonal gates as phases."""
+"""The phase of each diagonal gate in Qiskit's library, and of ``PolynomialPhaseGate``."""
 
 from __future__ import annotations
 
@@ -16,22 +16,20 @@ from ...model.polynomial import Polynomial
 from ...model.polynomial.parts import Conjunction, Parity, cache_by_form
 from ...model.polynomial.transforms import by_subset, moebius, walsh, zeta
 from ...synthesis.phase.forms import phase_of
+from ...synthesis.phase.parities import parity_bound
 from ...synthesis.phase.terms import folded, literal
 from .phases import Diagonal
 
 _FIXED = {
-    name: Diagonal({key: turns * math.pi})
-    for name, key, turns in [
-        ("z", (0,), 1),
-        ("s", (0,), 0.5),
-        ("sdg", (0,), -0.5),
-        ("t", (0,), 0.25),
-        ("tdg", (0,), -0.25),
-        ("cz", (0, 1), 1),
-        ("cs", (0, 1), 0.5),
-        ("csdg", (0, 1), -0.5),
-        ("ccz", (0, 1, 2), 1),
-    ]
+    "z": Diagonal({(0,): math.pi}),
+    "s": Diagonal({(0,): math.pi / 2}),
+    "sdg": Diagonal({(0,): -math.pi / 2}),
+    "t": Diagonal({(0,): math.pi / 4}),
+    "tdg": Diagonal({(0,): -math.pi / 4}),
+    "cz": Diagonal({(0, 1): math.pi}),
+    "cs": Diagonal({(0, 1): math.pi / 2}),
+    "csdg": Diagonal({(0, 1): -math.pi / 2}),
+    "ccz": Diagonal({(0, 1, 2): math.pi}),
 }
 _BY_ANGLE = {
     "global_phase": Diagonal({(): 1.0}),
@@ -92,6 +90,7 @@ def pauli_terms(gate: gates.PauliEvolutionGate) -> list[tuple[str, list[int], co
 
 
 def is_diagonal(labels: str) -> bool:
+    """Whether a term has only Z and the projectors on 0 and 1."""
     return not labels.strip("Z01")
 
 
@@ -105,7 +104,7 @@ def _evolution_phase(gate: gates.PauliEvolutionGate) -> Diagonal | None:
         spins = tuple(qubit for qubit, label in factors if label == "Z")
         projectors = [literal(qubit, label == "1") for qubit, label in factors if label != "Z"]
         share = coefficient.real
-        term = Diagonal({(): -share}, {spins: 2 * share} if spins else {}).where(projectors)
+        term = Diagonal({(): -share}, {spins: 2 * share} if spins else {}).times(projectors)
         if term is None:
             return None
         for total, part in ((terms, term.terms), (parities, term.parities)):
@@ -119,13 +118,16 @@ def _table_phase(entries: np.ndarray) -> Diagonal | None:
     if len(entries) > _MAX_TABLE:
         return None
     table, wires = np.angle(entries), range(len(entries).bit_length() - 1)
-    options = [_as_parities(table, wires)]
+    parities = _as_parities(table, wires)
     coefficients = _wrapped(moebius(table))
     coefficients[np.abs(coefficients) < 100 * _NOISE] = 0
-    if np.abs(_wrapped(zeta(coefficients.copy()) - table)).max() < _NOISE:
-        options.append(Diagonal(folded(by_subset(coefficients, wires))))
-    # Products come first on a tie, since they can also be made of ANDs.
-    return min(reversed(options), key=Diagonal.rough_cost)
+    if np.abs(_wrapped(zeta(coefficients.copy()) - table)).max() >= _NOISE:
+        return parities
+    terms = folded(by_subset(coefficients, wires))
+    one_by_one = sum(min(2 * len(key) ** 2, 1 << len(key)) for key in terms if len(key) > 1)
+    # Each parity takes about one CX. Products win a tie, since they can also be made of ANDs.
+    cheaper = min(parity_bound(terms), one_by_one) <= len(parities.parities)
+    return Diagonal(terms) if cheaper else parities
 
 
 def _as_parities(table: np.ndarray, wires: range) -> Diagonal:

@@ -9,11 +9,14 @@ from typing import Any
 
 from ...model.polynomial.parts import variable_of
 from ...synthesis.phase.networks.linear import bits_of
-from ...synthesis.phase.parities import add_term, parity_bound
+from ...synthesis.phase.parities import to_parities
 from ...synthesis.phase.terms import Term
 
 MAX_EXPANDED = 4
 """The most factors of a product that is ever turned into parities here, of which it has 2^k."""
+
+_XOR = 1 << 30
+"""A variable that stands for the XOR of several wires, while a product with it is expanded."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,29 +35,31 @@ class Diagonal:
             {key: factor * angle for key, angle in self.parities.items()},
         )
 
-    def shifted(self, count: int) -> Diagonal:
-        """The same phase on wires that are ``count`` higher."""
-        return Diagonal(
-            *(
-                {tuple(v + count if v >= 0 else v - count for v in k): a for k, a in part.items()}
-                for part in (self.terms, self.parities)
-            )
-        )
+    def controlled(self, controls: Sequence[int]) -> Diagonal | None:
+        """The phase under controls, which are literals of wires put before its own."""
 
-    def where(self, literals: Sequence[int]) -> Diagonal | None:
-        """The phase only where some literals of other wires are 1; None if that is too long."""
+        def moved(key: Term) -> Term:
+            return tuple(v + len(controls) if v >= 0 else v - len(controls) for v in key)
+
+        terms = {moved(key): angle for key, angle in self.terms.items()}
+        parities = {moved(key): angle for key, angle in self.parities.items()}
+        return Diagonal(terms, parities).times(controls)
+
+    def times(self, literals: Sequence[int]) -> Diagonal | None:
+        """The phase times some literals of other wires; None if that has too many parities."""
         if not literals:
             return self
-        terms = {product((*literals, *key)): angle for key, angle in self.terms.items()}
+        terms = {_product((*literals, *key)): angle for key, angle in self.terms.items()}
         parities: dict[tuple[int, ...], Any] = defaultdict(float)
         for key, angle in self.parities.items():
             if len(key) < 2 or (len(key) == 2 and len(literals) > 1):
-                ways = [(key[0], ~key[1]), (~key[0], key[1])] if len(key) == 2 else [key]
-                for term in (product((*literals, *way)) for way in ways):
+                # a XOR b is a (1 - b) + (1 - a) b.
+                products = [(key[0], ~key[1]), (~key[0], key[1])] if len(key) == 2 else [key]
+                for term in (_product((*literals, *own)) for own in products):
                     terms[term] = terms.get(term, 0.0) + angle
             elif len(literals) < MAX_EXPANDED:
-                for subset, share in as_parities((*literals, _WHOLE), angle).items():
-                    wires = subset[:-1] + key if _WHOLE in subset else subset
+                for subset, share in to_parities({(*literals, _XOR): angle}).items():
+                    wires = subset[:-1] + key if _XOR in subset else subset
                     parities[tuple(sorted(wires))] += share
             else:
                 return None
@@ -63,25 +68,9 @@ class Diagonal:
     def degree(self) -> int:
         return max(map(len, self.terms), default=0)
 
-    def rough_cost(self) -> int:
-        """About the CX gates of its circuit, in time linear in its size."""
-        apart = sum(min(2 * len(key) ** 2, 1 << len(key)) for key in self.terms if len(key) > 1)
-        return min(parity_bound(dict(self.terms)), apart) + len(self.parities)
 
-
-_WHOLE = 1 << 30
-"""A placeholder for the XOR of several wires, while a product with it is expanded."""
-
-
-def product(literals: Iterable[int]) -> Term:
+def _product(literals: Iterable[int]) -> Term:
     return tuple(sorted(literals, key=variable_of))
-
-
-def as_parities(term: Term, angle: Any) -> dict[tuple[int, ...], Any]:
-    """A product as parities, where () is the constant."""
-    parities: dict[tuple[int, ...], Any] = defaultdict(float)
-    add_term(parities, term, angle)
-    return parities
 
 
 class PhaseSum:
@@ -101,6 +90,7 @@ class PhaseSum:
         self.holds[wires[-1]] ^= self.holds[wires[0]] if len(wires) == 2 else 1
 
     def add(self, phase: Diagonal, wires: Sequence[int]) -> None:
+        """A diagonal gate, whose wire k is ``wires[k]``."""
         held = [self.holds[wire] for wire in wires]
         for key, angle in phase.terms.items():
             masks = [held[v] if v >= 0 else held[~v] ^ 1 for v in key]
@@ -108,9 +98,9 @@ class PhaseSum:
                 self._add_parity(masks[0], angle)
             elif all((mask >> 1).bit_count() == 1 for mask in masks):
                 variables = ((mask.bit_length() - 2, mask & 1) for mask in masks)
-                self._terms[product(~v if negated else v for v, negated in variables)] += angle
+                self._terms[_product(~v if negated else v for v, negated in variables)] += angle
             else:
-                self._add_parities(as_parities(key, angle), held)
+                self._add_parities(to_parities({key: angle}), held)
         self._add_parities(phase.parities, held)
 
     def _add_parities(self, parities: Mapping[tuple[int, ...], Any], held: list[int]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from copy import copy
 from functools import cache
 from typing import Any
 
@@ -25,15 +26,16 @@ from ...circuit.phase import PolynomialPhaseGate
 from ...synthesis.phase.terms import literal
 from .gate_phases import is_diagonal, library_phase, pauli_terms, standard_phase
 from .phases import MAX_EXPANDED, Diagonal
-from .step import Step, add_up, plain, toggle
+from .step import Step, mcx_step, standard_step, sum_of
 
-_CLOSED = ("unitary", "hamiltonian", "isometry", "multiplexer", "state_preparation", "initialize")
+_OPAQUE = ("unitary", "hamiltonian", "isometry", "multiplexer", "state_preparation", "initialize")
 """Gates that are never opened: their definitions are slow to build, and would gain nothing."""
 
 _WANT_ANCILLAS = ("HalfAdder", "FullAdder", "ModularAdder", "Multiplier", "IntComp", "mcmt")
 """Gates beside ``mcx`` for which Qiskit has a better circuit if there are ancillas."""
 
 _ONE_CONTROL = ("cy", "ch", "crx", "cry", "csx", "cu", "cu3")
+"""Standard gates that commute with any diagonal gate on their first wire."""
 
 
 class Reader:
@@ -51,61 +53,62 @@ class Reader:
         self.global_phase += angle_of(circuit.global_phase)
         wire_of = dict(zip(circuit.qubits, wires, strict=True)).__getitem__
         for instruction in circuit.data:
-            own, name = tuple(map(wire_of, instruction.qubits)), instruction.name
-            if name in self._skip:
+            own = tuple(map(wire_of, instruction.qubits))
+            if instruction.name in self._skip:
                 self._keep(instruction, own)
             elif instruction.is_standard_gate():
-                self._standard(instruction, name, own)
+                self._read_standard(instruction, own)
             else:
-                self._general(instruction, instruction.operation, own)
+                self._read_other(instruction, own)
 
-    def _standard(self, instruction: CircuitInstruction, name: str, wires: tuple[int, ...]) -> None:
+    def _read_standard(self, instruction: CircuitInstruction, wires: tuple[int, ...]) -> None:
+        name = instruction.name
         if name in ("x", "cx", "h"):
             self.steps.append(Step(name, wires, instruction, commuting=len(wires) - 1))
         elif (phase := standard_phase(name, instruction.params)) is not None:
-            self._diagonal(instruction, phase, wires)
+            self._add_diagonal(instruction, phase, wires)
         elif name in ("ccx", "mcx"):
-            self.steps.append(toggle(wires[:-1], wires[-1]))
+            self.steps.append(mcx_step(wires))
         elif name == "cswap":
-            edge = (wires[2], wires[1])
-            self.steps += [plain("cx", *edge), toggle(wires[:2], wires[2]), plain("cx", *edge)]
+            around = standard_step("cx", wires[2], wires[1])
+            self.steps += [around, mcx_step(wires), copy(around)]
         else:
             self.steps.append(Step("other", wires, instruction, commuting=name in _ONE_CONTROL))
 
-    def _general(self, instruction: CircuitInstruction, gate: Any, wires: tuple[int, ...]) -> None:
+    def _read_other(self, instruction: CircuitInstruction, wires: tuple[int, ...]) -> None:
+        gate = instruction.operation
         controls, base = _controls_of(gate)
         if gate.name in _WANT_ANCILLAS or (len(controls) > 2 and isinstance(base, gates.XGate)):
             self.widest_gate = max(self.widest_gate, len(wires))
         if instruction.clbits or instruction.is_control_flow() or instruction.is_directive():
             self._keep(instruction, wires)
         elif controls and isinstance(base, gates.XGate):
-            negated = [wires[~v] for v in controls if v < 0]
-            self.steps += [plain("x", wire) for wire in negated]
-            self.steps.append(toggle(wires[:-1], wires[-1]))
-            self.steps += [plain("x", wire) for wire in negated]
+            flips = [standard_step("x", wires[~v]) for v in controls if v < 0]
+            self.steps += [*flips, mcx_step(wires), *map(copy, flips)]
         elif (phase := self._phase(gate)) is not None:
-            self._diagonal(instruction, phase, wires)
+            self._add_diagonal(instruction, phase, wires)
         elif controls and base.num_qubits == 1:
             self._keep(instruction, wires, len(controls))
-        elif self._is_confined(gate) or _can_open(gate):
+        elif self._lacks_ancillas(gate) or _can_open(gate):
             self._read(gate.definition, wires)
         else:
             diagonal = isinstance(gate, QSERAOracleGate | PolynomialPhaseGate)
             self._keep(instruction, wires, len(wires) if diagonal else len(controls))
 
-    def _is_confined(self, gate: Any) -> bool:
+    def _lacks_ancillas(self, gate: Any) -> bool:
         """Whether it needs ancillas to beat its definition, and the circuit has no other qubit."""
-        confined = gate.name in _WANT_ANCILLAS and gate.num_qubits == self._width
-        return confined and getattr(gate, "definition", None) is not None
+        lacks = gate.name in _WANT_ANCILLAS and gate.num_qubits == self._width
+        return lacks and getattr(gate, "definition", None) is not None
 
     def _keep(
         self, instruction: CircuitInstruction, wires: tuple[int, ...], commuting: int = 0
     ) -> None:
-        classical = instruction.clbits or instruction.is_control_flow() or not wires
-        clbits = instruction.clbits if classical else None
-        self.steps.append(Step("other", wires, instruction, commuting=commuting, clbits=clbits))
+        classical = bool(instruction.clbits) or instruction.is_control_flow() or not wires
+        self.steps.append(
+            Step("other", wires, instruction, commuting=commuting, classical=classical)
+        )
 
-    def _diagonal(
+    def _add_diagonal(
         self, instruction: CircuitInstruction, phase: Diagonal, wires: tuple[int, ...]
     ) -> None:
         if wires:
@@ -121,7 +124,7 @@ class Reader:
                 if phase is None:
                     break
                 if isinstance(modifier, ControlModifier):
-                    phase = phase.shifted(modifier.num_ctrl_qubits).where(_literals(modifier))
+                    phase = phase.controlled(_literals(modifier))
                 else:
                     # Other powers depend on which multiple of 2 pi is in each phase.
                     power = -1 if isinstance(modifier, InverseModifier) else modifier.power
@@ -131,9 +134,10 @@ class Reader:
         if not controls:
             return library_phase(gate)
         phase = self._base_phase(base)
-        return None if phase is None else phase.shifted(len(controls)).where(controls)
+        return None if phase is None else phase.controlled(controls)
 
     def _base_phase(self, gate: Any) -> Diagonal | None:
+        """The phase of a gate under modifiers, which may be a block that is diagonal as a whole."""
         if gate.name in self._skip or gate.name == "u":  # A controlled u may have a fourth angle.
             return None
         if CircuitInstruction(gate).is_standard_gate():
@@ -148,7 +152,7 @@ class Reader:
         degree = max((step.phase.degree() for step in inside.steps if step.phase), default=0)
         if not kinds <= {"x", "cx", "diagonal"} or ("cx" in kinds and degree > MAX_EXPANDED):
             return None
-        total = add_up(inside.steps, range(gate.num_qubits))
+        total = sum_of(inside.steps, range(gate.num_qubits))
         total.add(Diagonal({(): inside.global_phase}), ())
         return None if total.outputs() or total.flipped() else total.phase()
 
@@ -175,7 +179,7 @@ def _can_open(gate: Any) -> bool:
     if isinstance(gate, gates.PauliEvolutionGate):
         wide = [is_diagonal(labels) for labels, _, _ in pauli_terms(gate) if len(labels) > 1]
         return 2 * sum(wide) > len(wide)
-    if gate.name in _CLOSED or (_has_plugin(gate.name) and not isinstance(gate, gates.QFTGate)):
+    if gate.name in _OPAQUE or (_has_plugin(gate.name) and not isinstance(gate, gates.QFTGate)):
         return False
     return gate.definition is not None and gate.definition.num_qubits == gate.num_qubits
 

@@ -1,14 +1,15 @@
 """Evaluates a polynomial at many points by matrix products.
 
-The variables are split into high and low ones. A grid of points has a row for each of some patterns
-of the high variables, and a column for each of some patterns of the low ones.
+The variables are split into high and low ones. A *tile* of points has a row for each of some
+patterns of the high variables, and a column for each of some patterns of the low ones. A *feature*
+is a product of literals or of spins. Each term is a feature of the high variables times one of the
+low variables, so a sum of terms over a tile is a product of two matrices.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Iterable
-from typing import Protocol
 
 import numpy as np
 from scipy import sparse
@@ -23,20 +24,23 @@ from ..model.polynomial import (
     flattened,
 )
 from ..model.polynomial.parts import variable_of
+from .packing import unpacked
 
 Feature = tuple[bool, tuple[int, ...]]
 """Whether it is a product of spins and not of literals, and its variables or literals."""
 
 _ONE: Feature = (False, ())
 _DENSE_WEIGHTS = 1 << 18
-_TEMPORARY = 1 << 21
+"""A matrix of coefficients with more entries is kept sparse."""
+
+_MAX_FEATURE_VALUES = 1 << 21
 """The most entries of a matrix of features."""
 
 _HUGE = 2.0**20
 """A term that is so many times the smallest would take digits from it."""
 
-_PASS = 30
-"""A pass over a grid takes about as long as so many more columns in a matrix product."""
+_SUM_WORK = 30
+"""Each further sum takes about as long as so many more columns in a matrix product."""
 
 
 class _Features:
@@ -106,18 +110,51 @@ class SplitSum:
 
 
 def _pieces(points: np.ndarray, features: int) -> list[np.ndarray]:
-    step = max(_TEMPORARY // max(features, 1), 16)
+    step = max(_MAX_FEATURE_VALUES // max(features, 1), 16)
     return [points[:, first : first + step] for first in range(0, points.shape[1], step)]
 
 
-class Points(Protocol):
-    """The points at which a formula is evaluated."""
+class Tile:
+    """The points that join each of some packed high patterns with each of some low ones.
 
-    def values(self, of: SplitSum) -> np.ndarray:
-        """A new array of a sum's values."""
+    ``values`` gives a new flat array of a sum's values at them. A scan fills in the other two.
+    """
 
-    def points(self, positions: np.ndarray) -> np.ndarray:
-        """The points at some positions of such an array, as the rows of a bool matrix."""
+    losses: np.ndarray
+    feasible: np.ndarray | bool = True
+
+    def __init__(
+        self,
+        highs: np.ndarray,
+        lows: np.ndarray,
+        num_vars: int,
+        values: Callable[[SplitSum], np.ndarray],
+    ) -> None:
+        self._highs, self._lows, self._num_vars, self.values = highs, lows, num_vars, values
+
+    def words(self, positions: np.ndarray) -> np.ndarray:
+        """The packed points at these positions of such an array."""
+        rows = positions // len(self._lows)
+        return self._highs.take(rows, 0) | self._lows.take(positions - rows * len(self._lows), 0)
+
+    def between(
+        self,
+        values: np.ndarray,
+        interval: tuple[float, float],
+        error: float,
+        judge: Callable[[np.ndarray], np.ndarray],
+    ) -> np.ndarray:
+        """Whether each value lies in the interval.
+
+        Within ``error`` of an end, ``judge`` decides from the points, as rows of a bool matrix.
+        """
+        lower, upper = -rounded_down(-interval[0]), rounded_down(interval[1])
+        inside = (values >= lower - error) & (values <= upper + error)
+        if error:
+            doubtful = inside & ((values <= lower + error) | (values >= upper - error))
+            if len(near := np.flatnonzero(doubtful)):
+                inside[near] = judge(unpacked(self.words(near), self._num_vars).T)
+        return inside
 
 
 class Formula:
@@ -126,7 +163,7 @@ class Formula:
     def __init__(self, polynomial: Polynomial, low: Collection[int]) -> None:
         terms = [((False, key), float(c)) for key, c in polynomial.plain.items()]
         self._compounds: list[tuple[float, Part, list[Formula]]] = []
-        self._parities: list[tuple[float, SplitSum]] = []
+        self._huge_parities: list[tuple[float, SplitSum]] = []
         sizes = map(abs, [*polynomial.plain.values(), *polynomial.parts.values()])
         huge = _HUGE * float(min(sizes, default=0)) if polynomial.resolution else math.inf
         for part, coefficient in polynomial.parts.items():
@@ -137,31 +174,29 @@ class Formula:
                 terms += [(_ONE, c / 2), ((True, part.variables), -c / 2)]
             elif isinstance(part, Parity):
                 # Its two halves must cancel before they meet the small terms.
-                self._parities.append(
-                    (c, SplitSum([(_ONE, 0.5), ((True, part.variables), -0.5)], low))
-                )
+                halves = SplitSum([(_ONE, 0.5), ((True, part.variables), -0.5)], low)
+                self._huge_parities.append((c, halves))
             else:
                 self._compounds.append((c, part, [Formula(a, low) for a in part.arguments]))
-        self._sum = SplitSum(terms, low)
-        inner = [s for *_, arguments in self._compounds for a in arguments for s in a.sums]
-        self.sums: list[SplitSum] = [self._sum, *(parity for _, parity in self._parities), *inner]
-        self.work = sum(part.rank + _PASS for part in self.sums)
+        self.sums: list[SplitSum] = [SplitSum(terms, low), *(s for _, s in self._huge_parities)]
+        """All sums in it. The first holds its plain terms."""
+        self.sums += [s for *_, arguments in self._compounds for a in arguments for s in a.sums]
+        self.work = sum(one.rank + _SUM_WORK for one in self.sums)
 
-    def values(self, at: Points) -> np.ndarray:
+    def values(self, tile: Tile) -> np.ndarray:
         """A new array of the values."""
-        total = at.values(self._sum)
-        for coefficient, parity in self._parities:
-            total += coefficient * at.values(parity)
+        total = tile.values(self.sums[0])
+        for coefficient, parity in self._huge_parities:
+            total += coefficient * tile.values(parity)
         for coefficient, part, arguments in self._compounds:
-            values = [argument.values(at) for argument in arguments]
+            values = [argument.values(tile) for argument in arguments]
             if isinstance(part, Product):
-                result = _product(coefficient, values, [power for _, power in part.factors])
+                total += _product(coefficient, values, [power for _, power in part.factors])
             elif isinstance(part, Comparison):
-                ends, error = (part.lower, part.upper), float_error(part.arguments[0])
-                result = coefficient * between(values[0], ends, error, at, part.at_points)
+                interval, error = (part.lower, part.upper), float_error(part.arguments[0])
+                total += coefficient * tile.between(values[0], interval, error, part.at_points)
             else:
-                result = coefficient * part.of(values)
-            total += result
+                total += coefficient * part.of(values)
         return total
 
 
@@ -186,23 +221,6 @@ def rounded_down(number: float) -> float:
     """The largest float that is at most a number, which may be a huge integer."""
     nearest = float(number)
     return nearest if nearest <= number else math.nextafter(nearest, -math.inf)
-
-
-def between(
-    values: np.ndarray,
-    ends: tuple[float, float],
-    error: float,
-    at: Points,
-    judge: Callable[[np.ndarray], np.ndarray],
-) -> np.ndarray:
-    """Whether each value lies between the ends. Within ``error`` of one, ``judge`` decides."""
-    lower, upper = -rounded_down(-ends[0]), rounded_down(ends[1])
-    inside = (values >= lower - error) & (values <= upper + error)
-    if error:
-        doubtful = inside & ((values <= lower + error) | (values >= upper - error))
-        if len(near := np.flatnonzero(doubtful)):
-            inside[near] = judge(at.points(near))
-    return inside
 
 
 def quickest_formula(polynomial: Polynomial, low: Collection[int]) -> Formula:

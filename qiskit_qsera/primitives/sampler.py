@@ -27,12 +27,12 @@ from ..model.limits import check_seed, whole_number
 from ..model.space import Space
 from ..synthesis.api import build_oracle
 from ..synthesis.program import Goal
+from .finite_exponent import FiniteExponentSampler
 from .passes import check_time
 from .scan import Scan
 from .start import start_points
 from .structure import SearchCircuit, as_echo, as_search, final_measurements, leading_gates
-from .synthesised import BYTES_PER_POINT, GateSampler
-from .table import TableSampler, check_memory
+from .synthesised import GateSampler, check_memory
 from .threshold import ThresholdSampler
 from .workers import DaskWorkers, LocalWorkers
 
@@ -48,15 +48,18 @@ NOISELESS = "noiseless"
 _AMPLE_ANCILLAS = 1 << 16
 """Synthesis is offered so many for a user's circuit that has no idle qubit."""
 
-_Kept = TypeVar("_Kept")
+_FASTEST_THRESHOLD, _FASTEST_FINITE = 1e-10, 2e-8
+"""The fewest seconds that a core spends on a point of a pass, for each kind of oracle."""
+
+_Sampler = TypeVar("_Sampler")
 
 
 class ExactSampler(BaseSamplerV2):
     """Samples QSERA circuits from their exact distribution, and runs any other circuit on Aer.
 
     It goes through the N points of a search, usually once, and keeps the lowest values and a
-    histogram of the rest. Only a finite exponent needs a table, of 8 bytes a point. A simulation is
-    thus itself a classical search: use it to count oracle calls and to test models.
+    histogram of the rest. A finite exponent takes two slower passes for each circuit. A simulation
+    is thus itself a classical search: use it to count oracle calls and to test models.
 
     Args:
         default_shots: The shots of a circuit for which ``run`` is given none.
@@ -135,16 +138,10 @@ class ExactSampler(BaseSamplerV2):
         :meta private:
         """
         if self._synthesised:
-            way_out = "a sampler with synthesised=False, estimate.verify() for a sample of points,"
-            check_memory(space, LocalWorkers(), BYTES_PER_POINT, way_out)
-        elif threshold:
-            check_time(space, self._workers)
+            check_memory(space)
         else:
-            way_out = (
-                "a threshold (exponent=math.inf), which needs no table, a Dask cluster with more "
-                "memory (ExactSampler(executor=client))"
-            )
-            check_memory(space, self._workers, 8, way_out)
+            fastest = _FASTEST_THRESHOLD if threshold else _FASTEST_FINITE
+            check_time(space.size, self._workers, fastest)
 
     def _run_pub(self, pub: SamplerPub, position: int) -> SamplerPubResult:
         check_deadline()
@@ -174,34 +171,31 @@ class ExactSampler(BaseSamplerV2):
         space, bias, spec, iterations = search.space, search.bias, search.spec, search.iterations
         if spec is None or not iterations:
             return start_points(space, bias, shots, rng)
+
+        def reused(key: object, make: Callable[[], _Sampler]) -> _Sampler:
+            """The sampler of the latest circuit if its key is the same, and else a new one."""
+            latest = self._latest
+            if latest is None or latest[0] != (key, space):
+                latest = self._latest = None  # Its memory is freed first.
+                self.check_fits(space, spec.is_threshold)
+                latest = self._latest = (key, space), make()
+            return latest[1]
+
+        workers = self._workers
         if self._synthesised:
             method, metric = circuit.metadata.get(SYNTHESIS, ("auto", "two_qubit"))
             idle = circuit.num_qubits - space.num_vars
-            offered = idle if idle or SYNTHESIS in circuit.metadata else _AMPLE_ANCILLAS
-            recipe = spec, method, offered, Goal(metric), None
-
-            def run_gates() -> GateSampler:
-                return GateSampler(build_oracle(*recipe)[1], space, self._workers)
-
-            return self._kept(recipe, search, run_gates).sample(iterations, shots, rng, bias)
-        rules = [(c.polynomial.form, c.interval, c.lower, c.upper) for c in spec.constraints]
-        key = spec.objective.form, spec.sense, spec.is_threshold, rules
+            ancillas = idle if idle or SYNTHESIS in circuit.metadata else _AMPLE_ANCILLAS
+            recipe = spec, method, ancillas, Goal(metric), None
+            gates = reused(recipe, lambda: GateSampler(build_oracle(*recipe)[1], space, workers))
+            return gates.sample(iterations, shots, rng, bias)
+        rows = [(c.polynomial.form, c.interval, c.lower, c.upper) for c in spec.constraints]
+        key = spec.objective.form, spec.sense, spec.is_threshold, rows
         if spec.is_threshold:
-            thresholds = self._kept(
-                key, search, lambda: ThresholdSampler(Scan(spec, space), self._workers)
-            )
-            return thresholds.sample(spec, iterations, shots, rng, bias)
-        table = self._kept(key, search, lambda: TableSampler(Scan(spec, space), self._workers))
-        return table.sample(spec, iterations, shots, rng)
-
-    def _kept(self, key: object, search: SearchCircuit, make: Callable[[], _Kept]) -> _Kept:
-        """What was made for the latest circuit if its key and space are the same, or a new one."""
-        latest = self._latest
-        if latest is None or latest[0] != (key, search.space):
-            latest = self._latest = None  # An old table must go before a new one takes memory.
-            self.check_fits(search.space, search.spec is None or search.spec.is_threshold)
-            latest = self._latest = (key, search.space), make()
-        return latest[1]
+            threshold = reused(key, lambda: ThresholdSampler(Scan(spec, space), workers))
+            return threshold.sample(spec, iterations, shots, rng, bias)
+        finite = reused(key, lambda: FiniteExponentSampler(Scan(spec, space), workers))
+        return finite.sample(spec, iterations, shots, rng)
 
 
 def _registers(

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model.space import Space
 from ..model.space.bias import Bias
+from .packing import packed
 
 
 def start_points(
@@ -17,14 +18,25 @@ def start_points(
     return bias.draw(space, count, rng) if bias else space.random_points(count, rng)
 
 
-def start_weights(space: Space, bias: Bias | None) -> np.ndarray:
-    """The probability of one point in the start state, by its distance from the centre."""
+def point_weights(space: Space, bias: Bias | None, words: np.ndarray) -> np.ndarray:
+    """The probability of each packed point in the start state."""
     if bias is None:
-        return np.array([1 / space.size])
+        return np.full(len(words), 1 / space.size)
+    return weights_by_distance(space, bias)[distances(words, bias)]
+
+
+def weights_by_distance(space: Space, bias: Bias) -> np.ndarray:
+    """The probability of one point in a biased start state, by its distance from the centre."""
     at_centre = bias.log_odds @ np.array(bias.centre, dtype=bool) - bias.log_total(space)
     steps = np.arange(space.num_vars + 1) * math.log(bias.flip / (1 - bias.flip))
     # No point of the space lies at a distance whose weight would pass 1.
     return np.exp(np.minimum(at_centre + steps, 0))
+
+
+def distances(words: np.ndarray, bias: Bias) -> np.ndarray:
+    """In how many variables each packed point differs from the centre of a bias."""
+    centre, counted = packed(np.array([(bool(bit), bit is not None) for bit in bias.centre]))
+    return np.bitwise_count((words ^ centre) & counted).sum(axis=1, dtype=np.intp)
 
 
 def choice(weights: np.ndarray, quantiles: np.ndarray) -> np.ndarray:

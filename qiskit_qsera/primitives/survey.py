@@ -1,99 +1,105 @@
-"""One pass over a space, which lists its lowest points and counts the others up to a cut."""
+"""One pass over a space, which lists its lowest points and counts the others in a histogram."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ..model.space.bias import Bias
-from .packing import distances, packed
+from .packing import packed
 from .passes import run_pass
 from .scan import Scan
+from .start import distances
 from .workers import Workers
 
 
 @dataclass(frozen=True)
 class _Bins:
-    """Equal bins of costs. A lower cost is never in a higher bin, however floats round."""
+    """Equal bins of losses. A lower loss is never in a higher bin, however floats round."""
 
     floor: float
     scale: float
     count: int
 
-    def of(self, costs: np.ndarray) -> np.ndarray:
-        """The bin of each cost from the floor to the cut. It overwrites the costs."""
-        costs -= self.floor
-        costs *= self.scale
-        return np.maximum(costs, 0, out=costs).astype(np.intp)
+    def of(self, losses: np.ndarray) -> np.ndarray:
+        """The bin of each loss from the floor to the threshold. It overwrites the losses."""
+        losses -= self.floor
+        losses *= self.scale
+        return np.maximum(losses, 0, out=losses).astype(np.intp)
 
 
 class _Lowest:
-    """All packed points with a cost below ``limit``, which falls so that few enough remain."""
+    """All packed points with a loss below ``limit``, which falls so that few enough remain."""
 
-    def __init__(self, scan: Scan, most: int, limit: float = math.inf) -> None:
-        self.most, self.limit, self._held = most, limit, 0
-        self._costs = [np.empty(0)]
+    def __init__(self, scan: Scan, limit: float = math.inf) -> None:
+        self.most, self.limit, self._held = max_listed(scan.space.size), limit, 0
+        self._losses = [np.empty(0)]
         self._words = [packed(np.empty((scan.space.num_vars, 0), dtype=bool))]
 
-    def add(self, costs: np.ndarray, words: np.ndarray, limit: float = math.inf) -> None:
+    def add(self, losses: np.ndarray, words: np.ndarray, limit: float = math.inf) -> None:
         self.limit = min(self.limit, limit)
-        self._costs.append(costs)
+        self._losses.append(losses)
         self._words.append(words)
-        self._held += len(costs)
+        self._held += len(losses)
         if self._held > 2 * self.most:
             self.trimmed()
 
     def trimmed(self) -> tuple[np.ndarray, np.ndarray, float]:
-        costs, words = np.concatenate(self._costs), np.concatenate(self._words)
-        if len(costs) > self.most:
-            self.limit = min(self.limit, float(np.partition(costs, self.most)[self.most]))
-        kept = np.flatnonzero(costs < self.limit)
-        self._costs, self._words, self._held = [costs[kept]], [words.take(kept, 0)], len(kept)
-        return self._costs[0], self._words[0], self.limit
+        """The losses and words of at most ``most`` points, and the limit."""
+        losses, words = np.concatenate(self._losses), np.concatenate(self._words)
+        if len(losses) > self.most:
+            self.limit = min(self.limit, float(np.partition(losses, self.most)[self.most]))
+        kept = np.flatnonzero(losses < self.limit)
+        self._losses, self._words, self._held = [losses[kept]], [words.take(kept, 0)], len(kept)
+        return self._losses[0], self._words[0], self.limit
 
 
 class Survey:
-    """The feasible points with costs up to ``cut``: the lowest in a list, and all in a histogram.
+    """The feasible points with losses up to a threshold: all in a histogram, the lowest in a list.
 
-    ``by_distance`` counts them by their distance from the centre of ``bias``. Nothing here depends
-    on who did the work, or in what order.
+    ``by_distance`` counts them by their distance from the centre of ``bias``. No loss lies below
+    ``floor``. Nothing here depends on who did the work, or in what order.
     """
 
     def __init__(
-        self, scan: Scan, cut: float, floor: float, bias: Bias | None, workers: Workers
+        self, scan: Scan, threshold: float, floor: float, bias: Bias | None, workers: Workers
     ) -> None:
-        size, spans = scan.space.size, survey_spans(scan)
-        self._scan, self.cut, self.centre = scan, cut, bias and bias.centre
-        count, reach = min(size >> 5, 1 << 17) + 2, min(cut + scan.error, scan.ceiling) - floor
+        self._scan, self.threshold, self.centre = scan, threshold, bias and bias.centre
+        count = min(scan.space.size >> 5, 1 << 17) + 2
+        reach = min(threshold + scan.error, scan.ceiling) - floor
         self._bins = _Bins(floor, (count - 1.5) / reach if reach > 1e-300 else 0.0, count)
         self.by_distance = np.zeros(scan.space.num_vars + 1, dtype=np.int64)
-        lowest, histogram = _Lowest(scan, listed_points(size)), np.zeros(count, dtype=np.int64)
+        lowest, histogram = _Lowest(scan), np.zeros(count, dtype=np.int64)
         # In a shuffled order the limit falls early, and the first spans predict the time of all.
-        order = np.random.default_rng(0).permutation(len(spans)).tolist()
-        calls = ((spans[k], cut, bias, self._bins, lowest.most, lowest.limit) for k in order)
-        results = run_pass(workers, _survey_span, scan, calls, len(spans), scan.space)
+        spans = survey_spans(scan)
+        np.random.default_rng(0).shuffle(spans)
+        survey_span = partial(_survey_span, scan, threshold, bias, self._bins)
+        results = run_pass(workers, survey_span, spans, lambda _: lowest.limit)
         for counts, by_distance, found in results:
             histogram += counts
             self.by_distance += by_distance
             lowest.add(*found)
-        self._costs, self._words, self._limit = lowest.trimmed()
+        self._losses, self._words, self._limit = lowest.trimmed()
         self._below = np.concatenate([[0], np.cumsum(histogram)])
-        self.floor = float(self._costs.min(initial=min(self._limit, cut - scan.error)))
+        self.floor = float(self._losses.min(initial=min(self._limit, threshold - scan.error)))
 
-    def listed(self, cut: float) -> np.ndarray | None:
-        """All packed points up to a cut, if they are at most ``listed_points``."""
-        if cut + self._scan.error >= self._limit:
+    def listed(self, threshold: float) -> np.ndarray | None:
+        """All packed points up to a threshold, if they are at most ``max_listed``."""
+        if threshold + self._scan.error >= self._limit:
             return None
-        return self._words.compress(self._scan.within(self._costs, self._words, cut), 0)
+        return self._words.compress(self._scan.within(self._losses, self._words, threshold), 0)
 
-    def count(self, cut: float) -> tuple[int, int]:
-        """Bounds on the number of points up to a cut."""
-        if cut == self.cut:
+    def count(self, threshold: float) -> tuple[int, int]:
+        """Bounds on the number of points up to a threshold."""
+        if threshold == self.threshold:
             return int(self._below[-1]), int(self._below[-1])
         scan, bins = self._scan, self._bins
-        ends = np.array([cut - scan.error, cut + scan.error]).clip(bins.floor, scan.ceiling)
+        ends = np.array([threshold - scan.error, threshold + scan.error]).clip(
+            bins.floor, scan.ceiling
+        )
         first, last = bins.of(ends)
         return int(self._below[first]), int(self._below[last + 1])
 
@@ -103,27 +109,25 @@ def survey_spans(scan: Scan) -> list[range]:
     return scan.spans(min(max(scan.space.size >> 6, 1 << 20), 1 << 24))
 
 
-def listed_points(size: int) -> int:
+def max_listed(size: int) -> int:
     """The most points that a survey lists. Where more are marked, rejection finds one quickly."""
     return min(max(size >> 10, 1 << 16), 1 << 21)
 
 
 def _survey_span(
-    scan: Scan, span: range, cut: float, bias: Bias | None, bins: _Bins, most: int, limit: float
+    scan: Scan, threshold: float, bias: Bias | None, bins: _Bins, span: range, limit: float
 ) -> tuple[np.ndarray, np.ndarray, tuple[np.ndarray, np.ndarray, float]]:
-    """The histogram, the counts by distance and the lowest points."""
-    lowest = _Lowest(scan, most, limit)
+    """One span's histogram, its counts by distance, and its points below the limit."""
+    lowest = _Lowest(scan, limit)
     histogram = np.zeros(bins.count, dtype=np.int64)
     by_distance = np.zeros(scan.space.num_vars + 1, dtype=np.int64)
-    for tile in scan.tiles(span, cut):
-        if not len(marked := scan.marked(tile, cut)):
+    for tile in scan.tiles(span, threshold):
+        if not len(marked := scan.marked(tile, threshold)):
             continue
-        costs = tile.costs.take(marked)
-        if len(low := (costs < lowest.limit).nonzero()[0]):
-            lowest.add(costs[low], tile.words(marked[low]))
+        losses = tile.losses.take(marked)
+        if len(low := (losses < lowest.limit).nonzero()[0]):
+            lowest.add(losses[low], tile.words(marked[low]))
         if bias:
             np.add.at(by_distance, distances(tile.words(marked), bias), 1)
-        np.add.at(histogram, bins.of(costs), 1)
-    if not bias:
-        by_distance[0] = histogram.sum()
+        np.add.at(histogram, bins.of(losses), 1)
     return histogram.astype(np.int32), by_distance, lowest.trimmed()

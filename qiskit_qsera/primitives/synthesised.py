@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import math
+from functools import partial
+
 import numpy as np
 
+from ..memory import free_bytes
+from ..model.limits import TooLargeError
 from ..model.space import Space
 from ..model.space.bias import Bias
 from ..synthesis.program import Program
 from ..synthesis.verification.running import program_phases
 from .amplitudes import amplitude_polynomial, power_sums, state_probabilities
-from .packing import distances, packed, unpacked
+from .packing import packed, unpacked
 from .passes import run_pass
-from .start import choice, start_weights
+from .start import choice, point_weights
 from .workers import Workers
 
-BYTES_PER_POINT = 64
+_BYTES_PER_POINT = 64
 """The most memory that a point takes here, with what a sample needs for a moment."""
 
 _SPAN_BITS = 1 << 29
@@ -30,26 +35,36 @@ class GateSampler:
     def __init__(self, program: Program, space: Space, workers: Workers) -> None:
         step = max(_SPAN_BITS // max(program.width, 2048), 1024)
         spans = [range(k, min(k + step, space.size)) for k in range(0, space.size, step)]
-        calls = ((span,) for span in spans)
-        results = run_pass(workers, _run_span, (program, space), calls, len(spans), space)
+        results = run_pass(workers, partial(_run_span, program, space), spans)
         self._words, steps = map(np.concatenate, zip(*results, strict=True))
         distinct = np.unique(steps)
         self._space, self._phases = space, distinct * _PHASE_STEP
-        self._kinds = distinct.searchsorted(steps)
+        self._phase_index = distinct.searchsorted(steps)
 
     def sample(
         self, iterations: int, shots: int, rng: np.random.Generator, bias: Bias | None
     ) -> np.ndarray:
         """The points measured, with one row for each variable."""
-        weights = start_weights(self._space, bias)[distances(self._words, bias)]
-        sums = power_sums(self._phases, iterations, np.bincount(self._kinds, weights))
-        weights *= state_probabilities(self._phases, amplitude_polynomial(sums))[self._kinds]
+        weights = point_weights(self._space, bias, self._words)
+        sums = power_sums(self._phases, iterations, np.bincount(self._phase_index, weights))
+        weights *= state_probabilities(self._phases, amplitude_polynomial(sums))[self._phase_index]
         return unpacked(self._words[choice(weights, rng.random(shots))], self._space.num_vars)
 
 
-def _run_span(shared: tuple[Program, Space], span: range) -> tuple[np.ndarray, np.ndarray]:
+def check_memory(space: Space) -> None:
+    """Refuse a space whose points and phases would not fit in three quarters of the free memory."""
+    if space.size > (most := int(max(0.75 * free_bytes(), 1 << 25) / _BYTES_PER_POINT)):
+        raise TooLargeError(
+            f"The problem is too large to simulate: its {space.num_vars} binary variables give "
+            f"2^{math.log2(space.size):.3g} states of {_BYTES_PER_POINT} bytes, and the memory of "
+            f"this machine holds {most.bit_length() - 1} variables. Use fewer variables, a sampler "
+            "with synthesised=False, estimate.verify() for a sample of points, or a quantum "
+            "sampler. estimate_resources() needs no simulation."
+        )
+
+
+def _run_span(program: Program, space: Space, span: range) -> tuple[np.ndarray, np.ndarray]:
     """The packed points with these numbers, and their phases in whole steps."""
-    program, space = shared
     points = space.points(np.arange(span.start, span.stop))
     phases = program_phases(program, points.T) - program.phase
     return packed(points), np.rint(phases / _PHASE_STEP).astype(np.int64) % (1 << 40)

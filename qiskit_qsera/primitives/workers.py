@@ -1,11 +1,11 @@
-"""Runs the pieces of a pass, and holds the chunks of a table, in threads or on a Dask cluster."""
+"""Runs many calls of one function, in threads or on a Dask cluster."""
 
 from __future__ import annotations
 
 import math
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextvars import copy_context
 from functools import cache, partial
@@ -15,63 +15,37 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from .._lazy import require
-from ..memory import free_bytes
 from ..model.deadline import check_deadline, seconds_left
 
-_USABLE = 0.75
-"""The share of free memory that a table may take."""
-
-_THREADED_STATES = 1 << 22
-
 Calls = Iterable[tuple[Any, ...]]
+"""The arguments of each call. They are read only shortly before the call begins."""
 
 
 class LocalWorkers:
-    """This process. Large jobs get a thread for each core."""
+    """This process, with a thread for each core."""
 
     name = "this machine"
 
     def cores(self) -> int:
-        return (
-            len(os.sched_getaffinity(0))
-            if hasattr(os, "sched_getaffinity")
-            else os.cpu_count() or 1
-        )
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
 
-    def stream(
-        self, function: Callable[..., Any], shared: Any, calls: Calls, count: int
-    ) -> Iterator[Any]:
-        """``function(shared, *call)`` for ``count`` calls, in order. Each is asked for late."""
+    def starmap(self, function: Callable[..., Any], calls: Calls, count: int) -> Iterator[Any]:
+        """The results of ``count`` calls, in order."""
         if count == 1:
-            yield from (function(shared, *call) for call in calls)
+            yield from (function(*call) for call in calls)
             return
         pool = ThreadPoolExecutor(self.cores())
 
         def submit(*call: Any) -> Any:  # The context holds the deadline.
-            return pool.submit(copy_context().run, function, shared, *call)
+            return pool.submit(copy_context().run, function, *call)
 
         try:
             with _blas().limit(limits=1):  # Its threads would only compete with ours.
-                yield from _in_turn(submit, calls, self.cores())
+                yield from _in_order(submit, calls, self.cores())
         finally:
             pool.shutdown(wait=False)
-
-    def restarted(self, held: Any) -> bool:
-        """Whether a restart has dropped something that the workers held."""
-        return False
-
-    def capacity(self) -> float:
-        """The bytes that a table may take."""
-        return _USABLE * free_bytes()
-
-    def store(self, function: Callable[..., Any], spans: list[range], recipe: Any) -> list[Any]:
-        """Make and keep one chunk for each span."""
-        return self.map(function, [(span, recipe) for span in spans])
-
-    def map(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
-        """The results of the calls, each of which has a chunk as its first argument."""
-        small = sum(len(call[0]) for call in calls) < _THREADED_STATES
-        return list(self.stream(_apply, function, calls, 1 if small else len(calls)))
 
 
 class DaskWorkers:
@@ -96,51 +70,33 @@ class DaskWorkers:
         """Those of the workers; a generous guess while the cluster has yet to scale up."""
         return sum(self._client.nthreads().values()) or 256
 
-    def stream(
-        self, function: Callable[..., Any], shared: Any, calls: Calls, count: int
-    ) -> Iterator[Any]:
+    def starmap(self, function: Callable[..., Any], calls: Calls, count: int) -> Iterator[Any]:
         """As for one process. After a restart, the calls without a result yet are sent again."""
-        calls, sent = iter(calls), deque[tuple[Any, ...]]()
+        calls, unanswered = iter(calls), deque[tuple[Any, ...]]()
 
         def recorded() -> Calls:
             for call in calls:
-                sent.append(call)
+                unanswered.append(call)
                 yield call
 
         while True:
-            held = self._client.submit(_identity, shared, pure=False)
-            submit = partial(self._client.submit, function, held, pure=False)
+            # The function holds the problem, which is thus sent only once.
+            sent = self._client.submit(_identity, function, pure=False)
+            submit = partial(self._client.submit, _apply, sent, pure=False)
             try:
-                for result in _in_turn(submit, chain(list(sent), recorded()), self.cores()):
-                    sent.popleft()
+                for result in _in_order(submit, chain(list(unanswered), recorded()), self.cores()):
+                    unanswered.popleft()
                     yield result
                 return
             except CancelledError:
-                if not self.restarted(held):
+                if not (sent.cancelled() and self._client.status == "running"):
                     raise
-
-    def restarted(self, held: Any) -> bool:
-        return held.cancelled() and self._client.status == "running"
-
-    def capacity(self) -> float:
-        """The bytes that a table may take; unlimited while the cluster has yet to scale up."""
-        limits = self._client.run_on_scheduler(
-            lambda dask_scheduler: [w.memory_limit for w in dask_scheduler.workers.values()]
-        )
-        return _USABLE * sum(limits) if limits and all(limits) else float("inf")
-
-    def store(self, function: Callable[..., Any], spans: list[range], recipe: Any) -> list[Any]:
-        shared = self._client.submit(_identity, recipe, pure=False)
-        return self._client.map(function, spans, [shared] * len(spans), pure=False)
-
-    def map(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
-        return list(_in_turn(partial(self._client.submit, function, pure=False), calls, len(calls)))
 
 
 Workers = LocalWorkers | DaskWorkers
 
 
-def _in_turn(submit: Callable[..., Any], calls: Calls, cores: int) -> Iterator[Any]:
+def _in_order(submit: Callable[..., Any], calls: Calls, cores: int) -> Iterator[Any]:
     """Keep two calls under way for each core, so that few results wait and a stop is quick."""
     pending: deque[Any] = deque()
     try:
@@ -172,7 +128,6 @@ def _blas() -> ThreadpoolController:
 
 
 def _apply(function: Callable[..., Any], *arguments: Any) -> Any:
-    check_deadline()
     return function(*arguments)
 
 

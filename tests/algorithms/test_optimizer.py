@@ -382,9 +382,9 @@ def test_control_characters_do_not_reach_the_terminal():
 
 
 @pytest.mark.parametrize("options", [{"bounds": (-40, 0)}, {"exponent": 20}])
-def test_a_table_that_cannot_fit_is_refused_before_any_circuit(options):
-    with pytest.raises(ValueError, match="needs no table") as refusal:
-        QSERAOptimizer(**options).solve({(k,): -1 for k in range(40)})
+def test_a_finite_exponent_that_would_take_hours_is_refused_before_any_circuit(options):
+    with pytest.raises(ValueError, match=r"threshold .* is far quicker") as refusal:
+        QSERAOptimizer(**options).solve({(k,): -1 for k in range(45)})
     assert not hasattr(refusal.value, "partial_result")
 
 

@@ -7,7 +7,7 @@ import signal
 import pytest
 from distributed import Client, LocalCluster
 
-from qiskit_qsera import ExactSampler, Polynomial, QSERAOptimizer, QSERAOracleGate, qsera_circuit
+from qiskit_qsera import ExactSampler, Polynomial, QSERAOptimizer
 from qiskit_qsera.primitives import passes
 from tests.support import dense
 
@@ -38,20 +38,10 @@ def test_the_same_seed_gives_the_same_result_as_one_process(client, options):
     assert trace(spread) == trace(QSERAOptimizer(seed=5, **options).solve(f))
 
 
-def test_a_table_is_spread_over_the_workers(client):
-    oracle = QSERAOracleGate({(k,): -1 for k in range(21)}, bounds=(-21, 0), exponent=1)
-    sampler = ExactSampler(executor=client)
-    assert sampler.run([qsera_circuit(oracle, 1)], shots=3).result()[0].data.meas.num_shots == 3
-    held = client.run(lambda dask_worker: dask_worker.state.nbytes).values()
-    assert max(held) < 8 * 2**21 <= sum(held)
-
-
-def test_only_a_table_is_bound_by_the_memory_of_the_cluster(client):
+def test_the_memory_of_the_cluster_is_no_limit(client):
     weights = [(-1) ** k * (k + 1) for k in range(28)]
     f = Polynomial({(k,): w for k, w in enumerate(weights)}) + Polynomial({(1, 3): 5})
     sampler = ExactSampler(executor=client)
-    with pytest.raises(ValueError, match="the cluster holds 27 variables"):
-        QSERAOptimizer(sampler=sampler, bounds=(-300, 300)).solve(f + Polynomial({(28,): 1}))
     # Of variables 1 and 3, which gain 2 and 4 but cost 5 together, only 3 is set.
     assert QSERAOptimizer(sampler=sampler, seed=0).solve(f).fval == sum(weights[1::2]) + 2
 
@@ -67,7 +57,7 @@ def test_a_restart_in_the_middle_of_a_pass_changes_nothing(client, monkeypatch, 
         return future
 
     # Dask can hang when it restarts a worker that is busy with an import.
-    client.run(exec, "from qiskit_qsera.primitives import table, threshold", {})
+    client.run(exec, "from qiskit_qsera.primitives import finite_exponent, threshold", {})
     monkeypatch.setattr(client, "submit", restarting)
     result = QSERAOptimizer(sampler=ExactSampler(executor=client), seed=2, **options).solve(f)
     assert next(calls) > 9 and trace(result) == trace(QSERAOptimizer(seed=2, **options).solve(f))

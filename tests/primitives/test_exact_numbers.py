@@ -65,7 +65,7 @@ def marked_by_scan(spec, cut):
 @pytest.mark.parametrize(("build", "value"), CASES.values(), ids=CASES)
 def test_a_threshold_parts_values_that_differ_by_one(monkeypatch, listed, build, value):
     for module in (survey, threshold):
-        monkeypatch.setattr(module, "listed_points", lambda size: listed)
+        monkeypatch.setattr(module, "max_listed", lambda size: listed)
     f, values = build(), np.array([value(x) for x in POINTS], dtype=object)
     sampler = threshold.ThresholdSampler(Scan(spec_of(f), Space(WIDTH)), LocalWorkers())
     for rank in (800, 300, 5):

@@ -20,7 +20,7 @@ from qiskit_qsera import (
 from qiskit_qsera.circuit.search import Template
 from qiskit_qsera.model.space import Space
 from qiskit_qsera.model.space.bias import Bias
-from qiskit_qsera.primitives import sampler
+from qiskit_qsera.primitives import finite_exponent, sampler
 from qiskit_qsera.primitives.amplitudes import probabilities
 from tests.support import dense, polynomials
 from tests.synthesis.start.test_states import knapsack
@@ -120,8 +120,9 @@ def test_a_biased_start_follows_aers_distribution(no_aer, space, cut, iterations
     assert np.array_equal(drawn, outcomes(folded, seed=1))
 
 
-@pytest.mark.parametrize("exponent", [12, math.inf])
-def test_a_table_of_several_chunks(no_aer, exponent):
+@pytest.mark.parametrize(("exponent", "memory"), [(12, 1 << 40), (12, 0), (math.inf, 0)])
+def test_a_space_of_several_spans(no_aer, monkeypatch, exponent, memory):
+    monkeypatch.setattr(finite_exponent, "free_bytes", lambda: memory)
     f = dense(19, 2, seed=0)
     values = f.values()
     low, high = np.quantile(values, 0.001), values.max()
@@ -204,8 +205,8 @@ def test_gates_that_hold_their_ancillas_are_recognised(no_aer):
 
 
 def test_what_does_not_fit_is_refused_with_the_size_that_would():
-    oracle = QSERAOracleGate({(44,): 1}, bounds=(0, 1), exponent=2)
-    with pytest.raises(ValueError, match=r"too large to simulate.*holds \d\d variables"):
+    oracle = QSERAOracleGate({(48,): 1}, bounds=(0, 1), exponent=2)
+    with pytest.raises(ValueError, match=r"too large to simulate.*about \d\d variables"):
         ExactSampler().run([qsera_circuit(oracle, 1)])
     with pytest.raises(TypeError, match="Client"):
         ExactSampler(executor="cluster")

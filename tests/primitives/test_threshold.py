@@ -56,8 +56,10 @@ def test_a_scan_meets_each_point_once_with_its_cost(pair, groups, sense):
     assert sorted(z) == sorted(indices(space.points(np.arange(space.size))))
     expected = {"min": np.positive, "max": np.negative, "root": abs}[sense](brute_force(f)[z])
     for pieces in (tiles, [whole.at(points)]):
-        costs, feasible = map(np.hstack, zip(*((t.costs, t.feasible) for t in pieces), strict=True))
-        words = np.vstack([tile.words(np.arange(len(tile.costs))) for tile in pieces])
+        costs, feasible = map(
+            np.hstack, zip(*((t.losses, t.feasible) for t in pieces), strict=True)
+        )
+        words = np.vstack([tile.words(np.arange(len(tile.losses))) for tile in pieces])
         assert (words[:, 0] == z).all()
         np.testing.assert_allclose(costs, expected, 0, 1e-11 * f.magnitude)
         assert whole.floor <= costs.min() and costs.max() <= whole.ceiling
@@ -77,7 +79,7 @@ def start_weights(bias, width):
 def short_lists(monkeypatch):
     """Make a space of 2^10 points go every way that a huge one does."""
     for module in (survey, threshold):
-        monkeypatch.setattr(module, "listed_points", lambda size: 12)
+        monkeypatch.setattr(module, "max_listed", lambda size: 12)
     spans = scan.Scan.spans
     monkeypatch.setattr(scan.Scan, "spans", lambda self, length: spans(self, 256))
 
@@ -85,7 +87,7 @@ def short_lists(monkeypatch):
 @pytest.mark.parametrize("draw", [0, 10**6], ids=["by rejection", "by a pass"])
 @pytest.mark.parametrize("f", [dense(10, 2, 0), math.pi * labs(10)], ids=["distinct", "ties"])
 def test_the_distribution_is_exact_at_every_cut(short_lists, monkeypatch, f, draw):
-    monkeypatch.setattr(threshold, "_DRAW", draw)
+    monkeypatch.setattr(threshold, "_DRAW_COST", draw)
     monkeypatch.setattr(threshold, "_MAX_DRAWS", 0 if draw else 1 << 16)
     values, rule = brute_force(f), Constraint({(0,): 1, (4, 9): 1}, upper=1)
     feasible = brute_force(widened(rule.polynomial, 10)) <= 1
@@ -118,14 +120,14 @@ def test_bounds_on_the_count_decide_a_shot_as_the_count_would(short_lists, scale
     wide = sampler._survey(float(values.max() + 1), None)
     recounts = 0
     for seed, cut in enumerate(np.quantile(values, np.linspace(0.02, 0.5, 150))):
-        sampler._latest, marked = wide, values <= cut
+        sampler._latest_survey, marked = wide, values <= cut
         low, high = wide.count(cut)
         assert low <= marked.sum() <= high
         spec = replace(spec_of(f, cut), scale=scale)
         (z,) = indices(sampler.sample(spec, 1, 1, np.random.default_rng(seed)))
         chance = iterate(np.pi * scale * marked, 1)[marked].sum()
         assert marked[z] == (np.random.default_rng(seed).random() < chance)
-        recounts += sampler._latest is not wide
+        recounts += sampler._latest_survey is not wide
     assert 0 < recounts < 150
 
 
@@ -145,7 +147,7 @@ def test_a_pass_of_hours_is_refused_with_the_estimate(monkeypatch):
     with pytest.raises(ValueError, match=r"too large to simulate.* (hours|years).*Dask"):
         QSERAOptimizer().solve(dense(52, 2, 0))
     # This one is refused only once some of its points have been timed.
-    monkeypatch.setattr(passes, "_FASTEST", 1e-15)
+    monkeypatch.setattr("qiskit_qsera.primitives.sampler._FASTEST_THRESHOLD", 1e-15)
     monkeypatch.setattr(passes, "_TIMED_SECONDS", 0)
     monkeypatch.setattr(passes, "_MAX_SECONDS", 0.01)
     with pytest.raises(ValueError, match=r"2\^31 points would take about"):

@@ -15,7 +15,7 @@ from ..model.polynomial import Polynomial, as_polynomial
 from ..model.polynomial.parts import cache_by_form
 from .device.routing import Coupling, phase_program
 from .device.trial import fits, routed_cost
-from .oracle.auto import oracle_program
+from .oracle.auto import oracle_programs
 from .oracle.costs import COMPUTING_METHODS, MethodError, least_ancillas, too_few_ancillas
 from .phase.forms import readings
 from .phase.paper import ancillas_for_degree, paper_program
@@ -151,7 +151,7 @@ def least_volume(built: Callable[[int], Program], least: int, most: int, goal: G
     the T gates of a larger one.
     """
     widest = built(most)
-    num_vars, most = widest.num_vars, widest.width - widest.num_vars
+    num_vars, most = widest.num_vars, widest.num_ancillas
     costs: dict[int, float] = {most: goal.cost(widest)[0]}
     best = widest.width * costs[most], most
     budgets = [budget for budget in _BUDGETS if least <= budget < most]
@@ -184,7 +184,7 @@ def ancillas_for(description: Description, method: str, offered: int, metric: st
         return synthesise(description, method, offered, metric).num_ancillas
     goal = Goal(metric)
     program = build(description, method, _taken(description, method, offered, metric, goal), goal)
-    return program.width - program.num_vars
+    return program.num_ancillas
 
 
 @lru_cache(maxsize=4)
@@ -192,21 +192,16 @@ def build_oracle(
     spec: OracleSpec, method: str, ancillas: int, goal: Goal, coupling: Coupling | None
 ) -> tuple[str, Program]:
     """The way in which an oracle is built, and its gates, which are shared and must not change."""
-
-    def expanded(phase: Polynomial) -> Program:
-        return _phase_program(phase, method, ancillas, goal, coupling)
-
-    def cheapest(programs: list[Program]) -> Program:
-        programs = sorted(programs, key=goal.cost)
-        if coupling is None or goal.t_count:
-            return programs[0]
-        bound = 3 * goal.cost(programs[0])[0]
-        near = [p for p in programs if goal.cost(p)[0] <= bound and fits(p, coupling)]
-        if len(near) < 2 or sum(p.two_qubit_gates() for p in near) > _MAX_ROUTED:
-            return programs[0]
-        return min(near, key=lambda program: routed_cost(program, coupling, goal))
-
-    return oracle_program(spec, method, ancillas, goal, expanded, cheapest)
+    found = oracle_programs(
+        spec, method, ancillas, goal, lambda p: build(p, method, ancillas, goal, coupling)
+    )
+    ways = sorted(found, key=lambda way: goal.cost(found[way]))
+    if coupling is not None and not goal.t_count:
+        bound = 3 * goal.cost(found[ways[0]])[0]
+        near = [w for w in ways if goal.cost(found[w])[0] <= bound and fits(found[w], coupling)]
+        if len(near) > 1 and sum(found[way].two_qubit_gates() for way in near) <= _MAX_ROUTED:
+            ways = sorted(near, key=lambda way: routed_cost(found[way], coupling, goal))
+    return ways[0], found[ways[0]]
 
 
 def build(
@@ -223,16 +218,6 @@ def build(
         return reflection_program(description, ancillas, goal)
     if isinstance(description, OracleSpec):
         return build_oracle(description, method, ancillas, goal, coupling)[1]
-    return _phase_program(description, method, ancillas, goal, coupling)
-
-
-def _phase_program(
-    description: Polynomial | Products,
-    method: str,
-    ancillas: int,
-    goal: Goal,
-    coupling: Coupling | None,
-) -> Program:
     if method == "paper":
         if isinstance(description, Products):
             description = description.expanded()

@@ -120,6 +120,10 @@ class Program:
     def __post_init__(self) -> None:
         self.width = max(self.num_vars, self.width)
 
+    @property
+    def num_ancillas(self) -> int:
+        return self.width - self.num_vars
+
     def extend(self, other: Program, wires: Sequence[int] | None = None) -> None:
         """Append a program, whose wire k is ``wires[k]`` here."""
         self.phase += other.phase

@@ -26,7 +26,7 @@ def built(gate):
 
 def costs(gate):
     """The qubits, the T gates, and their ratio to a threshold on the same f at the window's end."""
-    program, line = built(gate), registers_for(gate.description).interpolation
+    program, line = built(gate), registers_for(gate.description).phase
     t_gates = GOAL.cost(program)[0]
     return [
         program.width,

@@ -7,7 +7,7 @@ from qiskit import QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit.library import QuadraticForm, grover_operator
 
 from qiskit_qsera import QSERAOracleGate, estimate_resources, qsera_circuit
-from qiskit_qsera.synthesis.oracle.registers import registers_for
+from qiskit_qsera.synthesis.oracle.costs import least_ancillas
 from tests.benchmarks.harness import isolated, table
 from tests.support import dense, sparse
 
@@ -28,7 +28,7 @@ def ours(f):
     from qiskit.transpiler.passes import HLSConfig
 
     circuit = qsera_circuit(
-        oracle(f), 1, num_ancillas=registers_for(oracle(f).description).ancillas
+        oracle(f), 1, num_ancillas=least_ancillas(oracle(f).description, "value_register")
     )
     return cx_gates(circuit, hls_config=HLSConfig(qsera_oracle=["value_register"]))
 
@@ -52,7 +52,7 @@ def theirs(f, width):
 
 def row(size):
     f = dense(size, 2, seed=0, integers=5)
-    width = registers_for(oracle(f).description).width
+    width = least_ancillas(oracle(f).description, "value_register") - 1  # One is a spare.
     cx, seconds, peak, _ = isolated(ours, f)
     peer = isolated(theirs, f, width)
     return [

@@ -9,6 +9,7 @@ from itertools import accumulate, zip_longest
 from typing import TypeVar
 
 from ..phase.terms import literal
+from ..program import Program
 from .batch_costs import (
     CLEAN_CARRIES,
     batch_wires,
@@ -20,7 +21,7 @@ from .batch_costs import (
 from .builder import ONE, ZERO, AdderBuilder, Bit
 from .coefficients import signed_digits
 from .columns import Columns, modulo
-from .controls import NO_ROTATIONS, flip_where
+from .controls import flag_of
 from .in_place import addition
 from .multiplexers import Mux
 from .summands import AndTerm, Node, SumFunction, Summand, WeightedSum, lowest_column, wires_of
@@ -43,24 +44,24 @@ _HOPELESS = 4
 
 
 def register_of(
-    builder: AdderBuilder, total: WeightedSum, shift: int, width: int, leave: int | None
+    builder: AdderBuilder, total: WeightedSum, shift: int, width: int, reserve: int | None
 ) -> list[Bit]:
     """``total + shift`` modulo 2 ** width, as constants and wires of its own.
 
-    The last batch is not undone, but stays on all wires but ``leave``. With None, only the
+    The last batch is not undone, but stays on all wires but ``reserve``. With None, only the
     register stays.
     """
     wires = builder.allocate(register_wires(total, width))
     empty = width + total.scale - len(wires)
     register = [*[_NO_WIRE] * empty, *wires]
-    listed = total.summands if leave is None else _with_operands_held(builder, total, width)
+    listed = total.summands if reserve is None else _with_operands_held(builder, total, width)
     summands = sorted(listed, key=_likeness)
     constant = total.constant + (shift << total.scale)
     bits = [*[ZERO] * empty, *(Bit(frozenset((wire,)), own=True) for wire in wires)]
 
     def last_batch(batch: Sequence[Summand]) -> tuple[int, tuple[AdderBuilder, int, list[Bit]]]:
         branch = builder.branch()
-        branch.limit -= leave or 0
+        branch.limit -= reserve or 0
         columns = columns_of(branch, batch)
         for j, bit in enumerate(bits):
             columns.add(1 << j, bit)
@@ -69,8 +70,8 @@ def register_of(
         return branch.limit - branch.width, (branch, columns.constant, result)
 
     kept = builder.branch()
-    if leave is not None and builder.room - leave > len(wires):
-        batches = _Batches(summands[::-1], builder.room - leave - len(wires))
+    if reserve is not None and builder.room - reserve > len(wires):
+        batches = _Batches(summands[::-1], builder.room - reserve - len(wires))
         if (last := batches.take(last_batch)) is not None:
             summands, (kept, added, bits) = summands[: len(summands) - batches.start], last
             constant += added
@@ -78,7 +79,8 @@ def register_of(
     constant += _add_all(body, register, summands)
     builder.ops += [("x", wire, None) for j, wire in enumerate(wires) if constant >> empty + j & 1]
     builder.extend(body)
-    builder.keep(kept)
+    builder.extend(kept)
+    builder.top = kept.top
     bits[:empty] = [ONE if constant >> j & 1 else ZERO for j in range(empty)]
     return bits[total.scale :]
 
@@ -103,7 +105,7 @@ def _with_operands_held(builder: AdderBuilder, total: WeightedSum, width: int) -
         return list(total.summands)
     rest = [(c, node) for c, node in total.summands if node not in large]
     narrow = [(c, node.narrow) for node, c in large.items()]
-    return [*rest, *resolved(builder, narrow, partial(register_of, builder, leave=None))]
+    return [*rest, *resolved(builder, narrow, partial(register_of, builder, reserve=None))]
 
 
 def _add_all(builder: AdderBuilder, register: Sequence[int], summands: Sequence[Summand]) -> int:
@@ -144,19 +146,19 @@ def _add_batches(
         others = [(c, node) for c, node in summands if not isinstance(node, Bit)]
         summands = sorted([*digits, *others], key=_likeness)
 
-    def added(batch: Sequence[Summand]) -> tuple[int, tuple[AdderBuilder, int]]:
-        branch, whole = builder.branch(), builder.branch()
+    def added(batch: Sequence[Summand]) -> tuple[int, tuple[Program, int]]:
+        branch = builder.branch()
         columns = columns_of(branch, batch)
         lowest = min((j for j, column in columns.bits.items() if column), default=0)
         carry = columns.bits[lowest].pop() if len(columns.bits[lowest]) > 1 else ZERO
         bits = modulo(branch, columns, 0, min(columns.span.bit_length(), len(register)))
         if carry != ZERO and bits[lowest : lowest + 1] == [ZERO]:
             bits[lowest], carry = carry, ZERO
-        whole.compute_uncompute(branch, addition(branch, register, bits, carry))
+        whole = branch.around(addition(branch, register, bits, carry))
         # The addition takes whatever wires are left, so only its overflow counts.
         own = batch_wires(len(register) - 1 - lowest, builder.room)
         spare = builder.top + own - branch.width
-        return spare if whole.width <= whole.limit else min(spare, -1), (whole, columns.constant)
+        return spare if whole.width <= builder.limit else min(spare, -1), (whole, columns.constant)
 
     batches = _Batches(summands, wires)
     while batches.start < len(summands):
@@ -204,14 +206,12 @@ def _add_one(builder: AdderBuilder, register: Sequence[int], c: int, node: Node)
         return sum(_add_one(builder, register, c, key) for key in keys)
     branch = builder.branch()
     if isinstance(node, SumFunction):
-        terms = resolved(branch, [(c, node.narrow)], partial(register_of, branch, leave=None))
+        terms = resolved(branch, [(c, node.narrow)], partial(register_of, branch, reserve=None))
         constant = _add_all(middle := branch.branch(), register, terms)
     else:
-        (wire,) = branch.allocate()
-        clean = range(branch.top, max(branch.limit, branch.top + 1))
-        branch.extend(flip_where(builder.num_vars, wire, node.literals, clean, NO_ROTATIONS))
-        constant = _add_one(middle := branch.branch(), register, c, Bit.of(wire))
-    builder.compute_uncompute(branch, middle)
+        product = flag_of(branch, lambda _: list(map(Bit.of, node.literals)))
+        constant = _add_one(middle := branch.branch(), register, c, product)
+    builder.extend(branch.around(middle))
     return constant
 
 

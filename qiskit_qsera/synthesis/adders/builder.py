@@ -49,7 +49,7 @@ class AdderBuilder(Program):
     something smaller. A ``shallow`` builder spends wires and gates on depth.
     """
 
-    def __init__(self, num_vars: int, top: int, limit: int, shallow: bool) -> None:
+    def __init__(self, num_vars: int, top: int, limit: int, shallow: bool = False) -> None:
         super().__init__(num_vars, top)
         self.top, self.limit, self.shallow = top, limit, shallow
         self.ands: dict[frozenset[frozenset[int]], tuple[Bit, Bit, Bit]] = {}
@@ -65,15 +65,6 @@ class AdderBuilder(Program):
     def branch(self) -> AdderBuilder:
         """An empty builder on the wires that this one has left."""
         return AdderBuilder(self.num_vars, self.top, self.limit, self.shallow)
-
-    def keep(self, branch: AdderBuilder) -> None:
-        self.extend(branch)
-        self.top = branch.top
-
-    def compute_uncompute(self, branch: Program, middle: Program) -> None:
-        """Run a branch, then gates that use it, then undo the branch and so free its wires."""
-        for program in (branch, middle, branch.inverse()):
-            self.extend(program)
 
     def allocate(self, count: int = 1) -> range:
         self.top += count
@@ -103,6 +94,12 @@ class AdderBuilder(Program):
     def owned(self, bit: Bit) -> Bit:
         """The bit, or else a copy of it, on a wire that may be overwritten."""
         return bit if bit.own else self.xor(Bit(frozenset(self.allocate()), False, True), bit)
+
+    def unnegated(self, bit: Bit) -> int:
+        """The wire of a bit that owns it, after an X gate if the bit was its negation."""
+        (wire,) = bit.wires
+        self.xor_into(wire, ONE if bit.flip else ZERO)
+        return wire
 
     def fanned_out(self, bit: Bit) -> Bit:
         """The bit, or on a shallow builder a copy, so that gates can read it in parallel."""

@@ -96,38 +96,44 @@ class Lookup(SumFunction):
 
 
 class BitTest(NamedTuple):
-    """Passes where all ``literals`` are 1. A literal j is bit j of the operand."""
+    """A test of a number plus ``shift``, modulo 2 ** width: all ``literals`` of its bits are 1."""
 
-    operand: Operand
-    literals: Sequence[int]
+    shift: int
+    width: int
+    literals: Sequence[int] = ()
 
-    def tested(self, bits: Sequence[Bit]) -> list[Bit]:
-        """The literals, given the operand's bits."""
+    def of(self, bits: Sequence[Bit]) -> list[Bit]:
+        """The literals, given the bits."""
         return [bits[j] if j >= 0 else ~bits[~j] for j in self.literals]
 
 
-def interval_tests(total: WeightedSum, first: int, last: int) -> list[BitTest]:
-    """Tests of ``first <= total <= last``: all bits 0, or a sign for each side that can fail."""
-    low, high = total.bounds
+def bit_tests(bounds: tuple[int, int], first: int, last: int) -> list[BitTest]:
+    """Tests of ``first <= number <= last``: all bits 0, or a sign for each side that can fail."""
+    low, high = bounds
     if low < first == last < high:
         width = max(first - low, high - first).bit_length()
-        return [BitTest(Operand(total, first, width), [~j for j in range(width)])]
-    above, below = _signed(total, first), _signed(total, last + 1)
-    tests = [BitTest(above, [~(above.width - 1)])] if first > low else []
-    return [*tests, BitTest(below, [below.width - 1])] if last < high else tests
+        return [BitTest(-first, width, [~j for j in range(width)])]
+    above, below = _signed_width(bounds, first), _signed_width(bounds, last + 1)
+    tests = [BitTest(-first, above, [~(above - 1)])] if first > low else []
+    return [*tests, BitTest(-last - 1, below, [below - 1])] if last < high else tests
 
 
 class Indicator(SumFunction):
-    """1 where all tests pass, and otherwise 0."""
+    """1 where each sum lies in its interval, given as (sum, first, last), and otherwise 0."""
 
     bounds = (0, 1)
 
-    def __init__(self, tests: Sequence[BitTest]) -> None:
-        self._tests, self.operands = tests, tuple(test.operand for test in tests)
-        self.own_ands = sum(len(test.literals) for test in tests)
+    def __init__(self, *intervals: tuple[WeightedSum, int, int]) -> None:
+        self._tests = [
+            (Operand(total, -test.shift, test.width), test)
+            for total, first, last in intervals
+            for test in bit_tests(total.bounds, first, last)
+        ]
+        self.operands = tuple(operand for operand, _ in self._tests)
+        self.own_ands = sum(len(test.literals) for _, test in self._tests)
 
     def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
-        bits = [bit for test in self._tests for bit in test.tested(hold(test.operand))]
+        bits = [bit for operand, test in self._tests for bit in test.of(hold(operand))]
         return [(c, conjunction_of(bits))]
 
 
@@ -135,7 +141,8 @@ class Ramp(SumFunction):
     """The larger of a sum and 0."""
 
     def __init__(self, total: WeightedSum) -> None:
-        self.operands, self.bounds = (_signed(total, 0),), (0, max(total.bounds[1], 0))
+        self.operands = (Operand(total, 0, _signed_width(total.bounds, 0)),)
+        self.bounds = 0, max(total.bounds[1], 0)
         self.own_ands = 2 * self.bounds[1].bit_length()
 
     def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
@@ -148,7 +155,7 @@ class AbsoluteValue(SumFunction):
     """The larger of a sum s and ``-s - odd``, where ``odd`` is 0 or 1. With 0 that is its size."""
 
     def __init__(self, total: WeightedSum, odd: int) -> None:
-        self.operands, self._odd = (_signed(total, 0),), odd
+        self.operands, self._odd = (Operand(total, 0, _signed_width(total.bounds, 0)),), odd
         self.bounds = 0, max(total.bounds[1], -total.bounds[0] - odd)
         self.own_ands = self.operands[0].width
 
@@ -174,10 +181,9 @@ class _Number(NamedTuple):
         return 2 * self.offset + sum(weight for weight, _ in self.bits)
 
 
-def _signed(total: WeightedSum, offset: int) -> Operand:
-    """``total - offset`` in two's complement."""
-    low, high = total.bounds
-    return Operand(total, offset, max(offset - 1 - low, high - offset).bit_length() + 1)
+def _signed_width(bounds: tuple[int, int], offset: int) -> int:
+    """The bits that hold a number less ``offset`` in two's complement."""
+    return max(offset - 1 - bounds[0], bounds[1] - offset).bit_length() + 1
 
 
 def _centred(total: WeightedSum, low: int, high: int) -> Operand:

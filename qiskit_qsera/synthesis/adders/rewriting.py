@@ -28,19 +28,10 @@ from ...model.polynomial import (
 from ...model.polynomial.parts import cache_by_form, variable_of
 from ..phase.terms import Term, folded
 from .builder import Bit
-from .functions import (
-    AbsoluteValue,
-    BitTest,
-    Indicator,
-    Lookup,
-    Multiplication,
-    Ramp,
-    Square,
-    interval_tests,
-)
+from .functions import AbsoluteValue, Indicator, Lookup, Multiplication, Ramp, Square
 from .multiplexers import paired
 from .selection import Selection
-from .summands import AndTerm, Operand, SumFunction, Summand, WeightedSum
+from .summands import AndTerm, SumFunction, Summand, WeightedSum
 
 _MAX_PARITIES = 1 << 21
 
@@ -156,7 +147,7 @@ def _rewrite(part: Part, by_ands: bool) -> _Rewritten:
     if isinstance(part, Comparison):
         (low, high), lower, upper = sums[0].bounds, part.lower, part.upper
         first, last = math.ceil(max(lower, low)), math.floor(min(upper, high))
-        return _Rewritten(Indicator(interval_tests(sums[0], first, last)))
+        return _Rewritten(Indicator((sums[0], first, last)))
     if isinstance(part, Table):
         values = [int(value) for value in part.values.tolist()]
         low = min(values)
@@ -187,10 +178,10 @@ def _product(factors: Iterable[WeightedSum], powers: Iterable[int]) -> SumFuncti
     tests, others = [], []
     for total, power in zip(factors, powers, strict=True):
         if total.bounds == (0, 1):
-            tests.append(BitTest(Operand(total, 0, 1), [0]))
+            tests.append((total, 1, 1))
         else:
             others.append(raised(total, power))
-    others += [Indicator(tests).as_sum()] if tests else []
+    others += [Indicator(*tests).as_sum()] if tests else []
     others.sort(key=lambda total: total.width)
     return reduce(lambda a, b: Multiplication(a, b).as_sum(), others).compounds[0][1]
 

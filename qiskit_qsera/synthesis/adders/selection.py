@@ -11,7 +11,7 @@ from functools import cached_property
 
 from .builder import ONE, ZERO, AdderBuilder, Bit
 from .columns import Columns, in_interval
-from .functions import Indicator, Ramp, interval_tests
+from .functions import Indicator, Ramp
 from .summands import Hold, Operand, SumFunction, Summand, WeightedSum
 
 
@@ -96,9 +96,9 @@ class _Bisection(SumFunction):
 
     def _trial(self, t: Sequence[tuple[int, Bit]], step: int) -> Operand:
         """One bit: whether enough numbers reach t + step."""
-        tests = [interval_tests(v, step, max(v.bounds[1], step)) for v in self._excesses(t)]
-        number = WeightedSum(0, tuple((1, Indicator(test)) for test in tests), 0, (0, len(tests)))
-        return Operand(Indicator(interval_tests(number, self._count, len(tests))).as_sum(), 0, 1)
+        reach = [(1, Indicator((v, step, max(v.bounds[1], step)))) for v in self._excesses(t)]
+        number = WeightedSum(0, tuple(reach), 0, (0, len(reach)))
+        return Operand(Indicator((number, self._count, len(reach))).as_sum(), 0, 1)
 
     def _excesses(self, t: Sequence[tuple[int, Bit]]) -> list[WeightedSum]:
         """Each number less t."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -69,7 +69,7 @@ class SumFunction(ABC):
     @cached_property
     def ands(self) -> float:
         """About all the ANDs that it takes."""
-        return self.own_ands + _ands_of(self.nested)
+        return self.own_ands + math.fsum(one.total.own_ands for one in self.nested)
 
     def as_sum(self) -> WeightedSum:
         scale = max(-self.stride, 0)
@@ -139,8 +139,14 @@ class WeightedSum:
 
     @cached_property
     def ands(self) -> float:
-        """About all the ANDs that it takes. An operand that is read twice is computed once."""
-        return self.own_ands + _ands_of(self.nested)
+        """About all the ANDs that it takes."""
+        return ands_of([self])
+
+
+def ands_of(totals: Sequence[WeightedSum]) -> float:
+    """About the ANDs of some sums together. An operand that is read twice is computed once."""
+    nested = frozenset[Operand]().union(*(total.nested for total in totals))
+    return math.fsum(total.own_ands for total in (*totals, *(one.total for one in nested)))
 
 
 def conjunction_of(bits: Sequence[Bit]) -> Bit | AndTerm:
@@ -165,10 +171,6 @@ def wires_of(summand: Summand) -> float:
     if isinstance(node, SumFunction):
         return node.ands + _scaling_ands(c, node)
     return _product_ands(node) + len(signed_digits(c))
-
-
-def _ands_of(operands: Iterable[Operand]) -> float:
-    return math.fsum(one.total.own_ands for one in operands)
 
 
 def _scaling_ands(c: int, node: SumFunction) -> int:

@@ -67,7 +67,7 @@ def look_up_in_turn(
                 branch = outer.branch()
                 bit, middle = branch.and_(product, index[k]), branch.branch()
                 visit(middle, bit, longer)
-                outer.compute_uncompute(branch, middle)
+                outer.extend(branch.around(middle))
 
     visit(builder, ONE, _normal_form(values, len(index)))
     return [Bit(frozenset((wire,)), own=True) for wire in entry]

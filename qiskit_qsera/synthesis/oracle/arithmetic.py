@@ -1,7 +1,7 @@
 """The method ``arithmetic``: f and the constraints are added up by AND gates.
 
-With a wire for each AND, everything is computed once and undone once. With fewer, drafts are made
-for a fixed ladder of budgets, and the cheapest that fits is kept.
+With a wire for each AND, everything is computed once and undone once. With fewer, a circuit is
+built for each of a fixed series of ancilla budgets, and the cheapest that fits is kept.
 """
 
 from __future__ import annotations
@@ -10,305 +10,228 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 from ...model.oracle import OracleSpec
-from ...model.polynomial.parts import variable_of
-from ..adders.batch_costs import least_wires, register_ands, register_wires
-from ..adders.batches import register_of
 from ..adders.builder import AdderBuilder, Bit
-from ..adders.conditions import literals_of, set_aside, set_aside_ands, tests_of
-from ..adders.controls import NO_ROTATIONS
+from ..adders.conditions import SumTask, SumValue, tests_of
+from ..adders.controls import NO_ROTATIONS, literals_of
 from ..adders.rewriting import sum_of, with_short_squares
-from ..adders.summands import Operand
-from ..adders.sums import bits_of
+from ..adders.schedule import Schedule
+from ..adders.summands import ands_of
 from ..program import Goal, Program
+from .interpolation import Interpolation
 from .marking import marking_program
 from .registers import OracleRegisters
 
-MAX_BATCHED_ANDS = 500_000
+_MAX_BATCHED_ANDS = 500_000
 """A circuit in batches that is predicted to take more ANDs than this is not built."""
 
 _MAX_UNSURE_ANDS = 50_000
-"""Up to this size, a draft is also tried on fewer ancillas than are sure to do."""
+"""Up to this size, a circuit is also tried on fewer ancillas than are sure to do."""
 
-_DEARER = 1.6
-"""Smaller budgets are tried until one is this much dearer than the best."""
+_DEARER, _MAX_WORK = 1.6, 500_000
+"""Smaller budgets are tried until one is this much dearer, or so many gates have been built."""
 
-_SMALL, _MAX_WORK = 1_000, 500_000
-"""Gates of a draft that a smaller budget might beat, and of all the drafts that are made."""
+_SMALL = 1_000
+"""Up to so many gates, a smaller budget might beat computing everything at once."""
 
+_UNCERTAIN = 3
+"""The factor by which the wires of a circuit may differ from its predicted ANDs."""
 
 _BUDGETS = (
     *range(41),
     *(step * 10**k for k in range(6) for step in (50, 64, 80, 100, 128, 160, 200, 256, 320, 400)),
 )
 
-_UNCERTAIN = 3
-"""The factor by which the wires of a circuit may differ from its predicted ANDs."""
-
-
-def budgets(most: float) -> tuple[int, ...]:
-    """Every number up to 40, and then ten steps to each factor of ten: 50, 64, 80, 100, 128."""
-    return _BUDGETS[: bisect_right(_BUDGETS, most)]
-
-
-class _Draft(NamedTuple):
-    cost: tuple[int, int]
-    program: Program
-
 
 class ArithmeticOracle:
     """Predicts and builds one oracle from adders, for any number of ancillas.
 
-    Args:
-        spec: What the oracle does.
-        registers: The whole numbers that it tests, and the one on which its phase depends.
-        goal: What to keep low.
+    On few wires, one sum is computed last and takes all that the others leave. That is the value
+    of f at a finite exponent, and otherwise the largest test.
     """
 
     def __init__(self, spec: OracleSpec, registers: OracleRegisters, goal: Goal) -> None:
         self._spec, self._registers, self._goal = spec, registers, goal
-        self._tests = [
+        tests = [
             test
             for c in registers.conditions
             for test in tests_of(c.steps, c.first, c.last, c.label, spec.num_vars, goal.t_count)
         ]
-        self._value = None
-        if (value := registers.value) is not None:
-            total, width = sum_of(value.steps, goal.t_count), value.width
-            if (line := registers.interpolation) is not None and line.last < total.bounds[1]:
-                total = with_short_squares(total, total.bounds[0], line.last)
-                width = line.width(total.bounds[1])
-            self._value = Operand(total, -value.shift, width)
-        self._sums = [(test.total, test.width) for test in self._tests]
-        self._sums += [(self._value.total, self._value.width)] if self._value else []
-        self._drafts: dict[tuple[int | None, bool], _Draft | None] = {}
-
-    @cached_property
-    def ands(self) -> float:
+        self._sums: list[SumTask] = list(tests)
+        self._last = max(self._sums, key=lambda test: test.total.ands, default=None)
+        self._phase_ands = 0
+        if (phase := registers.phase) is not None:
+            total, width = sum_of(phase.steps, goal.t_count), phase.width
+            if isinstance(phase, Interpolation) and phase.last < total.bounds[1]:
+                total = with_short_squares(total, total.bounds[0], phase.last)
+                width = phase.width_up_to(total.bounds[1])
+            self._last = SumValue(total, phase.shift, width, spec.num_vars)
+            self._sums.append(self._last)
+            self._phase_ands = phase.ands
+        self._others = [test for test in tests if test is not self._last]
+        self._programs: dict[tuple[int | None, bool], Program | None] = {}
+        self.ands = ands_of([one.total for one in self._sums])
         """About the ANDs that compute everything once."""
-        nested = frozenset[Operand]().union(*(total.nested for total, _ in self._sums))
-        totals = [*(total for total, _ in self._sums), *(operand.total for operand in nested)]
-        ends = len(self._sums) + len(self._registers.literals)
-        return math.fsum(total.own_ands for total in totals) + ends
+        self.ands += len(self._sums) + len(registers.literals)
 
     @property
     def ample_ancillas(self) -> int:
         """An upper bound on the ancillas that help."""
-        ands = self.ands + self._spec.num_vars
-        return int(8 * ands) + self._registers.phase_ands + self._narrowest + 128
+        return int(8 * (self.ands + self._spec.num_vars)) + self._phase_ands + self._narrowest + 128
 
     @cached_property
     def least_ancillas(self) -> int:
         """A number of ancillas that is enough, and near the fewest that are."""
-        ladder = [self._narrowest, *(b for b in budgets(self.ands) if b > self._narrowest)]
-        if self._can_build(ladder[0]):
-            return ladder[0]
-        k = bisect_left(ladder, True, key=self._can_build)
-        return ladder[k] if k < len(ladder) else self._whole.program.width - self._spec.num_vars
+        if self._can_build(self._narrowest):
+            return self._narrowest
+        budgets = [budget for budget in _budgets(self.ands) if budget > self._narrowest]
+        k = bisect_left(budgets, True, key=self._can_build)
+        return budgets[k] if k < len(budgets) else self._ancillas_at_once()
 
     @cached_property
     def _narrowest(self) -> int:
         """The fewest ancillas that are sure to do, however many gates that takes."""
-        if not self._sums:
+        if self._last is None:
             return int(len(self._registers.literals) > 2 or bool(self._spec.excluded))
-        needs = [test.least_wires for test in self._tests] + [self._head[1]]
-        enough = max(needs) + len(self._sums) + bool(self._registers.literals)
-
-        def fits(budget: int) -> bool:
-            ands, room = self._set_aside_ands(budget)
-            return math.isfinite(ands) and room >= self._head[1]
-
-        return next(filter(fits, (b for b in budgets(enough) if b >= max(needs))), enough)
-
-    @cached_property
-    def _head(self) -> tuple[int, int]:
-        """Which sum comes last and takes the wires that are left, and the fewest that it needs.
-
-        It is the value, or else the largest test.
-        """
-        others = len(self._sums) + len(self._registers.literals) > 1
-        others |= self._registers.interpolation is not None  # Its window is a control too.
-        if self._value is None:
-            k = max(range(len(self._tests)), key=lambda k: self._tests[k].total.ands)
-            return k, self._tests[k].least_wires
-        total, _, width = self._value
-        constants = width + total.scale - register_wires(total, width)
-        return len(self._tests), least_wires(total, width, self._spec.num_vars) + constants + others
-
-    def _set_aside_ands(self, ancillas: int) -> tuple[float, int]:
-        head, least = self._head
-        others = [test for k, test in enumerate(self._tests) if k != head]
-        return set_aside_ands(others, ancillas, max(self._sums[head][0].ands, least), least)
+        least = max(one.least_wires for one in self._sums)
+        enough = least + len(self._sums) + bool(self._registers.literals)
+        for budget in (budget for budget in _budgets(enough) if budget >= least):
+            schedule = self._predicted_schedule(self._last, budget)
+            if math.isfinite(schedule.ands) and schedule.room >= self._last.least_wires:
+                return budget
+        return enough
 
     def predicted_cost(self, ancillas: float) -> float:
         """About the cost in the goal's metric, which is infinite if the ancillas are too few.
 
         It builds a circuit only where it cannot tell otherwise whether everything fits at once.
         """
-        goal, ands = self._goal, self.ands
+        goal, ands, ancillas = self._goal, self.ands, min(ancillas, self.ample_ancillas)
         if not self._fits_at_once(ancillas):
-            budget = max(*budgets(ancillas), self._narrowest)
+            budget = max(*_budgets(ancillas), self._narrowest)
             if ancillas < budget or not self._can_build(budget):
                 return math.inf
             ands = self._batched_ands(budget)
-        registers = self._registers
-        phase = registers.diagonal_cost
-        if ancillas >= min(self.ands, 3 * registers.width) + registers.phase_ands:
-            ands, phase = ands + registers.phase_ands, registers.phase_rotations
+        rotations, phase = self._registers.diagonal_cost, self._registers.phase
+        width = max((one.width for one in self._sums), default=0)
+        if isinstance(phase, Interpolation) and ancillas >= min(self.ands, 3 * width) + phase.ands:
+            ands, rotations = ands + phase.ands, phase.rotations
         if goal.t_count:
-            return (4 if goal.measured else 8) * ands + goal.rotation_cost * phase
-        share = sum(total.product_ands for total, _ in self._sums) / max(self.ands, 1)
+            return (4 if goal.measured else 8) * ands + goal.rotation_cost * rotations
+        share = sum(one.total.product_ands for one in self._sums) / max(self.ands, 1)
         # With its undoing, an AND takes 15 CX in a sum, 6 in a product and 8 in a register's adder.
         summing = min(ands, 2 * self.ands)
         gates = ((15 - 9 * share) * summing + 8 * (ands - summing)) * (0.87 if goal.measured else 1)
         if goal.metric == "depth":
-            layers = 20 * math.log2(self.ands + 2) + 10 * self._registers.width
+            layers = 20 * math.log2(self.ands + 2) + 10 * width
             gates = min(gates / 2, layers * (1 + ands / max(ancillas, 1)))
-        return gates + phase
+        return gates + rotations
 
     def _fits_at_once(self, ancillas: float) -> bool:
-        if ancillas >= _UNCERTAIN * self.ands + self._registers.phase_ands + self._narrowest:
+        if ancillas >= _UNCERTAIN * self.ands + self._phase_ands + self._narrowest:
             return True
-        # The phase of a finite exponent can take long to build.
-        clear = _UNCERTAIN * ancillas < self.ands or self._value is not None
-        if clear and (None, False) not in self._drafts:
+        # The phase of a finite exponent can take long to build, so there a guess must do.
+        guess = _UNCERTAIN * ancillas < self.ands or self._registers.phase is not None
+        if guess and (None, False) not in self._programs:
             return ancillas >= self.ands
-        return self._whole.program.width <= self._spec.num_vars + ancillas
+        return ancillas >= self._ancillas_at_once()
 
-    @property
-    def _whole(self) -> _Draft:
-        draft = self._draft(None, False)
-        assert draft is not None
-        return draft
+    def _ancillas_at_once(self) -> int:
+        program = self._built(None, False)
+        assert program is not None
+        return program.num_ancillas
 
     def _can_build(self, budget: int) -> bool:
-        """Whether a draft is worth making. Only a small one is tried on too few ancillas."""
-        if budget < self._narrowest:
-            shortfall = self._narrowest - budget
+        """Whether a circuit is within the limits. Only a small one is tried on too few ancillas."""
+        if (shortfall := self._narrowest - budget) > 0:
             return shortfall * self._batched_ands(self._narrowest) <= _MAX_UNSURE_ANDS
-        return self._batched_ands(budget) <= MAX_BATCHED_ANDS
+        return self._batched_ands(budget) <= _MAX_BATCHED_ANDS
 
-    def _batched_ands(self, ancillas: int) -> float:
-        """About the ANDs on so many ancillas. Those that undo a register count too."""
-        if not self._sums:
+    def _predicted_schedule(self, last: SumTask, budget: int) -> Schedule:
+        sizes = {test: test.predicted_size for test in self._others}
+        return Schedule(sizes, budget, max(last.total.ands, last.least_wires), last.least_wires)
+
+    def _batched_ands(self, budget: int) -> float:
+        """About the ANDs on so many ancillas, with those that are undone on the way."""
+        if (last := self._last) is None:
             return self.ands
-        ands, room = self._set_aside_ands(ancillas)
-        total, width = self._sums[k := self._head[0]]
-        if self._value is None:
-            size, batched = self._tests[k].size_bound, self._tests[k].batched_ands(room)
-        else:
-            size, batched = math.inf, register_ands(total, width, room)
-        if (total.ands if math.isinf(size) else size) < room:
-            return ands + total.ands
-        last_batch = max(room - 2 * width, 0)
-        return ands + max(2 * batched - last_batch, total.ands)
+        schedule = self._predicted_schedule(last, budget)
+        if min(last.predicted_size, last.total.ands + 2) < schedule.room:
+            return schedule.ands + last.total.ands
+        last_batch = max(schedule.room - 2 * last.width, 0)
+        batched = 2 * last.batched_ands(schedule.room) - last_batch
+        return schedule.ands + max(batched, last.total.ands)
 
     def program(self, ancillas: int) -> Program | None:
-        """The cheapest draft within so many ancillas, or None if there is none.
+        """The cheapest circuit within so many ancillas, or None if there is none.
 
         Given the ancillas of its result, it returns that result again.
         """
         if self._registers.never:
             return Program(self._spec.num_vars)
         styles = (False, True) if self._goal.metric == "depth" else (False,)
-        found = [draft for shallow in styles for draft in self._descend(ancillas, shallow)]
+        found = [pair for shallow in styles for pair in self._descend(ancillas, shallow)]
         if not found:
             return None
-        best = min(found, key=lambda draft: (draft.cost, draft.program.width)).program
-        used = best.width - self._spec.num_vars
-        return best if used >= ancillas else self.program(used) or best
+        _, best = min(found, key=lambda pair: (pair[0], pair[1].width))
+        return best if best.num_ancillas >= ancillas else self.program(best.num_ancillas) or best
 
-    def _descend(self, ancillas: int, shallow: bool) -> Iterator[_Draft]:
-        """Drafts for smaller and smaller budgets, until they get clearly dearer."""
+    def _descend(self, ancillas: int, shallow: bool) -> Iterator[tuple[tuple[int, int], Program]]:
+        """Costs and circuits for smaller and smaller budgets, until they get clearly dearer."""
         best, work = math.inf, 0
-        whole = self._draft(None, shallow)
-        if whole is not None and (needed := whole.program.width - self._spec.num_vars) <= ancillas:
-            yield whole
-            if len(whole.program.ops) > _SMALL:
+        if (whole := self._built(None, shallow)) is not None and whole.num_ancillas <= ancillas:
+            yield (cost := self._goal.cost(whole)), whole
+            if len(whole.ops) > _SMALL:
                 return
-            best, ancillas = whole.cost[0], needed - 1
-        for budget in sorted({*budgets(ancillas), self._narrowest}, reverse=True):
-            if budget > ancillas:
-                continue
+            best, ancillas = cost[0], whole.num_ancillas - 1
+        for budget in sorted({*_budgets(ancillas), min(self._narrowest, ancillas)}, reverse=True):
             if not self._can_build(budget):
                 return
-            if (draft := self._draft(budget, shallow)) is None:
-                if budget < self._narrowest:
+            if (program := self._built(budget, shallow)) is not None:
+                yield (cost := self._goal.cost(program)), program
+                best, work = min(best, cost[0]), work + len(program.ops)
+                if cost[0] > _DEARER * best or work > _MAX_WORK:
                     return
-                continue
-            yield draft
-            best, work = min(best, draft.cost[0]), work + len(draft.program.ops)
-            if draft.cost[0] > _DEARER * best or work > _MAX_WORK:
+            elif budget < self._narrowest:
                 return
 
-    def _draft(self, budget: int | None, shallow: bool) -> _Draft | None:
-        if (budget, shallow) not in self._drafts:
-            program = self._build(budget, shallow)
-            found = None if program is None else _Draft(self._goal.cost(program), program)
-            self._drafts[budget, shallow] = found
-        return self._drafts[budget, shallow]
+    def _built(self, budget: int | None, shallow: bool) -> Program | None:
+        if (budget, shallow) not in self._programs:
+            self._programs[budget, shallow] = self._build(budget, shallow)
+        return self._programs[budget, shallow]
 
     def _build(self, budget: int | None, shallow: bool) -> Program | None:
         """The oracle within a budget of ancillas if it fits, or with None all at once."""
-        spec, num_vars = self._spec, self._spec.num_vars
+        num_vars, phase = self._spec.num_vars, self._registers.phase
         limit = num_vars + (self.ample_ancillas if budget is None else budget)
         builder = AdderBuilder(num_vars, num_vars, limit, shallow)
         bits = [Bit.of(one) for one in self._registers.literals]
-        if budget is None:
-            bits += [bit for test in self._tests for bit in test.at_once(builder)]
-            value = self._value_wires(builder, None)
+        if budget is None or (last := self._last) is None:
+            bits += [bit for one in self._sums for bit in one.at_once(builder)]
         else:
-            value = self._in_turn(builder, bits)
+            sizes, size = {test: test.size(shallow) for test in self._others}, last.size(shallow)
+            bits += Schedule(sizes, budget, size, last.least_wires).build(builder)
+            fits = size < builder.room + (not bits)
+            bits += last.at_once(builder) if fits else last.in_batches(builder, len(bits))
+        count = self._sums[-1].width if phase else 0
+        value = [builder.unnegated(bits.pop()) for _ in range(count)][::-1]
         builder.label("")
         if shallow:
             bits.sort(key=builder.depth_of)
-        if (required := literals_of(builder, bits)) is None:
+        if (controls := literals_of(builder, bits)) is None:
             return Program(num_vars)
         if budget is None:
-            builder.limit = limit = max(limit, builder.top + len(required) + 64)
-        if builder.width > limit or builder.room < (len(required) > (1 if value else 2)):
+            builder.limit = max(limit, builder.top + len(controls) + 64)
+        if builder.width > builder.limit or builder.room < (len(controls) > (1 if phase else 2)):
             return None
-        clean, goal = range(builder.top, limit), self._goal if value else NO_ROTATIONS
-        program = marking_program(
-            spec, self._registers, builder, required, value, clean, limit - num_vars, goal
-        )
+        goal = self._goal if phase else NO_ROTATIONS
+        program = marking_program(self._spec, builder, controls, phase, value, goal)
         if budget is not None:
             program.width = limit  # So that this many ancillas give the same circuit again.
         return program
 
-    def _in_turn(self, builder: AdderBuilder, bits: list[Bit]) -> list[int]:
-        """Add the tests' results to ``bits``, and return the value's wires."""
-        if not self._sums:
-            return []
-        k, least = self._head
-        others = [test for j, test in enumerate(self._tests) if j != k]
-        if self._value is not None:
-            wanted = max(int(self._value.total.ands) + 2 * self._value.width, least)
-            bits += set_aside(builder, others, wanted, least)
-            has_controls = len(bits) > 1 or self._registers.interpolation is not None
-            return self._value_wires(builder, int(has_controls))
-        head = self._tests[k]
-        bits += set_aside(builder, others, size := head.size(builder.shallow), least)
-        fits = size < builder.room + (not bits)
-        bits += head.at_once(builder) if fits else head.in_batches(builder, len(bits))
-        return []
 
-    def _value_wires(self, builder: AdderBuilder, leave: int | None) -> list[int]:
-        """The wires that hold f at a finite exponent, in batches unless ``leave`` is None."""
-        if self._value is None:
-            return []
-        builder.label("objective")
-        (total, offset, width), branch = self._value, builder.branch()
-        bits = [branch.owned(bit) for bit in bits_of(branch, total, -offset, width)]
-        if leave is None or branch.room >= leave:
-            builder.keep(branch)
-        else:
-            leave += width + total.scale - register_wires(total, width)
-            bits = list(map(builder.owned, register_of(builder, total, -offset, width, leave)))
-        wires = [variable_of(bit.literal) for bit in bits]
-        builder.ops += [
-            ("x", wire, None) for wire, bit in zip(wires, bits, strict=True) if bit.flip
-        ]
-        return wires
+def _budgets(most: float) -> tuple[int, ...]:
+    """Every number up to 40, and then ten steps to each factor of ten: 50, 64, 80, 100, 128."""
+    return _BUDGETS[: bisect_right(_BUDGETS, most)]

@@ -5,23 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from ...model.expansion import support
+from ...model.expansion import expand, support
 from ...model.limits import MAX_EXPANSION_VARIABLES, MAX_TERMS, TooLargeError
 from ...model.oracle import OracleSpec
 from ...model.polynomial import Polynomial, as_ratio
 from ..phase.terms import terms_of
 from ..program import Goal, Program
 from .costs import (
+    BUILDERS,
     COMPUTING_METHODS,
     MethodError,
-    adders_for,
     needed_ancillas,
-    phase_polynomial,
     predicted_costs,
     too_few_ancillas,
 )
-from .registers import MAX_EXACT_WIDTH, registers_for
-from .value_register import register_program
+from .marking import MAX_EXACT_WIDTH
+from .registers import registers_for
 
 TABLE_VARIABLES = 14
 """Up to here, an expansion is judged by the terms that it has, and not by a bound on them."""
@@ -31,48 +30,52 @@ _SMALL_COST = 3_000
 below this cost, where predictions are rougher and building is quick."""
 
 
-def oracle_program(
+def oracle_programs(
     spec: OracleSpec,
     method: str,
     ancillas: int,
     goal: Goal,
     phase_program: Callable[[Polynomial], Program],
-    cheapest: Callable[[list[Program]], Program],
-) -> tuple[str, Program]:
-    """How it was built, by a computing method or as an ``expansion``, and its gates."""
-    if method in COMPUTING_METHODS:
-        if (program := _computed(spec, method, ancillas, goal)) is None:
-            raise _why_not(spec, method, ancillas, goal)
-        return method, program
-    if method != "auto":
-        return "expansion", phase_program(phase_polynomial(spec))
+) -> dict[str, Program]:
+    """One or more circuits, each under the name of a method that computes f, or ``"expansion"``.
 
-    predicted = predicted_costs(spec, goal, ancillas)
+    ``phase_program`` synthesises the expansion.
+    """
+
+    def computed(method: str) -> Program | None:
+        builder = BUILDERS[method](spec, goal)
+        return builder.program(ancillas) if builder else None
+
+    def phase() -> Polynomial:
+        return expand(spec) * (math.pi * spec.scale)
+
+    if method in COMPUTING_METHODS:
+        if (program := computed(method)) is None:
+            raise _why_not(spec, method, ancillas, goal)
+        return {method: program}
+    if method != "auto":
+        return {"expansion": phase_program(phase())}
+
+    predicted, small = predicted_costs(spec, goal, ancillas), len(support(spec)) <= TABLE_VARIABLES
+    if small:
+        del predicted["expansion"]
     built: dict[str, Program] = {}
     best = math.inf
-    small = len(support(spec)) <= TABLE_VARIABLES
-    for way in sorted(predicted, key=lambda way: (small and way == "expansion", predicted[way])):
-        program = None
-        if way == "expansion" and small:
-            phase = phase_polynomial(spec)
-            if not built or _fewest_gates(phase, goal) <= best:
-                program = phase_program(phase)
-        elif predicted[way] > (2 if best < _SMALL_COST else 1.4) * best + 30:
+    for way, cost in sorted(predicted.items(), key=lambda item: item[1]):
+        too_large = way == "expansion" and math.isinf(cost)
+        if too_large or cost > (2 if best < _SMALL_COST else 1.4) * best + 30:
             continue
-        elif way != "expansion":
-            program = _computed(spec, way, ancillas, goal)
-        elif math.isfinite(predicted[way]):
-            program = phase_program(phase_polynomial(spec))
-        if program is not None:
+        if program := phase_program(phase()) if way == "expansion" else computed(way):
             built[way], best = program, min(best, goal.cost(program)[0])
+    if small and _fewest_gates(expansion := phase(), goal) <= best:
+        built["expansion"] = phase_program(expansion)
     if not built:
         raise TooLargeError(
             f"The oracle on {len(support(spec))} variables is too large to expand: the limit is "
             f"{MAX_EXPANSION_VARIABLES}, unless the exponent is small. "
             + _way_out(spec, ancillas, goal)
         )
-    winner = cheapest(list(built.values()))
-    return next((way, program) for way, program in built.items() if program is winner)
+    return built
 
 
 def _fewest_gates(phase: Polynomial, goal: Goal) -> float:
@@ -80,16 +83,6 @@ def _fewest_gates(phase: Polynomial, goal: Goal) -> float:
     keys = [key for key, c in terms_of(phase).items() if not goal.is_trivial(c)]
     count = sum(len(key) > 1 + goal.t_count for key in keys)
     return count / 4 if goal.metric == "depth" else count
-
-
-def _computed(spec: OracleSpec, method: str, ancillas: int, goal: Goal) -> Program | None:
-    if method == "arithmetic":
-        adders = adders_for(spec, goal)
-        return None if adders is None else adders.program(ancillas)
-    registers = registers_for(spec)
-    if registers is None or registers.ancillas > ancillas or math.isinf(registers.cost):
-        return None
-    return register_program(spec, registers, ancillas, goal)
 
 
 def _why_not(spec: OracleSpec, method: str, ancillas: int, goal: Goal) -> MethodError:

@@ -5,20 +5,15 @@ from __future__ import annotations
 import math
 from functools import lru_cache
 
-from ...model.expansion import expand, expansion_size, support
+from ...model.expansion import expansion_size, support
 from ...model.oracle import OracleSpec
-from ...model.polynomial import Polynomial
 from ..phase.paper import ancillas_for_degree
 from ..program import Goal
 from .arithmetic import ArithmeticOracle
 from .registers import registers_for
-
-COMPUTING_METHODS = ("value_register", "arithmetic")
+from .value_register import ValueRegisterOracle
 
 _TWO_QUBIT = Goal()
-
-_REGISTER_DEPTH = 0.3
-"""The layers of a value register for each of its two-qubit gates."""
 
 
 class MethodError(ValueError):
@@ -37,9 +32,29 @@ def too_few_ancillas(method: str, needed: int, offered: int) -> MethodError:
     )
 
 
-def phase_polynomial(spec: OracleSpec) -> Polynomial:
-    """The oracle's phase, expanded."""
-    return expand(spec) * (math.pi * spec.scale)
+@lru_cache(maxsize=8)
+def adders_for(spec: OracleSpec, goal: Goal) -> ArithmeticOracle | None:
+    """The builder of the method ``arithmetic``, shared so that it builds each circuit once."""
+    registers = registers_for(spec)
+    return None if registers is None else ArithmeticOracle(spec, registers, goal)
+
+
+@lru_cache(maxsize=8)
+def _value_register_for(spec: OracleSpec, goal: Goal) -> ValueRegisterOracle | None:
+    registers = registers_for(spec)
+    return None if registers is None else ValueRegisterOracle(spec, registers, goal)
+
+
+BUILDERS = {"value_register": _value_register_for, "arithmetic": adders_for}
+"""For each method that computes f, what predicts and builds an oracle, if it has registers."""
+
+COMPUTING_METHODS = tuple(BUILDERS)
+
+
+def ample_register_ancillas(spec: OracleSpec) -> int:
+    """The ancillas past which the method ``value_register`` gains little, or 0 if it has none."""
+    builder = _value_register_for(spec, _TWO_QUBIT)
+    return builder.ample_ancillas if builder else 0
 
 
 def expansion_cost(spec: OracleSpec, goal: Goal = _TWO_QUBIT, ancillas: float = 0) -> float:
@@ -51,6 +66,16 @@ def expansion_cost(spec: OracleSpec, goal: Goal = _TWO_QUBIT, ancillas: float = 
     return (1 if signs else goal.rotation_weight) * min(2 * terms, 1 << len(support(spec)))
 
 
+def predicted_costs(spec: OracleSpec, goal: Goal, ancillas: float) -> dict[str, float]:
+    """About the cost of each method that computes f and of the expansion; infinite for none."""
+    costs = {}
+    for method in COMPUTING_METHODS:
+        # Adders take long to set up, and need an ancilla.
+        builder = BUILDERS[method](spec, goal) if ancillas or method != "arithmetic" else None
+        costs[method] = builder.predicted_cost(ancillas) if builder else math.inf
+    return costs | {"expansion": expansion_cost(spec, goal, ancillas)}
+
+
 def paper_ancillas(spec: OracleSpec) -> int:
     """Enough ancillas for the method ``paper``, without expanding."""
     degree = len(support(spec))
@@ -59,22 +84,13 @@ def paper_ancillas(spec: OracleSpec) -> int:
     return ancillas_for_degree(degree)
 
 
-@lru_cache(maxsize=8)
-def adders_for(spec: OracleSpec, goal: Goal) -> ArithmeticOracle | None:
-    """The builder of the method ``arithmetic``, shared so that its drafts are made once."""
-    registers = registers_for(spec)
-    return None if registers is None else ArithmeticOracle(spec, registers, goal)
-
-
 def needed_ancillas(spec: OracleSpec, method: str, goal: Goal = _TWO_QUBIT) -> float:
-    """Ancillas with which a method computes f, and ``auto`` can. Infinite if none will do."""
-    registers = registers_for(spec)
-    if registers is None or method not in ("auto", *COMPUTING_METHODS):
-        return math.inf
-    if method != "arithmetic" and math.isfinite(registers.cost):
-        return registers.ancillas
-    adders = None if method == "value_register" else adders_for(spec, goal)
-    return math.inf if adders is None else adders.least_ancillas
+    """Ancillas with which a method computes f, or ``auto`` can. Infinite if none will do."""
+    for way in COMPUTING_METHODS:
+        builder = BUILDERS[way](spec, goal) if method in (way, "auto") else None
+        if builder and math.isfinite(builder.least_ancillas):
+            return builder.least_ancillas
+    return math.inf
 
 
 def least_ancillas(spec: OracleSpec, method: str = "auto") -> int:
@@ -84,22 +100,3 @@ def least_ancillas(spec: OracleSpec, method: str = "auto") -> int:
     expands = method not in COMPUTING_METHODS and math.isfinite(expansion_cost(spec))
     needed = 0 if expands else needed_ancillas(spec, method)
     return 0 if math.isinf(needed) else int(needed)
-
-
-def predicted_costs(spec: OracleSpec, goal: Goal, ancillas: float) -> dict[str, float]:
-    """About the cost of the expansion and of each method that computes f; infinite for none."""
-    costs = dict.fromkeys(COMPUTING_METHODS, math.inf)
-    costs["expansion"] = expansion_cost(spec, goal, ancillas)
-    registers, adders = registers_for(spec), adders_for(spec, goal) if ancillas else None
-    if registers is not None and registers.ancillas <= ancillas:
-        each = _REGISTER_DEPTH if goal.metric == "depth" else goal.rotation_weight
-        costs["value_register"] = each * registers.cost
-    if adders is not None:
-        costs["arithmetic"] = adders.predicted_cost(min(ancillas, adders.ample_ancillas))
-    return costs
-
-
-def ample_register_ancillas(spec: OracleSpec) -> int:
-    """The ancillas past which the method ``value_register`` gains little, or 0 if it has none."""
-    registers = registers_for(spec)
-    return registers.ample_ancillas if registers else 0

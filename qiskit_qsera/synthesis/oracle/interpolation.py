@@ -18,11 +18,12 @@ from ...model.oracle import OracleSpec
 from ...model.polynomial import Polynomial, as_ratio, from_table
 from ...model.polynomial.fixed_point import rounded_within
 from ...model.polynomial.lattice import exact_lattice
-from ..adders.builder import AdderBuilder, Bit
+from ..adders.builder import ZERO, AdderBuilder, Bit
 from ..adders.columns import Columns, modulo
+from ..adders.controls import diagonal_where, phase_where
 from ..adders.tables import best_cut, look_up
 from ..phase.terms import Terms, terms_of
-from ..program import Program, is_multiple
+from ..program import Goal, Program, is_multiple
 
 _SHARE_OF_F = 0.65
 """The share of the error that rounding f may take. A further bit of f is by far the dearest."""
@@ -39,13 +40,14 @@ _SAMPLES = 32
 
 @dataclass(frozen=True, eq=False)
 class Interpolation:
-    """u as a function of a register that holds ``steps + shift`` in two's complement.
+    """The phase ``angle * u`` of a register that holds ``steps + shift`` in two's complement.
 
     From its lowest bit on, the register has ``ignored`` bits, ``position_bits``, ``segment_bits``,
     and bits that are all 0 in the window. There u is ``offsets[segment] + slopes[segment] *
     position``. Outside it u is 0, except that it is 1 at negative values if it ``saturates``.
     """
 
+    angle: float
     steps: Polynomial
     shift: int
     below: int
@@ -64,27 +66,44 @@ class Interpolation:
         """The steps at the end of the window. A larger value need only stay larger."""
         return (1 << self.ignored + self.position_bits + self.segment_bits) - 1 - self.shift
 
-    def width(self, high: float) -> int:
+    @property
+    def width(self) -> int:
+        return self.width_up_to(self.steps.bounds()[1])
+
+    def width_up_to(self, high: float) -> int:
         """The bits of the register, for steps up to ``high``."""
         return max(int(high) + self.shift, self.below - 1, 1).bit_length() + (self.below > 0)
 
-    def split(self, wires: Sequence[int]) -> tuple[Sequence[int], Sequence[int]]:
-        """The register's wires of the position and the segment, and those that must be 0."""
-        top = self.ignored + self.position_bits + self.segment_bits
-        return wires[self.ignored : top], wires[top:]
-
     @property
-    def parities(self) -> int:
-        """The parities in :meth:`terms`."""
-        return (1 + self.position_bits) << self.segment_bits
+    def diagonal_cost(self) -> int:
+        """About the CX gates of the phase as a diagonal, which is twice its rotations."""
+        return 2 * (1 + self.position_bits) << self.segment_bits
 
-    def terms(self, angle: float) -> Terms:
-        """``angle * u`` in the window, as products of the bits of the position and the segment."""
+    def program(
+        self, builder: AdderBuilder, controls: Sequence[int], value: Sequence[int], goal: Goal
+    ) -> Program:
+        """The phase of the register on the wires ``value``, where all controls are 1.
+
+        It is looked up in a table or applied as a diagonal, whichever fits and is cheaper.
+        """
+        top = self.ignored + self.position_bits + self.segment_bits
+        wires, inside = value[self.ignored : top], [*controls, *(~wire for wire in value[top:])]
+        table = self._looked_up(builder, inside, wires)
+        found = [table] if table.width <= builder.limit else []
+        if not found or goal.rotation_weight * self.diagonal_cost < 2 * goal.cost(table)[0]:
+            found.append(diagonal_where(builder, inside, self._terms(), wires, goal))
+        program = min(found, key=goal.cost)
+        if self.saturates:
+            program.extend(phase_where(builder, [*controls, value[-1]], self.angle, goal))
+        return program
+
+    def _terms(self) -> Terms:
+        """The phase in the window, as products of the bits of the position and the segment."""
         low, width = self.position_bits, self.position_bits + self.segment_bits
 
         def of_segment(values: np.ndarray) -> Polynomial:
-            padded = np.pad(angle * values, (0, (1 << self.segment_bits) - len(values)), "edge")
-            return from_table(padded, range(low, width), width)
+            padded = np.pad(values, (0, (1 << self.segment_bits) - len(values)), "edge")
+            return from_table(self.angle * padded, range(low, width), width)
 
         slopes = of_segment(self.slopes).terms
         ramps = {(j, *key): c * 2**j for j in range(low) for key, c in slopes.items()}
@@ -96,37 +115,35 @@ class Interpolation:
 
     @property
     def ands(self) -> int:
-        """An upper bound on the ANDs of :meth:`looked_up`, without those of its controls."""
+        """An upper bound on the ANDs of the look-up, without those of its controls."""
         table = self._table
         entry = table.width + len(table.slope_weights)
         products = sum(map(len, table.products))
-        window = self.width(self.steps.bounds()[1])
-        return best_cut(self.segment_bits, entry)[1] + 2 * products + 2 * table.width + window
+        return best_cut(self.segment_bits, entry)[1] + 2 * products + 2 * table.width + self.width
 
     @property
     def rotations(self) -> int:
-        """About the rotations of :meth:`looked_up`."""
+        """About the rotations of the look-up."""
         return max(self._table.fraction_bits - _GUARD_BITS - 2, 0)
 
-    def looked_up(
-        self, builder: AdderBuilder, wires: Sequence[int], required: Sequence[int], angle: float
+    def _looked_up(
+        self, outer: AdderBuilder, controls: Sequence[int], wires: Sequence[int]
     ) -> Program:
-        """The phase of :meth:`terms` on ``wires`` where all ``required`` literals are 1.
-
-        It computes u in binary on the wires of an empty builder, and rotates each of its bits.
-        """
+        """Compute u in binary from the segment's offset and slope, and rotate each of its bits."""
+        builder = AdderBuilder(outer.num_vars, outer.top, outer.limit)
         table, bits = self._table, [Bit.of(wire) for wire in wires]
         entry = look_up(builder, bits[self.position_bits :], table.entries)
-        entry += [Bit(frozenset())] * (table.width + len(table.slope_weights) - len(entry))
+        entry += [ZERO] * (table.width + len(table.slope_weights) - len(entry))
         columns = Columns.of(bit.shared for bit in entry[: table.width])
         for slope_bit, products in zip(entry[table.width :], table.products, strict=True):
             for j, weight in products:
                 columns.add(weight, builder.and_(bits[j], slope_bit.shared))
         digits = modulo(builder, columns, columns.constant, table.width)
-        inside = builder.all_of(map(Bit.of, required)).shared
+        inside = builder.all_of(map(Bit.of, controls)).shared
         rotations = Program(builder.num_vars)
         for j, digit in list(enumerate(digits))[_GUARD_BITS:]:
-            turn = angle * 2.0 ** (j - table.fraction_bits) * (-1 if j == table.width - 1 else 1)
+            weight = -(2**j) if j == table.width - 1 else 2**j
+            turn = self.angle * weight / 2**table.fraction_bits
             if is_multiple(turn, math.tau):
                 continue
             bit = builder.and_(inside, digit.shared)
@@ -134,10 +151,7 @@ class Interpolation:
             if bit.wires:
                 (wire,) = builder.on_one_wire(Bit(bit.wires)).wires
                 rotations.ops.append(("p", wire, -turn if bit.flip else turn))
-        program = Program(builder.num_vars)
-        for piece in (builder, rotations, builder.inverse()):
-            program.extend(piece)
-        return program
+        return builder.around(rotations)
 
 
 class _FixedPointTable:
@@ -210,12 +224,18 @@ def interpolate(spec: OracleSpec) -> Interpolation | None:
     for segment_bits in range(min(cell_bits, _MAX_SEGMENT_BITS) + 1):
         offsets, slopes, error = _fitted(u, cells, cell_bits - segment_bits)
         if error <= _CURVATURE * rest:
-            below = start - low
-            saturates = below > 0 and spec.sense != "root"
-            shape = ignored, cell_bits - segment_bits, segment_bits
-            slack = (1 - _TRUNCATION) * rest - error
             return Interpolation(
-                lattice.steps, -start, below, saturates, *shape, offsets, slopes, slack
+                math.pi * spec.scale,
+                lattice.steps,
+                shift=-start,
+                below=start - low,
+                saturates=start > low and spec.sense != "root",
+                ignored=ignored,
+                position_bits=cell_bits - segment_bits,
+                segment_bits=segment_bits,
+                offsets=offsets,
+                slopes=slopes,
+                slack=(1 - _TRUNCATION) * rest - error,
             )
     return None
 

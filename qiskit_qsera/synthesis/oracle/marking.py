@@ -13,103 +13,73 @@ from ...model.oracle import OracleSpec
 from ...model.polynomial import Polynomial, from_table
 from ...model.polynomial.lattice import Lattice
 from ..adders.builder import AdderBuilder
-from ..adders.controls import flip_where, phase_where
-from ..phase.terms import Terms, literal, terms_of
+from ..adders.controls import diagonal_where, phase_where
+from ..phase.terms import literal, terms_of
 from ..program import Goal, Program
 from .interpolation import Interpolation
-from .registers import OracleRegisters
+
+MAX_EXACT_WIDTH = 18
+"""The widest register whose every value gets a phase of its own, at a finite exponent."""
+
+_LOW_POWER, _LOW_POWER_WIDTH = 4, 50
+"""Up to this degree in f the phase is multiplied out, on as many bits as a float can hold."""
+
+
+class ExactPhase:
+    """The phase of a finite exponent, for each value of a register that holds ``steps + shift``."""
+
+    ands = 0
+
+    def __init__(self, spec: OracleSpec, lattice: Lattice, controlled: bool) -> None:
+        self._spec, self._lattice = spec, lattice
+        self._low_power = not spec.clip and spec.degree_in_f <= _LOW_POWER
+        self.steps, self.shift, self.width = lattice.steps, -lattice.range[0], max(lattice.width, 1)
+        self.too_wide = self.width > (_LOW_POWER_WIDTH if self._low_power else MAX_EXACT_WIDTH)
+        bits = self.width + controlled
+        self.diagonal_cost = min(1 << bits, 2 * bits**_LOW_POWER if self._low_power else math.inf)
+
+    def program(
+        self, builder: AdderBuilder, controls: Sequence[int], value: Sequence[int], goal: Goal
+    ) -> Program:
+        """The phase of the register on the wires ``value``, where all controls are 1."""
+        terms = terms_of(self._u() * (math.pi * self._spec.scale))
+        return diagonal_where(builder, controls, terms, value, goal)
+
+    def _u(self) -> Polynomial:
+        """g ** exponent as a polynomial in the register's bits."""
+        spec, width, (low, high) = self._spec, self.width, self._lattice.range
+        lowest, unit = self._lattice.value(low), self._lattice.unit
+        if self._low_power:
+            f = Polynomial({(): lowest, **{(bit,): unit * 2**bit for bit in range(width)}})
+            return expand(replace(spec, objective=f, constraints=()))
+        values = lowest + float(unit) * np.minimum(np.arange(1 << width), high - low)
+        # Safe bounds reach past the values that occur, and there u may be huge or overflow.
+        with np.errstate(over="ignore", invalid="ignore"):
+            u = np.nan_to_num(spec.g(values) ** float(spec.exponent), posinf=0, neginf=0)
+        period = 2 / abs(spec.scale) if spec.scale else 1
+        return from_table(np.fmod(u, period), range(width), width)
 
 
 def marking_program(
     spec: OracleSpec,
-    layout: OracleRegisters,
-    compute: Program,
-    required: Sequence[int],
+    computed: AdderBuilder,
+    controls: Sequence[int],
+    phase: ExactPhase | Interpolation | None,
     value: Sequence[int],
-    clean: Sequence[int],
-    ancillas: int,
     goal: Goal,
 ) -> Program:
-    """The oracle, given a program after which it must act where all ``required`` literals are 1.
+    """The oracle, given gates after which it must act where all the literals ``controls`` are 1.
 
-    At a finite exponent that program leaves ``layout.value`` on the wires ``value``. It leaves the
-    wires ``clean`` at 0. All ``ancillas`` are free again for the points that are excluded.
+    At a finite exponent, those gates leave the register of ``phase`` on the wires ``value``.
     """
     num_vars, angle = spec.num_vars, math.pi * spec.scale
-    program = Program(num_vars)
-    program.extend(compute)
-    if (line := layout.interpolation) is not None:
-        program.extend(_interpolated(num_vars, line, angle, required, value, clean, goal))
-    elif layout.objective is not None:
-        u = _u_of_register(spec, layout.objective, len(value), layout.low_power)
-        program.extend(_diagonal(num_vars, terms_of(u * angle), value, required, clean, goal))
+    if phase is None:
+        program = computed.around(phase_where(computed, controls, angle, goal))
     else:
-        program.extend(phase_where(num_vars, {(): angle}, [], required, clean, goal))
-    program.extend(compute.inverse())
-    free = range(num_vars, num_vars + ancillas)
+        program = computed.around(phase.program(computed, controls, value, goal))
+    undone = AdderBuilder(num_vars, num_vars, max(computed.width, computed.limit))
     for point in spec.excluded:
         if spec.marks(np.array(point)):
             here = [literal(wire, bit) for wire, bit in enumerate(point)]
-            program.extend(phase_where(num_vars, {(): -angle}, [], here, free, goal))
+            program.extend(phase_where(undone, here, -angle, goal))
     return program
-
-
-def _diagonal(
-    num_vars: int,
-    terms: Terms,
-    wires: Sequence[int],
-    required: Sequence[int],
-    clean: Sequence[int],
-    goal: Goal,
-) -> Program:
-    """A dense phase under controls, which are first gathered on one wire."""
-    gather, program = Program(num_vars), Program(num_vars)
-    if len(required) > 1 and clean:
-        gather = flip_where(num_vars, clean[0], required, clean[1:], goal)
-        required, clean = clean[:1], clean[1:]
-    program.extend(gather)
-    program.extend(phase_where(num_vars, terms, wires, required, clean, goal))
-    program.extend(gather.inverse())
-    return program
-
-
-def _interpolated(
-    num_vars: int,
-    line: Interpolation,
-    angle: float,
-    required: Sequence[int],
-    value: Sequence[int],
-    clean: Sequence[int],
-    goal: Goal,
-) -> Program:
-    """The phase by a table look-up or as a diagonal, whichever fits and is cheaper."""
-    wires, high = line.split(value)
-    inside, found = [*required, *(~wire for wire in high)], []
-    if clean:
-        builder = AdderBuilder(num_vars, clean[0], clean[-1] + 1, False)
-        if (program := line.looked_up(builder, wires, inside, angle)).width <= builder.limit:
-            found.append(program)
-    each = goal.rotation_cost if goal.t_count else 1
-    if not found or each * line.parities < goal.cost(found[0])[0]:
-        found.append(_diagonal(num_vars, line.terms(angle), wires, inside, clean, goal))
-    program = min(found, key=goal.cost)
-    if line.saturates:
-        program.extend(phase_where(num_vars, {(): angle}, [], [*required, value[-1]], clean, goal))
-    return program
-
-
-def _u_of_register(spec: OracleSpec, lattice: Lattice, width: int, low_power: bool) -> Polynomial:
-    """u as a polynomial in the bits of a register that counts from the lowest step."""
-    low, high = lattice.range
-    if low_power:
-        bits = {(bit,): lattice.unit * 2**bit for bit in range(width)}
-        value = Polynomial({(): lattice.value(low), **bits})
-        return expand(replace(spec, objective=value, constraints=()))
-    values = lattice.value(low) + float(lattice.unit) * np.minimum(
-        np.arange(1 << width), high - low
-    )
-    # Safe bounds reach past the values that occur, and there u may be huge or overflow.
-    with np.errstate(over="ignore", invalid="ignore"):
-        u = np.nan_to_num(spec.g(values) ** float(spec.exponent), posinf=0, neginf=0)
-    period = 2 / abs(spec.scale) if spec.scale else 1
-    return from_table(np.fmod(u, period), range(width), width)

@@ -10,7 +10,6 @@ from ...model.space import Space
 from ...model.space.bias import Bias
 from ...model.space.factors import Factor
 from ...model.versioned import Versioned
-from ..adders.controls import phase_where
 from ..phase.auto import auto_program
 from ..phase.terms import literal
 from ..program import Goal, Program
@@ -67,17 +66,9 @@ def reflection_program(reflection: Reflection, ancillas: int, goal: Goal) -> Pro
     zeros = controls + tuple(~wire for wire in range(shift, width))
     terms[zeros] = terms.get(zeros, 0.0) - angle
     start = start_program(Start(reflection.space, bias=reflection.bias), ancillas, goal)
-    program, wires = Program(width), range(shift, shift + start.width)
-    program.extend(start.inverse(), wires)
-    phases = [auto_program(terms, width, ancillas, goal)]
-    if ancillas > 1 and width > 3 and (goal.metric == "depth" or goal.measured):
-        # A tree of ANDs is shallower, and can be undone by measurement.
-        clean = range(width, width + min(ancillas, width))
-        phases.append(auto_program({controls: angle}, width, ancillas, goal))
-        phases[-1].extend(phase_where(width, {(): -angle}, [], zeros, clean, goal))
-    program.extend(min(phases, key=goal.cost))
-    program.extend(start, wires)
-    return program
+    undo = Program(width)
+    undo.extend(start.inverse(), range(shift, shift + start.width))
+    return undo.around(auto_program(terms, width, ancillas, goal))
 
 
 def space_ancillas(space: Space, goal: Goal, room: float = math.inf) -> int:

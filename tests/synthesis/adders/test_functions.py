@@ -31,7 +31,7 @@ def between(num_vars, conditions, goal=MEASURED):
     """The oracle of ``first <= f <= last`` for each (f, first, last), with no float on the way."""
     spec = threshold(sum(Polynomial.variables(num_vars)), 1).description
     tests = tuple(
-        IntervalTest(f, *map(int, f.bounds()), first, last) for f, first, last in conditions
+        IntervalTest(f, tuple(map(int, f.bounds())), first, last) for f, first, last in conditions
     )
     return ArithmeticOracle(spec, OracleRegisters(tests), goal)
 

@@ -11,7 +11,6 @@ from qiskit_qsera.model.rounding import round_oracle
 from qiskit_qsera.model.space import Space
 from qiskit_qsera.synthesis import api, synth_oracle
 from qiskit_qsera.synthesis.oracle import auto, costs
-from qiskit_qsera.synthesis.oracle.registers import registers_for
 from qiskit_qsera.synthesis.program import Goal
 from qiskit_qsera.synthesis.verification.running import program_phases
 from tests.model.test_rounding import POINTS, nested
@@ -69,7 +68,7 @@ def oracle_cases(draw):
 @given(oracle_cases(), st.integers(0, 4), st.sampled_from([1, -1, 0.3]))
 def test_register_oracles_equal_the_value_table(case, spare, power):
     gate, u = case
-    ancillas = registers_for(gate.description).ancillas + spare
+    ancillas = costs.needed_ancillas(gate.description, "value_register") + spare
     assume(ancillas <= 11)
     circuit = synth_oracle(gate.power(power), method="value_register", num_clean_ancillas=ancillas)
     assert circuit.num_qubits <= 4 + ancillas
@@ -102,7 +101,7 @@ def test_wide_register_oracles_on_both_sides_of_the_threshold(degrees):
         for bound, most, phase in ((value, ones, -1), (value - 1, ones, 1), (value, ones - 1, 1)):
             gate = threshold(f, bound, constraints=[Constraint(count, upper=most)])
             circuit = synth_oracle(
-                gate, num_clean_ancillas=registers_for(gate.description).ample_ancillas
+                gate, num_clean_ancillas=costs.ample_register_ancillas(gate.description)
             )
             assert phase_on_basis_state(circuit, bits) == pytest.approx(phase)
 
@@ -132,11 +131,11 @@ def test_a_constraint_that_always_holds_costs_nothing():
 
 
 def test_auto_does_not_build_the_loser(monkeypatch):
-    monkeypatch.setattr(auto, "register_program", None)
+    monkeypatch.setattr(costs.ValueRegisterOracle, "program", None)
     wide = threshold(dense(16, 2, 3, integers=5), 0)
     assert synth_oracle(wide, num_clean_ancillas=300, metric="t_count").size()
     monkeypatch.undo()
-    monkeypatch.setattr(costs, "expand", None)
+    monkeypatch.setattr(auto, "expand", None)
     assert synth_oracle(threshold(dense(16, 2, 3, integers=5), 0), num_clean_ancillas=30).size()
 
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable
 from typing import TypeVar
 
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
+import rustworkx
 
 _Node = TypeVar("_Node", bound=Hashable)
 
@@ -17,15 +16,9 @@ def components(links: Iterable[Iterable[_Node]]) -> list[list[_Node]]:
     Groups, and the nodes in each, come in the order in which they first appear.
     """
     numbers: dict[_Node, int] = {}
-    starts, ends = [], []
+    graph = rustworkx.PyGraph()
     for link in links:
-        nodes = [numbers.setdefault(node, len(numbers)) for node in link]
-        starts += nodes[:-1]
-        ends += nodes[1:]
-    if not numbers:
-        return []
-    graph = coo_matrix(([True] * len(starts), (starts, ends)), (len(numbers),) * 2, dtype=bool)
-    groups: dict[int, list[_Node]] = {}
-    for node, label in zip(numbers, connected_components(graph, False)[1].tolist(), strict=True):
-        groups.setdefault(label, []).append(node)
-    return list(groups.values())
+        own = [numbers.setdefault(node, len(numbers)) for node in link]
+        graph.extend_from_edge_list([(own[0], number) for number in own])
+    nodes, groups = list(numbers), sorted(map(sorted, rustworkx.connected_components(graph)))
+    return [[nodes[number] for number in group] for group in groups]

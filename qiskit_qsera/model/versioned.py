@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, ClassVar
 
 VERSION = 3
@@ -41,14 +41,11 @@ class Versioned:
 
 
 def _without_caches(kind: type, fields: Mapping[str, Any]) -> dict[str, Any]:
-    cached = _cached_names(kind)
-    return {name: value for name, value in fields.items() if name not in cached}
-
-
-@cache
-def _cached_names(kind: type) -> frozenset[str]:
-    members = (item for base in kind.__mro__ for item in vars(base).items())
-    return frozenset(name for name, value in members if isinstance(value, cached_property))
+    return {
+        name: value
+        for name, value in fields.items()
+        if not isinstance(getattr(kind, name, None), cached_property)
+    }
 
 
 def set_fields(frozen: object, **fields: Any) -> None:

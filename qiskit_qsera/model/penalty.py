@@ -1,4 +1,4 @@
-"""Soft constraints: penalties in the objective in place of conditions in the oracle."""
+"""Constraints that need not always hold: soft ones, and those that a bit switches on."""
 
 from __future__ import annotations
 
@@ -51,48 +51,31 @@ def _violation(constraint: Constraint, power: int) -> Polynomial:
 
 def big_m_constraints(constraint: Constraint, switch: Polynomial) -> list[Constraint]:
     """Constraints of the same degree that ask for this one only where ``switch`` is 1, not 0."""
-    constraint = constraint.exact
-    is_whole = constraint.polynomial.is_whole
-    if not is_whole and (lattice := find_lattice(constraint.polynomial)) is not None:
-        # Every number becomes a multiple of the unit, so that the register stays as coarse.
-        polynomial, tolerance = lattice.unit * lattice.steps, lattice.unit / 1000
-        low, high = (lattice.unit * step for step in lattice.range)
-        lower, upper = (lattice.unit * step for step in lattice.between(*constraint.interval))
-    else:
-        polynomial, tolerance = constraint.polynomial, constraint.tolerance or 0.0
-        (low, high), lower, upper = polynomial.bounds(), constraint.lower, constraint.upper
-        if is_whole:
-            (first, last), tolerance = constraint.ends, 0.0
-            lower, upper = math.ceil(max(first, low)), math.floor(min(last, high))
+    exact = constraint.exact
+    p, lower, upper, tolerance = exact.polynomial, exact.lower, exact.upper, exact.tolerance or 0.0
+    if (lattice := find_lattice(p)) is not None:
+        # In whole steps the new coefficient is whole too, so the oracle needs no finer unit.
+        p, (lower, upper), tolerance = lattice.steps, lattice.between(*exact.ends), 0.0
+    low, high = p.bounds()
     if lower > min(upper, plus(high, tolerance)) or upper < plus(low, -tolerance):
         return [Constraint(switch, 0, 0)]
     rows = []
     if lower > low:
-        rows.append(
-            Constraint(polynomial + plus(low, -lower) * switch, lower=low, tolerance=tolerance)
-        )
+        rows.append(Constraint(p + plus(low, -lower) * switch, lower=low, tolerance=tolerance))
     if upper < high:
-        rows.append(
-            Constraint(polynomial + plus(high, -upper) * switch, upper=high, tolerance=tolerance)
-        )
+        rows.append(Constraint(p + plus(high, -upper) * switch, upper=high, tolerance=tolerance))
     return rows
 
 
 def _failure_of_clause(constraint: Constraint) -> Polynomial | None:
     """The product of literals that is 1 where a linear row fails, if it fails at one point only."""
-    polynomial = constraint.polynomial
-    weights = {key: c for key, c in polynomial.plain.items() if key}
-    if (
-        polynomial.parts
-        or polynomial.magnitude > 2**50
-        or not weights
-        or any(len(key) > 1 for key in weights)
-    ):
+    p = constraint.polynomial
+    if p.parts or p.max_degree != 1 or p.magnitude > 2**50:
         return None
-    low, high = polynomial.bounds()
+    weights = {key[0]: c for key, c in p.plain.items() if key}
+    low, high = p.bounds()
     step = min(map(abs, weights.values()))
     for sign, end, rest in ((1, low, (low + step, high)), (-1, high, (low, high - step))):
         if not constraint.allows(end) and all(map(constraint.allows, rest)):
-            literals = [~key[0] if sign * c > 0 else key[0] for key, c in weights.items()]
-            return conjunction(literals, polynomial.num_vars)
+            return conjunction([~v if sign * c > 0 else v for v, c in weights.items()], p.num_vars)
     return None

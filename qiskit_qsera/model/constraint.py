@@ -1,4 +1,4 @@
-"""The class ``Constraint``, and the verdict on whether a point meets it."""
+"""The class ``Constraint``, and the tests of whether points meet it."""
 
 from __future__ import annotations
 
@@ -81,7 +81,7 @@ class Constraint(Versioned):
     def exact(self) -> Constraint:
         """The constraint multiplied through to whole numbers, if floats are too coarse for it.
 
-        That takes large numbers which are whole or short decimals. Any other stays as it is.
+        That works where the large numbers are whole or short decimals. Otherwise it is ``self``.
 
         :meta private:
         """
@@ -90,6 +90,7 @@ class Constraint(Versioned):
             return self
         sizes = [(c, 1.0) for c in (*p.plain.values(), self.lower, self.upper) if math.isfinite(c)]
         sizes += [(c, part.magnitude) for part, c in p.parts.items()]
+        # Numbers that are no short decimals have been rounded, which the tolerance must cover.
         rounding = 8 * EPS * sum(abs(c) * size for c, size in sizes if as_written(c) is None)
         values = {c: as_written(c) or Fraction(c) for c, _ in sizes}
         scale = math.lcm(*(value.denominator for value in values.values()))
@@ -104,13 +105,13 @@ class Constraint(Versioned):
         slack, lower, upper = Fraction(tolerance + rounding), self.lower, self.upper
         lower = math.ceil((values[lower] - slack) * scale) if lower in values else lower
         upper = math.floor((values[upper] + slack) * scale) if upper in values else upper
-        if lower > upper:
+        if lower > upper:  # No point meets it, and reversed bounds would be refused.
             whole, lower, upper = 0 * whole, 1, 1
         return Constraint(whole, lower, upper, tolerance=0.0, name=self.name)
 
     @property
     def interval(self) -> tuple[float, float]:
-        """The bounds with the tolerance, and room for rounding at any point. Oracles test this.
+        """The bounds for values that are computed in floats: with the tolerance and their error.
 
         :meta private:
         """
@@ -122,7 +123,7 @@ class Constraint(Versioned):
 
     @property
     def ends(self) -> tuple[float, float]:
-        """The interval for values that are as exact as ``evaluate`` gives them.
+        """The bounds that oracles test: :attr:`interval`, but exact if all numbers are whole.
 
         :meta private:
         """
@@ -137,24 +138,30 @@ class Constraint(Versioned):
 
     @property
     def always_holds(self) -> bool:
-        # Whether the bounds of the polynomial show that every point meets it.
+        """Whether the bounds of the polynomial show that every point meets it.
+
+        :meta private:
+        """
         low, high = self.polynomial.bounds()
         lower, upper = self.ends
         if self.polynomial.is_whole:
             return lower <= low and high <= upper
         if self.polynomial.resolution > (self.tolerance or TOLERANCE):
-            # Where the large terms are 0, a verdict sees what this rounding hides.
+            # holds() allows for less rounding than this at points where the large terms are 0.
             return self.lower <= low and high <= self.upper
-        slack = self.polynomial.resolution / 2  # bounds() and the interval both have it
+        slack = self.polynomial.resolution / 2  # bounds() and the interval both allow for it
         return lower <= low + slack and high - slack <= upper
 
     def allows(self, values: Any) -> Any:
-        # Whether values that were computed in floats lie in the interval.
+        """Whether values that were computed in floats lie in :attr:`interval`.
+
+        :meta private:
+        """
         lower, upper = self.interval
         return (lower <= values) & (values <= upper)
 
     def holds(self, bits: np.ndarray) -> bool:
-        """The verdict on a measured point, which can be stricter than an oracle's.
+        """Whether a point meets it. Unlike an oracle, it allows only for that point's rounding.
 
         :meta private:
         """
@@ -165,7 +172,7 @@ class Constraint(Versioned):
         return lower <= total(active) <= upper
 
     def holds_at(self, points: np.ndarray) -> np.ndarray:
-        """The verdict of :meth:`holds` on each row of a bool matrix.
+        """:meth:`holds` for each row of a bool matrix.
 
         :meta private:
         """

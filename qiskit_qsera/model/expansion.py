@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from .limits import MAX_EXPANSION_VARIABLES, MAX_PRODUCTS, MAX_TERMS, TooLargeError
 from .oracle import OracleSpec
-from .polynomial import Polynomial, flattened, from_table
-from .polynomial.monomials import power_size
+from .polynomial import Polynomial, comparison, flattened, from_table
 
 _MAX_TABULATED = 1 << 26
 """The most points times the polynomials inside parts, each of which gets a table of its own."""
@@ -15,8 +14,7 @@ def support(spec: OracleSpec) -> tuple[int, ...]:
     """The variables on which the phase can depend."""
     if spec.excluded:
         return tuple(range(spec.num_vars))
-    parts = [spec.objective, *(constraint.polynomial for constraint in spec.binding)]
-    return tuple(sorted(set().union(*(part.support for part in parts))))
+    return tuple(sorted(set().union(*(p.support for p in spec.polynomials))))
 
 
 def expansion_size(spec: OracleSpec) -> int | None:
@@ -46,17 +44,13 @@ def expand(spec: OracleSpec) -> Polynomial:
     u = flattened(spec.rescale(flattened(spec.objective)) ** int(spec.exponent))
     for constraint in spec.binding:
         own = constraint.polynomial.support
-        if constraint.polynomial.is_whole:
-            allowed = constraint.indicator().table(own)
-        else:
-            allowed = constraint.allows(constraint.polynomial.table(own))
-        u = flattened(u * from_table(allowed.astype(float), own, spec.num_vars))
+        allowed = comparison(constraint.polynomial, *constraint.ends).table(own)
+        u = flattened(u * from_table(allowed, own, spec.num_vars))
     return u
 
 
 def _can_tabulate(spec: OracleSpec, width: int) -> bool:
-    polynomials = [spec.objective, *(constraint.polynomial for constraint in spec.binding)]
-    tables = sum(len(part.arguments) for p in polynomials for part in p.all_parts())
+    tables = sum(len(part.arguments) for p in spec.polynomials for part in p.all_parts())
     return width <= MAX_EXPANSION_VARIABLES and tables << width <= _MAX_TABULATED
 
 
@@ -69,8 +63,7 @@ def _sparse_cost(spec: OracleSpec) -> tuple[int, int] | None:
         return None
     power = int(spec.degree_in_f)
     f = flattened(spec.objective) if spec.objective.expands_quickly else spec.objective
-    shape = f.expanded_size - (() in f.plain), len(f.support), f.max_degree
-    terms, products = power_size(*shape, power), power_size(*shape, power - 1) * f.expanded_size
+    terms, products = f.power_size(power), f.power_size(power - 1) * f.expanded_size
     for constraint in spec.binding:
         terms <<= min(len(constraint.polynomial.support), 64)
     return (terms, products + terms) if terms <= MAX_TERMS and products <= MAX_PRODUCTS else None

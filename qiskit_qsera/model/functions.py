@@ -1,4 +1,8 @@
-"""The functions that a formulation's terms may hold, and the part of a polynomial that each is."""
+"""The functions that a formulation's terms may hold.
+
+Their arguments are terms in the user's variables, which may have no bounds yet. Once the variables
+have bits, each function becomes a part of a polynomial.
+"""
 
 from __future__ import annotations
 
@@ -9,12 +13,12 @@ from typing import Any
 
 from .constraint import Constraint
 from .formulation import Bounds, Function, Key, Not, Row
-from .polynomial import Part, Polynomial, largest, parity, ratio, substituted
+from .polynomial import Part, Polynomial, largest, ratio
 from .polynomial.building import rebuilt
 from .polynomial.exact import plus, total
+from .polynomial.products import product
 
 
-@dataclass(frozen=True, eq=False)
 class Bracket(Function):
     """Its one argument, as a factor of a product that is not multiplied out."""
 
@@ -29,9 +33,9 @@ class Bracket(Function):
 
 
 def add_term(terms: dict[Any, float], key: Key, c: float) -> None:
-    """Add a term to a sum. One that a much larger like term would swallow is kept apart.
+    """Add a term to a sum. If a much larger like term would round it away, keep it apart.
 
-    The encoder merges the two later, and records what that loses.
+    The encoder merges the two later, and records the error of that.
     """
     if before := terms.get(key):
         after = plus(before, c)
@@ -58,8 +62,9 @@ class SumLargest(Function):
         return -math.inf, high if self.count == 1 else math.inf
 
 
-@dataclass(frozen=True, eq=False)
 class _Bit(Function):
+    """A function that is 0 or 1."""
+
     def bounds(self, arguments: Sequence[Bounds]) -> Bounds:
         return 0, 1
 
@@ -84,13 +89,11 @@ def at_most_one_nonzero(labels: Iterable[Hashable], name: str | None) -> Row:
     return Row({(Not(zero),): 1.0 for zero in zeros}, upper=1, name=name)
 
 
-@dataclass(frozen=True, eq=False)
 class Xor(_Bit):
     """The parity of arguments that are 0 or 1."""
 
     def polynomial(self, arguments: Sequence[Polynomial]) -> Polynomial:
-        count, width = len(arguments), max(argument.num_vars for argument in arguments)
-        return substituted(parity(range(count), count), dict(enumerate(arguments)), width)
+        return (1 - product([(1 - 2 * argument, 1) for argument in arguments])) / 2
 
 
 @dataclass(frozen=True, eq=False)

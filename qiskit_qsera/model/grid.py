@@ -16,7 +16,7 @@ GridOption = int | Mapping[Any, int | Iterable[float]] | None
 
 
 class Grid:
-    """A number of evenly spaced values for every variable, or by name a number or the values."""
+    """The checked option: one count of evenly spaced values, or a count or the values by name."""
 
     def __init__(self, option: GridOption) -> None:
         self._count = None
@@ -39,9 +39,9 @@ class Grid:
 
     def check_names(self, continuous: Iterable[str]) -> None:
         """Refuse an entry for anything but a continuous variable."""
-        for name in sorted(self._named.keys() - continuous if self._named else ()):
+        if unknown := self._named.keys() - continuous:
             raise ValueError(
-                f"grid names {name!r}, which is not a continuous variable of the model. "
+                f"grid names {min(unknown)!r}, which is not a continuous variable of the model. "
                 "Correct the name, or leave it out."
             )
 

@@ -12,17 +12,17 @@ from .problem import Problem
 from .tolerance import visible_error
 
 _OF_THE_VALUE = 1e-6
-"""The share of the objective's value that its error may reach in any case."""
+"""An error of the objective is harmless up to this share of its value."""
 
 
 class DigitCheck:
-    """Gives a warning where large terms cancel at a point, and leave it in doubt."""
+    """Finds the points at which large terms cancel, so that rounding errors may matter."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._rows = [row.exact for row in problem.constraints]
         self._coarse = []
-        """The bounds at which a verdict can be in doubt, which ordinary constraints do not have."""
+        """The bounds of constraints at which the error can matter. Most problems have none."""
         for number, row in enumerate(self._rows):
             p = row.polynomial
             for end in filter(math.isfinite, {row.lower, row.upper}):
@@ -49,13 +49,13 @@ class DigitCheck:
         allowed = max(_OF_THE_VALUE * abs(total(active)), tolerance * (tolerance > f.drift))
         if error > allowed and error > visible_error(f):
             return too_few_digits("the objective", error)
-        for p in (f, *(row.polynomial for row in self._rows)):
-            for part in p.all_parts():
-                if isinstance(part, Comparison) and not part.argument.is_whole:
-                    # It allows for the rounding at all points, and so may misjudge any of them.
-                    error = part.argument.resolution + part.argument.drift
-                    if error > 10 * visible_error(part.argument):
-                        return too_few_digits("a comparison", error)
+        polynomials = [f, *(row.polynomial for row in self._rows)]
+        parts = (part for p in polynomials for part in p.all_parts())
+        for compared in (part.arguments[0] for part in parts if isinstance(part, Comparison)):
+            # Its bounds allow for the largest error of any point, so it may misjudge any of them.
+            error = 0.0 if compared.is_whole else compared.resolution + compared.drift
+            if error and error > 10 * visible_error(compared):
+                return too_few_digits("a comparison", error)
         return None
 
 

@@ -1,4 +1,4 @@
-"""The plain description of a QSERA oracle: the map f -> g -> u."""
+"""The description of an oracle: f is rescaled to g in [0, 1], and u = g ** n gives the phase."""
 
 from __future__ import annotations
 
@@ -12,18 +12,19 @@ import numpy as np
 
 from .limits import whole_number
 from .polynomial import Polynomial, Ratio, as_ratio, largest, widened
-from .polynomial.exact import LAST_WHOLE_FLOAT, number, plus
+from .polynomial.exact import number, plus
 from .polynomial.transforms import all_points
-from .problem import Constraint, check_sense, common_width
+from .problem import Constraint, check_sense, normalised
 from .versioned import Versioned
 
 DEFAULT_PHASE_ERROR = 0.01
 """The radians by which a search lets each phase be off, where the exact oracle is out of reach."""
 
 _MAX_FOLLOWED = 16.0
-"""The largest g ** n past the bounds that a circuit with a phase error follows in any case."""
+"""The largest g ** n that a circuit with a phase error follows without clipping."""
 
 _CHECKED_VARIABLES = 16
+"""The most variables for which f is tabulated to see whether it leaves its bounds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ class OracleSpec(Versioned):
     ) -> OracleSpec:
         """Build from a user's arguments."""
         check_sense(sense)
-        objective, constraints = common_width(objective, constraints)
+        objective, constraints = normalised(objective, constraints)
         exponent = check_exponent(exponent)
         if math.isinf(exponent) and not clip:
             raise ValueError("An infinite exponent needs clip=True. Or use a finite exponent.")
@@ -103,6 +104,11 @@ class OracleSpec(Versioned):
     def binding(self) -> tuple[Constraint, ...]:
         """The constraints that might fail."""
         return tuple(c for c in self.constraints if not c.always_holds)
+
+    @property
+    def polynomials(self) -> list[Polynomial]:
+        """The objective, and those of the constraints that might fail."""
+        return [self.objective, *(constraint.polynomial for constraint in self.binding)]
 
     @property
     def slack(self) -> float:
@@ -155,7 +161,7 @@ class OracleSpec(Versioned):
 
     def table(self, variables: Sequence[int]) -> np.ndarray:
         """u at every point of ``variables``, and 0 where the oracle gives no phase."""
-        if any(map(_needs_integers, [self.objective, *(c.polynomial for c in self.binding)])):
+        if any(p.needs_integers for p in self.polynomials):
             points = np.zeros((1 << len(variables), self.num_vars), dtype=bool)
             points[:, list(variables)] = all_points(range(len(variables)))
             return self._u_at(points)
@@ -192,8 +198,8 @@ class OracleSpec(Versioned):
     def with_phase_error(self, phase_error: float) -> OracleSpec:
         """The oracle whose circuits may be so many radians off. A threshold stays exact.
 
-        Past the bounds, g ** n soon grows too steep to follow. If f's coefficients allow that, the
-        bounds are trusted and g is clipped, unless there are few enough points to see f leave them.
+        Past the bounds, g ** n soon grows too steep to follow. If f's coefficients do not rule that
+        out, the bounds are trusted and g is clipped, unless a small table shows that f leaves them.
         """
         if self.is_threshold:
             return self
@@ -247,13 +253,9 @@ class OracleSpec(Versioned):
         )
 
 
-def _needs_integers(p: Polynomial) -> bool:
-    return p.is_whole and p.magnitude >= LAST_WHOLE_FLOAT / 8
-
-
 def _at_most(ratio: Ratio, sign: int, t: float, everywhere: bool) -> list[Polynomial]:
     """Polynomials that are all at most 0 just where ``sign * ratio <= t``."""
-    p, q = ratio.numerator * sign, ratio.denominator
+    p, q = ratio.arguments[0] * sign, ratio.arguments[1]
     if ratio.is_square_root and (t * t >= ratio.least or not everywhere):
         return [p - t * abs(t)]
     if everywhere:

@@ -81,7 +81,7 @@ class Problem(Versioned):
     def __post_init__(self) -> None:
         check_sense(self.sense)
         tolerance = checked_tolerance(self.tolerance)
-        objective, constraints = common_width(self.objective, self.constraints)
+        objective, constraints = normalised(self.objective, self.constraints)
         if self.sense == "root" and not objective.is_whole:
             tolerance = max(tolerance, objective.drift)
         variables = self.encoding or tuple(
@@ -306,12 +306,13 @@ def check_sense(sense: str) -> None:
         raise ValueError(f"sense must be 'min', 'max' or 'root', not {sense!r}.")
 
 
-def common_width(
+def normalised(
     objective: Polynomial | Mapping[Any, float], constraints: Iterable[Constraint]
 ) -> tuple[Polynomial, tuple[Constraint, ...]]:
-    """The objective widened to cover every variable of the constraints, and the constraints.
+    """A user's objective and constraints, checked, in the form that problems and oracles hold.
 
-    The infinite entries of any table become a further constraint.
+    The objective has every variable of the constraints, and the infinite entries of any table have
+    become a further constraint.
     """
     objective = as_polynomial(objective)
     constraints = (constraints,) if isinstance(constraints, Constraint) else tuple(constraints)

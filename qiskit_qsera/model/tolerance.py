@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 from functools import lru_cache
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,8 @@ TOLERANCE = 5e-7
 """By how much a constraint with fractional coefficients may be broken."""
 
 _BOUND_TOLERANCE = 5e-10
+"""The same for whole coefficients and a fractional bound."""
+
 _MAX_DENOMINATOR = 10_000
 _EPS32 = 2.0**-23
 
@@ -50,12 +51,12 @@ def _coefficient_sizes(polynomial: Polynomial, with_constant: bool) -> list[floa
     sizes = [abs(c) for key, c in polynomial.plain.items() if key or with_constant]
     for part, c in polynomial.parts.items():
         if isinstance(part, Product):
-            inner = [_coefficient_sizes(factor, with_constant=True) for factor, _ in part.factors]
+            inner = [_coefficient_sizes(factor, with_constant=True) for factor in part.arguments]
+            # The least term, the greatest, and one that has a fraction if any has.
             ends = (min, max, lambda found: max(found, key=lambda size: size % 1))
             sizes += [abs(c) * part.of(list(map(end, inner))) for end in ends]
         elif isinstance(part, Table):
-            entries = np.unique(part.values[~part.forbidden]).tolist()
-            sizes += [abs(c * entry) for entry in entries if entry]
+            sizes += [abs(c * entry) for entry in part.finite_values if entry]
         elif part.arguments and not isinstance(part, Comparison):
             sizes += [abs(c) * s for p in part.arguments for s in _coefficient_sizes(p, True)]
         else:
@@ -71,27 +72,26 @@ def with_simple_fractions(
     Its values then lie on a coarse lattice. A bound that misses one of them only by the rounding
     moves onto it.
     """
-    is_whole = not any(c % 1 for c in chain(polynomial.plain.values(), polynomial.parts.values()))
-    if is_whole or any(part.arguments for part in polynomial.parts):
+    if polynomial.is_whole or any(part.arguments for part in polynomial.parts):
         return polynomial, lower, upper
     terms: dict[Any, float] = {**polynomial.plain, **polynomial.parts}  # type: ignore[dict-item]
     constant = terms.get((), 0.0)
-    denominator, drift, total = 1, 0.0, 0.0
+    denominator, change, total = 1, 0.0, 0.0
     for key, written in terms.items():
         if key and written % 1:
             if (meant := _simple_fraction(written)) is None:
                 return polynomial, lower, upper
             denominator = math.lcm(denominator, meant.denominator)
             terms[key] = float(meant)
-            drift, total = drift + abs(terms[key] - written), total + abs(written)
-    if denominator > _MAX_DENOMINATOR or drift <= 8 * EPS * total:
+            change, total = change + abs(terms[key] - written), total + abs(written)
+    if denominator > _MAX_DENOMINATOR or change <= 8 * EPS * total:
         return polynomial, lower, upper
 
     def moved(bound: float) -> float:
         if math.isinf(bound):
             return bound
         nearest = constant + round((bound - constant) * denominator) / denominator
-        reach = drift + TOLERANCE + sum(_EPS32 * abs(b) for b in (bound, constant) if _is_single(b))
+        reach = change + TOLERANCE + _EPS32 * sum(map(abs, filter(_is_float32, (bound, constant))))
         return nearest if abs(nearest - bound) <= min(reach, 0.25 / denominator) else bound
 
     parts = {part: terms.pop(part) for part in polynomial.parts}
@@ -103,10 +103,10 @@ def with_simple_fractions(
 def _simple_fraction(number: float) -> Fraction | None:
     """The fraction that a number stands for, if it is too close to one for that to be chance."""
     reach = max(TOLERANCE * min(10 * abs(number), 1.0), 1e-11 * abs(number))
-    if single := _is_single(number):
+    if is_float32 := _is_float32(number):
         reach = max(reach, _EPS32 * abs(number))
     for most in (10, 100, 1000, _MAX_DENOMINATOR):
-        if most > 1000 and single and float(np.float32(short := f"{number:.7g}")) == number:
+        if most > 1000 and is_float32 and float(np.float32(short := f"{number:.7g}")) == number:
             return Fraction(short)
         fraction = Fraction(number).limit_denominator(most)
         if abs(fraction - number) <= min(reach, 1e-3 / fraction.denominator**2):
@@ -114,7 +114,7 @@ def _simple_fraction(number: float) -> Fraction | None:
     return None
 
 
-def _is_single(number: float) -> bool:
+def _is_float32(number: float) -> bool:
     """Whether a number looks rounded to ``float32``: it fills most of 24 bits, and no more."""
     mantissa = math.frexp(number)[0]
     return bool(number % 1 and math.ldexp(mantissa, 24) % 1 == 0 and math.ldexp(mantissa, 14) % 1)

@@ -46,6 +46,7 @@ class Variable(Versioned):
 
     @cached_property
     def weights(self) -> tuple[int, ...]:
+        """What each of its bits adds to the position in the domain."""
         last = len(self.domain) - 1 if self.definition is None else 0
         lower = [1 << bit for bit in range(last.bit_length() - 1)]
         return (*lower, last - sum(lower)) if last else ()
@@ -85,7 +86,7 @@ class Variable(Versioned):
             return widened(self.definition, num_vars)
         first, last = number(self.domain[0]), number(self.domain[-1])
         step = over(fold([(last, 1.0), (first, -1.0)])[0], number(max(len(self.domain) - 1, 1)))
-        if not _is_even(self.domain, step):
+        if not _is_evenly_spaced(self.domain, step):
             return lookup(self.index(num_vars), self.domain)
         terms: dict[tuple[int, ...], float] = {(): first}
         for bit, weight in zip(self.bits, self.weights, strict=True):
@@ -93,6 +94,7 @@ class Variable(Versioned):
         return of_terms(terms, num_vars)
 
     def decode(self, bits: Sequence[bool]) -> float:
+        """The value at a point. A defined variable that just misses a bound is moved onto it."""
         if len(self.weights) == 1:
             return self.domain[bits[self.first_bit]]
         if self.definition is None:
@@ -115,6 +117,7 @@ class Variable(Versioned):
         return bits[::-1]
 
     def encode(self, value: float) -> list[bool]:
+        """The variable's own bits for one of its values."""
         value = number(value, f"The value of {self.name!r}")
         if self.definition is not None:
             return []
@@ -132,7 +135,7 @@ class Variable(Versioned):
         return self.pattern(position)
 
 
-def _is_even(domain: Domain, step: float) -> bool:
+def _is_evenly_spaced(domain: Domain, step: float) -> bool:
     """Whether equal steps from the first value give all others, up to their rounding."""
     if isinstance(domain, range):
         return True

@@ -33,6 +33,7 @@ class Expression:
 
     @property
     def terms(self) -> Terms:
+        """The coefficients by tuples of factors. The first call adds up the addends."""
         if len(self._addends) != 1 or isinstance(self._addends[0], Expression):
             total: dict[Key, float] = {}
             for terms in self._leaves():
@@ -42,6 +43,7 @@ class Expression:
         return self._addends[0]  # type: ignore[return-value]
 
     def _leaves(self) -> Iterator[Terms]:
+        """The terms of all addends in order, without recursion, which a long sum would overflow."""
         stack, seen = list(reversed(self._addends)), set()
         while stack:
             if not isinstance(addend := stack.pop(), Expression):
@@ -121,7 +123,7 @@ class Expression:
         return of_factor(SumLargest((self.terms, (-self).terms)))
 
     def _between(self, other: Any, below: float, above: float) -> Condition:
-        """The condition that this less the other is at least ``below`` and at most ``above``."""
+        """The condition ``below <= self - other <= above``, where each bound is 0 or infinite."""
         if isinstance(other, float) and math.isinf(other):
             return Condition((), negate=not math.isinf(below if other > 0 else above))
         terms = dict((self - as_expression(other)).terms)
@@ -174,7 +176,7 @@ class Condition(Expression):
     In arithmetic it is 1 where it holds, and otherwise 0.
 
     Args:
-        factors: Factors that are 0 or 1. The condition is that all are 1.
+        factors: Factors that are 0 or 1. The condition is that all are 1, so none make True.
         negate: The condition is that not all are 1.
     """
 
@@ -191,6 +193,7 @@ class Condition(Expression):
         return (Not(Bracket(({self.factors: 1.0},))),) if self.negate else self.factors, 1.0
 
     def _between(self, other: Any, below: float, above: float) -> Condition:
+        """Compared with 0 or 1, a condition is itself, its negation or a constant."""
         if not isinstance(other, Real) or other not in (0, 1):
             return super()._between(other, below, above)
         at_zero, at_one = (below <= value - float(other) <= above for value in (0, 1))

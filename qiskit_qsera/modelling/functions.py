@@ -9,7 +9,7 @@ from typing import Any
 from ..model.formulation import Terms, lone_label
 from ..model.functions import Applied, Quotient, SumLargest
 from ..model.limits import whole_number
-from ..model.polynomial import Polynomial, Table
+from ..model.polynomial import Table
 from ..model.polynomial.exact import as_entries
 from .expressions import Condition, Expression, as_condition, as_expression, of_factor
 
@@ -127,7 +127,7 @@ def variable_label(value: Expression) -> Hashable | None:
 
 def table_entry(values: Sequence[float], index: Expression) -> Expression:
     """``values[index]``, for an index that is a whole number within the table."""
-    return of_factor(Applied((index.terms,), Table(Polynomial({}), as_entries(values))))
+    return of_factor(Applied((index.terms,), Table((), as_entries(values))))
 
 
 def quotient(p: Expression, q: Expression, *, root: bool, least: float | None) -> Expression:

@@ -102,7 +102,8 @@ def test_precision_follows_the_distance_from_the_threshold_to_the_bound():
 def test_a_space_allows_a_coarser_rounding():
     spec = at_threshold(dense(24, 2, seed=0), 0.0)
     anywhere = rounded_within(spec.objective, 1e-3).polynomial
-    three = rounded_within(spec.objective, 1e-3, Space.checked(24, {range(24): 3})).polynomial
+    space = Space.checked(24, {range(24): 3})
+    three = rounded_within(spec.objective, 1e-3, space.bounds).polynomial
     assert find_lattice(three).unit >= 8 * find_lattice(anywhere).unit
 
 

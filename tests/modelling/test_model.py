@@ -212,3 +212,10 @@ def test_a_long_recurrence_is_put_in_only_a_few_levels_deep(upper):
     model.minimize(stock[-1])
     reduced = presolve(to_problem(model)).problem
     assert reduced.num_vars < 40 and sum(c.polynomial.size for c in reduced.constraints) < 10_000
+
+
+def test_a_running_maximum_is_not_nested():
+    model = Model()
+    model.minimize(reduce(maximum, (k * x for k, x in enumerate(model.binary("x", 120)))))
+    f = to_problem(model).objective
+    assert [part.nesting for part in f.parts] == [1] and f.evaluate([1] * 120) == 119

@@ -1,25 +1,7 @@
 """Polynomials in binary variables, kept in the form in which they were written."""
 
-from .building import (
-    as_ratio,
-    comparison,
-    conjunction,
-    largest,
-    lookup,
-    parity,
-    ratio,
-    substituted,
-    widened,
-)
-from .core import (
-    Polynomial,
-    add_up,
-    as_bits,
-    as_polynomial,
-    flattened,
-    from_table,
-    of_terms,
-)
+from .building import as_ratio, comparison, conjunction, largest, lookup, parity, ratio, widened
+from .core import Polynomial, add_up, as_bits, as_polynomial, flattened, from_table, of_terms
 from .nonalgebraic import Comparison, Largest, Ratio, Table
 from .parts import Conjunction, Parity, Part, Product
 
@@ -46,6 +28,5 @@ __all__ = [
     "of_terms",
     "parity",
     "ratio",
-    "substituted",
     "widened",
 ]

@@ -1,15 +1,14 @@
-"""The class ``Polynomial``: plain monomials, and parts that are kept as they were written."""
+"""The public class ``Polynomial``, and its arithmetic."""
 
 from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import chain
 from numbers import Real
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,44 +17,31 @@ from ..limits import (
     MAX_EXPANSION_VARIABLES,
     MAX_TABLE_VARIABLES,
     MAX_TERMS,
-    MAX_VARIABLES,
     TooLargeError,
     whole_number,
 )
-from .exact import (
-    as_entries,
-    coefficient,
-    drift_of_sum,
-    inexact_size,
-    is_whole,
-    number,
-    over,
-    plus,
-    times,
-    to_exact,
-    total,
-)
-from .monomials import Monomial, Monomials, check_finite, check_size, subsets_up_to, weighted_sum
+from .exact import as_entries, coefficient, drift_of_sum, number, over, plus, times, total
+from .monomials import Monomial, Monomials, check_size
 from .nonalgebraic import Largest, Table
 from .parts import Part
 from .products import product
-from .tabulated import few_monomials, noise
-from .transforms import EPS
+from .transforms import by_subset, few_monomials, noise
+from .written import WrittenSum
 
-_QUICK = 50_000
-"""The most terms, before like ones merge, that are multiplied out just to see if that is better."""
-
-_MAX_NESTING = 48
-"""Parts inside one another. Many more would pass Python's limit of recursion."""
-
-_EAGER = 32
+_MAX_COPIED = 32
 """The most terms that ``+`` copies. A longer sum is added up when it is first read."""
 
-_PROBES = np.linspace(0, 1, 9)[:, None]
-"""The shares of ones at the points where two large polynomials are compared first."""
+
+class _PendingSum(NamedTuple):
+    """Two addends, and bounds on the number of terms and the magnitude of their sum."""
+
+    first: Polynomial
+    second: Polynomial
+    terms: int
+    magnitude: float
 
 
-class Polynomial:
+class Polynomial(WrittenSum):
     """A real polynomial in binary variables, so that x * x = x. It does not change once built.
 
     Arithmetic keeps what you write: a square stays a square, and a product of sums, of literals or
@@ -78,6 +64,7 @@ class Polynomial:
     """
 
     __array_priority__ = 100
+    _pending: _PendingSum | None = None
 
     def __init__(self, terms: Mapping[Any, float], num_vars: int | None = None) -> None:
         if not isinstance(terms, Mapping):
@@ -93,71 +80,7 @@ class Polynomial:
                 f"A term uses variable {needed - 1}, but num_vars is {width}. "
                 f"Variables count from 0: set num_vars to at least {needed}."
             )
-        self._fill(merged, {}, width, drift)
-
-    def _fill(
-        self,
-        plain: Mapping[Monomial, float],
-        parts: Mapping[Part, float],
-        num_vars: int,
-        drift: float,
-    ) -> None:
-        _check_width(num_vars)
-        monomials, kept = Monomials(plain), {part: c for part, c in parts.items() if c}
-        check_size(len(monomials.terms) + len(kept))
-        for part in kept:
-            if part.nesting > _MAX_NESTING or part.size > 4 * MAX_TERMS:
-                raise TooLargeError(
-                    f"An expression is nested too deeply: the limit is {_MAX_NESTING} levels, and "
-                    f"{4 * MAX_TERMS:,} terms with every repeat counted. Give a variable to an "
-                    "inner value, and tie it with a constraint."
-                )
-        sizes = (abs(c) * part.magnitude for part, c in kept.items())
-        vars(self).update(
-            _plain=monomials,
-            plain=MappingProxyType(monomials.terms),
-            parts=MappingProxyType(kept),
-            magnitude=check_finite(sum(sizes, monomials.magnitude)),
-            drift=drift,
-            _pending=None,
-        )
-        self._num_vars = num_vars
-
-    # A long sum starts as its two addends, so that sum() takes linear time. These five attributes
-    # are then missing until one of them is read.
-
-    _pending: tuple[Polynomial, Polynomial, int, float] | None
-    """The two addends, and bounds on the terms and the magnitude of their sum."""
-
-    @cached_property
-    def _plain(self) -> Monomials:
-        return self._added_up()._plain  # noqa: SLF001
-
-    @cached_property
-    def plain(self) -> MappingProxyType[Monomial, float]:
-        return self._added_up().plain
-
-    @cached_property
-    def parts(self) -> MappingProxyType[Part, float]:
-        return self._added_up().parts
-
-    @cached_property
-    def magnitude(self) -> float:
-        return self._added_up().magnitude
-
-    @cached_property
-    def drift(self) -> float:
-        # A bound on the error from merging like terms, which its coefficients no longer show.
-        return self._added_up().drift
-
-    def _added_up(self) -> Polynomial:
-        first, addends = self, []
-        while pending := first._pending:
-            first = pending[0]
-            addends.append(pending[1])
-        whole = add_up([first, *reversed(addends)])
-        self._fill(whole.plain, whole.parts, self._num_vars, whole.drift)
-        return self
+        super().__init__(merged, {}, width, drift)
 
     @classmethod
     def written(
@@ -172,7 +95,7 @@ class Polynomial:
         :meta private:
         """
         polynomial = cls.__new__(cls)
-        polynomial._fill(plain, parts, num_vars, drift)  # noqa: SLF001
+        WrittenSum.__init__(polynomial, plain, parts, num_vars, drift)
         return polynomial
 
     @classmethod
@@ -218,10 +141,10 @@ class Polynomial:
                 f"A table over {width} variables is too large: the limit is "
                 f"{MAX_EXPANSION_VARIABLES}. Give the terms of the polynomial instead."
             )
-        if (monomials := few_monomials(values, range(width))) is not None:
-            return cls.written(monomials.terms, {}, width, noise(values))
+        if (coefficients := few_monomials(values)) is not None:
+            return cls.written(by_subset(coefficients, range(width)), {}, width, noise(values))
         index = of_terms({(bit,): 2.0**bit for bit in range(width)}, width)
-        return cls.written({}, {Table(index, values, black_box=True): 1.0}, width, noise(values))
+        return cls.written({}, {Table((index,), values, black_box=True): 1.0}, width, noise(values))
 
     @property
     def terms(self) -> Mapping[Monomial, float]:
@@ -279,164 +202,34 @@ class Polynomial:
         """
         return self._bounds
 
-    # The members without a docstring are internal. Only ``monomials`` multiplies out.
-
-    @cached_property
-    def monomials(self) -> Monomials:
-        if not self.parts:
-            return self._plain
-        expansions = ((part.expanded(), c) for part, c in self.parts.items())
-        return weighted_sum(chain([(self._plain, 1.0)], expansions))
-
-    @cached_property
-    def form(self) -> tuple[int, Hashable, Hashable]:
-        return self._num_vars, frozenset(self.plain.items()), frozenset(self.parts.items())
-
-    @cached_property
-    def support(self) -> tuple[int, ...]:
-        return tuple(sorted(set(self._plain.support).union(*(p.support for p in self.parts))))
-
-    @cached_property
-    def max_degree(self) -> int:
-        return max([self._plain.degree, *(part.degree for part in self.parts)])
-
-    @cached_property
-    def size(self) -> int:
-        return len(self.plain) + sum(part.size for part in self.parts)
-
-    @cached_property
-    def _unmerged_size(self) -> int:
-        return len(self.plain) + sum(part.expanded_size for part in self.parts)
-
-    @cached_property
-    def expanded_size(self) -> int:
-        return min(self._unmerged_size, subsets_up_to(len(self.support), self.max_degree))
-
-    @property
-    def expands_quickly(self) -> bool:
-        return not self.parts or (self.is_algebraic and self._unmerged_size <= _QUICK)
-
-    @cached_property
-    def is_algebraic(self) -> bool:
-        return all(part.is_algebraic for part in self.parts)
-
-    @cached_property
-    def is_whole(self) -> bool:
-        # Whether all numbers in it are whole. Then evaluate() and bounds() are exact.
-        whole = (is_whole(c) and part.is_whole for part, c in self.parts.items())
-        return self._plain.is_whole and all(whole)
-
-    @property
-    def forbids(self) -> bool:
-        # Whether a table in it has an infinite entry.
-        parts = () if self.is_algebraic else self.all_parts()
-        return any(isinstance(part, Table) and part.forbidden.any() for part in parts)
-
-    def all_parts(self) -> Iterator[Part]:
-        # Its parts, and those inside them.
-        for part in self.parts:
-            yield part
-            for argument in part.arguments:
-                yield from argument.all_parts()
-
-    @cached_property
-    def grain(self) -> float:
-        # A power of two that divides all values, if floats add the terms exactly; or else 0.
-        coefficients = chain(self.plain.values(), self.parts.values())
-        if self.magnitude > 2**52 and any(float(c) != c for c in coefficients):
-            return 0.0
-        scaled = (c * part.grain for part, c in self.parts.items())
-        sizes = np.abs(np.fromiter(chain(self.plain.values(), scaled), float))
-        fractions, exponents = np.frexp(sizes)
-        digits = np.ldexp(fractions, 53).astype(np.int64)
-        lowest = digits & -digits
-        grain = float(np.ldexp(lowest, exponents - 53).min(initial=2.0**1000))
-        # Two spare bits keep the halves and quarters in bounds() exact as well.
-        short = ((lowest >= 1 << 23) | (sizes % 1 == 0)).all()
-        return grain if short and grain >= 4 * math.ulp(self.magnitude) else 0.0
-
-    @cached_property
-    def resolution(self) -> float:
-        # A bound on the rounding error of any value.
-        inner = sum(abs(c) * part.error for part, c in self.parts.items())
-        is_single = self.size < 2 and self.magnitude < 2**53
-        return 0.0 if is_single or self.grain else 8 * EPS * self.magnitude + inner
-
-    def active(self, bits: np.ndarray) -> list[float]:
-        # Numbers that add up to the value at a point, given as a bool vector.
-        active = self._plain.active(bits)
-        for part, c in self.parts.items():
-            value, error = part.at(bits)
-            if value:
-                active.append(times(c, value))
-            if error:
-                # What cancelled inside a factor cancels here again, so that rounding() sees it.
-                size = c * error / (16 * EPS)
-                active += [size, -size]
-        return active
-
-    def rounding(self, active: list[float]) -> float:
-        # A bound on the rounding error at a point, which large terms elsewhere do not touch.
-        return 0.0 if self.is_whole else min(self.resolution, 8 * EPS * inexact_size(active))
-
-    def at_points(self, points: np.ndarray, exact: bool = False) -> np.ndarray:
-        # The values at the rows of a bool matrix: floats, or exact integers and fractions.
-        points = np.asfortranarray(points, dtype=bool)
-        values = self._plain.at_points(points, exact)
-        for part, c in self.parts.items():
-            values += (to_exact(c) if exact else float(c)) * part.at_points(points, exact)
-        return values
-
-    def within(self, interval: tuple[float, float], points: np.ndarray) -> np.ndarray:
-        # Whether each value lies in an interval. Those near its ends are computed exactly.
-        (lower, upper), values = interval, self.at_points(points)
-        inside = (lower <= values) & (values <= upper)
-        if self.resolution or int in map(type, interval):
-            distances = np.minimum(np.abs(values - float(lower)), np.abs(values - float(upper)))
-            near = distances <= 2 * self.resolution
-            exact = self.at_points(points[near], exact=True)
-            inside[near] = (lower <= exact) & (exact <= upper)
-        return inside
-
-    def table(self, variables: Sequence[int]) -> np.ndarray:
-        # The values over ``variables``, which must include all that the terms use.
-        table = self._plain.table(variables)
-        for part, c in self.parts.items():
-            table += float(c) * part.table(variables)
-        return table
-
-    @cached_property
-    def _bounds(self) -> tuple[float, float]:
-        ends = [[times(c, end) for end in part.bounds] for part, c in self.parts.items()]
-        slack = 0.0 if self.is_whole else self.resolution
-        constant, (below, above) = self.plain.get((), 0.0), self._plain.reach
-        low = total([constant, -below, -slack, *map(min, ends)])
-        high = total([constant, above, slack, *map(max, ends)])
-        if self.parts and self.expands_quickly:
-            # Parts can cancel, which only their monomials show. Those round in their own way.
-            flat = flattened(self)
-            first, last = flat.bounds()
-            slack += 0.0 if self.is_whole else flat.resolution
-            low, high = max(low, plus(first, -slack)), min(high, plus(last, slack))
-        return low, high
-
     def __add__(self, other: Polynomial | float) -> Polynomial:
         if not isinstance(other, Polynomial | Real):
             return NotImplemented
         other = other if isinstance(other, Polynomial) else Polynomial({(): other})
         first, second = (other, self) if other._pending and not self._pending else (self, other)
-        count, size = first._pending[2:] if first._pending else (first._count, first.magnitude)
-        count, size = count + second._count, size + second.magnitude
-        if not _EAGER < count <= MAX_TERMS or math.isinf(size):
+        known = first._pending
+        terms = known.terms if known else len(first.plain) + len(first.parts)
+        terms += len(second.plain) + len(second.parts)
+        magnitude = (known or first).magnitude + second.magnitude
+        if not _MAX_COPIED < terms <= MAX_TERMS or math.isinf(magnitude):
             return add_up([first, second])
+        # Copying the terms at each step would make sum() take quadratic time.
         result = Polynomial.__new__(Polynomial)
-        result._pending = first, second, count, size
+        result._pending = _PendingSum(first, second, terms, magnitude)
         result._num_vars = max(self._num_vars, other._num_vars)
         return result
 
-    @property
-    def _count(self) -> int:
-        return len(self.plain) + len(self.parts)
+    if not TYPE_CHECKING:  # A type checker would accept any attribute.
+
+        def __getattr__(self, name: str) -> Any:
+            """Add up a pending sum, which lacks the attributes of its terms until then."""
+            if self._pending and name in ("_plain", "plain", "parts", "magnitude", "drift"):
+                first, addends = self, []
+                while pending := first._pending:
+                    first = pending.first
+                    addends.append(pending.second)
+                vars(self).update(vars(add_up([first, *reversed(addends)])), _pending=None)
+            return object.__getattribute__(self, name)
 
     __radd__ = __add__
 
@@ -486,8 +279,9 @@ class Polynomial:
         if self is other or (self.plain, self.parts) == (other.plain, other.parts):
             return True
         if not (self.expands_quickly and other.expands_quickly):
-            slack = 1e-9 * (self.magnitude + other.magnitude)
-            for point in np.random.default_rng(0).random((9, self._num_vars)) < _PROBES:
+            # Points with few to many ones tell most large polynomials apart, with no expansion.
+            slack, shares = 1e-9 * (self.magnitude + other.magnitude), np.linspace(0, 1, 9)
+            for point in np.random.default_rng(0).random((9, self._num_vars)) < shares[:, None]:
                 if abs(self.evaluate(point) - other.evaluate(point)) > slack:
                     return False
         return self.monomials.terms == other.monomials.terms
@@ -592,11 +386,3 @@ def _monomial(key: Any) -> Monomial:
     if indices and indices[0] < 0:
         raise ValueError(f"The term {key!r} has a negative index. Variables count from 0.")
     return tuple(indices)
-
-
-def _check_width(num_vars: int) -> None:
-    if num_vars > MAX_VARIABLES:
-        raise TooLargeError(
-            f"{num_vars:,} variables are too many: the limit is {MAX_VARIABLES:,}. "
-            "Number the variables from 0 without gaps, or use a smaller model."
-        )

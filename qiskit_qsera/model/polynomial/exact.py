@@ -1,7 +1,8 @@
 """Arithmetic on coefficients that keeps whole numbers exact.
 
 A coefficient is a float, or an ``int`` if it is a whole number past 2^53, where floats have gaps.
-The *drift* of a sum bounds the error of merging like terms, which its coefficients no longer show.
+A float past 2^53 counts as rounded. Where a sum can lose digits, a bound on that error comes with
+it, which is called its *drift*.
 """
 
 from __future__ import annotations
@@ -39,13 +40,13 @@ def number(value: Any, name: str = "A coefficient", *, finite: bool = True) -> f
             )
         return from_exact(int(value))
     real = real_number(value, name, finite=finite)
-    # A float such as 1e20 is just what was written. Most others of that size have been rounded.
+    # A large float with few digits, such as 1e20, is exactly the integer that the user wrote.
     is_large = LAST_WHOLE_FLOAT < abs(real) < math.inf
     return int(real) if is_large and Fraction(f"{real:.12g}") == real else real
 
 
 def coefficient(key: Any, value: Any) -> float:
-    """:func:`number` for the coefficient of a term."""
+    """:func:`number` for a term's coefficient. It spends no time on the name of a plain float."""
     if type(value) is float and abs(value) <= LAST_WHOLE_FLOAT:
         return value
     return number(value, f"The coefficient of {key!r}")
@@ -74,6 +75,13 @@ def as_entries(values: ArrayLike) -> np.ndarray:
 def is_whole(value: float) -> bool:
     """Whether a coefficient is a whole number, and not a float too large to have a fraction."""
     return type(value) is int or (abs(value) <= LAST_WHOLE_FLOAT and value % 1 == 0)
+
+
+def lowest_bit(value: float) -> float:
+    """The largest power of two that divides a coefficient, or 0 for a rounded one such as 0.1."""
+    numerator, denominator = value.as_integer_ratio()
+    is_short = denominator == 1 or abs(numerator) < 1 << 30
+    return (numerator & -numerator) / denominator if is_short else 0.0
 
 
 def to_exact(value: float) -> Any:
@@ -144,7 +152,7 @@ def as_written(value: float) -> Fraction | None:
 
 
 def inexact_size(values: Sequence[float]) -> float:
-    """The sum of the sizes of some addends, but for large ones that no rounding has touched."""
+    """The sum of the absolute values of some addends, without large ones that are exact."""
     size = sum(map(abs, values), 0.0)
     if not _LARGE < size < math.inf:
         return size
@@ -153,9 +161,9 @@ def inexact_size(values: Sequence[float]) -> float:
 
 
 def drift_of_sum(a: float, b: float, result: float) -> float:
-    """The error that the result of ``plus`` no longer shows by its size.
+    """The drift of ``result = plus(a, b)``.
 
-    That is what the sum rounded away, and the rounding in the digits of a and b that cancelled.
+    That is what the sum rounded away, and the rounding error of the digits that cancelled.
     """
     if not a % 1 and is_whole(a) and is_whole(b):
         return 0.0
@@ -167,7 +175,7 @@ def drift_of_sum(a: float, b: float, result: float) -> float:
 
 
 def fold(pairs: Sequence[tuple[float, float]]) -> tuple[float, float]:
-    """The sum of the products of some pairs, and its drift as for :func:`drift_of_sum`.
+    """The sum of the products of some pairs, and its drift.
 
     Where digits cancel it computes with the decimals as written: 78.35 * 100 - 7835 is 0.
     """
@@ -187,19 +195,20 @@ def fold(pairs: Sequence[tuple[float, float]]) -> tuple[float, float]:
 
 
 def _scaled(operation: Callable[[Any, Any], Any], a: float, b: float) -> float:
-    """A large product or quotient. If it is rounded, it does not pass for a short decimal."""
+    """A product or quotient that involves a number past 2^53."""
     if operation is operator.mul and is_whole(a) and is_whole(b):
         return from_exact(int(a) * int(b))
     result = _result(operation(Fraction(a), Fraction(b)), a, b)
     if type(result) is float and LAST_WHOLE_FLOAT < abs(result) < math.inf:
         meant = operation(*(as_written(x) or Fraction(x) for x in (a, b)))
         if as_written(result) not in (None, meant):
+            # It was rounded to a short decimal, which would later be taken as exact.
             return math.nextafter(result, 0.0)
     return result
 
 
 def _result(value: Any, *operands: float) -> float:
-    """An exact result as a coefficient. It stays whole only if no operand has been rounded."""
+    """An exact result as a coefficient: an ``int`` only if no operand has been rounded."""
     result = from_exact(value)
     is_exact = all(is_whole(x) or (abs(x) < 2**40 and x * 1024 % 1 == 0) for x in operands)
     return result if is_exact else float(result)

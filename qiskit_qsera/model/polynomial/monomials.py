@@ -1,4 +1,4 @@
-"""Sums of monomials: their products, tables and bounds. A polynomial is made of these."""
+"""Sums of monomials: their values, bounds and products."""
 
 from __future__ import annotations
 
@@ -95,15 +95,18 @@ class Monomials:
         return zeta(table)
 
     @cached_property
-    def reach(self) -> tuple[float, float]:
-        """Bounds on how far the values fall below the constant, and rise above it."""
+    def deviations(self) -> tuple[float, float]:
+        """Bounds on how far the values fall below the constant, and rise above it.
+
+        Each is the tighter of two: the sum of the terms of that sign, and the like sum with the
+        linear and quadratic terms written in spins, in which they partly cancel.
+        """
         terms: Mapping[Monomial, Any] = self.terms
         add: Any = math.fsum
         if self.magnitude >= LAST_WHOLE_FLOAT / 4 and self.is_whole:
             terms, add = {key: Fraction(c) for key, c in terms.items()}, sum
         simple = [c for key, c in terms.items() if 0 < len(key) <= 2]
         higher = [c for key, c in terms.items() if len(key) > 2]
-        # In spin variables, the linear and quadratic terms partly cancel.
         fields: dict[int, list[float]] = defaultdict(list)
         centre, radius = [], []
         for key, coefficient in terms.items():
@@ -125,6 +128,7 @@ class Monomials:
         return towards(-1), towards(1)
 
     def times(self, other: Monomials) -> Monomials:
+        """The product, term by term or from the two tables, whichever is cheaper."""
         products = len(self.terms) * len(other.terms)
         support = sorted({*self.support, *other.support})
         exact = _needs_integers(self.magnitude * other.magnitude, self, other)
@@ -152,7 +156,7 @@ class Monomials:
         return Monomials(_from_integers(product) if exact else product)
 
     def power(self, exponent: int) -> Monomials:
-        """For an exponent of at least 1."""
+        """A power, for an exponent of at least 1."""
         if exponent == 1:
             return self
         shape = len(self.terms) - (() in self.terms), len(self.support), self.degree
@@ -190,6 +194,7 @@ def _exact_product(coefficients: np.ndarray, ones: np.ndarray) -> np.ndarray:
 
 
 def weighted_sum(addends: Iterable[tuple[Monomials, float]]) -> Monomials:
+    """The sum of some sums of monomials, each times its weight."""
     total: dict[Monomial, float] = defaultdict(float)
     for monomials, weight in addends:
         for key, coefficient in monomials.terms.items():
@@ -199,12 +204,12 @@ def weighted_sum(addends: Iterable[tuple[Monomials, float]]) -> Monomials:
 
 
 def power_size(terms: int, width: int, degree: int, exponent: int) -> int:
-    """A bound on the terms of a power of so many terms, beside a constant, in so many variables."""
+    """A bound on the terms of a power of a constant plus ``terms`` terms in ``width`` variables."""
     return min(subsets_up_to(terms, exponent), subsets_up_to(width, exponent * degree))
 
 
 def subsets_up_to(items: int, size: int) -> int:
-    """The subsets of at most this size. It stops counting far past any limit."""
+    """The number of subsets of at most this size. It stops counting past 2^80."""
     total = 0
     for k in range(min(items, size) + 1):
         total += math.comb(items, k)

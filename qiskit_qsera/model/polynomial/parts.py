@@ -1,11 +1,14 @@
-"""The parts of a polynomial that are kept as written: their protocol, and the algebraic kinds."""
+"""The parts of a polynomial that are not multiplied out: their base classes, and algebraic kinds.
+
+``nonalgebraic.py`` has the other kinds.
+"""
 
 from __future__ import annotations
 
 import math
 from collections import Counter, OrderedDict
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, reduce, wraps
 from itertools import combinations
 from typing import Any, TypeAlias, TypeVar
@@ -14,8 +17,8 @@ import numpy as np
 
 from ..limits import MAX_EXPANSION_VARIABLES, TooLargeError
 from ..versioned import Versioned
-from .exact import raised, times, total
-from .monomials import Monomials, check_size, power_size, subsets_up_to
+from .exact import LAST_WHOLE_FLOAT, raised, times, total
+from .monomials import Monomials, check_size, subsets_up_to
 from .transforms import EPS, all_points
 
 Argument: TypeAlias = Any
@@ -29,26 +32,37 @@ _Result = TypeVar("_Result")
 class Part(Versioned):
     """A function of the bits that a polynomial holds as it was written, not as monomials.
 
-    It reads bits directly, or it is a :class:`Compound`: a function of other polynomials.
+    It is a :class:`Compound` of other polynomials, or it has no arguments, reads bits directly and
+    is 0 or 1.
     """
+
+    arguments: tuple[Argument, ...] = ()
+    """The polynomials of which it is a function."""
 
     @property
     def is_algebraic(self) -> bool:
         """Whether it is made of sums and products alone."""
-        return True
+        return not self.arguments
 
     @property
-    def arguments(self) -> tuple[Argument, ...]:
-        """The polynomials of which it is a function. There are none if it reads bits directly."""
-        return ()
+    def is_whole(self) -> bool:
+        """Whether its values are whole numbers, which :meth:`at` gives exactly."""
+        return all(argument.is_whole for argument in self.arguments)
 
-    def with_arguments(self, arguments: Sequence[Argument]) -> Part:
-        """The same function of other polynomials."""
-        return self
+    @property
+    def size(self) -> int:
+        """The number of terms as written."""
+        return sum(argument.size for argument in self.arguments) if self.arguments else 1
 
-    def of(self, values: Sequence[Any]) -> Any:
-        """Its value where its arguments have these: numbers or arrays, in floats or exact."""
-        raise NotImplementedError
+    @property
+    def nesting(self) -> int:
+        """How many compound parts lie one inside the other, this one included."""
+        return 0
+
+    @property
+    def error(self) -> float:
+        """A bound on the rounding error of any value."""
+        return 0.0
 
     @property
     def support(self) -> tuple[int, ...]:
@@ -61,43 +75,32 @@ class Part(Versioned):
         return len(self.support)
 
     @property
-    def size(self) -> int:
-        """The number of terms as written."""
-        return 1
-
-    @property
-    def nesting(self) -> int:
-        """How many compound parts lie one inside the other, with this one."""
-        return 0
+    def expanded_size(self) -> int:
+        """A bound on the number of its monomials."""
+        return 1 << len(self.support)
 
     @cached_property
     def bounds(self) -> tuple[float, float]:
-        """Numbers that enclose its values."""
+        """Bounds on its values."""
         return self.bounds_of([argument.bounds() for argument in self.arguments])
 
     def bounds_of(self, ranges: Ranges) -> tuple[float, float]:
-        """Numbers that enclose its values where its arguments lie in these ranges."""
+        """Bounds on its values where its arguments lie in these ranges."""
         return 0.0, 1.0
 
     @cached_property
     def magnitude(self) -> float:
-        """The most that the sizes of its terms add up to."""
+        """A bound on its absolute value that holds even if none of its terms cancel."""
         return float(max(map(abs, self.bounds)))
 
     @property
-    def is_whole(self) -> bool:
-        """Whether its values are whole numbers, which :meth:`at` gives exactly."""
-        return True
-
-    @property
     def grain(self) -> float:
-        """A power of two that divides all its values, if floats compute them exactly; or else 0."""
-        return 1.0
+        """A power of two that divides all its values, or 0 if none is known."""
+        return float(self.is_whole)
 
-    @property
-    def error(self) -> float:
-        """A bound on what floats lose of any value."""
-        return 0.0
+    def of(self, values: Sequence[Any]) -> Any:
+        """Its values, given an array of values for each argument: floats, or exact numbers."""
+        raise NotImplementedError
 
     def at(self, bits: np.ndarray) -> tuple[float, float]:
         """Its value at a bool vector, and a bound on the rounding error of that."""
@@ -111,11 +114,6 @@ class Part(Versioned):
         """Its values at all points of ``variables``, which include its support."""
         return self.of([argument.table(variables) for argument in self.arguments])
 
-    @property
-    def expanded_size(self) -> int:
-        """A bound on the number of its monomials."""
-        return 1 << len(self.support)
-
     def expanded(self) -> Monomials:
         """Its monomials."""
         if len(self.support) > MAX_EXPANSION_VARIABLES:
@@ -123,53 +121,13 @@ class Part(Versioned):
                 f"A {type(self).__name__} of {len(self.support)} variables is too large to expand: "
                 f"the limit is {MAX_EXPANSION_VARIABLES}. Use the polynomial as it is written."
             )
-        if self.is_whole and not self.grain:
+        if self.is_whole and self.magnitude >= LAST_WHOLE_FLOAT / 4:
             values = self.at_points(all_points(self.support), exact=True)
         else:
             values = self.table(self.support)
         if np.isinf(values.astype(float)).any():
             raise ValueError("A table with infinite entries has no monomials. Put it in a Problem.")
         return Monomials.from_table(values, self.support)
-
-
-class Compound(Part):
-    """A part that is a function of polynomials. Their ``num_vars`` may be less than the whole's."""
-
-    @property
-    def is_algebraic(self) -> bool:
-        return False
-
-    @property
-    def _key(self) -> Hashable:
-        """What tells two parts of one kind apart."""
-        raise NotImplementedError
-
-    def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and self._key == other._key
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    @cached_property
-    def support(self) -> tuple[int, ...]:
-        return tuple(sorted(set().union(*(argument.support for argument in self.arguments))))
-
-    @cached_property
-    def size(self) -> int:
-        return sum(argument.size for argument in self.arguments)
-
-    @cached_property
-    def nesting(self) -> int:
-        return 1 + max((part.nesting for p in self.arguments for part in p.parts), default=0)
-
-    @cached_property
-    def is_whole(self) -> bool:
-        return all(argument.is_whole for argument in self.arguments)
-
-    def _arguments_at(self, bits: np.ndarray) -> tuple[list[float], list[float]]:
-        """The values of the arguments at a point, and bounds on their errors."""
-        actives = [(argument, argument.active(bits)) for argument in self.arguments]
-        return [total(a) for _, a in actives], [argument.rounding(a) for argument, a in actives]
 
 
 @dataclass(frozen=True)
@@ -191,11 +149,11 @@ class Conjunction(Part):
 
     def at_points(self, points: np.ndarray, exact: bool = False) -> np.ndarray:
         wanted = [v >= 0 for v in self.literals]
-        return _as_values((points[:, list(self.support)] == wanted).all(axis=1), exact)
+        return as_numbers((points[:, list(self.support)] == wanted).all(axis=1), exact)
 
     def table(self, variables: Sequence[int]) -> np.ndarray:
-        ones = _mask([v for v in self.literals if v >= 0], variables)
-        return _indices(variables) & _mask(self.support, variables) == ones
+        ones = sum(1 << variables.index(v) for v in self.literals if v >= 0)
+        return _masked_indices(variables, self.support) == ones
 
     def expanded(self) -> Monomials:
         check_size(self.expanded_size)
@@ -224,10 +182,10 @@ class Parity(Part):
         return float(sum(1 for v in self.variables if bits[v]) & 1), 0.0
 
     def at_points(self, points: np.ndarray, exact: bool = False) -> np.ndarray:
-        return _as_values(points[:, list(self.variables)].sum(axis=1) & 1, exact)
+        return as_numbers(points[:, list(self.variables)].sum(axis=1) & 1, exact)
 
     def table(self, variables: Sequence[int]) -> np.ndarray:
-        return np.bitwise_count(_indices(variables) & _mask(self.variables, variables)) & 1
+        return np.bitwise_count(_masked_indices(variables, self.variables)) & 1
 
     def expanded(self) -> Monomials:
         check_size(self.expanded_size)
@@ -238,26 +196,78 @@ class Parity(Part):
 
 
 @dataclass(frozen=True, eq=False)
+class Compound(Part):
+    """A part that is a function of polynomials, whose ``num_vars`` may be less than the whole's.
+
+    A subclass adds its parameters as fields. It defines ``of``, ``bounds_of`` and ``_value_of``,
+    and ``_error_of`` if it rounds.
+    """
+
+    arguments: tuple[Argument, ...] = field()
+
+    def with_arguments(self, arguments: Sequence[Argument]) -> Compound:
+        """The same function of other polynomials."""
+        return replace(self, arguments=tuple(arguments))
+
+    @cached_property
+    def _key(self) -> Hashable:
+        parameters = (getattr(self, parameter.name) for parameter in fields(self)[1:])
+        return *(argument.written_terms for argument in self.arguments), *parameters
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    @cached_property
+    def support(self) -> tuple[int, ...]:
+        return tuple(sorted(set().union(*(argument.support for argument in self.arguments))))
+
+    @cached_property
+    def nesting(self) -> int:
+        return 1 + max((part.nesting for p in self.arguments for part in p.parts), default=0)
+
+    def at(self, bits: np.ndarray) -> tuple[float, float]:
+        addends = [argument.active(bits) for argument in self.arguments]
+        values = list(map(total, addends))
+        if self.is_whole:
+            return self._value_of(values), 0.0
+        errors = [p.rounding(own) for p, own in zip(self.arguments, addends, strict=True)]
+        return self._value_of(values), self._error_of(values, errors)
+
+    def _value_of(self, values: Sequence[float]) -> float:
+        """``of`` for one number an argument. Whole numbers stay exact."""
+        raise NotImplementedError
+
+    def _error_of(self, values: Sequence[float], errors: Sequence[float]) -> float:
+        """A bound on its error where its arguments have these values, with these errors."""
+        return 0.0
+
+
+@dataclass(frozen=True, eq=False)
 class Product(Compound):
     """A product of powers of polynomials."""
 
-    factors: tuple[tuple[Argument, int], ...]
+    powers: tuple[int, ...]
 
-    @property
-    def arguments(self) -> tuple[Argument, ...]:
-        return tuple(factor for factor, _ in self.factors)
+    @classmethod
+    def _upgrade(cls, fields: dict[str, Any], version: int) -> dict[str, Any]:
+        return vars(cls(*zip(*fields["factors"], strict=True)))
 
-    def with_arguments(self, arguments: Sequence[Argument]) -> Product:
-        return Product(tuple(zip(arguments, (power for _, power in self.factors), strict=True)))
+    @cached_property
+    def factors(self) -> tuple[tuple[Argument, int], ...]:
+        """Each argument with its power."""
+        return tuple(zip(self.arguments, self.powers, strict=True))
+
+    @cached_property
+    def _key(self) -> Hashable:
+        # Order does not count, but repeats do: factors can become equal when they are rescaled.
+        return frozenset(Counter((f.written_terms, power) for f, power in self.factors).items())
 
     @cached_property
     def is_algebraic(self) -> bool:
         return all(factor.is_algebraic for factor in self.arguments)
-
-    @cached_property
-    def _key(self) -> Hashable:
-        # Factors that differed only in scale are equal once they are put on a lattice.
-        return frozenset(Counter((f.form[1:], power) for f, power in self.factors).items())
 
     @cached_property
     def degree(self) -> int:
@@ -265,77 +275,67 @@ class Product(Compound):
 
     @cached_property
     def expanded_size(self) -> int:
-        sizes = (
-            power_size(f.expanded_size - (() in f.plain), len(f.support), f.max_degree, power)
-            if power > 1
-            else f.expanded_size
-            for f, power in self.factors
-        )
+        sizes = (f.power_size(power) if power > 1 else f.expanded_size for f, power in self.factors)
         return min(math.prod(sizes), subsets_up_to(len(self.support), self.degree))
+
+    def expanded(self) -> Monomials:
+        return reduce(Monomials.times, (f.monomials.power(power) for f, power in self.factors))
 
     @cached_property
     def magnitude(self) -> float:
-        return self.of([factor.magnitude for factor, _ in self.factors])
+        return self.of([factor.magnitude for factor in self.arguments])
 
     @cached_property
     def grain(self) -> float:
-        grain = self.of([factor.grain for factor, _ in self.factors])
-        return grain if grain >= 4 * math.ulp(self.magnitude) else 0.0
+        return self.of([factor.grain for factor in self.arguments])
 
     @cached_property
     def error(self) -> float:
-        factors = [factor for factor, _ in self.factors]
-        return self._error([f.magnitude for f in factors], [f.resolution for f in factors])
+        factors = self.arguments
+        return self._error_of([f.magnitude for f in factors], [f.resolution for f in factors])
 
     def bounds_of(self, ranges: Ranges) -> tuple[float, float]:
         low = high = 1.0
-        for (_, power), (first, last) in zip(self.factors, ranges, strict=True):
+        for power, (first, last) in zip(self.powers, ranges, strict=True):
             ends = [raised(first, power), raised(last, power)] + [0.0] * (first < 0 < last)
             corners = [times(a, b) for a in (low, high) for b in ends]
             low, high = min(corners), max(corners)
         return low, high
 
-    def at(self, bits: np.ndarray) -> tuple[float, float]:
-        values, errors = self._arguments_at(bits)
-        powers = (raised(v, power) for v, (_, power) in zip(values, self.factors, strict=True))
-        error = 0.0 if self.is_whole else self._error([abs(float(v)) for v in values], errors)
-        return reduce(times, powers), error
-
-    def expanded(self) -> Monomials:
-        return reduce(Monomials.times, (f.monomials.power(power) for f, power in self.factors))
-
-    def spread(self, sizes: Sequence[float], errors: Sequence[float]) -> float:
-        """The most that the product moves if each factor, of at most its size, has this error."""
-        tops = [size + error for size, error in zip(sizes, errors, strict=True)]
-        shares = zip(self.factors, errors, tops, strict=True)
-        return self.of(tops) * sum(power * e / top for (_, power), e, top in shares if e)
-
-    def _error(self, sizes: Sequence[float], errors: Sequence[float]) -> float:
-        if self.grain:
-            return 0.0
-        return self.spread(sizes, errors) + EPS * len(self.factors) * self.of(sizes)
-
     def of(self, values: Sequence[Any]) -> Any:
         try:
-            return math.prod(v**power for v, (_, power) in zip(values, self.factors, strict=True))
+            return math.prod(map(pow, values, self.powers))
         except OverflowError:
             return math.inf
 
+    def _value_of(self, values: Sequence[float]) -> float:
+        return reduce(times, map(raised, values, self.powers))
+
+    def _error_of(self, values: Sequence[float], errors: Sequence[float]) -> float:
+        sizes = [abs(float(value)) for value in values]
+        return self.propagated_error(sizes, errors) + EPS * len(sizes) * self.of(sizes)
+
+    def propagated_error(self, sizes: Sequence[float], errors: Sequence[float]) -> float:
+        """The most that the product moves if each factor, of at most its size, has this error."""
+        tops = [size + error for size, error in zip(sizes, errors, strict=True)]
+        shares = zip(self.powers, errors, tops, strict=True)
+        return self.of(tops) * sum(power * error / top for power, error, top in shares if error)
+
 
 def variable_of(literal: int) -> int:
+    """The v of the literal v or ~v."""
     return literal if literal >= 0 else ~literal
 
 
-def _as_values(bits: np.ndarray, exact: bool) -> np.ndarray:
+def as_numbers(bits: np.ndarray, exact: bool) -> np.ndarray:
+    """An array of bits as floats, or as Python's integers."""
     return bits.astype(int).astype(object) if exact else bits.astype(float)
 
 
-def _indices(variables: Sequence[int]) -> np.ndarray:
-    return np.arange(1 << len(variables), dtype=np.uint32)
-
-
-def _mask(some: Sequence[int], variables: Sequence[int]) -> int:
-    return sum(1 << variables.index(v) for v in some)
+def _masked_indices(variables: Sequence[int], kept: Sequence[int]) -> np.ndarray:
+    """The indices of a table over ``variables``, with only the bits of the ``kept`` ones."""
+    mask = sum(1 << variables.index(v) for v in kept)
+    return np.arange(1 << len(variables), dtype=np.uint32) & mask
 
 
 def cache_by_form(function: Callable[..., _Result]) -> Callable[..., _Result]:

@@ -14,9 +14,9 @@ from .parts import Argument, Conjunction, Parity, Part, Product, variable_of
 
 Written = tuple[dict[Monomial, float], dict[Part, float]]
 
-_MAX_NESTING = 4
+_MAX_DEPTH = 4
 _MAX_POWER = 8
-"""Past these, a product is multiplied out if it can be: its form grows slow, or loses digits."""
+"""Past these, a product is multiplied out if it can be: it would be slow, or lose digits."""
 
 
 def product(factors: Sequence[tuple[Argument, int]]) -> Argument:
@@ -25,9 +25,10 @@ def product(factors: Sequence[tuple[Argument, int]]) -> Argument:
     scale, literals, spins = 1.0, list[int](), list[int]()
     sums: dict[Hashable, tuple[Argument, int]] = {}
     pending = list(reversed(factors))
+    # Each factor is a multiple of literals, of spins or of another product, or else it is a sum.
     while pending:
         factor, power = pending.pop()
-        if found := as_literals(factor):
+        if found := _as_literals(factor):
             literals += found[1]
         elif found := _as_spins(factor):
             spins += found[1] * (power % 2)
@@ -36,7 +37,7 @@ def product(factors: Sequence[tuple[Argument, int]]) -> Argument:
             pending += [(f, k * power) for f, k in reversed(cast(Product, inner).factors)]
             found = coefficient, ()
         else:
-            key = factor.form[1:]
+            key = factor.written_terms
             sums[key] = factor, power + sums.get(key, (factor, 0))[1]
             continue
         scale = times(scale, raised(found[0], power))
@@ -47,27 +48,24 @@ def product(factors: Sequence[tuple[Argument, int]]) -> Argument:
         kept.append((written(*conjunction_terms(literals), num_vars), 1))
     if len(kept) == 1 == kept[0][1]:
         return written(kept[0][0].plain, kept[0][0].parts, num_vars) * check_finite(scale)
-    whole = Product(tuple(kept))
-    high = max(k for _, k in kept) > _MAX_POWER
-    unwieldy = whole.nesting > _MAX_NESTING or (high and not _is_steep(whole))
-    if whole.is_algebraic and (
-        whole.expanded_size <= (MAX_TERMS if unwieldy else whole.size)
-        or whole.size > MAX_TERMS
-        or whole.nesting > 8 * _MAX_NESTING
-        or not math.isfinite(whole.magnitude)
-    ):
+    whole = Product(*zip(*kept, strict=True))
+    if whole.is_algebraic and _is_better_expanded(whole):
         return written(whole.expanded().terms, {}, num_vars) * check_finite(scale)
     return written({}, {whole: scale}, num_vars)
 
 
-def _is_steep(whole: Product) -> bool:
-    """Whether its small values would be lost in the rounding of its monomials."""
-    if not math.isfinite(whole.magnitude):
-        return False
-    return max(map(abs, whole.bounds)) > max(2.0**40, 1000 * whole.error)
+def _is_better_expanded(whole: Product) -> bool:
+    """Whether the monomials are no longer than the product, or the product is unwieldy."""
+    if whole.size > MAX_TERMS or whole.nesting > 8 * _MAX_DEPTH or math.isinf(whole.magnitude):
+        return True
+    unwieldy = whole.nesting > _MAX_DEPTH
+    if not unwieldy and max(whole.powers) > _MAX_POWER:
+        # A power with huge values stays, for its monomials would round its small values away.
+        unwieldy = max(map(abs, whole.bounds)) <= max(2.0**40, 1000 * whole.error)
+    return whole.expanded_size <= (MAX_TERMS if unwieldy else whole.size)
 
 
-def as_literals(p: Argument) -> tuple[float, tuple[int, ...]] | None:
+def _as_literals(p: Argument) -> tuple[float, tuple[int, ...]] | None:
     """A number and the literals whose product with it is p, if there are such."""
     if not p.parts and len(p.plain) < 2:
         return next(((c, key) for key, c in p.plain.items()), (0.0, ()))
@@ -98,6 +96,7 @@ def _around_constant(p: Argument, ratio: int) -> tuple[float, tuple[int, ...]] |
 
 
 def conjunction_terms(literals: Iterable[int]) -> Written:
+    """The monomials and the parts of a product of literals."""
     distinct = set(literals)
     key = tuple(sorted(distinct, key=variable_of))
     if any(~v in distinct for v in key):
@@ -108,5 +107,6 @@ def conjunction_terms(literals: Iterable[int]) -> Written:
 
 
 def parity_terms(variables: Iterable[int]) -> Written:
+    """The monomials and the parts of an XOR of variables."""
     key = tuple(sorted(v for v, count in Counter(variables).items() if count % 2))
     return ({key: float(len(key))}, {}) if len(key) < 2 else ({}, {Parity(key): 1.0})

@@ -8,6 +8,9 @@ import numpy as np
 
 EPS = float(np.finfo(float).eps)
 
+_FEW = 8
+"""Monomials that never cost more than a table."""
+
 
 def _halves(table: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each bit, views of the entries where it is 0 and where it is 1."""
@@ -57,6 +60,27 @@ def moebius(values: np.ndarray) -> np.ndarray:
     return exact
 
 
+def noise(values: np.ndarray) -> float:
+    """About the rounding error of computed values. Huge ones, which are penalties, do not count."""
+    sizes = np.abs(values.astype(float))
+    sizes = sizes[np.isfinite(sizes)]
+    fractional = sizes[sizes % 1 > 0]
+    return 32 * EPS * min(float(np.median(fractional)), 1e3) if len(fractional) else 0.0
+
+
+def few_monomials(values: np.ndarray) -> np.ndarray | None:
+    """:func:`moebius`, if few coefficients are not 0 and their rounding hides no difference."""
+    if values.dtype == object or not np.isfinite(values).all():
+        return None
+    coefficients = moebius(values)
+    size = np.abs(coefficients).sum()
+    if np.count_nonzero(coefficients) > max(_FEW, len(values) // 2) or size >= 2.0**53:
+        return None
+    error = np.abs(zeta(coefficients.copy()) - values).max() + 8 * EPS * size * (values % 1).any()
+    gaps = np.diff(np.unique(values))
+    return None if (gaps[gaps > noise(values)] < 1e6 * error).any() else coefficients
+
+
 def walsh(values: np.ndarray) -> np.ndarray:
     """The w with ``values[z] = sum(w[s] * (-1) ** popcount(s & z))``."""
     table = np.array(values, dtype=float)
@@ -67,12 +91,6 @@ def walsh(values: np.ndarray) -> np.ndarray:
 
 def by_subset(table: np.ndarray, labels: Sequence[int]) -> dict[tuple[int, ...], float]:
     """The entries that are not zero, each under the labels of the set bits of its index."""
-    masks = np.flatnonzero(table)
-    return dict(zip(_subsets(masks, labels), table[masks].tolist(), strict=True))
-
-
-def _subsets(masks: np.ndarray, labels: Sequence[int]) -> list[tuple[int, ...]]:
-    """For each mask, the labels of its set bits."""
 
     def power_set(items: Sequence[int]) -> list[tuple[int, ...]]:
         sets: list[tuple[int, ...]] = [()]
@@ -80,6 +98,8 @@ def _subsets(masks: np.ndarray, labels: Sequence[int]) -> list[tuple[int, ...]]:
             sets += [(*known, item) for known in sets]
         return sets
 
-    half = len(labels) // 2
+    # The subsets of each half of the labels are listed once, and then only joined.
+    half, masks = len(labels) // 2, np.flatnonzero(table)
     low, high = power_set(labels[:half]), power_set(labels[half:])
-    return [low[mask & ((1 << half) - 1)] + high[mask >> half] for mask in masks.tolist()]
+    keys = (low[mask % len(low)] + high[mask >> half] for mask in masks.tolist())
+    return dict(zip(keys, table[masks].tolist(), strict=True))

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qiskit_qsera import Polynomial, QSERAOptimizer
-from qiskit_qsera.model.polynomial import conjunction, parity, substituted, widened
+from qiskit_qsera.model.polynomial import conjunction, widened
 from qiskit_qsera.model.polynomial.fixed_point import rounded, rounded_to_bits
 from qiskit_qsera.model.polynomial.lattice import exact_lattice, find_lattice
 from qiskit_qsera.model.polynomial.parts import Conjunction, Parity, Product
@@ -85,13 +85,9 @@ def test_lattices_and_rounding_keep_the_values(pair, bits):
         np.testing.assert_allclose(lattice.offset + lattice.unit * steps, coarse.values(), 0, noise)
 
 
-@given(WHOLE, st.lists(st.integers(0, 5), min_size=WIDTH, max_size=WIDTH))
-def test_substitution(pair, picks):
+@given(WHOLE)
+def test_variables_can_be_shifted(pair):
     p, table = pair
-    choices = [0 * X[0], X[0] ** 0, X[1], 1 - X[2], X[3] * (1 - X[4]), parity([0, 5], WIDTH)]
-    images = {v: choices[pick] for v, pick in enumerate(picks) if v != 2}
-    index = sum(images.get(v, X[v]).values().astype(int) << v for v in range(WIDTH))
-    np.testing.assert_allclose(substituted(p, images, WIDTH).values(), table[index])
     np.testing.assert_allclose(widened(p, WIDTH + 2, 2).values()[::4], table)
 
 

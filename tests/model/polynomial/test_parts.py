@@ -17,8 +17,9 @@ from qiskit_qsera.model.polynomial import (
     largest,
     lookup,
     ratio,
-    substituted,
+    widened,
 )
+from qiskit_qsera.model.polynomial.lattice import find_lattice
 from qiskit_qsera.model.polynomial.transforms import all_points
 from tests.parts import smallest
 
@@ -104,13 +105,24 @@ def test_real_numbers_are_right_to_their_resolution(pair):
     assert pickle.loads(pickle.dumps(p)).form == p.form
 
 
-@given(WHOLE, st.lists(st.integers(0, 4), min_size=WIDTH, max_size=WIDTH))
-def test_substitution(pair, picks):
+@given(WHOLE)
+def test_variables_inside_parts_can_be_shifted(pair):
     p, values = pair
-    choices = [0 * X[0], X[0] ** 0, X[1], 1 - X[2], X[3] * (1 - X[0])]
-    images = {v: choices[pick] for v, pick in enumerate(picks)}
-    index = sum(images[v].values().astype(int) << v for v in range(WIDTH))
-    assert list(substituted(p, images, WIDTH).at_points(POINTS, True)) == list(values[index])
+    points = np.hstack([np.ones((len(POINTS), 2), dtype=bool), POINTS])
+    assert list(widened(p, WIDTH + 2, 2).at_points(points, exact=True)) == list(values)
+
+
+def test_the_monomials_of_a_part_with_large_round_values_stay_whole():
+    p = abs(2**70 * (X[0] - X[1])) + X[0]
+    assert p.terms == {(0,): 2**70 + 1, (1,): 2**70, (0, 1): -(2**71)}
+
+
+def test_a_step_far_from_the_offset_is_found_exactly():
+    offset, step = -(2**53 - 1), 2**43 - 1
+    lattice = find_lattice(offset + 2**11 * (X[0] + (step - 1) * X[1] + 2 * X[2]))
+    value = offset + 2**11 * step
+    assert lattice.between(value + 1, math.inf)[0] == step + 1
+    assert lattice.between(-math.inf, value - 1)[1] == step - 1
 
 
 def at_most(f, t):
@@ -166,10 +178,8 @@ def test_integers_past_the_limit_are_refused():
         X[0] * 2**1000
 
 
-def test_a_running_maximum_stays_flat_and_endless_nesting_is_refused():
+def test_endless_nesting_is_refused():
     x = Polynomial.variables(100)
-    top = functools.reduce(lambda top, k: largest([top, k * x[k]]), range(1, 100), x[0])
-    assert [part.nesting for part in top.parts] == [1] and top.evaluate([1] * 100) == 99
     for step in (lambda p, v: largest([p - v, 3 * v - 1]) + v, lambda p, v: abs(p - 2 * v)):
         with pytest.raises(ValueError, match="nested too deeply"):
             functools.reduce(step, x)

@@ -20,7 +20,7 @@ from ..model.versioned import Versioned
 from ..planning.machine import Machine
 from ..planning.plan import Iteration, Plan
 from ..planning.routes import Route
-from ..planning.threshold import plainly_bounded
+from ..planning.threshold import without_tolerance
 from ..synthesis.api import build
 from ..synthesis.program import Program, t_per_rotation
 from ..synthesis.start.reflection import Start
@@ -148,7 +148,7 @@ class ResourceEstimate(Versioned):
     @property
     def oracle(self) -> QSERAOracleGate:
         """The gate that was counted, after any rounding."""
-        return QSERAOracleGate.from_spec(plainly_bounded(self._spec), self.error_bound)
+        return QSERAOracleGate.from_spec(without_tolerance(self._spec), self.error_bound)
 
     @property
     def breakdown(self) -> dict[str, dict[str, int]]:
@@ -230,7 +230,8 @@ class ResourceEstimate(Versioned):
         if not self._space.num_vars:  # Presolve has decided every variable, and there is no gate.
             return Verification(0, 0, 0, exhaustive=True)
         rng, (start, iteration) = np.random.default_rng(seed), self._programs()
-        found = check_oracle(self._as_run(iteration.oracle), self._spec, points, rng, self._space)
+        oracle = self._with_measurements(iteration.oracle)
+        found = check_oracle(oracle, self._spec, points, rng, self._space)
         if not found.ok:
             return found
         tried, fault = check_start(self._space, start, iteration.reflection, points, rng)
@@ -267,7 +268,7 @@ class ResourceEstimate(Versioned):
         program = Program(self._space.num_vars, self.num_qubits)
         for part in [start, *[iteration.program] * iterations]:
             program.extend(part)
-        body = self._as_run(program).to_circuit()
+        body = self._with_measurements(program).to_circuit()
         gates = circuit.copy_empty_like()
         gates.add_register(*body.cregs)
         gates.compose(body, gates.qubits, body.clbits, inplace=True, copy=False)
@@ -282,7 +283,7 @@ class ResourceEstimate(Versioned):
         start = build(Start(self._space), "auto", self.num_ancillas, machine.goal)
         return start, Plan(self._space, (), machine, self._method).iteration(route)
 
-    def _as_run(self, program: Program) -> Program:
+    def _with_measurements(self, program: Program) -> Program:
         return program.measured() if self.uncompute == "measure" else program
 
 

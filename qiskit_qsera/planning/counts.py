@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from ..synthesis.program import Program
 
+_T_GATES = {"t": 1, "tdg": 1, "ccx": 4}
+
 
 def gate_counts(program: Program) -> dict[str, int]:
     """The counts that add up over parts, under the names of an estimate's fields."""
@@ -22,14 +24,12 @@ def counts_by_part(program: Program, unnamed: str) -> dict[str, dict[str, int]]:
     parts: dict[str, Program] = {}
     for name, run in program.runs():
         parts.setdefault(name or unnamed, Program(program.num_vars)).ops += program.ops[run]
-    # Only the whole knows how many Toffoli gates are spelt out. Their T gates show where they are.
-    spelt = [sum(_SPELT.get(op[0], 0) for op in part.ops) for part in parts.values()]
+    # Toffoli gates that are already decomposed are counted only for the whole program. So the
+    # parts share them in proportion to their T gates.
+    t_gates = [sum(_T_GATES.get(op[0], 0) for op in part.ops) for part in parts.values()]
     left = program.toffolis
     for index, part in enumerate(parts.values()):
-        rest = sum(spelt[index:])
-        part.toffolis = left * spelt[index] // rest if rest else left
+        rest = sum(t_gates[index:])
+        part.toffolis = left * t_gates[index] // rest if rest else left
         left -= part.toffolis
     return {name: gate_counts(part) for name, part in parts.items()}
-
-
-_SPELT = {"t": 1, "tdg": 1, "ccx": 4}

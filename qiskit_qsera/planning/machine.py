@@ -13,12 +13,12 @@ _SIMULATED_START_ANCILLAS = 3
 
 @dataclass(frozen=True)
 class Machine:
-    """The qubits that a machine has to spare, and what is dear on it."""
+    """The ancillas that a machine has, and the cost to keep low on it."""
 
     ancillas: int | None = None
-    """The qubits beside the variables. None stands for as many as are worth their place."""
+    """The qubits beside the variables. None stands for no limit."""
     metric: str = "two_qubit"
-    """What to keep low."""
+    """As for the optimizer."""
     uncompute: str = "unitary"
     """How ANDs are undone: ``"unitary"`` or ``"measure"``."""
     simulated: bool = False

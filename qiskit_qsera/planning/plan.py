@@ -11,7 +11,6 @@ from ..model.expansion import support
 from ..model.oracle import OracleSpec
 from ..model.problem import Constraint, Problem
 from ..model.space import Space
-from ..search.schedule import expected_calls
 from ..synthesis.api import build, build_oracle, least_volume
 from ..synthesis.oracle.auto import TABLE_VARIABLES
 from ..synthesis.oracle.costs import least_ancillas
@@ -59,7 +58,7 @@ class Plan:
         return space_ancillas(self.space, self.machine.goal, self.machine.start_ancillas)
 
     def oracle(self, exact: OracleSpec, refinement: int = 0) -> Route:
-        """What stands for an exact oracle on the machine, with the ancillas of a whole iteration.
+        """How the machine builds an exact oracle, with the ancillas of a whole iteration.
 
         Nothing else rounds. Each ``refinement`` rounds more finely, as far as the machine allows.
         """
@@ -76,10 +75,10 @@ class Plan:
         return route if machine.simulated else self._narrowed(route)
 
     def iteration(self, route: Route) -> Iteration:
-        """The gates that a route comes to."""
+        """The gates of one iteration on a route."""
         goal = self.machine.goal
-        way, oracle = build_oracle(route.spec, self.method, route.ancillas, goal, None)
-        return Iteration(way, oracle, _reflection(self.space, route.ancillas, goal))
+        method, oracle = build_oracle(route.spec, self.method, route.ancillas, goal, None)
+        return Iteration(method, oracle, _reflection(self.space, route.ancillas, goal))
 
     def _narrowed(self, route: Route) -> Route:
         """The route with only the ancillas that it uses, which give the same circuit again."""
@@ -105,9 +104,3 @@ def plan_search(problem: Problem, machine: Machine, method: str = "auto") -> Pla
 @lru_cache(maxsize=4)
 def _reflection(space: Space, ancillas: int, goal: Goal) -> Program:
     return build(Reflection(space), "auto", ancillas, goal)
-
-
-def search_calls(size: int, first_root: bool, confirms: bool, finite_exponent: bool) -> int:
-    """The mean oracle calls of a search of so many points, as the benchmark measures them."""
-    percent = (40 if first_root else 60 if confirms else 100) + (90 if finite_exponent else 0)
-    return expected_calls(size) * percent // 100

@@ -1,8 +1,8 @@
-"""The ways to build an oracle on a machine, and the rule that picks one. It builds nothing.
+"""Chooses how to build an oracle on a machine, from predicted costs. It builds nothing.
 
-Of the routes that fit, the one with the cheapest whole search wins. An oracle is rounded more
-coarsely than its threshold needs only if nothing finer fits, and then pays for the points that it
-marks by mistake.
+A *route* is a method, its ancillas and a rounding. Of those that fit, the cheapest search wins.
+An oracle is rounded more coarsely than its threshold needs only if nothing finer fits, and then
+pays for the points that it marks by mistake.
 """
 
 from __future__ import annotations
@@ -33,22 +33,22 @@ from .machine import Machine
 _FEWEST_BITS, _MOST_BITS = 5, 64
 """The widths among which a register is narrowed to fit a machine."""
 
-_MAX_ALIKE = 256
-"""A search gives up once it has excluded about so many points by name."""
+_MAX_NEAR_TIES = 256
+"""A search gives up once it has had to exclude about so many points from its oracle."""
 
-_FINER, _WIDER = 256, 4
+_REFINED_PRECISION, _REFINED_QUBITS = 256, 4
 """A refinement divides the rounding error by the first, and widens a simulation by the second."""
 
 _QUICK_QUBITS = 18
 """On a simulator, rounding is no finer than keeps the circuit this narrow, if it can be."""
 
-_SHARED_ANDS = 4
-"""The ancillas of an expansion. More save it few two-qubit gates, and take long to plan for."""
+_EXPANSION_ANCILLAS = 4
+"""More save an expansion few two-qubit gates, and take long to plan for."""
 
 _FEW_ANDS, _WORTH_QUBITS = 200, 3
 """By default, adders get more ancillas than the first only if they cut the gates by this factor."""
 
-_SIMULABLE = 32
+_SIMULABLE_QUBITS = 32
 """A circuit of at most so many qubits is not widened by default, whatever that would save."""
 
 _WORTH_PHASE_ERROR = 4
@@ -71,13 +71,18 @@ class Route:
     """Whether f or a constraint is rounded."""
     error_bound: float = 0.0
     """The most by which rounding moves f at the threshold."""
-    points_alike: float = 1.0
+    near_ties: float = 1.0
     """About how many points it cannot tell from the best, if it is rounded coarsely to fit."""
 
     @property
-    def blurred(self) -> bool:
-        """Whether it does not fit, or is too coarse for a search to end on it."""
-        return math.isinf(self.cost) or self.points_alike > _MAX_ALIKE
+    def usable(self) -> bool:
+        """Whether it fits, and is fine enough for a search to end."""
+        return math.isfinite(self.cost) and self.near_ties <= _MAX_NEAR_TIES
+
+    @property
+    def effective_cost(self) -> float:
+        """Its cost, scaled by the further calls that a search takes to find each near tie."""
+        return self.cost * math.sqrt(self.near_ties)
 
 
 def best_route(
@@ -85,21 +90,20 @@ def best_route(
 ) -> Route:
     """The route with the cheapest search. If none fits, its cost is infinite."""
 
-    def whole_search(route: Route) -> tuple[bool, float]:
-        # A search must find each of the points that look alike.
-        cost = route.cost * math.sqrt(route.points_alike)
-        if machine.simulated and route.method != "expansion":
+    def rank(route: Route) -> tuple[bool, float, bool]:
+        cost, expands = route.effective_cost, route.method == "expansion"
+        if machine.simulated and not expands:
             cost *= 2.0 ** min(route.ancillas, _MOST_BITS)
+        if route.spec.phase_error:
+            cost *= _WORTH_PHASE_ERROR
         # Rounding f moves a phase that depends on it, by more than any error that is reported.
-        moved = route.error_bound and not (exact.is_threshold or route.spec.phase_error)
-        return route.blurred or bool(moved), cost * (
-            _WORTH_PHASE_ERROR if route.spec.phase_error else 1
-        )
+        inexact = route.error_bound > 0 and not (exact.is_threshold or route.spec.phase_error)
+        return inexact or not route.usable, cost, expands
 
     routes = [] if method in COMPUTING_METHODS else [expanded_route(exact, machine, method)]
     if method in ("auto", *COMPUTING_METHODS):
         routes += _computing_routes(exact, space, machine, method, refinement)
-    return min(routes, key=lambda route: (whole_search(route), route.method == "expansion"))
+    return min(routes, key=rank)
 
 
 def expanded_route(spec: OracleSpec, machine: Machine, method: str) -> Route:
@@ -107,9 +111,9 @@ def expanded_route(spec: OracleSpec, machine: Machine, method: str) -> Route:
     if method == "paper":
         wanted = paper_ancillas(spec)
     elif machine.simulated:
-        wanted = _SHARED_ANDS if method == "shared_and" else 0
+        wanted = _EXPANSION_ANCILLAS if method == "shared_and" else 0
     else:
-        wanted = _SHARED_ANDS if machine.metric == "two_qubit" else 2 * spec.num_vars
+        wanted = _EXPANSION_ANCILLAS if machine.metric == "two_qubit" else 2 * spec.num_vars
     ancillas = wanted if machine.ancillas is None else min(wanted, machine.ancillas)
     return Route(spec, "expansion", ancillas, expansion_cost(spec, machine.goal, ancillas))
 
@@ -117,14 +121,15 @@ def expanded_route(spec: OracleSpec, machine: Machine, method: str) -> Route:
 def _computing_routes(
     exact: OracleSpec, space: Space, machine: Machine, method: str, refinement: int
 ) -> Iterator[Route]:
-    precision, machines = DEFAULT_PRECISION / _FINER**refinement, [machine]
+    """The routes that compute f: with a phase error, and without unless that is far dearer."""
+    precision, machines = DEFAULT_PRECISION / _REFINED_PRECISION**refinement, [machine]
     if machine.simulated and machine.ancillas is not None:
-        quick = max(_QUICK_QUBITS + _WIDER * refinement - exact.num_vars, 0)
+        quick = max(_QUICK_QUBITS + _REFINED_QUBITS * refinement - exact.num_vars, 0)
         machines.insert(0, replace(machine, ancillas=min(machine.ancillas, quick)))
 
     def fitted(spec: OracleSpec) -> Route:
         for narrow in machines:
-            if not (route := _finest_route(spec, space, narrow, method, precision)).blurred:
+            if (route := _finest_route(spec, space, narrow, method, precision)).usable:
                 break
         return route
 
@@ -141,26 +146,27 @@ def _finest_route(
     spec: OracleSpec, space: Space, machine: Machine, method: str, precision: float
 ) -> Route:
     """The route that computes f as precisely as is wanted, or else as precisely as fits."""
-    f, drift = spec.objective, 0.0
+    f, float_error = spec.objective, 0.0
 
     def within(bits: int | None) -> Route:
         rounded, error, precise = round_oracle(spec, space, precision=precision, max_bits=bits)
         return replace(
             _computing_route(rounded, machine, method),
-            rounded=bool(drift) or rounded != spec.without_ratio(everywhere=False),
-            error_bound=error + drift,
-            points_alike=1.0 if precise else _points_alike(spec, space, error),
+            rounded=bool(float_error) or rounded != spec.without_ratio(everywhere=False),
+            error_bound=error + float_error,
+            near_ties=1.0 if precise else _near_ties(spec, space, error),
         )
 
     found = within(None)
     # Rounding inside a product takes a wide register, so only the adders gain by it.
-    cramped = math.isinf(found.cost) or (found.error_bound and found.method != "arithmetic")
+    too_wide = math.isinf(found.cost) or (found.error_bound and found.method != "arithmetic")
     small = f.parts and f.expands_quickly and f.expanded_size <= MAX_MULTIPLIED_OUT
-    if cramped and small and method != "arithmetic":
-        drift = f.resolution
-        slack = None if spec.tolerance is None else spec.tolerance + drift
+    if too_wide and small and method != "arithmetic":
+        float_error = f.resolution
+        slack = None if spec.tolerance is None else spec.tolerance + float_error
         spec = replace(spec, objective=flattened(f), tolerance=slack)
         found = within(None)
+    # If it does not fit, bisect for the widest register that does.
     fits, fails = _FEWEST_BITS - 1, _MOST_BITS + 1 if math.isinf(found.cost) else 0
     while fails - fits > 1:
         bits = (fits + fails) // 2
@@ -200,14 +206,14 @@ def _default_ancillas(spec: OracleSpec, method: str, goal: Goal) -> int:
         return few
     if goal.metric == "two_qubit" and method == "auto":
         least = min(predicted_costs(spec, goal, few).values())
-        simulable = spec.num_vars + few <= _SIMULABLE and math.isfinite(least)
+        simulable = spec.num_vars + few <= _SIMULABLE_QUBITS and math.isfinite(least)
         gain = least / max(adders.predicted_cost(adders.ample_ancillas), 1)
         if simulable or (adders.ands > _FEW_ANDS and gain <= _WORTH_QUBITS):
             return few
     return adders.ample_ancillas
 
 
-def _points_alike(spec: OracleSpec, space: Space, error: float) -> float:
+def _near_ties(spec: OracleSpec, space: Space, error: float) -> float:
     """About how many points lie within an error of the best, were f normally distributed."""
     deviation = math.sqrt(moments(spec.objective, space.chances)[1])
     best = math.sqrt(2 * math.log(max(space.size, 1)))

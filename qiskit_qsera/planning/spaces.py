@@ -21,20 +21,17 @@ from ..synthesis.start.reflection import factor_cost, reflection_cost
 from .machine import Machine
 from .routes import Route, best_route
 
-_BUILT_SHARE, _SPARSE_SHARE = 0.7, 0.5
-"""An oracle may cost only this share of its prediction, which a close call must allow for."""
+_UNLIMITED = Machine()
 
-_AMPLE = Machine()
-
-_PRICED = 256
+_MAX_PRICED = 256
 """The most constraints whose oracle is priced in full."""
 
 _UNBUILDABLE = 1000
-"""An oracle that does not fit counts as so many times dearer than with ample qubits."""
+"""An oracle with no usable route counts as so many times dearer than with ample qubits."""
 
 
 def choose_space(
-    problem: Problem, machine: Machine = _AMPLE, method: str = "auto"
+    problem: Problem, machine: Machine = _UNLIMITED, method: str = "auto"
 ) -> tuple[Space, list[Constraint]]:
     """The space to search, and the constraints that are left for the oracle.
 
@@ -70,17 +67,20 @@ def mean_oracle(problem: Problem, constraints: Sequence[Constraint]) -> OracleSp
 
 
 class _SpacePricing:
-    """The rows of a problem's constraints, and the cost of searches that absorb some."""
+    """Predicts the cost of searches whose space holds some of a problem's constraints.
+
+    A *row* is a constraint in whole numbers, which a space may hold. Some constraints have none.
+    """
 
     def __init__(
         self, problem: Problem, binding: list[Constraint], machine: Machine, method: str
     ) -> None:
         self._problem, self._method, self._goal = problem, method, machine.goal
-        self._room = machine.start_ancillas
-        ancillas = None if math.isinf(self._room) else int(self._room)
+        self._ancillas = machine.start_ancillas
+        ancillas = None if math.isinf(self._ancillas) else int(self._ancillas)
         self._machine = replace(machine, ancillas=ancillas, simulated=False)
-        self._all = Space(problem.num_vars)
-        self._oracles: dict[tuple[int, ...], float] = {}
+        self._all_points = Space(problem.num_vars)
+        self._oracle_costs: dict[tuple[int, ...], float] = {}
         # Two bounds on one sum are one row.
         written = [(constraint, row_of(constraint)) for constraint in binding]
         merged: dict[tuple[Term, ...], IntegerRow] = {}
@@ -91,70 +91,71 @@ class _SpacePricing:
             )
         if any(row.low > row.high for row in merged.values()):
             raise Infeasible
-        self._written = [(c, row and merged[row.terms]) for c, row in written]
+        self._row_of = [(c, row and merged[row.terms]) for c, row in written]
         self._rows = [row for row in merged.values() if (row.low, row.high) != row.reach]
 
     def cheaper_space(self, factors: Sequence[Factor]) -> tuple[Space, list[Constraint]]:
-        """The space of the factors, unless that of the exact counts alone might be cheaper."""
+        """The space of the factors, unless that of the "exactly k" rows alone is cheaper."""
         counts = exact_counts(self._rows)
         space, plain = (Space.of(self._problem.num_vars, f) for f in (factors, counts))
-        left, plain_left = self._left(factors), self._left(counts)
+        left, both = self._left_by(factors), self._left_by(factors, counts)
         if space == plain or space.size == 1:
             return space, left
-        share, both = _BUILT_SHARE, self._left(factors, counts)
-        no_dearer = len(left) < len(both) and self._oracle(both) <= self._oracle(left)
+        no_dearer = len(left) < len(both) and self._oracle_cost(both) <= self._oracle_cost(left)
         if no_dearer and self._route(both, self._machine, self._method).method == "expansion":
-            # The oracle is a table either way, and constraints make a table sparser.
-            share, left = _SPARSE_SHARE, both
+            left = both  # The oracle is a table either way, and constraints make a table sparser.
 
-        def total(choice: tuple[Space, list[Constraint]]) -> float:
-            reflection = reflection_cost(choice[0], self._goal, self._room)
-            iteration = share * self._oracle(choice[1]) + reflection
+        def log_cost(choice: tuple[Space, list[Constraint]]) -> float:
+            reflection = reflection_cost(choice[0], self._goal, self._ancillas)
+            iteration = self._oracle_cost(choice[1]) + reflection
             return math.log2(choice[0].size) / 2 + math.log2(iteration + 1)
 
-        return min((space, left), (plain, plain_left), key=total)
+        return min((space, left), (plain, self._left_by(counts)), key=log_cost)
 
-    def _left(self, *spaces: Sequence[Factor]) -> list[Constraint]:
+    def _left_by(self, *spaces: Sequence[Factor]) -> list[Constraint]:
         """The constraints that any of these sets of factors leaves for the oracle."""
         rows: set[IntegerRow] = set()
         for factors in spaces:
             rows |= set(self._rows).difference(*map(implied, factors))
-        return [c for c, row in self._written if row is None or row in rows]
+        return [c for c, row in self._row_of if row is None or row in rows]
 
     def costs(self) -> IterationCosts:
-        """The rows share what they add to the oracle together, by the bits of their weights."""
-        alone = self._oracle([c for c, row in self._written if row is None])
-        extra = max(self._oracle([c for c, _ in self._written]) - alone, 0)
+        """The costs of an iteration. Each row's share of the oracle follows its terms and bits."""
+        alone = self._oracle_cost([c for c, row in self._row_of if row is None])
+        extra = max(self._oracle_cost([c for c, _ in self._row_of]) - alone, 0)
         sizes = [len(row.terms) * (2 + min(row.span.bit_length(), 16)) for row in self._rows]
         each = extra / max(sum(sizes), 1)
-        plain = reflection_cost(self._all, self._goal, self._room)
+        plain = reflection_cost(self._all_points, self._goal, self._ancillas)
         return IterationCosts(
             base=alone + plain + 1,
             rows={row: each * size for row, size in zip(self._rows, sizes, strict=True)},
-            factor=lambda factor: factor_cost(factor, self._goal, self._room),
+            factor=lambda factor: factor_cost(factor, self._goal, self._ancillas),
             node=self._goal.rotation_cost if self._goal.t_count else 2,
             side_by_side=self._goal.metric == "depth",
         )
 
-    def _oracle(self, constraints: list[Constraint]) -> float:
-        if len(constraints) > _PRICED:
+    def _oracle_cost(self, constraints: list[Constraint]) -> float:
+        """The predicted cost of an oracle with these constraints."""
+        if len(constraints) > _MAX_PRICED:
             # The largest are priced as they are, and some of the others stand for them all.
             by_size = sorted(constraints, key=lambda constraint: -constraint.polynomial.size)
-            large, small = by_size[: _PRICED // 4], by_size[_PRICED // 4 :]
-            some = small[:: math.ceil(2 * len(small) / _PRICED)]
-            extra = max(self._oracle(large + some) - self._oracle(large), 0)
-            return self._oracle(large) + extra * len(small) / len(some)
-        if (key := tuple(map(id, constraints))) not in self._oracles:
-            self._oracles[key] = self._predicted(constraints)
-        return self._oracles[key]
+            large, small = by_size[: _MAX_PRICED // 4], by_size[_MAX_PRICED // 4 :]
+            some = small[:: math.ceil(2 * len(small) / _MAX_PRICED)]
+            extra = max(self._oracle_cost(large + some) - self._oracle_cost(large), 0)
+            return self._oracle_cost(large) + extra * len(small) / len(some)
+        if (key := tuple(map(id, constraints))) not in self._oracle_costs:
+            self._oracle_costs[key] = self._predicted(constraints)
+        return self._oracle_costs[key]
 
     def _route(self, constraints: list[Constraint], machine: Machine, method: str) -> Route:
-        return best_route(mean_oracle(self._problem, constraints), self._all, machine, method)
+        return best_route(
+            mean_oracle(self._problem, constraints), self._all_points, machine, method
+        )
 
     def _predicted(self, constraints: list[Constraint]) -> float:
         route = self._route(constraints, self._machine, self._method)
-        if math.isfinite(route.cost):
-            return route.cost
+        if route.usable:
+            return route.effective_cost
         ample = self._route(constraints, replace(self._machine, ancillas=None), "auto")
         terms = self._problem.objective.size + sum(c.polynomial.size for c in constraints)
         return _UNBUILDABLE * min(ample.cost, 32 * terms)

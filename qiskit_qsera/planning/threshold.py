@@ -34,19 +34,19 @@ def large_constant(problem: Problem) -> float:
     return offset if large and problem.sense != "root" else 0
 
 
-def beating_oracle(problem: Problem, constraints: Sequence[Constraint], value: float) -> OracleSpec:
+def oracle_to_beat(problem: Problem, constraints: Sequence[Constraint], value: float) -> OracleSpec:
     """The exact oracle that marks the feasible points that are better than a value of f."""
     f, sense = problem.objective, problem.sense
-    cost = loss_of(value, sense)
+    loss = loss_of(value, sense)
     if f.is_whole:
-        last = math.ceil(cost) - 1
-        cut = last + 0.5 if abs(last) < 2**52 else last
+        last = math.ceil(loss) - 1
+        threshold = last + 0.5 if abs(last) < 2**52 else last
     else:
-        cut = cost - 2 * f.resolution - 4 * EPS * abs(cost) - math.ulp(0)
-    return threshold_oracle(f, sense, constraints, max(cut, least_threshold(problem)))
+        threshold = loss - 2 * f.resolution - 4 * EPS * abs(loss) - math.ulp(0)
+    return threshold_oracle(f, sense, constraints, max(threshold, least_threshold(problem)))
 
 
-def plainly_bounded(spec: OracleSpec) -> OracleSpec:
+def without_tolerance(spec: OracleSpec) -> OracleSpec:
     """The same oracle with no tolerance, so that its bounds alone say what it marks."""
     if not (spec.is_threshold and spec.tolerance):
         return spec
@@ -82,22 +82,22 @@ def typical_threshold(problem: Problem, space: Space) -> float:
     if space.num_vars <= MAX_EXPANSION_VARIABLES:
         points = np.vstack([points, space.random_points(_DRAWS, rng).T])
         share = 0.5 if space.num_vars <= TABLE_VARIABLES else 0.02
-    violation, costs = score(points)
+    violation, losses = score(points)
     kept = violation == violation.min()
-    points, costs = points[kept], costs[kept]
-    order = np.argsort(costs, kind="stable")
-    beaten = np.searchsorted(costs[order], costs.min() + f.resolution, side="right")
+    points, losses = points[kept], losses[kept]
+    order = np.argsort(losses, kind="stable")
+    beaten = np.searchsorted(losses[order], losses.min() + f.resolution, side="right")
     rank = max(int(beaten), math.floor(share * len(order)))
     if rank == len(order):  # They all tie, so a worse threshold marks them all.
-        gap = max(abs(costs[0]) * 1e-6, 1.0) * (-1 if problem.sense == "max" else 1)
+        gap = max(abs(losses[0]) * 1e-6, 1.0) * (-1 if problem.sense == "max" else 1)
         value = f.evaluate(points[0])
         return (abs(value) if problem.sense == "root" else value) + gap
     value = f.evaluate(points[order[rank]])
     if f.is_whole:
         return value
     # Halfway to the next better value, floating-point rounding decides no point.
-    better = np.searchsorted(costs[order], costs[order[rank]] - f.resolution) - 1
-    middle = float(costs[order[rank]] + costs[order[max(better, 0)]]) / 2
+    better = np.searchsorted(losses[order], losses[order[rank]] - f.resolution) - 1
+    middle = float(losses[order[rank]] + losses[order[max(better, 0)]]) / 2
     return -middle if problem.sense == "max" else middle
 
 

@@ -23,7 +23,7 @@ class FiniteExponentSampler:
 
     def __init__(self, scan: Scan, workers: Workers) -> None:
         self._workers, size = workers, scan.space.size
-        self._spans = scan.spans(min(max(size >> 7, 1 << 17), 1 << 24))
+        self._spans = scan.spans(min(max(size >> 7, 1 << 17), 1 << 23))
         keep = isinstance(workers, LocalWorkers) and 16 * size < free_bytes()
         self._phases = _SpanPhases(scan, keep)
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -95,19 +95,17 @@ class BiasedSchedule:
 
 def _bias(space: Space, centre: np.ndarray, points: float) -> Bias | None:
     """The strongest bias that spreads over this many points, or None if none does."""
-
-    def entropy(flip: float) -> float:
-        bias = Bias.towards(space, centre, flip)
-        return math.inf if bias is None else _entropy(space, bias)
-
+    entropy = partial(_entropy, space, tuple(centre.tolist()))
     position = bisect_left(_FLIPS, math.log(points), key=entropy)
-    return Bias.towards(space, centre, (*_FLIPS, 0.5)[position])
+    return Bias.towards(space, centre, _FLIPS[position]) if position < len(_FLIPS) else None
 
 
 @lru_cache(maxsize=64)
-def _entropy(space: Space, bias: Bias) -> float:
+def _entropy(space: Space, centre: tuple[bool, ...], flip: float) -> float:
     """The entropy of a start state: Z(1) - Z'(1), for the log total weight Z(s) at odds ** s."""
+    if (bias := Bias.towards(space, centre, flip)) is None:
+        return math.inf
     step = 1e-4
-    stronger = Bias(bias.centre, 1 / (1 + (1 / bias.flip - 1) ** (1 + step)))
+    stronger = Bias(bias.centre, 1 / (1 + (1 / flip - 1) ** (1 + step)))
     total = bias.log_total(space)
     return total - (stronger.log_total(space) - total) / step

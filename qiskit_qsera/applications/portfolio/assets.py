@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from ...model.limits import real_number
 from ...model.versioned import Versioned
+from ..checks import as_names, asset_names, check_size
 from ..prices.history import History, load_history
 from ..prices.options import ReadOptions
-from ..prices.sources import asset_names
-from ..prices.table import as_names, check_size
+from ..prices.sources import as_paths
 from .labels import by_label, labels_of
 
 
@@ -57,6 +57,7 @@ class Assets(Versioned):
             )
         check_size(1, len(means))
         given = labels if names is None else as_names(names, "names")
+        # Names that are the labels in another order reorder the assets, and do not rename them.
         if labels and given and given != labels and set(given) == set(labels):
             labels = given
             means = by_label(expected_returns, "expected_returns", labels)
@@ -113,14 +114,7 @@ class Assets(Versioned):
         Raises:
             ValueError: If the data is wrong or ambiguous. The message says where.
         """
-        options = ReadOptions(
-            columns=columns,
-            field=field,
-            date_order=date_order,
-            decimal=decimal,
-            table=table,
-            gaps=gaps,
-        )
+        options = ReadOptions(columns, field, date_order, decimal, table, gaps)
         return cls._estimate(data, options, names, benchmark, periods_per_year)
 
     @classmethod
@@ -152,14 +146,7 @@ class Assets(Versioned):
             ValueError: As for :meth:`from_prices`.
         """
         options = ReadOptions(
-            returns=True,
-            columns=columns,
-            field=field,
-            date_order=date_order,
-            decimal=decimal,
-            table=table,
-            gaps=gaps,
-            percent=percent,
+            columns, field, date_order, decimal, table, gaps, percent, returns=True
         )
         return cls._estimate(data, options, names, benchmark, periods_per_year)
 
@@ -173,7 +160,7 @@ class Assets(Versioned):
         periods_per_year: float | None,
     ) -> Assets:
         is_pair = isinstance(benchmark, tuple | list) and len(benchmark) == 2
-        series = None if is_pair else benchmark
+        series = None if is_pair and not as_paths(benchmark) else benchmark
         names = None if names is None else as_names(names, "names")
         history = load_history(data, options, names, series, periods_per_year)
         year = history.periods_per_year

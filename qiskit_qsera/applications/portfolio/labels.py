@@ -1,4 +1,4 @@
-"""Arguments whose entries carry the names of assets: series, frames and dicts."""
+"""Matching the entries of series, frames and dicts by their labels, which name the assets."""
 
 from __future__ import annotations
 
@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..prices.sources import real_array
-from ..prices.table import as_names, positions
+from ..checks import as_names, positions, real_array
 
 
 def labels_of(*sources: Any) -> tuple[str, ...] | None:
     """The labels of the first axis that has any, other than 0, 1, 2 and so on."""
     axes = [axis for source in sources for axis in _axes(source)]
-    named = next((axis for axis in axes if not _counts(axis)), None)
-    # Beside the labels 2, 0, 1, an axis of 0, 1, 2 has labels too.
+    named = next((axis for axis in axes if not _is_range(axis)), None)
+    # If one axis is labelled 2, 0, 1, then an axis of 0, 1, 2 counts as labelled too.
     return named and next(axis for axis in axes if set(axis) == set(named))
 
 
@@ -24,7 +23,7 @@ def by_label(source: Any, name: str, labels: Sequence[str] | None) -> np.ndarray
     axes = _axes(source)
     array = real_array(list(source.values()) if isinstance(source, Mapping) else source, name)
     if labels and len(axes) == array.ndim:
-        named = [axis for axis in axes if not _counts(axis) or set(axis) == set(labels)]
+        named = [axis for axis in axes if not _is_range(axis) or set(axis) == set(labels)]
         if named and len(set(array.shape)) == 1:
             axes = [axis if axis in named else named[0] for axis in axes]
         if all(axis in named for axis in axes):
@@ -40,5 +39,5 @@ def _axes(source: Any) -> list[tuple[str, ...]]:
     return [as_names(axis, "the labels") for axis in axes]
 
 
-def _counts(axis: Sequence[str]) -> bool:
+def _is_range(axis: Sequence[str]) -> bool:
     return all(label == str(position) for position, label in enumerate(axis))

@@ -1,4 +1,4 @@
-"""What a portfolio is asked to be: its assets, its objective and its limits, as plain arrays."""
+"""The mandate of a portfolio: its assets, its objective and its limits, as plain arrays."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...model.versioned import Versioned
-from ..prices.table import positions, quoted
+from ..checks import positions, quoted
 from .assets import Assets
 from .objectives import MeanVariance, Objective, Sharpe, Tracking
 from .rules import Group, Lots
@@ -37,6 +37,7 @@ class Limit(Versioned):
 
     @property
     def needs_slack(self) -> bool:
+        """Whether it is a soft inequality, which takes a variable in a QuadraticProgram."""
         return self.penalty is not None and self.lower < self.upper
 
     def violation(self, units: np.ndarray) -> float:
@@ -53,9 +54,10 @@ class Mandate(Versioned):
     Attributes:
         most: The most units of each asset.
         amounts: The position that one unit gives.
-        divisors: The numbers that positions may be divided by to give weights. That is the
-            count, but :class:`MeanVariance` takes the best if the count, ``limits[0]``, is soft.
+        divisors: The numbers that positions may be divided by to give weights: the allowed counts
+            at equal weights, and otherwise only 1.
         has_lots: Whether the units are lots. If not, they are assets at equal weight.
+        limits: Hard and soft ones. The count, if there is one, is the first.
         excluded: Points that are ruled out.
         current: The weights that are held now.
     """
@@ -82,6 +84,21 @@ class Mandate(Versioned):
         if count.name == "count" and count.penalty is None:
             return range(int(count.lower), int(count.upper) + 1)
         return range(len(self.assets) + 1)
+
+    @property
+    def range_penalty(self) -> float | None:
+        """The penalty of a soft range of counts under :class:`MeanVariance`.
+
+        That objective takes the best of the allowed counts, and applies this penalty itself.
+        """
+        is_range = isinstance(self.objective, MeanVariance) and len(self.divisors) > 1
+        return self.limits[0].penalty if is_range else None
+
+    @property
+    def soft_limits(self) -> list[tuple[float, Limit]]:
+        """The limits whose penalties are added to the objective, each after its penalty."""
+        limits = self.limits[1:] if self.range_penalty else self.limits
+        return [(limit.penalty, limit) for limit in limits if limit.penalty]
 
     def weights(self, units: np.ndarray) -> np.ndarray:
         """The shares of the capital, for one point or for a point a row."""
@@ -171,15 +188,14 @@ def _group_limits(
     name: str, group: Group, members: np.ndarray, lot_weights: np.ndarray | None
 ) -> Iterator[Limit]:
     if group.at_least or group.at_most is not None:
-        upper = len(group.assets) if group.at_most is None else group.at_most
-        upper = min(upper, len(group.assets))
+        upper = min(len(group.assets), math.inf if group.at_most is None else group.at_most)
         yield Limit(name, members, group.at_least, upper, group.penalty, counts=True)
     for side, share in (("min", group.min_weight), ("max", group.max_weight)):
         if share is None:
             continue
         # At equal weights, members / held <= share is linear once multiplied out.
-        row, bound = (
-            (members - share, 0.0) if lot_weights is None else (members * lot_weights, share)
-        )
-        lower, upper_bound = (bound, math.inf) if side == "min" else (-math.inf, bound)
-        yield Limit(f"{name}_{side}_weight", row, lower, upper_bound, group.penalty)
+        row, bound = members - share, 0.0
+        if lot_weights is not None:
+            row, bound = members * lot_weights, share
+        bounds = (bound, math.inf) if side == "min" else (-math.inf, bound)
+        yield Limit(f"{name}_{side}_weight", row, *bounds, group.penalty)

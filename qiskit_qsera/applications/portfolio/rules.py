@@ -8,7 +8,7 @@ from typing import Any
 
 from ...model.limits import positive_number, real_number, whole_number
 from ...model.versioned import Versioned, set_fields
-from ..prices.table import as_names
+from ..checks import as_names
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,9 @@ from ...model.problem import Problem
 from ...model.versioned import Versioned, set_fields
 from ...modelling.model import Model
 from ...translators.convert import to_problem
-from ..prices.sources import real_array
-from ..prices.table import as_names, positions, quoted
+from ..checks import as_names, positions, quoted, real_array
 from .assets import Assets
+from .feasible import feasible_weights
 from .holdings import Holdings
 from .mandate import build_mandate
 from .measures import holdings_of
@@ -25,7 +25,6 @@ from .modelling import build_model
 from .objectives import CVaR, MeanVariance, Objective, Tracking, TrackingError
 from .quadratic_program import build_program
 from .rules import Group, Lots, optional_penalty
-from .survey import survey
 
 if TYPE_CHECKING:
     from qiskit_optimization import QuadraticProgram
@@ -175,10 +174,8 @@ class Portfolio(Versioned):
             ValueError: As for :meth:`interpret`.
         """
         points = (*self._mandate.excluded, *(tuple(self._units(r).tolist()) for r in results))
-        portfolio = copy.copy(self)
-        set_fields(
-            portfolio, _mandate=replace(self._mandate, excluded=tuple(dict.fromkeys(points)))
-        )
+        portfolio, excluded = copy.copy(self), tuple(dict.fromkeys(points))
+        set_fields(portfolio, _mandate=replace(self._mandate, excluded=excluded))
         return portfolio
 
     def runners_up(
@@ -221,9 +218,10 @@ class Portfolio(Versioned):
 
         :meta private:
         """
-        return survey(self._mandate, size)
+        return feasible_weights(self._mandate, size)
 
     def _units(self, result: Any) -> np.ndarray:
+        """The units of each asset in anything that :meth:`interpret` takes."""
         names = self.assets.names
         if isinstance(result, Holdings):
             result = dict(zip(result.assets, result.lots or [1] * len(result.assets), strict=True))
@@ -235,12 +233,11 @@ class Portfolio(Versioned):
         if point is None:
             raise ValueError("The result has no point, so nothing is held. Check its status.")
         units = real_array(point, "The point")
+        # The QuadraticProgram's slack variables, and any that a user added, follow the assets.
         slacks = sum(limit.needs_slack for limit in self._mandate.limits)
-        # A user may have added variables to the model, which come after the assets.
-        is_result = point is not result and units.ndim == 1 and len(units) > len(names)
-        extended = (
-            is_result and tuple(getattr(result, "variable_names", names))[: len(names)] == names
-        )
+        leading = tuple(getattr(result, "variable_names", names))[: len(names)]
+        is_longer = units.ndim == 1 and len(units) > len(names)
+        extended = point is not result and is_longer and leading == names
         if not extended and units.shape not in ((len(names),), (len(names) + slacks,)):
             raise ValueError(
                 f"The point has shape {units.shape}, but there are {len(names)} assets. "
@@ -286,12 +283,11 @@ def _check_data(assets: Assets, objective: Objective) -> None:
 def _current_weights(current: Any, assets: Assets) -> np.ndarray:
     if isinstance(current, Holdings):
         current = dict(zip(current.assets, current.weights, strict=True))
-    is_weighted = hasattr(current, "keys")
-    listed = (
-        current if isinstance(current, str) else list(current.keys() if is_weighted else current)
-    )
-    names, weights = as_names(listed, "current") if len(listed) else (), np.zeros(len(assets))
-    given = [current[name] for name in listed] if is_weighted else [1 / len(names) for _ in names]
+    if not hasattr(current, "keys"):
+        held = current if isinstance(current, str) else list(current)
+        current = {name: 1 / len(held) for name in as_names(held, "current")} if held else {}
+    names = as_names(current.keys(), "current") if len(current) else ()
+    weights, given = np.zeros(len(assets)), [weight for _, weight in current.items()]
     weights[positions(names, assets.names)] = real_array(given, "The current weights")
     if not (weights >= 0).all() or weights.sum() > 1.01:
         raise ValueError(

@@ -1,9 +1,10 @@
-"""Files and folders as tables: which files, which of their tables, and whose name each has."""
+"""Reading files and folders: which files, which of their tables, and what to name the assets."""
 
 from __future__ import annotations
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,46 +12,44 @@ from pathlib import Path
 
 from ...translators.packing import unpack
 from ...translators.text import decode
-from .joining import join_tables, renamed
+from ..checks import check_cells, check_size, positions, quoted, warn
 from .options import ReadOptions
 from .parsing.cells import fill_table
 from .parsing.layout import Layout, find_layout
 from .parsing.rows import Sheet, split_tables, text_sheet
-from .table import PriceTable, check_cells, check_size, positions, quoted, warn
-from .workbooks import binary_sheets
+from .table import PriceTable, join_tables
+from .workbooks import workbook_sheets
 
-_EXTENSION = re.compile(
-    r"(\.(csv|tsv|tab|txt|dat|xls[xm]?|parquet|pq|gz|bz2|xz|zip))+$", re.IGNORECASE
-)
-_GARBLED = re.compile(r"[\xa1-\xff]{4}|[\xc2\xc3][\xa1-\xbf]|\u0192.\u0192")
-_NO_DATA = re.compile(r"[._]|~\$|(readme|licen[cs]e|notes?)\b", re.IGNORECASE)
+_EXTENSION = re.compile(r"(\.(csv|tsv|tab|txt|dat|xls[xm]?|parquet|pq|gz|bz2|xz|zip))+$", re.I)
+_NOT_DATA = re.compile(r"[._]|~\$|(readme|licen[cs]e|notes?)\b", re.I)
+_WRONG_CODE_PAGE = re.compile(r"[\xa1-\xff]{4}|[\xc2\xc3][\xa1-\xbf]|\u0192.\u0192")
 
 
 def read_files(sources: Iterable[str | os.PathLike[str]], options: ReadOptions) -> PriceTable:
     """The tables of some files, and of the files in some folders, joined."""
     paths = [path for source in sources for path in _files_at(Path(source))]
     wanted = options.columns or ()
-    if len(paths) > 1 and wanted and set(wanted) <= set(map(_stem, paths)):
+    if wanted and set(wanted) <= set(map(_stem, paths)):
         paths = [path for path in paths if _stem(path) in wanted]
+    found: list[tuple[PriceTable, str | None]] = []
     present: dict[str, None] = {}
-
-    def tables() -> Iterator[tuple[PriceTable, str | None]]:
-        for path in paths:
-            for layout in _layouts(path, options):
-                alone = len(layout.names) == 1
-                present.update(dict.fromkeys(layout.names))
-                if names := [n for n in layout.names if alone or not wanted or n in wanted]:
-                    with _blaming(layout.grid.sheet.label):
-                        table = fill_table(layout, names, options)
-                    yield table, layout.grid.sheet.name if alone else None
-
-    found = _told_apart(tables())
+    cells = 0
+    for layout in (layout for path in paths for layout in _layouts(path, options)):
+        present |= dict.fromkeys(layout.assets)
+        sheet, is_lone = layout.grid.sheet, len(layout.assets) == 1
+        # A lone asset is always read, since it may yet take a wanted name from its file.
+        if names := [name for name in layout.assets if is_lone or not wanted or name in wanted]:
+            with _errors_from(sheet.label):
+                table = fill_table(layout, names, options)
+            found.append((table, sheet.name if is_lone else None))
+            check_size(1, len(found))
+            check_cells(cells := cells + table.values.size)
+    tables = _with_distinct_names(found)
     if wanted:
-        present.update(dict.fromkeys(name for table in found for name in table.names))
-        positions(wanted, list(present))
-        found = [table for table in found if table.names[0] in wanted] or found
-    table = join_tables(found, options.returns)
-    if garbled := next(filter(_GARBLED.search, table.names), None):
+        positions(wanted, list(present | dict.fromkeys(table.names[0] for table in tables)))
+        tables = [table for table in tables if table.names[0] in wanted] or tables
+    table = join_tables(tables, options.returns)
+    if garbled := next(filter(_WRONG_CODE_PAGE.search, table.names), None):
         warn(f"The name {quoted(garbled)} looks like another code page's. Save its file as UTF-8.")
     return table.choose(wanted) if wanted else table
 
@@ -61,7 +60,7 @@ def _files_at(path: Path) -> list[Path]:
     files = [
         file
         for file in sorted(path.iterdir())
-        if _EXTENSION.search(file.name) and not _NO_DATA.match(file.name) and file.is_file()
+        if _EXTENSION.search(file.name) and not _NOT_DATA.match(file.name) and file.is_file()
     ]
     if not files:
         raise ValueError(
@@ -75,25 +74,24 @@ def _stem(path: Path) -> str:
     return _EXTENSION.sub("", path.name) if _EXTENSION.search(path.name) else path.stem
 
 
-def _told_apart(parts: Iterable[tuple[PriceTable, str | None]]) -> list[PriceTable]:
-    """Lone assets that share a title, such as 'Value', and most dates take their files' names."""
-    tables, cells = [], 0
-    dates: dict[str, set[object]] = {}
+def _with_distinct_names(found: list[tuple[PriceTable, str | None]]) -> list[PriceTable]:
+    """Give lone assets their files' names, if they share a title such as 'Value' and most dates.
+
+    A table of one asset comes with the name of its file, and any other with None.
+    """
+    dates: dict[str, set[object]] = defaultdict(set)
     shared = set()
-    for table, name in parts:
-        tables.append((table, name))
-        check_size(1, len(tables))
-        check_cells(cells := cells + table.values.size)
-        if name is not None:
-            seen = dates.setdefault(table.names[0], set())
-            if 2 * len(seen.intersection(table.periods)) > len(table.periods):
-                shared.add(table.names[0])
-            seen.update(table.periods)
-    return [renamed(t, name) if name and t.names[0] in shared else t for t, name in tables]
+    for table in (table for table, name in found if name is not None):
+        (title,) = table.names
+        if 2 * len(dates[title].intersection(table.periods)) > len(table.periods):
+            shared.add(title)
+        dates[title].update(table.periods)
+    return [replace(t, names=(name,)) if name and t.names[0] in shared else t for t, name in found]
 
 
 @contextmanager
-def _blaming(label: str, advice: str = "") -> Iterator[None]:
+def _errors_from(label: str, advice: str = "") -> Iterator[None]:
+    """Start the message of any ValueError with a label, and end it with some advice."""
     try:
         yield
     except ValueError as error:
@@ -101,38 +99,33 @@ def _blaming(label: str, advice: str = "") -> Iterator[None]:
 
 
 def _layouts(path: Path, options: ReadOptions) -> Iterator[Layout]:
-    """The chosen table of a file; by default the first, or every sheet if each has one asset."""
+    """The chosen table of a file; by default the first, or every sheet if it has only one asset."""
     sheets = _sheets(path, options)
     if options.table is not None:
         sheets = [_chosen(sheets, options.table, path)]
     advice = ""
     if len(sheets) > 1:
         advice = f" The file has {len(sheets)} tables. Choose one with table: {_listed(sheets)}."
+    are_named_apart = len({sheet.name for sheet in sheets}) == len(sheets)
     for sheet in sheets:
-        with _blaming(sheet.label, advice):
+        with _errors_from(sheet.label, advice):
             layout = find_layout(sheet, options)
         yield layout
-        one_each = len({other.name for other in sheets}) == len(sheets)
-        if advice and sheet is sheets[0] and not (one_each and len(layout.names) == 1):
+        if advice and sheet is sheets[0] and not (are_named_apart and len(layout.assets) == 1):
             warn(f"{path.name}: only the first table is read.{advice}")
             return
 
 
 def _sheets(path: Path, options: ReadOptions) -> list[Sheet]:
-    """The tables of a file. If nothing in it looks like one, its top, to be refused later."""
+    """The tables of a file. If none is recognised, all its rows, for an error to say why."""
     inner, data = unpack(path)
     stem, label = _stem(Path(inner)), f"{path.name}: "
-    if (binary := binary_sheets(data, options.decimal or ".")) is None:
+    with _errors_from(label):
+        pages = workbook_sheets(data, path.name, options.decimal or ".")
+    if pages is None:
         text = decode(data, os.fspath(path))
-        with _blaming(label):
+        with _errors_from(label):
             pages = [replace(text_sheet(text), name=stem, label=label)]
-    else:
-        pages, cells = [], 0
-        with _blaming(label):
-            for title, rows in binary:
-                check_cells(cells := cells + sum(len(row.cells) for row in rows))
-                where = f"{path.name}, sheet {quoted(title)}: " if title else label
-                pages.append(Sheet(rows, name=title, title=title, label=where))
     tables = [table for page in pages for table in split_tables(page)]
     tables = tables or [page for page in pages if page.rows][:1] or [Sheet([], label=label)]
     return tables if len(tables) > 1 else [replace(tables[0], name=stem)]

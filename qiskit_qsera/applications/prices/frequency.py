@@ -7,18 +7,18 @@ from datetime import date
 
 import numpy as np
 
-from .table import Period, warn
+from ..checks import warn
+
+Period = date | int
+"""The date of a row, or its number if there are no dates."""
 
 TRADING_DAYS = 252.0
 
 _STEPS = {52: (5, 9), 26: (12, 16), 12: (26, 35), 4: (84, 98), 2: (175, 190), 1: (350, 380)}
-"""The fewest and the most days from one date to the next, with room for holidays."""
-
-_QUARTER = 90
-_SHORT = 30
+"""By periods in a year, the fewest and the most days between dates, with room for holidays."""
 
 
-def clear_frequency(periods: Sequence[Period]) -> float | None:
+def usual_frequency(periods: Sequence[Period]) -> float | None:
     """The periods in a year, if at least half of the steps between the dates are of one kind."""
     if len(periods) < 2 or not isinstance(periods[0], date):
         return None
@@ -26,7 +26,7 @@ def clear_frequency(periods: Sequence[Period]) -> float | None:
     steps = np.diff(days).astype(int)
     if np.mean(np.busday_count(days[:-1], days[1:]) <= 1) >= 0.5:
         # It takes some months to show that a market never closes.
-        return 365.0 if steps.sum() >= _QUARTER and steps.mean() < 7 / 6.5 else TRADING_DAYS
+        return 365.0 if steps.sum() >= 90 and steps.mean() < 7 / 6.5 else TRADING_DAYS
     for year, (fewest, most) in _STEPS.items():
         if np.mean((fewest <= steps) & (steps <= most)) >= 0.5:
             return float(year)
@@ -51,10 +51,10 @@ def periods_in_a_year(periods: Sequence[Period], kept: Sequence[Period], returns
             )
         return TRADING_DAYS
     step = (last - first).days / (len(dates) - 1)
-    year = clear_frequency(dates)
-    if len(dates) < _SHORT:
-        year = year or clear_frequency(periods)
-    elif year and not returns and year * step > 1.25 * 365:
+    year = usual_frequency(dates)
+    if len(dates) < 30:  # Among so few dates, some gaps can hide the usual step.
+        year = year or usual_frequency(periods)
+    elif year and not returns and year * step > 1.25 * 365:  # Many returns span dropped dates.
         year = None
     if year is None:
         year = float(f"{365.25 / step:.3g}")

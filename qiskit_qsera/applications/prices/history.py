@@ -11,11 +11,11 @@ import numpy as np
 
 from ...model.limits import positive_number
 from ...model.versioned import Versioned
+from ..checks import quoted
 from .frequency import periods_in_a_year
-from .joining import aligned_benchmark
 from .options import ReadOptions
 from .sources import load_table
-from .table import PriceTable, quoted
+from .table import PriceTable, check_alignment
 from .units import in_plain_units
 
 
@@ -42,9 +42,17 @@ def load_history(
     """Read the assets and a benchmark, which is a column's name, a source of its own, or None."""
     table = _with_benchmark(source, options, names, benchmark)
     complete = ~np.isnan(table.values).any(axis=1)
-    needed = 2 if options.returns else 3
-    if complete.sum() < needed:
-        raise ValueError(_too_few_dates(table, int(complete.sum()), needed))
+    if complete.sum() < (needed := 2 if options.returns else 3):
+        gaps, advice = np.isnan(table.values).sum(axis=0), "Give a longer history."
+        if gaps.any():
+            advice = (
+                f"Column {quoted(table.names[gaps.argmax()])} has the most gaps, {gaps.max()}: "
+                "fill them, or leave it out with columns. Several files must share dates."
+            )
+        raise ValueError(
+            f"Only {complete.sum()} of {len(complete)} dates have a value in every column, and a "
+            f"covariance needs {needed}. {advice}"
+        )
     values = table.values[complete]
     with np.errstate(over="ignore"):
         returns = values if options.returns else values[1:] / values[:-1] - 1
@@ -70,11 +78,10 @@ def load_history(
 def _with_benchmark(
     source: Any, options: ReadOptions, names: tuple[str, ...] | None, benchmark: Any
 ) -> PriceTable:
-    """The table, with the benchmark as its last column."""
+    """The table, with the benchmark as the last of its names and values."""
     is_column = isinstance(benchmark, str) and not os.path.isfile(benchmark)
-    if is_column and options.columns:
-        others = tuple(name for name in options.columns if name != benchmark)
-        options = replace(options, columns=(*others, benchmark))
+    if is_column and options.columns and benchmark not in options.columns:
+        options = replace(options, columns=(*options.columns, benchmark))
     table = in_plain_units(load_table(source, options, names), options)
     if benchmark is None:
         return table
@@ -89,19 +96,21 @@ def _with_benchmark(
         )
     own = replace(options, columns=None, field=None, table=None)
     series = in_plain_units(load_table(benchmark, own), own)
-    values = np.column_stack([table.values, aligned_benchmark(series, table, options.returns)])
+    values = np.column_stack([table.values, _aligned(series, table, options.returns)])
     return replace(table, names=(*table.names, series.names[0]), values=values)
 
 
-def _too_few_dates(table: PriceTable, complete: int, needed: int) -> str:
-    gaps = np.isnan(table.values).sum(axis=0)
-    advice = "Give a longer history."
-    if gaps.any():
-        advice = (
-            f"Column {quoted(table.names[int(gaps.argmax())])} has the most gaps, {gaps.max()}: "
-            "fill them, or leave it out with columns. Assets from several files must share dates."
+def _aligned(benchmark: PriceTable, table: PriceTable, returns: bool) -> np.ndarray:
+    """The benchmark's values in the periods of the assets."""
+    if (width := len(benchmark.names)) != 1:
+        raise ValueError(f"The benchmark has {width} columns of numbers. Give it one.")
+    if benchmark.dated and table.dated:
+        check_alignment(table, benchmark, returns)
+        by_date = dict(zip(benchmark.periods, benchmark.values[:, 0], strict=True))
+        return np.array([by_date.get(period, np.nan) for period in table.periods])
+    if len(benchmark.periods) != len(table.periods):
+        raise ValueError(
+            f"The benchmark has {len(benchmark.periods)} rows and the assets have "
+            f"{len(table.periods)}. Give both the same rows, or give both dates."
         )
-    return (
-        f"Only {complete} of {len(table.periods)} dates have a value in every column, and a "
-        f"covariance needs {needed}. {advice}"
-    )
+    return benchmark.values[:, 0]

@@ -1,4 +1,4 @@
-"""What the user says about a table."""
+"""The options with which a user says how to read a table."""
 
 from __future__ import annotations
 
@@ -8,16 +8,15 @@ from typing import Any
 
 from ...model.limits import whole_number
 from ...model.versioned import set_fields
-from .table import as_names
+from ..checks import as_names
 
-ORDERS = ("dmy", "mdy", "ymd")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class ReadOptions:
     """The arguments of ``Assets.from_prices`` and ``from_returns`` that steer the reading."""
 
-    returns: bool = False
     columns: Any = None
     field: str | None = None
     date_order: str | None = None
@@ -25,9 +24,10 @@ class ReadOptions:
     table: int | str | None = None
     gaps: Any = ()
     percent: bool | None = None
+    returns: bool = False
 
     def __post_init__(self) -> None:
-        if self.date_order not in (None, *ORDERS):
+        if self.date_order not in (None, *DATE_ORDERS):
             raise ValueError(f"date_order must be 'dmy', 'mdy' or 'ymd', not {self.date_order!r}.")
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}.")

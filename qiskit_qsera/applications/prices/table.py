@@ -1,54 +1,41 @@
-"""What every source of prices or returns becomes."""
+"""The table of numbers that every source is read into, and the joining of such tables."""
 
 from __future__ import annotations
 
-import difflib
-import inspect
-import warnings
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
-from typing import Any, NamedTuple
+from enum import IntEnum
 
 import numpy as np
 
-from ...model.limits import TooLargeError
-
-MAX_ASSETS = 2_000
-"""Assets of one table. The variance of more has too many terms for a polynomial."""
-
-MAX_CELLS = 10_000_000
-"""Cells of one file, and dates times assets of one table."""
-
-Period = date | int
+from ..checks import check_size, positions, quoted
+from .frequency import Period, usual_frequency
 
 
-class Cell(NamedTuple):
-    """The text of a cell, and where it stands."""
+class Percent(IntEnum):
+    """How a source says that an asset's numbers are in percent."""
 
-    text: str
-    line: str
-    column: str
-
-    def __str__(self) -> str:
-        return f"{self.line}, column {quoted(self.column)}: {quoted(self.text)}"
+    NOT_SAID = 0
+    IN_WORDS = 1  # A title or a note says so. The numbers are still as they were written.
+    BY_SIGNS = 2  # Each cell has a percent sign. The numbers are fractions already.
 
 
 @dataclass(frozen=True)
 class PriceTable:
-    """Numbers by period and asset, oldest first, with NaN for a gap.
+    """Prices or returns, with a row for each period, oldest first, and a column for each asset.
 
-    ``place(row, column)`` says where a number stood in its source. ``percent_signs`` names the
-    assets whose cells had that sign, and are fractions now. ``percent_words`` names those that the
-    text around the table says are in percent.
+    Attributes:
+        values: The numbers, with NaN for a gap.
+        places: For each number, where its source has it, such as "prices.csv: line 5".
+        percent: A :class:`Percent` for each asset.
     """
 
     names: tuple[str, ...]
     periods: tuple[Period, ...]
     values: np.ndarray
-    place: Callable[[int, int], str]
-    percent_signs: frozenset[str] = frozenset()
-    percent_words: frozenset[str] = frozenset()
+    places: np.ndarray
+    percent: np.ndarray
 
     @property
     def dated(self) -> bool:
@@ -57,82 +44,67 @@ class PriceTable:
     def choose(self, names: Sequence[str]) -> PriceTable:
         """Some of the assets, in the order given."""
         columns = positions(names, self.names)
-        return replace(
-            self,
-            names=tuple(names),
-            values=self.values[:, columns],
-            place=lambda row, column: self.place(row, columns[column]),
-        )
+        values, places = self.values[:, columns], self.places[:, columns]
+        return PriceTable(tuple(names), self.periods, values, places, self.percent[columns])
 
     def refuse(self, wrong: np.ndarray, advice: str) -> None:
-        """Raise for the first number that a mask marks."""
+        """Raise an error for the first number that a mask marks, if there is one."""
         if wrong.any():
-            row, column = map(int, np.argwhere(wrong)[0])
+            row, column = np.argwhere(wrong)[0]
             raise ValueError(
-                f"{self.place(row, column)}, column {quoted(self.names[column])}: "
+                f"{self.places[row, column]}, column {quoted(self.names[column])}: "
                 f"{self.values[row, column]:g} {advice}"
             )
 
 
-def warn(message: str) -> None:
-    """A warning that points at the line which called into this package."""
-    level, frame = 1, inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith("qiskit_qsera."):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, stacklevel=level)
-
-
-def quoted(text: str) -> str:
-    """A user's text, safe and short enough for a message."""
-    return repr(text if len(text) <= 40 else text[:37] + "...")
-
-
-def as_names(names: Iterable[Any], argument: str) -> tuple[str, ...]:
-    """Distinct names as text."""
-    if isinstance(names, str) or not isinstance(names, Iterable):
-        raise TypeError(f"{argument} must be a list of names, such as [{names!r}].")
-    found: dict[str, None] = {}
-    for name in map(str, names):
-        if name in found:
-            raise ValueError(f"{quoted(name)} appears twice in {argument}. Name each asset once.")
-        found[name] = None
-    if not found:
-        raise ValueError(f"{argument} is empty. Name at least one asset.")
-    return tuple(found)
-
-
-def positions(wanted: Iterable[str], names: Sequence[str]) -> list[int]:
-    """Where each wanted name stands among the names."""
-    index = {name: position for position, name in enumerate(names)}
-    found = []
-    for name in wanted:
-        if name not in index:
-            near = difflib.get_close_matches(name.upper(), names[:MAX_ASSETS]) or names[:8]
+def join_tables(tables: Sequence[PriceTable], returns: bool) -> PriceTable:
+    """All dates and assets of some tables. An asset may continue from one table in another."""
+    if len(tables) == 1:
+        return tables[0]
+    for table in tables[1:]:
+        check_alignment(tables[0], table, returns)
+    names = tuple(dict.fromkeys(name for table in tables for name in table.names))
+    periods = tuple(sorted({period for table in tables for period in table.periods}))
+    check_size(len(periods), len(names))
+    index = {key: at for keys in (names, periods) for at, key in enumerate(keys)}
+    values = np.full((len(periods), len(names)), np.nan)
+    places, percent = np.full(values.shape, "", dtype=object), np.zeros(len(names), dtype=int)
+    for table in tables:
+        rows, columns = [index[p] for p in table.periods], [index[name] for name in table.names]
+        block, given = np.ix_(rows, columns), ~np.isnan(table.values)
+        clash = given & ~np.isnan(values[block]) & (values[block] != table.values)
+        if clash.any():
+            row, column = np.argwhere(clash)[0]
             raise ValueError(
-                f"There is no asset {quoted(name)}. Use a name from the data, such as "
-                f"{', '.join(map(quoted, near))}."
+                f"{quoted(table.names[column])} has two values for {table.periods[row]}, in "
+                f"{places[block][row, column]} and in {table.places[row, column]}. "
+                "Remove one, or name the assets with a dict of names and files."
             )
-        found.append(index[name])
-    return found
+        values[block] = np.where(given, table.values, values[block])
+        places[block] = np.where(given, table.places, places[block])
+        percent[columns] = np.maximum(percent[columns], table.percent)
+    for table in tables:
+        for column, name in enumerate(table.names):
+            if table.percent[column] < percent[index[name]] == Percent.BY_SIGNS:
+                raise ValueError(
+                    f"{quoted(name)} has percent signs in some tables, but none in "
+                    f"{next(filter(None, table.places.flat))}. Give each asset in one unit."
+                )
+    return PriceTable(names, periods, values, places, percent)
 
 
-def check_cells(count: int) -> None:
-    """Refuse more cells than the limit."""
-    if count > MAX_CELLS:
-        raise TooLargeError(
-            f"The data has more than the limit of {MAX_CELLS:,} cells. "
-            "Remove dates or columns that you do not need."
+def check_alignment(first: PriceTable, other: PriceTable, returns: bool) -> None:
+    """Refuse two tables whose rows cannot be matched, or whose returns cover different times."""
+    pair = f"{quoted(first.names[0])} and {quoted(other.names[0])}"
+    if not (first.dated and other.dated) and first.periods != other.periods:
+        raise ValueError(
+            f"{pair} cannot be aligned: they have {len(first.periods)} and {len(other.periods)} "
+            "rows, and not both have dates. Give both dates, or both the same rows."
         )
-
-
-def check_size(periods: int, assets: int) -> None:
-    """Refuse a table past the limits."""
-    if assets > MAX_ASSETS:
-        raise TooLargeError(
-            f"{assets:,} assets are too many: the limit is {MAX_ASSETS:,}. Choose some of them."
-        )
-    if periods * assets > MAX_CELLS:
-        raise TooLargeError(
-            f"{periods:,} dates of {assets:,} assets are too many: the limit is {MAX_CELLS:,} "
-            "cells. Use fewer dates or assets."
-        )
+    if returns:
+        one, two = usual_frequency(first.periods), usual_frequency(other.periods)
+        if one and two and max(one, two) > 1.5 * min(one, two):
+            raise ValueError(
+                f"{pair} have {one:g} and {two:g} returns a year, so that their returns on a date "
+                "do not cover the same time. Give returns over equal periods, or prices."
+            )

@@ -8,15 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from .frequency import clear_frequency
+from ..checks import quoted, warn
+from .frequency import usual_frequency
 from .options import ReadOptions
-from .table import PriceTable, quoted, warn
+from .table import Percent, PriceTable
 
 _GAP_CODES = (-99, -99.9, -99.99, -99.999, -999, -999.9, -999.99, -9999, -9999.99, -99999, -999999)
-"""No price is negative, and no return in a library is this close to a total loss."""
+"""Common codes for a gap. No price is negative, and no return is this close to a total loss."""
 
-_ASK = "Set percent to True if 1 means 1%, or to False if returns are written as fractions"
-_ASK += " (--percent or --fractions)."
+_ADVICE = "Set percent to True if 1 means 1%, or to False if returns are written as fractions"
+_ADVICE += " (--percent or --fractions)."
 
 
 def in_plain_units(table: PriceTable, options: ReadOptions) -> PriceTable:
@@ -34,64 +35,66 @@ def in_plain_units(table: PriceTable, options: ReadOptions) -> PriceTable:
             "If the table has returns, read it as returns.",
         )
         return table
-    bare = np.array([name not in table.percent_signs for name in table.names])
-    percent = _is_percent(table, bare) if options.percent is None else options.percent
-    if percent:
+    bare = table.percent != Percent.BY_SIGNS
+    if _is_percent(table, bare) if options.percent is None else options.percent:
         table = replace(table, values=table.values / np.where(bare, 100, 1))
-    table.refuse(table.values < -1, f"is a loss of more than everything. Correct it. {_ASK}")
+    table.refuse(table.values < -1, f"is a loss of more than everything. Correct it. {_ADVICE}")
     _refuse_prices(table)
     return table
 
 
 def _refuse_prices(table: PriceTable) -> None:
+    """Refuse a column of returns that looks like one of prices."""
     large = table.values > 1
     table.refuse(
         large & (2 * large.sum(axis=0) > np.isfinite(table.values).sum(axis=0)),
         "would be a gain of over 100%, like most of its column. "
-        f"If the table has prices, read it as prices. {_ASK}",
+        f"If the table has prices, read it as prices. {_ADVICE}",
     )
 
 
 def _is_percent(table: PriceTable, bare: np.ndarray) -> bool:
-    """Whether the numbers that have no percent sign are in percent, or an error if that is open.
+    """Whether the assets without percent signs are in percent, or an error if that is unclear.
 
-    The test is the typical move over a year, were they fractions. That is 0.1 to 0.3 for shares,
+    The test is their typical move over a year, were they fractions. That is 0.1 to 0.3 for shares,
     and above 1 for hardly any asset.
     """
-    names = [name for name, is_bare in zip(table.names, bare, strict=True) if is_bare]
-    values = table.values[:, bare]
-    moves = {n: np.abs(v[np.abs(v) > 0]) for n, v in zip(names, values.T, strict=True)}
-    root = math.sqrt(clear_frequency(table.periods) or 12)
-    sizes = {name: float(np.median(move)) for name, move in moves.items() if len(move)}
-    if not sizes:
+    moves = {}
+    for column in np.flatnonzero(bare):
+        sizes = np.abs(table.values[:, column])
+        if (sizes > 0).any():
+            moves[table.names[column]] = float(np.median(sizes[sizes > 0]))
+    if not moves:
         return False
-    typical, largest = float(np.median([*sizes.values()])), max(sizes, key=sizes.__getitem__)
-    if said := [name for name in names if name in table.percent_words]:
-        if len(said) < len(names):
+    typical, wildest = float(np.median([*moves.values()])), max(moves, key=moves.__getitem__)
+    to_year = math.sqrt(usual_frequency(table.periods) or 12)
+    if (said := table.percent == Percent.IN_WORDS).any():
+        if (said != bare).any():
+            name = quoted(table.names[said.argmax()])
             raise ValueError(
-                f"{quoted(said[0])} is said to be in percent, and other assets are not. {_ASK}"
+                f"{name} is said to be in percent, and other assets are not. {_ADVICE}"
             )
-        if typical * root < 0.3:
+        if typical * to_year < 0.3:
             raise ValueError(
                 f"The table speaks of percent, but its returns are typically {typical:.3g}, as "
-                f"small as fractions. {_ASK}"
+                f"small as fractions. {_ADVICE}"
             )
         return True
-    if typical * root > 1:
-        if (values < -1).any():
+    if typical * to_year > 1:
+        if (least := np.nanmin(table.values[:, bare])) < -1:
             warn(
-                f"The returns are read as percent, since they go down to {np.nanmin(values):g}. "
+                f"The returns are read as percent, since they go down to {least:g}. "
                 "Set percent to True to say so (--percent)."
             )
             return True
         _refuse_prices(table)
         raise ValueError(
             f"A typical return of {typical:.3g} could mean {typical:.3g}% or "
-            f"{100 * typical:.3g}%, and the table does not say which. {_ASK}"
+            f"{100 * typical:.3g}%, and the table does not say which. {_ADVICE}"
         )
-    if typical * root > 0.5 or sizes[largest] * root > 2:
+    if typical * to_year > 0.5 or moves[wildest] * to_year > 2:
         warn(
-            f"The returns are read as fractions, so that {quoted(largest)} typically moves "
-            f"{100 * sizes[largest]:.3g}% in one period. {_ASK}"
+            f"The returns are read as fractions, so that {quoted(wildest)} typically moves "
+            f"{100 * moves[wildest]:.3g}% in one period. {_ADVICE}"
         )
     return False

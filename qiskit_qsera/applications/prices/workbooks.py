@@ -12,40 +12,37 @@ from typing import Any
 from ..._lazy import require
 from ...model.limits import TooLargeError
 from ...translators.packing import MAX_FILE_BYTES
-from .parsing.rows import SheetRow, trimmed
-from .table import check_cells, quoted
+from ..checks import check_cells, quoted
+from .parsing.rows import Sheet, SheetRow, visible_text
 
-_LITERALS = re.compile(r'"[^"]*"|\\.')
-_LEVELS = re.compile(r"\('(.*)', '(.*)'\)")
+_FORMAT_LITERALS = re.compile(r'"[^"]*"|\\.')
+_TWO_LEVELS = re.compile(r"\('(.*)', '(.*)'\)")
 
-Sheets = Iterator[tuple[str, list[SheetRow]]]
-
-
-def binary_sheets(data: bytes, decimal: str) -> Sheets | None:
-    """The name and rows of each visible sheet, or None if the data is of neither kind."""
-    for start, (kind, module, reader) in _FORMATS.items():
-        if data.startswith(start):
-            library = require(module, extra="tables", purpose=f"Reading {kind}")
-            return _guarded(reader(library, data, decimal), kind)
-    return None
+_TitledRows = Iterator[tuple[str, list[SheetRow]]]
 
 
-def _guarded(sheets: Sheets, kind: str) -> Sheets:
-    while True:
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # They are about styles and charts.
-                sheet = next(sheets, None)
-        except TooLargeError:
-            raise
-        except Exception as error:  # Each library has a dozen kinds of error for a damaged file.
-            raise ValueError(
-                f"The file cannot be read as {kind} ({quoted(str(error))}). It is cut off, has a "
-                "password, or is of another kind: save it again as xlsx, Parquet or CSV."
-            ) from None
-        if sheet is None:
-            return
-        yield sheet
+def workbook_sheets(data: bytes, file: str, decimal: str) -> list[Sheet] | None:
+    """The visible sheets of a workbook, the one of a Parquet file, or None for any other data."""
+    if data[:4] not in _FORMATS:
+        return None
+    kind, module, reader = _FORMATS[data[:4]]
+    library = require(module, extra="tables", purpose=f"Reading {kind}")
+    sheets, cells = [], 0
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They are about styles and charts.
+            for title, rows in reader(library, data, decimal):
+                check_cells(cells := cells + sum(len(row.cells) for row in rows))
+                label = f"{file}, sheet {quoted(title)}: " if title else f"{file}: "
+                sheets.append(Sheet(rows, name=title, title=title, label=label))
+    except TooLargeError:
+        raise
+    except Exception as error:  # Each library has a dozen kinds of error for a damaged file.
+        raise ValueError(
+            f"The file cannot be read as {kind} ({quoted(str(error))}). It is cut off, has a "
+            "password, or is of another kind: save it again as xlsx, Parquet or CSV."
+        ) from None
+    return sheets
 
 
 def _text(value: Any, style: str, decimal: str) -> str:
@@ -55,17 +52,18 @@ def _text(value: Any, style: str, decimal: str) -> str:
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value)
     if "%" in style:
-        factor = 100 if "%" in _LITERALS.sub("", style) else 1
+        # A percent sign in a format scales the number, unless it is quoted.
+        factor = 100 if "%" in _FORMAT_LITERALS.sub("", style) else 1
         return f"{value * factor!r}%".replace(".", decimal)
     return repr(value).removesuffix(".0").replace(".", decimal)
 
 
-def _rows(lines: Iterable[list[str]]) -> list[SheetRow]:
+def _rows(lines: Iterable[Iterable[str]]) -> list[SheetRow]:
     """The rows that are not empty, all as wide as the part of the sheet that is filled."""
     rows, count = [], 0
     for number, line in enumerate(lines, 1):
-        check_cells(count := count + max(len(line), 1))
-        cells = [trimmed(cell) for cell in line]
+        cells = [visible_text(cell).strip() for cell in line]
+        check_cells(count := count + max(len(cells), 1))
         while cells and not cells[-1]:
             cells.pop()
         if cells:
@@ -76,18 +74,19 @@ def _rows(lines: Iterable[list[str]]) -> list[SheetRow]:
     return [SheetRow(number, cells[left:] + [""] * (width - len(cells))) for number, cells in rows]
 
 
-def _xlsx(openpyxl: Any, data: bytes, decimal: str) -> Sheets:
+def _xlsx(openpyxl: Any, data: bytes, decimal: str) -> _TitledRows:
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+
+    def text(cell: Any) -> str:
+        return _text(cell.value, cell.number_format or "", decimal)
+
     for sheet in book.worksheets:
         if sheet.sheet_state == "visible":
             sheet.reset_dimensions()  # Some programs state a wrong size.
-            lines = (
-                [_text(c.value, c.number_format or "", decimal) for c in r] for r in sheet.rows
-            )
-            yield sheet.title, _rows(lines)
+            yield sheet.title, _rows(map(text, row) for row in sheet.rows)
 
 
-def _xls(xlrd: Any, data: bytes, decimal: str) -> Sheets:
+def _xls(xlrd: Any, data: bytes, decimal: str) -> _TitledRows:
     book = xlrd.open_workbook(
         file_contents=data,
         formatting_info=True,
@@ -110,15 +109,15 @@ def _xls(xlrd: Any, data: bytes, decimal: str) -> Sheets:
     for index in range(book.nsheets):
         sheet = book.sheet_by_index(index)
         if not sheet.visibility:
-            yield sheet.name, _rows(list(map(text, row)) for row in sheet.get_rows())
+            yield sheet.name, _rows(map(text, row) for row in sheet.get_rows())
         book.unload_sheet(index)
 
 
-def _parquet(parquet: Any, data: bytes, decimal: str) -> Sheets:
+def _parquet(parquet: Any, data: bytes, decimal: str) -> _TitledRows:
     file = parquet.ParquetFile(io.BytesIO(data))
     about, schema = file.metadata, file.schema_arrow
-    groups = [about.row_group(index) for index in range(about.num_row_groups)]
-    chunks = [group.column(index) for group in groups for index in range(about.num_columns)]
+    leaves = range(about.num_columns)
+    chunks = [about.row_group(g).column(c) for g in range(about.num_row_groups) for c in leaves]
     check_cells(sum(chunk.num_values for chunk in chunks))
     if sum(chunk.total_uncompressed_size for chunk in chunks) > MAX_FILE_BYTES:
         raise TooLargeError(
@@ -126,24 +125,25 @@ def _parquet(parquet: Any, data: bytes, decimal: str) -> Sheets:
             "Remove dates or columns that you do not need."
         )
     # As a dictionary, a long text that many rows repeat is held once.
-    leaves = range(about.num_columns)
     frame = parquet.ParquetFile(io.BytesIO(data), read_dictionary=leaves).read(use_threads=False)
     # pandas stores its index last, and a title of two levels as the text of a tuple.
     index = (schema.pandas_metadata or {}).get("index_columns", [])
     order = sorted(range(len(schema)), key=lambda column: schema.names[column] not in index)
     titles = [re.sub(r"__index_level_\d+__", "", schema.names[column]) for column in order]
-    pairs = [match.groups() if (match := _LEVELS.fullmatch(t)) else (t, "") for t in titles]
+    pairs = [m.groups() if (m := _TWO_LEVELS.fullmatch(t)) else (t, "") for t in titles]
     header = list(zip(*pairs, strict=True))[: 1 + any(second for _, second in pairs)]
-    columns = [_column(frame.column(column), decimal) for column in order]
+    columns = [_parquet_texts(frame.column(column), decimal) for column in order]
     lines = enumerate((*header, *zip(*columns, strict=True)), -len(header))
     yield "", [SheetRow(number, list(cells)) for number, cells in lines if any(cells)]
 
 
-def _column(column: Any, decimal: str) -> list[str]:
+def _parquet_texts(column: Any, decimal: str) -> list[str]:
     texts: list[str] = []
     for chunk in column.chunks:
         if hasattr(chunk, "dictionary"):
-            words = [trimmed(word or "") for word in chunk.dictionary.cast("string").to_pylist()]
+            words = [
+                visible_text(w or "").strip() for w in chunk.dictionary.cast("string").to_pylist()
+            ]
             texts += ("" if at is None else words[at] for at in chunk.indices.to_pylist())
         else:
             mark = "." if "time" in str(chunk.type) else decimal

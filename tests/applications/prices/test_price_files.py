@@ -10,11 +10,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qiskit_qsera.applications import Assets
-from qiskit_qsera.applications.prices import table as table_module
+from qiskit_qsera.applications import Assets, checks
 from qiskit_qsera.applications.prices.options import ReadOptions
+from qiskit_qsera.applications.prices.parsing.cells import parse_table
 from qiskit_qsera.applications.prices.parsing.rows import text_sheet
-from qiskit_qsera.applications.prices.sources import parse_table
 from qiskit_qsera.model.limits import TooLargeError
 
 NAMES = ["Nestlé", "LOW", "7203"]
@@ -208,10 +207,10 @@ def test_limits(read, monkeypatch):
     with pytest.raises(TooLargeError, match="2,001 assets"):
         read(write([["date", *(f"A{k}" for k in range(2001))], [DAYS[0], *[1] * 2001]]))
     # A long file with few lines can still span a large table.
-    monkeypatch.setattr(table_module, "MAX_CELLS", 60)
+    monkeypatch.setattr(checks, "MAX_CELLS", 60)
     with pytest.raises(TooLargeError, match="8 dates of 8 assets"):
         read(write([["date", "ticker", "close"], *([day, f"A{day.day}", 1] for day in DAYS)]))
-    monkeypatch.setattr(table_module, "MAX_CELLS", 30)
+    monkeypatch.setattr(checks, "MAX_CELLS", 30)
     with pytest.raises(TooLargeError, match="limit of 30 cells"):
         read(CLEAN)
 

@@ -8,8 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from qiskit_qsera.applications import Assets
-from qiskit_qsera.applications.prices import table as table_module
+from qiskit_qsera.applications import Assets, checks
 from qiskit_qsera.applications.prices import workbooks
 from qiskit_qsera.model.limits import TooLargeError
 
@@ -157,7 +156,7 @@ def test_damage_limits_and_a_missing_extra(frame, monkeypatch, kind, module):
     Path("cut").write_bytes(path.read_bytes()[:-300])
     with pytest.raises(ValueError, match="cut off"):
         Assets.from_prices("cut")
-    monkeypatch.setattr(table_module, "MAX_CELLS", 100)
+    monkeypatch.setattr(checks, "MAX_CELLS", 100)
     with pytest.raises(TooLargeError, match="100 cells"):
         Assets.from_prices(path)
     monkeypatch.setitem(sys.modules, module, None)
@@ -196,3 +195,16 @@ def test_the_column_names_of_a_frame_are_always_names(frame, names, dated):
     frame = frame.set_axis(names, axis=1).rename_axis("as of")
     frame = frame if dated else frame.reset_index(drop=True)
     assert_same(Assets.from_prices(frame), frame.rename(columns=str))
+
+
+def test_a_benchmark_in_two_files_is_no_pair_of_moments(frame):
+    frame["CCC"][:30].to_csv("early.csv")
+    frame["CCC"][30:].to_csv("late.csv")
+    assets = Assets.from_prices(frame[["AAA"]], benchmark=["early.csv", "late.csv"])
+    returns = frame["CCC"].pct_change()
+    assert assets.benchmark == pytest.approx((252 * returns.mean(), 252**0.5 * returns.std()))
+
+
+def test_two_rows_of_titles_need_no_dates(frame):
+    pd.concat({"Close": frame, "Open": frame + 1}, axis=1).to_csv("undated.csv", index=False)
+    assert_same(Assets.from_prices("undated.csv"), frame)

@@ -1,1 +1,5 @@
-"""From rows of text, laid out in any of the usual ways, to a table of numbers."""
+"""From text in any of the usual layouts to a table of numbers.
+
+``rows`` splits the text, ``grid`` finds the header and the dates, ``layout`` finds each asset's
+cells, and ``cells`` reads them. The other modules interpret titles, dates and numbers for those.
+"""

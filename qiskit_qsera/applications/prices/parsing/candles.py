@@ -1,116 +1,121 @@
 """Telling from the numbers, whatever the titles' language, that columns are one asset's fields.
 
-The signs are a high and a low that enclose an open and a close, a volume, which jumps about far
-more than a price does, and a market value, which is the price many times over.
+The signs are a candle, in which a high and a low enclose an open and a close; a volume, which
+varies far more than a price does; and a market value, which is a large multiple of the price.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
-from ..table import quoted, warn
+from ...checks import quoted, warn
+from ..frequency import Period
+from .column import Column
+from .numbers import rough_numbers
+from .rows import SAMPLE
 
-MAX_FIELDS = 16
-"""Columns that are looked at."""
-
+_MAX_FIELDS = 16
 _TICKER = re.compile(r"[^a-z]{0,4}[A-Z0-9]([-.^=/ ][A-Z0-9 ]+)*")
-_ENOUGH_ROWS = 12
 
 
-def price_column(titles: Sequence[str], values: np.ndarray) -> int | None:
+def price_column(columns: list[Column], periods: list[Period]) -> Column | None:
     """The column of the closing price, or None if the columns are several assets.
 
-    Args:
-        titles: Those of all columns.
-        values: Some rows of the first columns, oldest first, with NaN for what is no number.
-
     Raises:
-        ValueError: The columns are fields, but which to read is not clear.
+        ValueError: The columns are fields of one asset, but which to read is not clear.
     """
-    usable = (np.mean(values > 0, axis=0) > 0.5) & ~((values < 0) & (values > -99)).any(axis=0)
-    values = values[((values > 0) & (values < np.inf))[:, usable].all(axis=1)]
-    if len(values) < 3:
+    values = _moving_columns(columns[:_MAX_FIELDS], periods) if len(columns) > 1 else {}
+    if len(values) < 2:
         return None
-    logs = {int(c): np.log(values[:, c]) for c in np.flatnonzero(usable)}
-    moves = {column: move for column, log in logs.items() if (move := _typical(np.diff(log)))}
-    if len(moves) < 2:
-        return None
-    tickers = {column for column in moves if _TICKER.fullmatch(titles[column])}
-    volumes = [c for c in moves if _is_volume(values[:, c], moves[c], min(moves.values()))]
-    prices = [column for column in moves if column not in volumes]
-    multiples = [
-        column
-        for column in prices
-        if column not in tickers
-        and any(
-            (logs[column] - logs[c]).min() > np.log(1e4) and _in_step(logs[column], logs[c], 0.25)
-            for c in prices
-        )
-    ]
-    prices = [column for column in prices if column not in multiples]
+    logs = {c: np.log(values[c]) for c in values}
+    tickers = {c for c in values if _TICKER.fullmatch(columns[c].title)}
+    calmest = min(map(_move, logs.values()))
+    volumes = {c for c in values if _is_volume(values[c], calmest)}
+    prices = [c for c in values if c not in volumes]
+    multiples = {c for c in prices for p in prices if _is_multiple(logs[c], logs[p])} - tickers
+    prices = [c for c in prices if c not in multiples]
     runs = (prices[i : i + size] for size in (4, 3) for i in range(len(prices) - size + 1))
     candle = next((run for run in runs if _is_candle([logs[c] for c in run])), [])
-    inner = sorted(candle, key=lambda column: logs[column].mean())[1:-1]
+    inner = sorted(candle, key=lambda c: logs[c].mean())[1:-1]
     close = _close(inner, logs)
+
+    # A few rows of similar assets may form a candle by chance, so it needs more evidence.
     crossing = len(inner) == 2 and 0.15 < np.mean(logs[inner[0]] > logs[inner[1]]) < 0.85
-    named = not tickers.intersection(candle)
-    enough = len(values) >= _ENOUGH_ROWS
-    sure = (enough and (named or crossing)) or (named and crossing and close is not None)
-    choices = ", ".join(quoted(titles[column]) for column in prices[:10])
+    worded, is_long = tickers.isdisjoint(candle), len(logs[min(logs)]) >= 12
+    is_sure = (worded or crossing) if is_long else (worded and crossing and close is not None)
+    choices = ", ".join(quoted(columns[c].title) for c in prices[:10])
     advice = (
         f"Set field to the price to read, one of {choices}. "
         "If they are several assets, name them with columns."
     )
-    if not (multiples or set(volumes) - tickers or (candle and (volumes or sure))):
-        first = logs[min(moves)]
-        twins = not tickers and all(_in_step(logs[column], first, 0.05) for column in moves)
-        if (twins or (len(candle) == 4 and named)) and len(titles) <= 6:
+    if not (multiples or volumes - tickers or (candle and (volumes or is_sure))):
+        are_twins = not tickers and all(_in_step(logs[c], logs[min(logs)], 0.05) for c in logs)
+        if (are_twins or (len(candle) == 4 and worded)) and len(columns) <= 6:
             warn(f"The columns are read as assets, but move like the fields of one. {advice}")
         return None
     close = prices[0] if len(prices) == 1 else close if prices == candle else None
-    if close is None or len(titles) > MAX_FIELDS:
+    if close is None or len(columns) > _MAX_FIELDS:
         raise ValueError(
             "By their numbers, the columns are not one asset each, but fields such as a high, a "
             f"low or a volume. {advice}"
         )
     warn(
-        f"By their numbers, the columns are the fields of one asset, and {quoted(titles[close])} "
-        f"is read as its price. {advice}"
+        "By their numbers, the columns are the fields of one asset, and "
+        f"{quoted(columns[close].title)} is read as its price. {advice}"
     )
-    return close
+    return columns[close]
+
+
+def _moving_columns(columns: list[Column], periods: list[Period]) -> dict[int, np.ndarray]:
+    """By index, the latest values of the columns that are positive and vary, oldest first."""
+    latest = sorted(range(len(periods)), key=periods.__getitem__)[-SAMPLE:]
+    values = np.transpose([rough_numbers([c.texts[row] for row in latest]) for c in columns])
+    # From -99 down, a number is a code for a gap.
+    positive = (np.mean(values > 0, axis=0) > 0.5) & ~((values < 0) & (values > -99)).any(axis=0)
+    values = values[((values > 0) & (values < np.inf))[:, positive].all(axis=1)]
+    if len(values) < 3:
+        return {}
+    return {int(c): values[:, c] for c in np.flatnonzero(positive) if _move(np.log(values[:, c]))}
 
 
 def _typical(differences: np.ndarray) -> float:
     return float(np.median(np.abs(differences)))
 
 
-def _is_volume(column: np.ndarray, move: float, calmest: float) -> bool:
-    if move < max(0.08, 4 * calmest) or np.median(column) < 100:
-        return False
-    if len(column) < 30:
-        return bool(np.median(column) >= (1e6 if (column % 1).any() else 1e3))
-    steps = np.diff(np.log(column))
-    return bool(steps[1:] @ steps[:-1] < -0.2 * steps @ steps)  # A volume comes back; a price not.
+def _move(logs: np.ndarray) -> float:
+    """The typical change from one row to the next."""
+    return _typical(np.diff(logs))
 
 
 def _in_step(one: np.ndarray, other: np.ndarray, share: float) -> bool:
     """Whether the ratio of two columns moves by less than a share of what they do."""
-    return _typical(np.diff(one - other)) < share * _typical(np.diff(other))
+    return _move(one - other) < share * _move(other)
+
+
+def _is_multiple(one: np.ndarray, other: np.ndarray) -> bool:
+    return (one - other).min() > np.log(1e4) and _in_step(one, other, 0.25)
+
+
+def _is_volume(column: np.ndarray, calmest: float) -> bool:
+    if _move(np.log(column)) < max(0.08, 4 * calmest) or np.median(column) < 100:
+        return False
+    if len(column) < 30:
+        return bool(np.median(column) >= (1e6 if (column % 1).any() else 1e3))
+    steps = np.diff(np.log(column))  # A volume reverts to its mean, and a price does not.
+    return bool(steps[1:] @ steps[:-1] < -0.2 * steps @ steps)
 
 
 def _is_candle(logs: list[np.ndarray]) -> bool:
     """Whether two columns enclose the others, and are only a few periods' moves apart."""
     low, *inner, high = sorted(logs, key=np.mean)
     holds = np.all([(low <= column) & (column <= high) for column in inner], axis=0)
-    widest = min(8 * _typical(np.diff(inner[0])), 1.0)
-    return bool(holds.mean() >= 0.95) and 0 < _typical(high - low) <= widest
+    return bool(holds.mean() >= 0.95) and 0 < _typical(high - low) <= min(8 * _move(inner[0]), 1)
 
 
 def _close(inner: list[int], logs: dict[int, np.ndarray]) -> int | None:
-    """Of an open and a close, the close is the one that the next row's other one starts from."""
+    """Which of a candle's inner columns is the close: the next row's open starts from it."""
     if len(inner) < 2:
         return inner[0] if inner else None
     for close, other in (inner, inner[::-1]):

@@ -1,130 +1,91 @@
-"""Reading the numbers that a layout points to."""
+"""Reading the cells of the assets into a table of numbers."""
 
 from __future__ import annotations
 
+import bisect
+import itertools
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
+from ...checks import check_size, positions, quoted, warn
 from ..options import ReadOptions
-from ..table import Cell, Period, PriceTable, check_size, positions, quoted, warn
-from .layout import Layout
+from ..table import Percent, PriceTable
+from .column import Column
+from .grid import Grid
+from .layout import Layout, find_layout
 from .numbers import is_number, parse_numbers
+from .rows import Sheet
 
+# Not after a number, since "the top 30% of firms" gives no unit.
 _PERCENT = re.compile(
-    r"(?<!\d)(?<!\d )(%|\b(per ?cent(ages?)?|pro[zc]ent|pourcent(age)?|porcentaje)\b)",
-    re.IGNORECASE,
+    r"(?<!\d)(?<!\d )(%|\b(per ?cent(ages?)?|pro[zc]ent|pourcent(age)?|porcentaje)\b)", re.I
 )
-_FRACTIONS = re.compile(r"\b(fractions?|decimals?|not (in )?per ?cent)\b", re.IGNORECASE)
-_GAP_NOTE = re.compile(r"missing|\bgaps?\b|not available|no data", re.IGNORECASE)
+_FRACTIONS = re.compile(r"\b(fractions?|decimals?|not (in )?per ?cent)\b", re.I)
+_GAP_NOTE = re.compile(r"missing|\bgaps?\b|not available|no data", re.I)
 _GAP_CODE = re.compile(r"(?<![\w.])(-\d+(?:\.\d+)?|9{3,}(?:\.9+)?)(?![\w-])")
 
 
+def parse_table(sheet: Sheet, options: ReadOptions) -> PriceTable:
+    """The one table in some rows."""
+    layout = find_layout(sheet, options)
+    positions(options.columns or (), list(layout.assets))
+    return fill_table(layout, options.columns or list(layout.assets), options)
+
+
 def fill_table(layout: Layout, names: Sequence[str], options: ReadOptions) -> PriceTable:
-    """The table of some of a layout's assets."""
+    """The table of some of a layout's assets, on the dates that any of them has."""
     grid = layout.grid
-    body, periods, unit = grid.body, grid.periods, grid.sheet.unit
-    if grid.sheet.open_end and body[-1] is grid.sheet.rows[-1]:
-        _check_last_cell(layout)
-    rows, columns, assets = _entries(layout, names)
-    used = np.flatnonzero(np.bincount(rows)).tolist()
-    _check_repeats(layout, used)
-    calendar = sorted({periods[row] for row in used})
-    check_size(len(calendar), len(names))
-    cells = zip(memoryview(rows), memoryview(columns), strict=True)
-    texts = [body[row].cells[column] for row, column in cells]
-    if options.gaps:
-        texts = ["" if text in options.gaps else text for text in texts]
-    numbers, signed = parse_numbers(
-        texts,
-        assets,
-        lambda i: Cell(texts[i], f"{unit} {body[rows[i]].number}", names[assets[i]]),
-        decimal=options.decimal,
-        prefer_point=grid.sheet.prefer_point,
-        percent=options.returns,
-    )
-    notes = [line for line in grid.notes.splitlines() if _GAP_NOTE.search(line)]
-    codes = [float(code) for line in notes for code in _GAP_CODE.findall(line)]
-    numbers[np.isin(numbers, codes)] = np.nan
-    rank = {period: position for position, period in enumerate(calendar)}
-    target = np.array([rank.get(period, 0) for period in periods])[rows], assets
-    values = np.full((len(calendar), len(names)), np.nan)
-    lines = np.zeros(values.shape, dtype=np.int32)
-    values[target] = numbers
-    lines[target] = np.array([row.number for row in body])[rows]
-    label = grid.sheet.label
-    return PriceTable(
-        tuple(names),
-        tuple(calendar),
-        values,
-        lambda row, asset: f"{label}{unit} {lines[row, asset]}",
-        frozenset(names[asset] for asset in signed),
-        _said_to_be_percent(layout, names),
-    )
+    columns = [layout.assets[name]._replace(title=name) for name in names]
+    for column in columns:
+        _warn_if_cut_off(column, grid)
+    # The body's row and the asset of each cell, and then its row in the new table
+    rows = np.concatenate([column.rows for column in columns])
+    assets = np.repeat(range(len(columns)), [len(column.rows) for column in columns])
+    periods = sorted(set(itertools.compress(grid.periods, np.bincount(rows))))
+    check_size(len(periods), len(names))
+    cells = np.array([bisect.bisect_left(periods, p) for p in grid.periods])[rows], assets
+    places = np.full((len(periods), len(names)), "", dtype=object)
+    places[cells] = np.array([grid.sheet.label + line for line in columns[0].lines], object)[rows]
+    if np.count_nonzero(places) < len(rows):
+        _refuse_repeated_date(columns, grid)
+    numbers, has_signs = zip(*parse_numbers(columns, options, grid.sheet.prefer_point), strict=True)
+    values = np.full(places.shape, np.nan)
+    values[cells] = np.concatenate(numbers)
+    notes = filter(_GAP_NOTE.search, grid.notes.splitlines())
+    values[np.isin(values, [float(c) for note in notes for c in _GAP_CODE.findall(note)])] = np.nan
+    in_notes = _PERCENT.search(grid.notes) and not _FRACTIONS.search(grid.notes)
+    in_words = [bool(in_notes or _PERCENT.search(layout.assets[name].title)) for name in names]
+    percent = np.select([has_signs, in_words], [Percent.BY_SIGNS, Percent.IN_WORDS])
+    return PriceTable(tuple(names), tuple(periods), values, places, percent)
 
 
-def _said_to_be_percent(layout: Layout, names: Sequence[str]) -> frozenset[str]:
-    notes, titles = layout.grid.notes, layout.grid.titles
-    if _PERCENT.search(notes) and not _FRACTIONS.search(notes):
-        return frozenset(names)
-    return frozenset(
-        n for n in names if _PERCENT.search(titles[layout.assets.get(n, layout.value)])
-    )
+def _refuse_repeated_date(columns: list[Column], grid: Grid) -> None:
+    for column in columns:
+        seen: dict[object, str] = {}
+        for period, line in ((grid.periods[row], column.lines[row]) for row in column.rows):
+            if (first := seen.setdefault(period, line)) != line:
+                raise ValueError(
+                    f"{line} repeats the date {period} of {first} for {quoted(column.title)}. "
+                    "Keep one row a date; for several prices a day, number the rows instead."
+                )
 
 
-def _entries(layout: Layout, names: Sequence[str]) -> np.ndarray:
-    """The row, the column and the asset of every cell to read."""
-    grid = layout.grid
-    positions(names, layout.names)
-    if layout.ticker is None:
-        check_size(len(grid.body), len(names))
-        rows, assets = np.indices((len(grid.body), len(names)), dtype=np.int32).reshape(2, -1)
-        columns = np.array([layout.assets[name] for name in names], dtype=np.int32)
-        return np.array([rows, columns[assets], assets])
-    tickers = [row.cells[layout.ticker] for row in grid.body]
-    if "" in tickers:
-        raise ValueError(
-            f"{grid.sheet.unit} {grid.body[tickers.index('')].number} has nothing in column "
-            f"{quoted(grid.titles[layout.ticker])}. Name its asset, or remove it."
-        )
-    index = {name: position for position, name in enumerate(names)}
-    found = [(row, layout.value, index[name]) for row, name in enumerate(tickers) if name in index]
-    return np.array(found).T.copy()
-
-
-def _check_repeats(layout: Layout, rows: list[int]) -> None:
-    seen: dict[tuple[Period, str], int] = {}
-    periods, unit = layout.grid.periods, layout.grid.sheet.unit
-    for index in rows:
-        row = layout.grid.body[index]
-        ticker = "" if layout.ticker is None else row.cells[layout.ticker]
-        first = seen.setdefault((periods[index], ticker), row.number)
-        if first != row.number:
-            whose = f" for {quoted(ticker)}" if ticker else ""
-            raise ValueError(
-                f"{unit} {row.number} repeats the date {periods[index]} of {unit} {first}{whose}. "
-                "Keep one row a date; for several prices a day, number the rows instead."
-            )
-
-
-def _check_last_cell(layout: Layout) -> None:
-    """Warn of a last number, with no line end after it, that is shorter than those above it."""
-    grid, column = layout.grid, len(layout.grid.titles) - 1
-    *body, last = grid.body
-    if layout.ticker is not None:
-        body = [row for row in body if row.cells[layout.ticker] == last.cells[layout.ticker]]
-    above = [row.cells[column] for row in body[-100:] if is_number(row.cells[column])]
-    is_read = column in (layout.assets.values() if layout.ticker is None else [layout.value])
-    text = last.cells[-1]
-    if is_read and above and is_number(text) and _ending(text) < min(map(_ending, above)):
+def _warn_if_cut_off(column: Column, grid: Grid) -> None:
+    """Warn of a number that ends the file, with no line end, and is shorter than those above it."""
+    if grid.last_cell != (column.rows[-1], column.position):
+        return
+    last, above = column.texts[-1], list(filter(is_number, column.texts[-101:-1]))
+    if above and is_number(last) and _length(last) < min(map(_length, above)):
+        cell = f"{grid.sheet.label}{column.line(-1)}, column {quoted(column.title)}: {quoted(last)}"
         warn(
-            f"{grid.sheet.label}{Cell(text, f'line {last.number}', grid.titles[column])} may be "
-            "cut off. Save the file again, or if the number is whole, end it with a line break."
+            f"{cell} may be cut off. "
+            "Save the file again, or if the number is whole, end it with a line break."
         )
 
 
-def _ending(number: str) -> tuple[bool, int]:
-    """Whether a number has decimals, and how many; or else its length."""
+def _length(number: str) -> tuple[bool, int]:
+    """Whether a number has decimals, and how many; or else its digits."""
     *whole, end = re.split("[.,]", number)
     return bool(whole), len(end)

@@ -1,140 +1,189 @@
-"""Finding the assets among the columns of a table."""
+"""Finding the cells of each asset: a column, one of its several fields, or some of the rows."""
 
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
+from ...checks import quoted, warn
 from ..options import ReadOptions
-from ..table import quoted, warn
-from .candles import MAX_FIELDS, price_column
-from .fields import PRICE_FIELDS, RETURN_FIELDS, choose_field, names_and_fields, title_key
-from .grid import INDEX_TITLE, TableParts, find_grid
-from .numbers import is_gap, is_number, is_value, rough_numbers
-from .rows import SAMPLE, Sheet, SheetRow
+from .candles import price_column
+from .column import Column
+from .grid import Grid, find_grid
+from .numbers import is_gap, is_number, is_value
+from .rows import SAMPLE, Sheet
+from .titles import (
+    INDEX_TITLE,
+    JOINED_TITLES,
+    PRICE_FIELDS,
+    RETURN_FIELDS,
+    TICKER_TITLES,
+    are_fields,
+    title_key,
+)
 
-_TICKER_TITLES = ("ticker", "symbol", "tic", "asset", "stock", "instrument", "permno", "name")
+
+class Layout(NamedTuple):
+    """A table, and by name, the cells of each asset in it."""
+
+    grid: Grid
+    assets: dict[str, Column]
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Where things stand in a table.
+class _Field(NamedTuple):
+    """A column that holds one field of an asset, such as its close."""
 
-    Either ``assets`` gives the column of each asset, or each row names its asset in the column
-    ``ticker`` and has its number in the column ``value``.
-    """
-
-    grid: TableParts
-    names: tuple[str, ...]
-    assets: dict[str, int]
-    ticker: int | None = None
-    value: int = 0
+    column: Column
+    asset: str
+    title: str
 
 
 def find_layout(sheet: Sheet, options: ReadOptions) -> Layout:
-    """Find which columns, or which rows, hold each asset."""
-    grid, field = find_grid(sheet, options.date_order), options.field
-    titles, upper, body, period = grid.titles, grid.upper, grid.body, grid.period
-    columns = _data_columns(titles, body, period)
-    wanted = (field,) if field else RETURN_FIELDS if options.returns else PRICE_FIELDS
-    ticker = None if upper or period is None else _ticker_column(titles, body, period, columns)
-    if ticker is not None:
-        columns.remove(ticker)
-        numeric = [c for c in columns if any(is_number(row.cells[c]) for row in body[:SAMPLE])]
-        if len(numeric) != 1 or field:
-            numeric = choose_field(
-                {c: titles[c] for c in columns}, dict.fromkeys(columns, ""), wanted
-            )
-        if len(numeric) > 1:
-            raise ValueError(f"Two columns are both {quoted(titles[numeric[0]])}. Remove one.")
-        tickers = tuple(dict.fromkeys(row.cells[ticker] for row in body))
-        return Layout(grid, tickers, {}, ticker, numeric[0])
-    for column in (column for column in columns if not titles[column]):
-        filled = next(row for row in body if row.cells[column])
-        raise ValueError(
-            f"Column {column + 1} has no name, but has a value in {sheet.unit} {filled.number}. "
-            "Name it in the header, or remove it."
-        )
-    columns = _without_remarks(titles, body, columns)
-    names = {column: titles[column] for column in columns}
-    fields: dict[int, str] = {}
-    # Titles that the user names as assets are assets, whatever they look like.
-    if upper or field or not (options.columns and set(options.columns) <= set(titles)):
-        names, fields = names_and_fields(names, upper, sheet.name, field)
-        if not fields and not options.returns and (close := _close(grid, columns)) is not None:
-            names, columns = {close: sheet.name}, [close]
-    assets: dict[str, int] = {}
-    for column in choose_field(fields, names, wanted) if fields else columns:
-        if assets.setdefault(names[column], column) != column:
-            raise ValueError(
-                f"Columns {assets[names[column]] + 1} and {column + 1} are both named "
-                f"{quoted(names[column])}. Rename or remove one."
-            )
-    return Layout(grid, tuple(assets), assets)
-
-
-def _close(grid: TableParts, columns: list[int]) -> int | None:
-    """The column of the price, if the numbers show that the columns are one asset's fields."""
-    if len(columns) < 2:
-        return None
-    latest = sorted(range(len(grid.body)), key=grid.periods.__getitem__)[-SAMPLE:]
-    cells = ([grid.body[row].cells[column] for row in latest] for column in columns[:MAX_FIELDS])
-    values = np.transpose(list(map(rough_numbers, cells)))
-    close = price_column([grid.titles[column] for column in columns], values)
-    return None if close is None else columns[close]
-
-
-def _data_columns(titles: list[str], body: list[SheetRow], period: int | None) -> list[int]:
-    """The columns but for the dates, row numbers and empty ones without a name."""
-    columns = []
-    for column, title in enumerate(titles):
-        is_index = column < (period or 0) and INDEX_TITLE.fullmatch(title)
-        if is_index and len(titles) == 3 and _dates_repeat(body, period or 0):
-            is_index = False  # Beside one column of prices, the numbers are tickers.
-        if column == period or (is_index and all(row.cells[column].isdigit() for row in body)):
-            continue
-        if title or any(row.cells[column] for row in body):
-            columns.append(column)
+    """Find which column, or which rows, hold each asset."""
+    grid = find_grid(sheet, options.date_order)
+    columns = [c for c in grid.columns if (c.title or any(c.texts)) and not _is_index(c, grid)]
     if not columns:
         raise ValueError("The table has no column of numbers. Add one for each asset.")
-    return columns
+    if tickers := _ticker_column(columns, grid):
+        others = [column for column in columns if column is not tickers]
+        return Layout(grid, _assets_in_rows(tickers, others, options))
+    return Layout(grid, _assets_in_columns(columns, grid, options))
 
 
-def _without_remarks(titles: list[str], body: list[SheetRow], columns: list[int]) -> list[int]:
-    """The columns but for those with words and not one digit."""
-    remarks = [
-        column
-        for column in columns
-        if not any(re.search(r"\d", row.cells[column]) for row in body)
-        and any(
-            re.match(r"\w", row.cells[column]) and not is_gap(row.cells[column]) for row in body
-        )
-    ]
-    if not remarks or len(remarks) == len(columns):
-        return columns
-    skipped = ", ".join(quoted(titles[column]) for column in remarks[:10])
-    warn(f"Columns of words are no assets, and are left out: {skipped}.")
-    return sorted(set(columns) - set(remarks))
+def _is_index(column: Column, grid: Grid) -> bool:
+    """Whether a column before the dates only numbers the rows."""
+    if not grid.dates or column.position > grid.dates.position:
+        return False
+    # Where dates repeat beside one column of prices, the numbers are tickers.
+    are_tickers = len(grid.columns) == 2 and _repeats(grid.dates)
+    is_titled = INDEX_TITLE.fullmatch(column.title)
+    return bool(is_titled) and not are_tickers and all(map(str.isdigit, column.texts))
 
 
-def _dates_repeat(body: list[SheetRow], period: int) -> bool:
-    return 4 * len({row.cells[period] for row in body}) <= 3 * len(body)
+def _repeats(dates: Column) -> bool:
+    return 4 * len(set(dates.texts)) <= 3 * len(dates.texts)
 
 
-def _ticker_column(
-    titles: list[str], body: list[SheetRow], period: int, columns: list[int]
-) -> int | None:
+def _ticker_column(columns: list[Column], grid: Grid) -> Column | None:
     """The column that names each row's asset, if there is one row for each date and asset."""
-    if len(columns) < 2:
+    if grid.upper_titles or not grid.dates or len(columns) < 2:
         return None
-    repeats, sample = _dates_repeat(body, period), body[:SAMPLE]
-    worded = [c for c in columns if 2 * sum(is_value(r.cells[c]) for r in sample) < len(sample)]
-    by_title = {title_key(titles[column]): column for column in (columns if repeats else worded)}
-    for title in _TICKER_TITLES:
-        if title in by_title:
-            return by_title[title]
-    # pandas gives the levels of a stacked frame no titles.
-    untitled = [column for column in columns if re.fullmatch(r"|level_\d", titles[column])]
-    return next(iter(worded + untitled), None) if repeats else None
+    titled = [column for column in columns if title_key(column.title) in TICKER_TITLES]
+    repeats = _repeats(grid.dates)
+    by_title = {title_key(c.title): c for c in titled if repeats or _is_mostly_words(c)}
+    candidates = [by_title[title] for title in TICKER_TITLES if title in by_title]
+    if repeats:  # pandas gives the levels of a stacked frame no titles.
+        candidates += filter(_is_mostly_words, columns)
+        candidates += (column for column in columns if re.fullmatch(r"|level_\d", column.title))
+    return next(iter(candidates), None)
+
+
+def _is_mostly_words(column: Column) -> bool:
+    sample = column.texts[:SAMPLE]
+    return 2 * sum(map(is_value, sample)) < len(sample)
+
+
+def _assets_in_rows(
+    tickers: Column, columns: list[Column], options: ReadOptions
+) -> dict[str, Column]:
+    numeric = [column for column in columns if any(map(is_number, column.texts[:SAMPLE]))]
+    if len(numeric) != 1 or options.field:
+        numeric = [c for _, c in _choose_field([_Field(c, "", c.title) for c in columns], options)]
+    if len(numeric) > 1:
+        raise ValueError(f"Two columns are both {quoted(numeric[0].title)}. Remove one.")
+    rows = defaultdict(list)
+    for row, ticker in enumerate(tickers.texts):
+        rows[ticker].append(row)
+    if "" in rows and any(name in rows for name in options.columns or rows):
+        raise ValueError(
+            f"{tickers.line(rows[''][0])} has nothing in column {quoted(tickers.title)}. "
+            "Name its asset, or remove it."
+        )
+    (values,) = numeric
+    return {
+        ticker: values._replace(texts=[values.texts[row] for row in own], rows=np.array(own))
+        for ticker, own in rows.items()
+    }
+
+
+def _assets_in_columns(
+    columns: list[Column], grid: Grid, options: ReadOptions
+) -> dict[str, Column]:
+    if untitled := next((column for column in columns if not column.title), None):
+        filled = next(row for row, text in enumerate(untitled.texts) if text)
+        raise ValueError(
+            f"Column {untitled.position + 1} has no name, but has a value in "
+            f"{untitled.line(filled)}. Name it in the header, or remove it."
+        )
+    # Titles that the user names as assets are assets, whatever they look like.
+    are_assets = options.columns and set(options.columns) <= {c.title for c in columns}
+    columns = _without_remarks(columns)
+    named = [(column.title, column) for column in columns]
+    if grid.upper_titles or options.field or not are_assets:
+        if fields := _fields(columns, grid, options.field):
+            named = _choose_field(fields, options)
+        elif not options.returns and (close := price_column(columns, grid.periods)):
+            named = [(grid.sheet.name, close)]
+    assets: dict[str, Column] = {}
+    for name, column in named:
+        if assets.setdefault(name, column) is not column:
+            raise ValueError(
+                f"Columns {assets[name].position + 1} and {column.position + 1} are both named "
+                f"{quoted(name)}. Rename or remove one."
+            )
+    return assets
+
+
+def _without_remarks(columns: list[Column]) -> list[Column]:
+    """The columns but for those with words and not one digit."""
+    kept: list[Column] = []
+    remarks: list[Column] = []
+    for column in columns:
+        has_digits = any(re.search(r"\d", text) for text in column.texts)
+        words = (text for text in column.texts if re.match(r"\w", text) and not is_gap(text))
+        (remarks if not has_digits and any(words) else kept).append(column)
+    if kept and remarks:
+        skipped = ", ".join(quoted(column.title) for column in remarks[:10])
+        warn(f"Columns of words are no assets, and are left out: {skipped}.")
+    return kept or columns
+
+
+def _fields(columns: list[Column], grid: Grid, wanted: str | None) -> list[_Field]:
+    """Each column as a field of an asset, or nothing if the titles name no fields."""
+    titles = [column.title for column in columns]
+    if grid.upper_titles:
+        upper = [grid.upper_titles[column.position] for column in columns]
+        assets, fields = (upper, titles) if are_fields(titles) else (titles, upper)
+        return list(map(_Field, columns, assets, fields))
+    if are_fields(titles) or (wanted and title_key(wanted) in map(title_key, titles)):
+        return [_Field(column, grid.sheet.name, column.title) for column in columns]
+    for pattern in JOINED_TITLES:
+        found = [
+            _Field(c, m["asset"], m["field"]) for c in columns if (m := pattern.fullmatch(c.title))
+        ]
+        if len(found) == len(columns) and (wanted or len({field.title for field in found}) > 1):
+            return found
+    if wanted:
+        raise ValueError(
+            f"field is {quoted(wanted)}, but no column has that title. Correct it, or if each "
+            "column is an asset, leave field out."
+        )
+    return []
+
+
+def _choose_field(fields: list[_Field], options: ReadOptions) -> list[tuple[str, Column]]:
+    """Each asset with its column of the most preferred field that every asset has."""
+    usual = RETURN_FIELDS if options.returns else PRICE_FIELDS
+    for wanted in [title_key(options.field)] if options.field else usual:
+        chosen = [field for field in fields if title_key(field.title) == wanted]
+        if {field.asset for field in chosen} == {field.asset for field in fields}:
+            return [(field.asset, field.column) for field in chosen]
+    choices = list(dict.fromkeys(field.title for field in fields))[:10]
+    missing = options.field or ("return" if options.returns else "close")
+    raise ValueError(
+        f"Not every asset has a column {quoted(missing)}. "
+        f"Add it, or set field to one of {', '.join(map(quoted, choices))}."
+    )

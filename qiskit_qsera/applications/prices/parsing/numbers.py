@@ -5,51 +5,39 @@ from __future__ import annotations
 import contextlib
 import math
 import re
-from collections import defaultdict
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..table import Cell
+from ..options import ReadOptions
+from .column import Column
 
 _GAPS = frozenset(
     {"", "-", "--", ".", "\N{EN DASH}", "\N{EM DASH}", "\\n", "<na>", "#n/a", "#n/a n/a", "#na"}
     | {"#nv", "missing", "n.a.", "n/a", "na", "nan", "nil", "none", "null"}
     | {"..", "...", "\N{HORIZONTAL ELLIPSIS}", "?", "k.a.", "n.d.", "n/d", "nd", "nat", "n.a"}
 )
-_LONGEST = 64
+_MARKS = {".": "point", ",": "comma"}
 _UNIT = r"[A-Z]{0,2}[$¢-¥\u20a0-\u20bf]|[A-Z]{3}|GBp|kr\.?|Fr\.|zł|Kč|Ft|円|元"
-_DRESSED = re.compile(
-    rf"(?P<sign>[-+]?) ?(?P<before>{_UNIT})? ?(?P<inner>[-+]?)"
-    rf"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?P<power>[eE][-+]?[0-9]+)?"
-    rf" ?(?P<after>{_UNIT}|%)?"
-)
-_CODE = "(?!USD|EUR|GBP|JPY|CHF|CNY|INR|KRW|IDR|HUF|CLP|COP|VND)[A-Z]{3}"
-_NAME = re.compile(rf"{_CODE}[- ]?[0-9]+|[0-9]+ ?{_CODE}")
-_PLAIN = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")
-_BARE = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")
-_DRESS = re.compile(r"[^-0-9.eE]")
-_SIGNS = str.maketrans("\u2212\u2019\u00a0\u202f\u2009", "-'   ")
-_SIGNS |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # Full-width digits and signs
+_NO_CURRENCY = "(?!USD|EUR|GBP|JPY|CHF|CNY|INR|KRW|IDR|HUF|CLP|COP|VND)[A-Z]{3}"
+_NAME_WITH_DIGITS = re.compile(rf"{_NO_CURRENCY}[- ]?[0-9]+|[0-9]+ ?{_NO_CURRENCY}")
+_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")
+_TO_ASCII = str.maketrans("\u2212\u2019\u00a0\u202f\u2009", "-'   ")
+_TO_ASCII |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # Full-width digits and signs
 
 
-def _grammar(mark: str, other: str) -> re.Pattern[str]:
-    thousands = rf"[1-9][0-9]{{0,2}}(?:[{other}' ][0-9]{{3}})+"
-    lakhs = rf"[1-9][0-9]?(?:[{other}][0-9]{{2}})+[{other}][0-9]{{3}}"
-    return re.compile(rf"(?:[0-9]*|{thousands}|{lakhs})(?:[{mark}][0-9]*)?")
+def _number_pattern(mark: str, separator: str) -> re.Pattern[str]:
+    thousands = rf"[1-9][0-9]{{0,2}}(?:[{separator}' ][0-9]{{3}})+"
+    lakhs = rf"[1-9][0-9]?(?:[{separator}][0-9]{{2}})+[{separator}][0-9]{{3}}"
+    digits = rf"(?=[{mark}]?[0-9])(?:[0-9]*|{thousands}|{lakhs})(?:[{mark}][0-9]*)?"
+    return re.compile(
+        rf"(?P<sign>[-+]?) ?(?P<before>{_UNIT})? ?(?P<inner_sign>[-+]?)"
+        rf"(?P<digits>{digits}(?:[eE][-+]?[0-9]+)?) ?(?P<after>{_UNIT}|%)?"
+    )
 
 
-_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_PATTERNS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 _UNGROUP = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
-
-
-class _Number(NamedTuple):
-    """A cell's value under each decimal mark, or None where the mark does not fit."""
-
-    point: float | None
-    comma: float | None
-    unit: str = ""
 
 
 def is_gap(text: str) -> bool:
@@ -64,9 +52,7 @@ def is_unit(text: str) -> bool:
 
 def is_number(text: str) -> bool:
     """Whether a cell is a number under either decimal mark, and no name such as VOW3 or DAX 40."""
-    if len(text) > _LONGEST or _NAME.fullmatch(text):
-        return False
-    return bool(_BARE.fullmatch(text) or _parse(text))
+    return bool(_parse(text, ".") or _parse(text, ",")) and not _NAME_WITH_DIGITS.fullmatch(text)
 
 
 def is_value(text: str) -> bool:
@@ -74,113 +60,100 @@ def is_value(text: str) -> bool:
     return is_number(text) or is_gap(text)
 
 
-def _parse(text: str) -> _Number | None:
-    if len(text) > _LONGEST:
+def _parse(text: str, mark: str) -> tuple[float, str] | None:
+    """A cell's value and its unit under a decimal mark, or None if it is no such number."""
+    if len(text) > 64:
         return None
-    if _PLAIN.fullmatch(text):
-        return _Number(float(text), None)
-    text = text.translate(_SIGNS).removeprefix("'")
+    if mark == "." and _PLAIN.fullmatch(text):
+        return float(text), ""
+    text = text.translate(_TO_ASCII).removeprefix("'")
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     elif text.endswith("-"):
         text = "-" + text[:-1]
-    match = _DRESSED.fullmatch(text)
-    if not match or (match["sign"] and match["inner"]) or (match["before"] and match["after"]):
+    match = _PATTERNS[mark].fullmatch(text)
+    if not match or (match["sign"] and match["inner_sign"]) or (match["before"] and match["after"]):
         return None
+    number = float(match["sign"] + match["inner_sign"] + match["digits"].translate(_UNGROUP[mark]))
     unit = match["before"] or match["after"] or ""
-
-    def value(mark: str) -> float | None:
-        if not _GRAMMARS[mark].fullmatch(match["digits"]):
-            return None
-        digits = match["digits"].translate(_UNGROUP[mark])
-        number = float(match["sign"] + match["inner"] + digits + (match["power"] or ""))
-        return number / 100 if unit == "%" else number
-
-    point, comma = value("."), value(",")
-    return None if point is None and comma is None else _Number(point, comma, unit)
+    return number / 100 if unit == "%" else number, unit
 
 
 def rough_numbers(texts: Sequence[str]) -> list[float]:
     """The cells under the decimal mark that fits more of them, with NaN for all others."""
-    numbers = [_parse(text) or _Number(None, None) for text in texts]
-    points, commas = [n.point for n in numbers], [n.comma for n in numbers]
-    values = commas if commas.count(None) < points.count(None) else points
-    return [math.nan if value is None else value for value in values]
+    readings = ([_parse(text, mark) for text in texts] for mark in _MARKS)
+    best = min(readings, key=lambda numbers: numbers.count(None))
+    return [number[0] if number else math.nan for number in best]
 
 
 def parse_numbers(
-    texts: Sequence[str],
-    assets: np.ndarray,
-    cell: Callable[[int], Cell],
-    *,
-    decimal: str | None,
-    prefer_point: bool,
-    percent: bool,
-) -> tuple[np.ndarray, set[int]]:
-    """The values under one decimal mark, with NaN for a gap, and the assets with percent signs.
+    columns: list[Column], options: ReadOptions, prefer_point: bool
+) -> list[tuple[np.ndarray, bool]]:
+    """For each column its values, with NaN for a gap, and whether they have percent signs.
 
-    Args:
-        assets: The asset of each text. An asset keeps to one currency.
-        cell: Where the text at a position stands.
-        decimal: The mark, if the user gave it. Otherwise the cells must settle it.
-        prefer_point: Whether 1.234 has a decimal point when no other cell says.
-        percent: Whether percentages are allowed.
+    One decimal mark holds for all columns: the user's, or else that of the first cell which fits
+    only one. With ``prefer_point``, 1.234 has a decimal point if no cell does.
     """
-    if (decimal == "." or (prefer_point and not decimal)) and not _DRESS.search("".join(texts)):
-        with contextlib.suppress(ValueError):
-            return np.fromiter((float(text or "nan") for text in texts), float), set()
-    values = {mark: np.full(len(texts), math.nan) for mark in ".,"}
-    misfit: dict[str, int] = {}
-    units: dict[int, dict[str, int]] = defaultdict(dict)
-    for position, text in enumerate(texts):
-        number = _parse(text)
-        if number is None:
-            if is_gap(text):
-                continue
-            raise ValueError(
-                f"{cell(position)} is not a number. Correct it, name it as a code in gaps, "
-                "or name the assets to read with columns."
-            )
-        if number.unit or number.point or number.comma:
-            units[assets[position]].setdefault(number.unit, position)
-        for mark, value in ((".", number.point), (",", number.comma)):
-            if value is None:
-                misfit.setdefault(mark, position)
-            else:
-                values[mark][position] = value
-    for seen in units.values():
-        _check_units(seen, cell, percent)
-    signed = {asset for asset, seen in units.items() if "%" in seen}
-    if decimal in misfit:
-        raise ValueError(
-            f"{cell(misfit[decimal])} is not a number with the decimal mark {decimal!r}. "
-            "Correct it, or change decimal."
-        )
-    if len(misfit) == 2:
-        raise ValueError(
-            f"{cell(misfit['.'])} has a decimal comma, but {cell(misfit[','])} has a decimal "
-            "point. Use one mark throughout."
-        )
-    if decimal or misfit:
-        return values[decimal or ("," if "." in misfit else ".")], signed
-    for position in np.flatnonzero((values["."] != values[","]) & ~np.isnan(values["."])).tolist():
-        if not prefer_point or "," in texts[position]:
-            raise ValueError(
-                f"{cell(position)} could be {values['.'][position]:g} or "
-                f"{values[','][position]:g}, and no other cell settles it. "
-                "Set decimal to '.' or ','."
-            )
-    return values["."], signed
+    if options.gaps:
+        columns = [
+            c._replace(texts=["" if t in options.gaps else t for t in c.texts]) for c in columns
+        ]
+    may_be_plain = options.decimal == "." or (prefer_point and not options.decimal)
+    if may_be_plain and not any(re.search(r"[^-0-9.eE]", "".join(c.texts)) for c in columns):
+        with contextlib.suppress(ValueError):  # Most files are this plain, and float() is quick.
+            return [(np.array([float(text or "nan") for text in c.texts]), False) for c in columns]
+    mark, proof = (options.decimal, "") if options.decimal else _find_mark(columns, prefer_point)
+    return [_parse_column(column, mark, proof, options.returns) for column in columns]
 
 
-def _check_units(seen: dict[str, int], cell: Callable[[int], Cell], percent: bool) -> None:
-    if "%" in seen and not percent:
-        raise ValueError(
-            f"{cell(seen['%'])} is a percentage, not a price. Read the file as returns."
-        )
-    marked = [position for unit, position in seen.items() if unit or "%" in seen]
+def _find_mark(columns: list[Column], prefer_point: bool) -> tuple[str, str]:
+    """The decimal mark, and the cell that proves it."""
+    doubt = ""
+    for column in columns:
+        for text in column.texts:
+            point, comma = _parse(text, "."), _parse(text, ",")
+            if bool(point) != bool(comma):
+                return "." if point else ",", column.cell(text)
+            if point and comma and point != comma and (not prefer_point or "," in text):
+                doubt = doubt or f"{column.cell(text)} could be {point[0]:g} or {comma[0]:g}"
+    if doubt:
+        raise ValueError(f"{doubt}, and no other cell settles it. Set decimal to '.' or ','.")
+    return ".", ""
+
+
+def _parse_column(column: Column, mark: str, proof: str, returns: bool) -> tuple[np.ndarray, bool]:
+    values = np.full(len(column.texts), math.nan)
+    units: dict[str, str] = {}  # The first text in each unit
+    for row, text in enumerate(column.texts):
+        if number := _parse(text, mark):
+            values[row], unit = number
+            if unit or number[0]:  # A bare 0 fits any unit.
+                units.setdefault(unit, text)
+        elif not is_gap(text):
+            raise ValueError(f"{column.cell(text)} {_why_no_number(text, mark, proof)}")
+    if "%" in units and not returns:
+        cell = column.cell(units["%"])
+        raise ValueError(f"{cell} is a percentage, not a price. Read the file as returns.")
+    # Bare numbers may stand among amounts of one currency, but not among percentages.
+    marked = [text for unit, text in units.items() if unit or "%" in units]
     if len(marked) > 1:
         raise ValueError(
-            f"{cell(marked[1])} is not in the unit of {cell(marked[0])}. "
+            f"{column.cell(marked[1])} is not in the unit of {column.cell(marked[0])}. "
             "Give each asset in one unit."
         )
+    return values, "%" in units
+
+
+def _why_no_number(text: str, mark: str, proof: str) -> str:
+    other = "," if mark == "." else "."
+    if not _parse(text, other):
+        return (
+            "is not a number. Correct it, name it as a code in gaps, "
+            "or name the assets to read with columns."
+        )
+    if not proof:
+        return f"is not a number with the decimal mark {mark!r}. Correct it, or change decimal."
+    return (
+        f"has a decimal {_MARKS[other]}, but {proof} has a decimal {_MARKS[mark]}. "
+        "Use one mark throughout."
+    )

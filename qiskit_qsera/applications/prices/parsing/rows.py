@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ..table import check_cells
+from ...checks import check_cells
 from .dates import looks_like_date
 from .numbers import is_number, is_value
 
@@ -24,13 +24,20 @@ _INVISIBLE = str.maketrans("", "", "\u200b\u200e\u200f\u2060\ufeff\x1a")
 
 
 class SheetRow(NamedTuple):
-    """The trimmed cells of a line that is not empty."""
+    """The trimmed cells of a line that is not empty. A frame numbers its title rows below 0."""
 
     number: int
     cells: list[str]
 
     def at(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+    def without(self, column: int) -> list[str]:
+        return self.cells[:column] + self.cells[column + 1 :]
+
+    @property
+    def is_comment(self) -> bool:
+        return self.cells[0].startswith("# ")
 
 
 @dataclass(frozen=True)
@@ -57,12 +64,8 @@ class Sheet:
     open_end: bool = False
 
 
-def trimmed(cell: str) -> str:
-    """A cell without white space at its ends, or invisible characters."""
-    return _plain(cell).strip()
-
-
-def _plain(text: str) -> str:
+def visible_text(text: str) -> str:
+    """A text without invisible characters, and with its accents composed."""
     return unicodedata.normalize("NFC", text).translate(_INVISIBLE)
 
 
@@ -73,24 +76,24 @@ def words_of(rows: list[SheetRow]) -> str:
 
 def text_sheet(text: str, delimiter: str | None = None) -> Sheet:
     """The rows of a text."""
-    text = _FENCE.sub("", _plain(text))
+    text = _FENCE.sub("", visible_text(text))
     if declared := re.match(r'"?sep=([,;\t|])"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() :]
     if delimiter is None:
         head = text.lstrip()[: 1 << 18]
-        fits = {candidate: _fit(head, candidate) for candidate in _DELIMITERS}
-        delimiter = max(fits, key=fits.__getitem__)
-        if not any(fits[delimiter]) and _fit(head, " ")[1]:
+        scores = {candidate: _delimiter_score(head, candidate) for candidate in _DELIMITERS}
+        delimiter = max(scores, key=scores.__getitem__)
+        if not any(scores[delimiter]) and _delimiter_score(head, " ")[1]:
             delimiter = " "
     if delimiter == " ":
         text = re.sub(r"(?<!\S) +| +$", "", text, flags=re.MULTILINE)
     check_cells(text.count(delimiter) + text.count("\n"))
-    rows, whole = list(_rows(text, delimiter)), text.endswith("\n")
+    rows, open_end = list(_rows(text, delimiter)), not text.endswith("\n")
     if delimiter == " ":  # Spaces cannot show that the dates have no title.
         for header, row in itertools.pairwise(rows):
             if len(header.cells) + 1 == len(row.cells) and _is_header(header) and _is_data(row):
                 header.cells.insert(0, "")
-    return Sheet(rows, unit="line", prefer_point=delimiter in ", ", open_end=not whole)
+    return Sheet(rows, unit="line", prefer_point=delimiter in ", ", open_end=open_end)
 
 
 def split_tables(sheet: Sheet) -> list[Sheet]:
@@ -108,23 +111,18 @@ def split_tables(sheet: Sheet) -> list[Sheet]:
     for last, first in itertools.pairwise(data[1:]):
         between = rows[last + 1 : first]
         is_set_off = rows[first].number > rows[last].number + 2
-        new = (r for r in between if tuple(r.cells) not in heading and r.cells[0][:2] != "# ")
+        new = (r for r in between if tuple(r.cells) not in heading and not r.is_comment)
         if is_set_off and any(map(_is_header, between)) and any(new):
             starts.append(last + 1)
+    if len(starts) == 1:
+        return [sheet]
     tables = []
     for start, end in itertools.pairwise([*starts, len(rows)]):
         above = list(itertools.takewhile(lambda row: not _is_data(row), rows[start:end]))
-        tables.append(
-            replace(
-                sheet,
-                rows=rows[start:end],
-                title=" ".join(f"{sheet.title} {words_of(above[-2:-1])}".split())
-                if len(starts) > 1
-                else sheet.title,
-                preface=words_of(rows[: max(data[0] - 1, 0)]) if start else "",
-                open_end=sheet.open_end and end == len(rows),
-            )
-        )
+        table = replace(sheet, rows=rows[start:end], open_end=sheet.open_end and end == len(rows))
+        title = f"{sheet.title} {words_of(above[-2:-1])}"
+        preface = words_of(rows[: max(data[0] - 1, 0)]) if start else ""
+        tables.append(replace(table, title=" ".join(title.split()), preface=preface))
     return tables
 
 
@@ -137,6 +135,7 @@ def _is_data(row: SheetRow) -> bool:
 
 
 def _is_header(row: SheetRow) -> bool:
+    """Whether a row has words after its first cell, and neither a date nor a number in front."""
     words = any(not is_value(cell) for cell in row.cells[1:])
     return words and not is_number(row.cells[0]) and not any(map(looks_like_date, row.cells))
 
@@ -158,7 +157,7 @@ def _rows(text: str, delimiter: str) -> Iterator[SheetRow]:
         ) from None
 
 
-def _fit(head: str, delimiter: str) -> tuple[int, int]:
+def _delimiter_score(head: str, delimiter: str) -> tuple[int, int]:
     """How many of the first rows hold a date and more, and how many hold only numbers."""
     dated = numeric = 0
     try:

@@ -1,4 +1,4 @@
-"""Feasible portfolios to draw behind a chosen one. No search uses them."""
+"""Listing or sampling feasible portfolios, for plots. No search uses them."""
 
 from __future__ import annotations
 
@@ -10,15 +10,15 @@ import numpy as np
 from .mandate import Mandate
 
 
-def survey(mandate: Mandate, size: int) -> tuple[np.ndarray, bool]:
-    """The weights of all feasible points if there are few, or else of a fixed random sample."""
+def feasible_weights(mandate: Mandate, size: int) -> tuple[np.ndarray, bool]:
+    """The weights of all feasible points, or past ``size`` of a fixed sample; and which it is."""
     width, sizes = len(mandate.assets), mandate.counts
     if mandate.has_lots:
         complete = math.prod(most + 1 for most in mandate.most.tolist()) <= size
     else:
         complete = sum(math.comb(width, held) for held in sizes) <= size
     if not complete:
-        points = _draw(mandate, sizes, size)
+        points = _sample(mandate, sizes, size)
     elif mandate.has_lots:
         points = np.array(list(itertools.product(*(range(most + 1) for most in mandate.most))))
     else:
@@ -27,7 +27,8 @@ def survey(mandate: Mandate, size: int) -> tuple[np.ndarray, bool]:
     return mandate.weights(points[[mandate.is_feasible(point) for point in points]]), complete
 
 
-def _draw(mandate: Mandate, sizes: range, size: int) -> np.ndarray:
+def _sample(mandate: Mandate, sizes: range, size: int) -> np.ndarray:
+    """Random sets of assets of allowed sizes; with lots, the budget is split among them."""
     rng = np.random.default_rng(0)
     shape = (size, len(mandate.assets))
     points = rng.random(shape).argsort(axis=1) < rng.choice(sizes, (size, 1))

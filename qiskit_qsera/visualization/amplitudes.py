@@ -4,17 +4,13 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..model.limits import real_number
-from .canvas import BEST, FAINT, PLAIN, finish, new_axes
+from .canvas import BEST, FAINT, PLAIN, Axes, Figure, after, finish, new_axes
 from .landscape import Landscape
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MAX_VARIABLES = 12
 
@@ -47,7 +43,7 @@ def plot_amplitudes(
     half = iterations is not None and real_number(iterations, "iterations") % 1 == 0.5
     whole = landscape.iterations(iterations - 0.5 if half and iterations else iterations)
     state = next(itertools.islice(_states(landscape), whole, None))
-    title = f"After {whole:,} iteration{'s' * (whole != 1)}" if whole else "Uniform state"
+    title = after(whole) if whole else "Uniform state"
     if half:
         state = state * np.exp(1j * landscape.phases())
         title = f"{title} and the oracle" if whole else "After the oracle"
@@ -87,20 +83,18 @@ def plot_amplitudes_by_iterations(
         ValueError: If the problem is too large to plot, or an option is out of range.
     """
     landscape = Landscape.of(problem, bounds, exponent, max_variables=_MAX_VARIABLES)
-    usual, last = landscape.iterations(None), landscape.last_iteration(max_iterations)
+    last = landscape.last_iteration(max_iterations)
     masks = {landscape.goal: landscape.optimal, "others": ~landscape.optimal}
     masks = {label: mask for label, mask in masks.items() if mask.any()}
     states = itertools.islice(_states(landscape), last + 1)
     curves = np.transpose([[state[mask].mean() for mask in masks.values()] for state in states])
     ax = ax or new_axes()
-    if usual <= last:
-        ax.axvline(usual, color=FAINT, linestyle="--", label=f"default, m = {usual:,}")
+    landscape.mark_default(ax, last)
     for label, curve, color in zip(masks, curves, (BEST, PLAIN), strict=False):
         marker = "o" if last <= 40 else None
         ax.plot(curve.real, color=color, marker=marker, markersize=3, label=label)
         if np.abs(curve.imag).max() > 1e-9:
             ax.plot(curve.imag, ":", color=color, label=f"{label}, imaginary part")
-    ax.locator_params(axis="x", integer=True)
     return finish(ax, xlabel="Iterations m", ylabel="Amplitude")
 
 

@@ -9,6 +9,8 @@ from .._lazy import require
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+else:  # Matplotlib is imported only once something is drawn.
+    Axes = Figure = Any
 
 # The two main colours stay apart under the common kinds of colour blindness.
 PLAIN = "#0072b2"
@@ -27,7 +29,7 @@ def new_axes(columns: int = 1, size: tuple[float, float] = (6.4, 4.0)) -> Any:
 
 
 def finish(ax: Axes, *, legend: str | None = "best", **labels: Any) -> Figure:
-    """Label the axes, and give the whole figure that they belong to."""
+    """Label the axes, and return the whole figure that they belong to."""
     ax.set(**labels)
     ax.spines[["top", "right"]].set_visible(False)
     if legend and ax.get_legend_handles_labels()[0]:
@@ -35,7 +37,12 @@ def finish(ax: Axes, *, legend: str | None = "best", **labels: Any) -> Figure:
     return ax.figure.canvas.figure
 
 
-def plain(name: object, width: int = 40) -> str:
+def after(iterations: int) -> str:
+    """The title of a plot of the state after some iterations."""
+    return f"After {iterations:,} iteration{'s' * (iterations != 1)}"
+
+
+def short_label(name: object, width: int = 40) -> str:
     """A user's name on one short line, which Matplotlib will not read as mathematics."""
     text = "".join(character if character.isprintable() else " " for character in str(name))
     if len(text) > width:

@@ -1,4 +1,4 @@
-"""An oracle with its objective tabulated, which is what the exact plots draw from."""
+"""An oracle with its objective tabulated at every point, for the plots of exact states."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from ..model.oracle import OracleSpec, check_bounds, check_exponent
 from ..model.problem import Problem
 from ..search.single import paper_iterations
 from ..translators.convert import to_problem
+from .canvas import FAINT, Axes
 
 MAX_PLOT_VARIABLES = 24
 MAX_PLOT_ITERATIONS = 20_000
@@ -38,17 +39,12 @@ class Landscape:
         max_variables: int = MAX_PLOT_VARIABLES,
     ) -> Landscape:
         """Tabulate an oracle gate or any problem. Bounds and exponent replace the gate's."""
-        problem = None if isinstance(source, QSERAOracleGate) else to_problem(source)
-        if problem is None:
-            spec = source.description
+        if isinstance(source, QSERAOracleGate):
+            problem, spec = None, source.description
         else:
-            spec = OracleSpec(
-                problem.objective,
-                (0.0, 1.0),
-                PAPER_EXPONENT,
-                problem.sense,
-                constraints=tuple(problem.constraints),
-            )
+            problem = to_problem(source)
+            spec = OracleSpec(problem.objective, (0.0, 1.0), PAPER_EXPONENT, problem.sense)
+            spec = replace(spec, constraints=tuple(problem.constraints))
         if spec.num_vars > max_variables:
             raise TooLargeError(
                 f"This plot visits all points of {spec.num_vars} variables: the limit is "
@@ -92,6 +88,16 @@ class Landscape:
         """Where a curve ends: by default, at about twice the usual iterations."""
         return max(2 * self.iterations(None) + 1, 8) if given is None else self.iterations(given)
 
+    def mark_default(self, ax: Axes, last: int) -> None:
+        """On an axis of iterations up to ``last``, mark those that are taken by default."""
+        if (usual := self.iterations(None)) <= last:
+            ax.axvline(usual, color=FAINT, linestyle="--", label=f"default, m = {usual:,}")
+        ax.locator_params(axis="x", integer=True)
+
+    @property
+    def exponent_label(self) -> str:
+        return "\N{INFINITY}" if self.spec.is_threshold else str(self.spec.exponent)
+
     @property
     def goal(self) -> str:
         """What an optimal point is called."""
@@ -102,6 +108,7 @@ class Landscape:
 
 
 def _exact_bounds(values: np.ndarray, sense: str) -> tuple[float, float]:
+    """The range of some values, widened on the worse side if they are all equal."""
     low, high = float(values.min()), float(values.max())
     if low < high:
         return low, high

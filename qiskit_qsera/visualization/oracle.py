@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .canvas import BEST, FAINT, PLAIN, finish, new_axes
+from .canvas import BEST, FAINT, PLAIN, Axes, Figure, finish, new_axes
 from .landscape import Landscape
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _COLUMNS = 256
 
@@ -45,7 +41,7 @@ def plot_oracle(
     landscape = Landscape.of(problem, bounds, exponent)
     spec, f = landscape.spec, landscape.f
     axes = _three_axes(ax)
-    power = "\N{INFINITY}" if spec.is_threshold else spec.exponent
+    power = landscape.exponent_label
     panels = {"Objective f": f, "Rescaled g": spec.g(f), f"Oracle u, n = {power}": landscape.u()}
     best = np.flatnonzero(landscape.optimal)
     best = best[:: -(-len(best) // _COLUMNS)]

@@ -3,20 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model.limits import whole_number
 from ..primitives.amplitudes import probabilities
-from .canvas import BEST, FAINT, PLAIN, finish, new_axes, plain
+from .canvas import BEST, FAINT, PLAIN, Axes, Figure, after, finish, new_axes, short_label
 from .landscape import Landscape
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+_SHORT_LABEL, _LONG_LABEL, _LONGEST_LABEL = 6, 40, 50
 
-_SHORT, _LONG, _LONGEST = 6, 40, 50
+
+class _Shown(NamedTuple):
+    """The outcomes that a plot shows, of ``total`` in all. ``goal`` is what the best are called."""
+
+    labels: list[str]
+    shares: np.ndarray
+    best: np.ndarray
+    infeasible: np.ndarray
+    goal: str
+    total: int
+
+    def kinds(self) -> list[tuple[str, np.ndarray, str]]:
+        """The label, members and colour of the best, the infeasible and all other points."""
+        kinds = [(self.goal, self.best, BEST), ("infeasible", self.infeasible, FAINT)]
+        kinds.append(("", ~(self.best | self.infeasible), PLAIN))
+        return [kind for kind in kinds if kind[1].any()]
 
 
 def plot_probabilities(
@@ -58,20 +71,14 @@ def plot_probabilities(
     landscape = Landscape.of(problem, bounds, exponent)
     iterations = landscape.iterations(iterations)
     chances = probabilities(landscape.phases(), iterations)
-    shown = _likeliest(chances, landscape.optimal, top)
-    points = shown[:, None] >> np.arange(landscape.spec.num_vars) & 1
+    at = _likeliest(chances, landscape.optimal, top)
+    points = at[:, None] >> np.arange(landscape.spec.num_vars) & 1
     names: Sequence[str] = [f"x{bit}" for bit in range(landscape.spec.num_vars)]
-    if (stated := landscape.problem) and landscape.spec.num_vars > _SHORT:
+    if (stated := landscape.problem) and len(names) > _SHORT_LABEL:
         points, names = np.array(list(map(stated.decode, points))), stated.variable_names
-    return _bars(
-        ax,
-        _labels(points, names),
-        chances[shown],
-        {landscape.goal: landscape.optimal[shown], "infeasible": ~landscape.feasible[shown]},
-        f"After {iterations:,} iteration{'s' * (iterations != 1)}",
-        "Probability",
-        len(chances),
-    )
+    labels, best, feasible = _labels(points, names), landscape.optimal[at], landscape.feasible[at]
+    shown = _Shown(labels, chances[at], best, ~feasible, landscape.goal, len(chances))
+    return _bars(ax, shown, after(iterations), "Probability")
 
 
 def _plot_result(result: Any, top: int, ax: Axes | None) -> Figure:
@@ -85,13 +92,12 @@ def _plot_result(result: Any, top: int, ax: Axes | None) -> Figure:
     adaptive = getattr(result, "oracle_calls", None) == 0 or (
         getattr(result, "rounds", 1) > 1 and result.stop_reason != "single_circuit"
     )
-    shown = np.arange(min(top, len(samples))) if adaptive else _likeliest(shares, best, top)
-    labels = _labels(np.array([samples[index].x for index in shown]), result.variable_names)
-    kinds = {"best found": best[shown], "infeasible": infeasible[shown]}
+    at = np.arange(min(top, len(samples))) if adaptive else _likeliest(shares, best, top)
+    labels = _labels(np.array([samples[index].x for index in at]), result.variable_names)
+    shown = _Shown(labels, shares[at], best[at], infeasible[at], "best found", len(samples))
     if adaptive:
-        values = np.array([samples[index].fval for index in shown])
-        return _ranking(ax, labels, values, shares[shown], kinds, len(samples))
-    return _bars(ax, labels, shares[shown], kinds, "Measured", "Share of shots", len(samples))
+        return _ranking(ax, shown, np.array([samples[index].fval for index in at]))
+    return _bars(ax, shown, "Measured", "Share of shots")
 
 
 def _labels(points: np.ndarray, names: Sequence[str]) -> list[str]:
@@ -101,52 +107,43 @@ def _labels(points: np.ndarray, names: Sequence[str]) -> list[str]:
         ", ".join(n if binary else f"{n}={v:g}" for n, v in zip(names, point, strict=True) if v)
         for point in points
     ]
-    if binary and (len(names) <= _SHORT or max(map(len, lists)) > max(len(names), _LONG)):
+    if binary and (
+        len(names) <= _SHORT_LABEL or max(map(len, lists)) > max(len(names), _LONG_LABEL)
+    ):
         return ["".join(str(int(bit)) for bit in point[::-1]) for point in points]
-    if max(map(len, lists)) > _LONG and not binary:
+    if max(map(len, lists)) > _LONG_LABEL and not binary:
         values = [f"[{' '.join(f'{value + 0.0:g}' for value in point)}]" for point in points]
         lists = min(lists, values, key=lambda labels: max(map(len, labels)))
-    return [plain(text or "all 0", _LONGEST) for text in lists]
+    return [short_label(text or "all 0", _LONGEST_LABEL) for text in lists]
 
 
-def _kinds(kinds: dict[str, np.ndarray]) -> list[tuple[str, np.ndarray, str]]:
-    """The label, members and colour of the best, the infeasible and all other points."""
-    masks = {**kinds, "": ~np.any(list(kinds.values()), axis=0)}
-    colored = zip(masks, masks.values(), (BEST, FAINT, PLAIN), strict=True)
-    return [kind for kind in colored if kind[1].any()]
-
-
-def _lying_axes(ax: Axes | None, labels: list[str]) -> Axes:
+def _labelled_rows(ax: Axes | None, labels: list[str]) -> Axes:
     ax = ax or new_axes(size=(6.4, min(max(3.0, 1 + len(labels) / 5), 20.0)))
     ax.set_yticks(range(len(labels)), labels, family="monospace", fontsize="small")
     ax.set_ylim(len(labels) - 0.4, -0.6)
     return ax
 
 
-def _ranking(
-    ax: Axes | None,
-    labels: list[str],
-    values: np.ndarray,
-    shares: np.ndarray,
-    kinds: dict[str, np.ndarray],
-    total: int,
-) -> Figure:
-    ax = _lying_axes(ax, labels)
-    for label, mask, color in _kinds(kinds):
+def _ranking(ax: Axes | None, shown: _Shown, values: np.ndarray) -> Figure:
+    """A row for each point, with a mark at its value."""
+    labels = shown.labels
+    ax = _labelled_rows(ax, labels)
+    for label, mask, color in shown.kinds():
         marker = "D" if color == BEST else "o"
         ax.plot(values[mask], np.flatnonzero(mask), marker, color=color, label=label)
     ax.grid(axis="y", color=FAINT, linewidth=0.4)
     ax.locator_params(axis="x", nbins=4)
-    written = [f"{share:.1%}" for share in shares]
+    written = [f"{share:.1%}" for share in shown.shares]
     if len(set(written)) > 1:
         right = ax.secondary_yaxis("right", ylabel="Share of shots")
         right.set_yticks(range(len(labels)), written, fontsize="small")
-    ax.set_title(f"The best {len(labels)} of {total:,} points measured", fontsize="medium")
+    ax.set_title(f"The best {len(labels)} of {shown.total:,} points measured", fontsize="medium")
     corner = "lower right" if values[0] > values[-1] else "lower left"  # Below the best is empty.
     return finish(ax, legend=corner, xlabel="Objective")
 
 
 def _likeliest(chances: np.ndarray, best: np.ndarray, top: int) -> np.ndarray:
+    """The indices of the ``top`` likeliest outcomes, with one of the best among them."""
     if len(chances) <= top:
         return np.arange(len(chances))
     shown = np.flatnonzero(chances >= np.partition(chances, -top)[-top])
@@ -156,28 +153,21 @@ def _likeliest(chances: np.ndarray, best: np.ndarray, top: int) -> np.ndarray:
     return shown
 
 
-def _bars(
-    ax: Axes | None,
-    labels: list[str],
-    heights: np.ndarray,
-    kinds: dict[str, np.ndarray],
-    title: str,
-    quantity: str,
-    total: int,
-) -> Figure:
-    """Bars that stand if their labels are short, and otherwise lie."""
-    standing = max(map(len, labels)) <= _SHORT
-    ax = (ax or new_axes()) if standing else _lying_axes(ax, labels)
+def _bars(ax: Axes | None, shown: _Shown, title: str, quantity: str) -> Figure:
+    """Bars that are upright if their labels are short, and otherwise horizontal."""
+    labels, heights, total = shown.labels, shown.shares, shown.total
+    upright = max(map(len, labels)) <= _SHORT_LABEL
+    ax = (ax or new_axes()) if upright else _labelled_rows(ax, labels)
     places = np.arange(len(labels))
-    draw = ax.bar if standing else ax.barh
-    for label, mask, color in _kinds(kinds):
+    draw = ax.bar if upright else ax.barh
+    for label, mask, color in shown.kinds():
         bars = draw(places[mask], heights[mask], color=color, label=label)
-        if not standing:
+        if not upright:
             ax.bar_label(bars, fmt="%.3g", padding=2, fontsize="small")
     if len(labels) < total:
         title += f": {len(labels)} of {total:,} outcomes, {100 * heights.sum():.3g}% in all"
     ax.set_title(title, fontsize="medium" if len(labels) < total else "large")
-    if standing:
+    if upright:
         ax.set_xticks(places, labels, rotation=90, family="monospace")
         return finish(ax, xlabel="Outcome", ylabel=quantity)
     return finish(ax, legend="lower right", xlabel=quantity, xlim=(0, 1.25 * heights.max()))

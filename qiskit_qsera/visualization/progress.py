@@ -2,21 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-from .canvas import BEST, FAINT, PLAIN, finish, new_axes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-    from ..algorithms.result import QSERAResult
+from ..algorithms.result import QSERAResult
+from .canvas import BEST, FAINT, PLAIN, Axes, Figure, finish, new_axes
 
 
 def plot_progress(result: QSERAResult, *, ax: Axes | None = None) -> Figure:
     """The best feasible value so far, against the oracle calls spent.
 
-    The flat stretch at the end is the price of ruling out a better point. The axis of calls is
+    The flat stretch at the end is the cost of ruling out a better point. The axis of calls is
     logarithmic past 100 of them.
 
     Args:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +12,7 @@ from ..algorithms.resources import estimate_resources
 from ..synthesis.oracle.costs import needed_ancillas
 from ..synthesis.program import Goal, check_metric
 from ..translators.convert import to_problem
-from .canvas import BEST, FAINT, PLAIN, finish, new_axes
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from .canvas import BEST, FAINT, PLAIN, Axes, Figure, finish, new_axes
 
 _BUDGETS = 10
 _AMPLE = 10**9

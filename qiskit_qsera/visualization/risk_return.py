@@ -8,12 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .canvas import BEST, PALE, PLAIN, finish, new_axes, plain
+from .canvas import BEST, PALE, PLAIN, Axes, Figure, finish, new_axes, short_label
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
     from ..applications import Holdings, Portfolio
 
 _MAX_POINTS = 3000
@@ -53,9 +50,9 @@ def plot_risk_return(
     chosen = None if result is None else portfolio.interpret(result)
     others = [portfolio.interpret(holdings) for holdings in runners_up]
     weights, complete = portfolio.survey(_MAX_POINTS)
-    keeps_room = ax is None and bool(others)
-    ax = ax or new_axes(size=(9.6 if keeps_room else 6.4, 4.6))
-    if keeps_room:
+    makes_room = ax is None and bool(others)
+    ax = ax or new_axes(size=(9.6 if makes_room else 6.4, 4.6))
+    if makes_room:  # The right third is for the close-up.
         ax.figure.canvas.figure.set_layout_engine("constrained", rect=(0, 0, 2 / 3, 1))
     variances = np.sum(weights @ assets.covariance * weights, axis=1)
     few = len(weights) <= 100
@@ -67,17 +64,14 @@ def plot_risk_return(
         linewidths=0,
         label="feasible portfolios" if complete else "sample of feasible portfolios",
     )
-    singles = np.column_stack(
-        [np.sqrt(np.maximum(np.diag(assets.covariance), 0)), assets.expected_returns]
-    )
-    ax.scatter(
-        singles[:, 0], singles[:, 1], s=40, facecolors="none", edgecolors="black", label="assets"
-    )
+    volatilities = np.sqrt(np.maximum(np.diag(assets.covariance), 0))
+    singles = np.column_stack([volatilities, assets.expected_returns])
+    ax.scatter(singles[:, 0], singles[:, 1], s=40, fc="none", ec="black", label="assets")
     if others:
         risks, returns = [o.volatility for o in others], [o.expected_return for o in others]
         ax.scatter(risks, returns, s=50, marker="D", color="white", ec=BEST, label="runners-up")
     if chosen is not None:
-        held = plain(", ".join(chosen.assets) or "cash", 44)
+        held = short_label(", ".join(chosen.assets) or "cash", 44)
         label = f"{'chosen' if chosen.feasible else 'infeasible'}: {held}"
         x, y = chosen.volatility, chosen.expected_return
         ax.scatter(x, y, s=60, marker="D", color=BEST, label=label)
@@ -86,9 +80,8 @@ def plot_risk_return(
         ax.scatter(x, y, s=70, marker="x", color="black", label="benchmark")
     ax.margins(0.1)
     bold = set(chosen.assets[:_MAX_NAMES] if chosen else ())
-    named = [(n, p) for n, p in zip(assets.names, singles, strict=True) if n in bold]
-    if len(assets) <= _MAX_NAMES:
-        named += [(n, p) for n, p in zip(assets.names, singles, strict=True) if n not in bold]
+    named = sorted(zip(assets.names, singles, strict=True), key=lambda item: item[0] not in bold)
+    named = named if len(assets) <= _MAX_NAMES else named[: len(bold)]
     if not weights.any(axis=1).all():
         named.append(("no assets", np.zeros(2)))
     marks = [(h.volatility, h.expected_return) for h in (chosen, *others) if h is not None]
@@ -96,7 +89,7 @@ def plot_risk_return(
     _in_percent(ax)
     if others:
         ranked = others if chosen is None else [chosen, *others]
-        _close_up(ax, ranked[:_MAX_RANKED]).set_in_layout(not keeps_room)
+        _close_up(ax, ranked[:_MAX_RANKED]).set_in_layout(not makes_room)
     return finish(ax, xlabel="Volatility", ylabel="Expected return")
 
 
@@ -110,7 +103,7 @@ def _close_up(ax: Axes, ranked: Sequence[Holdings]) -> Axes:
     close = ax.inset_axes((1.14, 0.48, 0.4, 0.46))
     for rank, holdings in enumerate(ranked, 1):
         lots = [f"{count} " for count in holdings.lots or ()] or [""] * len(holdings.assets)
-        held = plain(", ".join(map(str.__add__, lots, holdings.assets)) or "cash", 36)
+        held = short_label(", ".join(map(str.__add__, lots, holdings.assets)) or "cash", 36)
         x, y, color = holdings.volatility, holdings.expected_return, PLAIN if rank > 1 else BEST
         close.plot(x, y, marker=f"${rank}$", markersize=9, color=color, ls="", label=held)
     close.margins(0.25)
@@ -133,7 +126,7 @@ def _name_points(
     taken = [Bbox.from_bounds(x - 3, y - 3, 6, 6) for x, y in ax.transData.transform(marks) * scale]
     for name, point in named:
         x, y = ax.transData.transform(point) * scale
-        text = plain(name, 16)
+        text = short_label(name, 16)
         width, height = 6.0 * len(text), 8.0
         sides = itertools.product((-height / 2, 4, -height - 4), (5, -width - 5, -width / 2))
         boxes = [Bbox.from_bounds(x + dx, y + dy, width, height) for dy, dx in sides]

@@ -5,18 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..model.limits import whole_number
 from ..primitives.amplitudes import amplitude_polynomial, power_sums
-from .canvas import BEST, FAINT, PLAIN, finish, new_axes
+from .canvas import BEST, PLAIN, Axes, Figure, after, finish, new_axes
 from .landscape import Landscape
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 def plot_success_by_exponent(
@@ -31,7 +27,7 @@ def plot_success_by_exponent(
 
     Args:
         problem: As for :func:`plot_oracle`, like ``bounds``.
-        exponents: By default, from 1 to where the runner-up has lost its phase.
+        exponents: By default, from 1 to where the second-best point is no longer marked.
         iterations: By default those of :func:`~qiskit_qsera.qsera_circuit`.
         ax: The axes to draw on. By default those of a new figure.
 
@@ -57,8 +53,7 @@ def plot_success_by_exponent(
         ax.set_xscale("log")
     else:
         ax.locator_params(axis="x", integer=True)
-    title = f"After {iterations:,} iteration{'s' * (iterations != 1)}"
-    return _curve(ax, landscape, powers, chances, "Exponent n", title)
+    return _curve(ax, landscape, powers, chances, "Exponent n", after(iterations))
 
 
 def plot_success_by_iterations(
@@ -84,15 +79,13 @@ def plot_success_by_iterations(
         ValueError: If the problem is too large to plot, or an option is out of range.
     """
     landscape = Landscape.of(problem, bounds, exponent)
-    usual, last = landscape.iterations(None), landscape.last_iteration(max_iterations)
+    last = landscape.last_iteration(max_iterations)
     counts = np.unique(np.linspace(0, last, 201).round().astype(int)).tolist()
     chances = _success(landscape, counts)
     ax = ax or new_axes()
-    if usual <= last:
-        ax.axvline(usual, color=FAINT, linestyle="--", label=f"default, m = {usual:,}")
-    ax.locator_params(axis="x", integer=True)
-    power = "\N{INFINITY}" if landscape.spec.is_threshold else landscape.spec.exponent
-    return _curve(ax, landscape, counts, chances, "Iterations m", f"With exponent {power}")
+    landscape.mark_default(ax, last)
+    title = f"With exponent {landscape.exponent_label}"
+    return _curve(ax, landscape, counts, chances, "Iterations m", title)
 
 
 def _success(landscape: Landscape, iterations: Sequence[int]) -> list[float]:
@@ -110,11 +103,12 @@ def _success(landscape: Landscape, iterations: Sequence[int]) -> list[float]:
 
 
 def _default_exponents(landscape: Landscape) -> list[int]:
+    """Exponents up to where g ** n has all but vanished for the best point that is no optimum."""
     g = np.abs(landscape.spec.g(landscape.f))
     rivals = g[landscape.feasible & ~landscape.optimal & (g < 1)]
     last = min(max(5 / (1 - rivals.max(initial=0.0)), 100), 1e7)
     if (largest := g[landscape.feasible].max()) > 1 + 1e-9:
-        last = min(last, max(10 / math.log(largest), 2))  # The phase only spins from there on.
+        last = min(last, max(10 / math.log(largest), 2))  # Past that, phases look random.
     return np.geomspace(1, last, 32).round().astype(int).tolist()
 
 

@@ -6,6 +6,7 @@ import io
 import json
 import math
 import re
+from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -18,41 +19,35 @@ from ..algorithms.resources import estimate_resources, task_of
 from ..model.polynomial.transforms import EPS
 from ..model.problem import Problem
 from ..translators.files import read_problem
+from .options import given
 from .output import NO_SOLUTION, SOLVED, as_text, note, print_fields, print_json, print_table
 
+_ORACLE = ("bounds", "exponent", "metric", "method", "num_clean_ancillas", "uncompute")
 
-def print_estimate(
-    file: str,
-    file_format: str | None,
-    as_json: bool,
-    grid: Any,
-    backend: str | None,
-    breakdown: bool,
-    physical: bool,
-    verify: bool,
-    **options: Any,
-) -> int:
+
+def print_estimate(args: Namespace) -> int:
     """Print an estimate. The exit code is 1 if its gates were verified and found wrong."""
-    device = None if backend is None else _fake_backend(backend)
-    estimate = estimate_resources(_read(file, file_format, grid), backend=device, **options)
+    device = None if args.backend is None else _fake_backend(args.backend)
+    options = given(args, *_ORACLE, "to_beat", "rotation_error")
+    estimate = estimate_resources(_read(args), backend=device, **options)
     values = estimate.to_dict()
     try:
-        if physical:
+        if args.physical:
             values |= asdict(estimate.physical())
-        if verify:
+        if args.verify:
             found = estimate.verify(seed=0)
             values["verified"] = found.ok
             note(str(found))
     finally:  # The counts stand, whatever becomes of the rest.
-        if as_json:
-            print_json(values | ({"breakdown": estimate.breakdown} if breakdown else {}))
+        if args.json:
+            print_json(values | ({"breakdown": estimate.breakdown} if args.breakdown else {}))
         else:
             print_fields({name: readable(value) for name, value in values.items()})
-            if breakdown:
+            if args.breakdown:
                 click.echo()
                 print_table(breakdown_rows(estimate))
-    rotating = estimate.total_t_count > 2 * estimate.total_t_gates
-    if rotating and estimate.metric in ("two_qubit", "depth") and device is None:
+    mostly_rotations = estimate.total_t_count > 2 * estimate.total_t_gates
+    if mostly_rotations and estimate.metric in ("two_qubit", "depth") and device is None:
         note("Most T gates come from rotations. --metric t_count builds circuits with fewer.")
     return SOLVED if values.get("verified", True) else NO_SOLUTION
 
@@ -80,43 +75,31 @@ def _fake_backend(name: str) -> Any:
     return known[short(name)]()
 
 
-def _read(file: str, file_format: str | None, grid: Any) -> Problem:
-    problem = read_problem(file, format=file_format, grid=grid)
+def _read(args: Namespace) -> Problem:
+    problem = read_problem(args.file, format=args.format, grid=args.grid)
     if problem.gridded:
         note(f"The search is over a grid for {as_text(', '.join(problem.gridded))}.")
     return problem
 
 
-def write_circuit(
-    file: str,
-    file_format: str | None,
-    output: str | None,
-    threshold: float | None,
-    bounds: tuple[float, float] | None,
-    exponent: int | None,
-    iterations: int,
-    may_round: bool,
-    grid: Any,
-    **options: Any,
-) -> int:
+def write_circuit(args: Namespace) -> int:
     """Write the circuit that an estimate counts."""
+    output, bounds = args.output, args.bounds
     suffix = ".qasm" if output is None else Path(output).suffix.lower()
     if suffix not in (".qasm", ".qasm3", ".qpy"):
         raise ValueError(f"--output {output} must end in .qasm or .qpy, which sets the format.")
-    if (bounds is None and exponent is not None) or (bounds and threshold is not None):
+    if (bounds is None and args.exponent is not None) or (bounds and args.threshold is not None):
         raise ValueError("Give either --threshold, or --bounds with an optional --exponent.")
-    problem = _read(file, file_format, grid)
+    problem = _read(args)
     searched = task_of(problem, bounds).problem
-    to_beat = None if bounds else _just_short_of(searched, threshold)
-    estimate = estimate_resources(
-        problem, bounds=bounds, exponent=exponent, to_beat=to_beat, **options
-    )
-    if estimate.rounded and not may_round:
+    to_beat = None if bounds else _to_beat(searched, args.threshold)
+    estimate = estimate_resources(problem, to_beat=to_beat, **given(args, *_ORACLE))
+    if estimate.rounded and not args.may_round:
         raise ValueError(
             "The coefficients have no common unit that a value register can hold. Pass --round to "
             f"round them, which moves the objective by at most {estimate.error_bound:.3g}."
         )
-    circuit = estimate.circuit(iterations, synthesised=True)
+    circuit = estimate.circuit(args.iterations, synthesised=True)
     if to_beat is None and bounds is None:
         edge = estimate.oracle.bounds[problem.sense == "max"]
         note(f"The oracle marks values at least as good as {edge:.10g}. See --threshold.")
@@ -142,8 +125,8 @@ def write_circuit(
     return SOLVED
 
 
-def _just_short_of(problem: Problem, threshold: float | None) -> float | None:
-    """The value to beat for which the threshold itself is marked, or else the roots alone."""
+def _to_beat(problem: Problem, threshold: float | None) -> float | None:
+    """A value just worse than the threshold, so that the threshold is marked; for roots, 0."""
     if problem.sense == "root":
         return 0.0
     if threshold is None:

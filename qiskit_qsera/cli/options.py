@@ -1,27 +1,39 @@
-"""The options that commands share, and the way in which all of them end."""
+"""The groups of options that several commands share."""
 
 from __future__ import annotations
 
 import functools
-import warnings
+from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
 import click
 
-from .output import BAD_INPUT, INTERRUPTED, note
-
-_Command = Callable[..., int]
-FILE = click.Path(exists=True, dir_okay=False)
+_Decorator = Callable[[Any], Any]
 NEW_FILE = click.Path(dir_okay=False, writable=True)
 
 
-def _options(*options: Callable[[Any], Any]) -> Callable[[Any], Any]:
+def given(args: Namespace, *names: str) -> dict[str, Any]:
+    """Those of some options that have a value, as keyword arguments."""
+    return {name: value for name in names if (value := getattr(args, name)) is not None}
+
+
+def exact_number(text: str) -> int | float:
+    """A number. As a float, a large whole one would lose its last digits."""
+    return int(text) if text.lstrip("+-").isdigit() else float(text)
+
+
+def _group(*options: _Decorator) -> _Decorator:
     return lambda command: functools.reduce(lambda c, option: option(c), reversed(options), command)
 
 
+def _choice(flag: str, values: list[str], help: str) -> _Decorator:
+    """An option with one of some values, of which the first is the default."""
+    return click.option(flag, type=click.Choice(values), default=values[0], help=help)
+
+
 def _grid(_: click.Context, __: click.Parameter, entries: tuple[str, ...]) -> Any:
-    """The option ``grid`` of ``read_problem``."""
+    """The entries of --grid as the argument ``grid`` of ``read_problem``."""
     try:
         if len(entries) == 1 and "=" not in entries[0]:
             return int(entries[0])
@@ -34,43 +46,51 @@ def _grid(_: click.Context, __: click.Parameter, entries: tuple[str, ...]) -> An
     return grid or None
 
 
-GRID = click.option(
-    "--grid",
-    multiple=True,
-    callback=_grid,
-    metavar="N|NAME=N|NAME=V1,V2",
-    help="Try N evenly spaced values of each continuous variable. Repeatable with names.",
+_METRIC = _choice(
+    "--metric", ["two_qubit", "depth", "t_count", "volume"], "What to keep small in the circuits."
 )
-KNOWN_BOUND = click.option(
-    "--known-bound",
-    # As a float, a large whole number would lose its last digits.
-    type=lambda text: int(text) if text.lstrip("+-").isdigit() else float(text),
-    metavar="NUMBER",
-    help="Stop at this value, such as 0 for satisfiability.",
-)
-METRIC = click.option(
-    "--metric",
-    type=click.Choice(["two_qubit", "depth", "t_count", "volume"]),
-    default="two_qubit",
-    show_default=True,
-    help="What to keep small in the circuits.",
-)
-JSON = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-MODEL = _options(
-    click.argument("file", type=FILE),
-    click.option("--format", "file_format", help="FILE's format, if not that of its extension."),
-)
-SOLVING = _options(
-    click.option("--seed", type=click.IntRange(0), help="Make the run repeatable."),
+JSON = click.option("--json", is_flag=True, help="Print one JSON object.")
+MODEL = _group(
+    click.argument("file", type=click.Path(exists=True, dir_okay=False)),
+    click.option("--format", help="FILE's format, if not that of its extension."),
     click.option(
+        "--grid",
+        multiple=True,
+        callback=_grid,
+        metavar="N|NAME=N|NAME=V1,V2",
+        help="Try N evenly spaced values of each continuous variable. Repeatable with names.",
+    ),
+)
+ORACLE = _group(
+    click.option(
+        "--bounds", type=(float, float), metavar="MIN MAX", help="Use the paper's oracle."
+    ),
+    click.option(
+        "--exponent", type=click.IntRange(1), help="The n of g**n.  [default: as solve chooses it]"
+    ),
+    _METRIC,
+    _choice(
+        "--method",
+        ["auto", "arithmetic", "value_register", "shared_and", "parity", "paper"],
+        "How to build the oracle.",
+    ),
+    click.option(
+        "--ancillas",
+        "num_clean_ancillas",
+        type=click.IntRange(0),
+        help="The most ancillas to use.  [default: as many as are worth it]",
+    ),
+    _choice("--uncompute", ["unitary", "measure"], "How to undo ANDs."),
+)
+SOLVING = _group(
+    click.option("--seed", type=click.IntRange(0), help="Make the run repeatable."),
+    _choice(
         "--sampler",
-        type=click.Choice(["exact", "aer"]),
-        default="exact",
-        show_default=True,
-        help="The built-in sampler, or Aer gate by gate, for up to about 10 variables.",
+        ["exact", "aer"],
+        "The built-in sampler, or Aer gate by gate, for up to about 10 variables.",
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Simulate on this Dask cluster."),
-    click.option("--confidence", type=float, default=0.99, show_default=True),
+    click.option("--confidence", default=0.99),
     click.option("--shots", type=click.IntRange(1), help="Shots of each circuit."),
     click.option("--max-oracle-calls", type=click.IntRange(0), help="A budget for the search."),
     click.option("--max-jobs", type=click.IntRange(1), help="A budget of sampler jobs."),
@@ -80,33 +100,7 @@ SOLVING = _options(
         metavar="SECONDS",
         help="Stop after this long, with the best point so far.",
     ),
-    METRIC,
+    _METRIC,
     click.option("--plot", type=NEW_FILE, help="Save a picture of the result, such as run.png."),
     JSON,
 )
-
-
-def guarded(command: _Command) -> Callable[..., None]:
-    """Turn warnings and errors into plain lines on standard error, and return an exit code."""
-
-    @functools.wraps(command)
-    def run(**arguments: Any) -> None:
-        code: int | None
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
-            try:
-                code = command(**arguments)
-            except (ValueError, OSError, ImportError) as error:
-                note(f"Error: {error}")
-                code = BAD_INPUT
-            except MemoryError:
-                code = None
-            except KeyboardInterrupt:
-                note("Interrupted.")
-                code = INTERRUPTED
-        if code is None:  # Only now has the exception let go of what filled the memory.
-            note("Error: The problem does not fit into the memory. Use a smaller one.")
-        raise SystemExit(BAD_INPUT if code is None else code)
-
-    return run

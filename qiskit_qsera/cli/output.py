@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import json
-from collections.abc import Mapping, Sequence
+import warnings
+from argparse import Namespace
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import click
@@ -25,6 +28,7 @@ def as_text(value: Any) -> str:
 
 
 def note(message: str) -> None:
+    """Print a line on standard error."""
     click.echo(as_text(message), err=True)
 
 
@@ -41,3 +45,26 @@ def print_fields(fields: Mapping[str, Any]) -> None:
 
 def print_json(fields: Mapping[str, Any]) -> None:
     click.echo(json.dumps(fields, allow_nan=False))
+
+
+def guarded(command: Callable[[Namespace], int]) -> Callable[..., None]:
+    """Run a command, print its warnings and errors as plain lines, and exit with its code."""
+
+    @functools.wraps(command)
+    def run(**options: Any) -> None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+            try:
+                raise SystemExit(command(Namespace(**options)))
+            except (ValueError, OSError, ImportError) as error:
+                message, code = f"Error: {error}", BAD_INPUT
+            except MemoryError:
+                message = "Error: The problem does not fit into the memory. Use a smaller one."
+                code = BAD_INPUT
+            except KeyboardInterrupt:
+                message, code = "Interrupted.", INTERRUPTED
+        note(message)  # Only now has a MemoryError let go of what filled the memory.
+        raise SystemExit(code)
+
+    return run

@@ -2,39 +2,34 @@
 
 from __future__ import annotations
 
+from argparse import Namespace
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
 import click
 
-from ..applications import (
-    Assets,
-    CVaR,
-    Group,
-    Holdings,
-    Lots,
-    MeanVariance,
-    Portfolio,
-    Sharpe,
-    Tracking,
-    TrackingError,
-)
+from ..applications import Assets, Group, Holdings, Lots, Portfolio
+from ..applications.portfolio import objectives
+from ..visualization import plot_risk_return
+from .options import given
 from .output import INTERRUPTED, note, print_fields, print_json, print_table
-from .solving import Solving, exit_code, search, summary, variables
+from .solving import check_options, exit_code, open_optimizer, search, summary, variables
 
 _OBJECTIVES: dict[str, Any] = {
-    "mean-variance": MeanVariance,
-    "sharpe": Sharpe,
-    "cvar": CVaR,
-    "tracking-error": TrackingError,
-    "tracking": Tracking,
+    "mean-variance": objectives.MeanVariance,
+    "sharpe": objectives.Sharpe,
+    "cvar": objectives.CVaR,
+    "tracking-error": objectives.TrackingError,
+    "tracking": objectives.Tracking,
 }
+_READING = ("periods_per_year", "field", "date_order", "decimal", "table", "gaps", "percent")
 
 
-def solve_portfolio(runners_up: int, **arguments: Any) -> int:
-    solving = Solving(**{field.name: arguments.pop(field.name) for field in fields(Solving)})
-    portfolio = _portfolio(arguments)
+def solve_portfolio(args: Namespace) -> int:
+    """Search for the best holdings and their runners-up, and print them."""
+    check_options(args)
+    portfolio, runners_up = _portfolio(args), args.runners_up
     dropped, year = portfolio.assets.dropped_dates, portfolio.assets.periods_per_year
     if dropped:
         note(
@@ -43,9 +38,9 @@ def solve_portfolio(runners_up: int, **arguments: Any) -> int:
         )
     problem = portfolio.to_problem()
     others: tuple[Holdings, ...] = ()
-    # Under a budget the best comes first, so that the runners-up cannot cost it its proof.
-    together = solving.max_oracle_calls is None
-    with solving.optimizer(problem) as optimizer:
+    # Under a budget the runners-up get a second search, so that they cannot use up the first's.
+    together = args.max_oracle_calls is None
+    with open_optimizer(problem, args) as optimizer:
         result = search(optimizer, problem, num_best=1 + runners_up * together)
         code = exit_code(result)
         try:
@@ -58,23 +53,15 @@ def solve_portfolio(runners_up: int, **arguments: Any) -> int:
             code = INTERRUPTED
     found = result.x is not None and result.status.name != "INFEASIBLE"
     best = portfolio.interpret(result) if found else None
-    if solving.as_json:
-        print_json(
-            {
-                **summary(result),
-                "variables": variables(result),
-                **(_described(best) if best else {"assets": []}),
-                "runners_up": [{"fval": other.value, **_described(other)} for other in others],
-                "dropped_dates": len(dropped),
-                "periods_per_year": year,
-            }
-        )
+    if args.json:
+        report = {**summary(result), "variables": variables(result, result.x)}
+        report |= _described(best) if best else {"assets": []}
+        report["runners_up"] = [{"fval": other.value, **_described(other)} for other in others]
+        print_json({**report, "dropped_dates": len(dropped), "periods_per_year": year})
     else:
         _print({**summary(result), "periods_per_year": year}, best, others)
-    if solving.plot is not None:
-        from ..visualization import plot_risk_return
-
-        plot_risk_return(portfolio, best, runners_up=others).savefig(solving.plot)
+    if args.plot is not None:
+        plot_risk_return(portfolio, best, runners_up=others).savefig(args.plot)
     return code
 
 
@@ -112,58 +99,59 @@ def _listed(holdings: Holdings) -> str:
     return ", ".join(map(str.__add__, lots, holdings.assets)) or "cash"
 
 
-def _portfolio(given: dict[str, Any]) -> Portfolio:
-    def chosen(*names: str, **renamed: str) -> dict[str, Any]:
-        sources = {**{name: name for name in names}, **renamed}
-        return {name: given[key] for name, key in sources.items() if given[key] is not None}
-
-    def refuse(options: dict[str, Any], reason: str) -> None:
-        if options:
-            raise ValueError(f"--{next(iter(options)).replace('_', '-')} {reason}.")
-
-    if given["track"] is not None:
-        refuse(chosen("track_moments"), "and --track both give the benchmark. Leave one out")
-    benchmark = given["track_moments"] or given["track"]
-    name = given["objective"] or ("mean-variance" if benchmark is None else "tracking")
-    if benchmark is None and name.startswith("tracking"):
-        raise ValueError(f"--objective {name} needs a benchmark. Give --track.")
-    if benchmark is None:
-        refuse(chosen("variance_weight"), "needs --track or --track-moments")
-    own = [field.name for field in fields(_OBJECTIVES[name])]
-    others = (field.name for kind in _OBJECTIVES.values() for field in fields(kind))
-    unused = chosen(*(option for option in others if option not in own))
-    refuse(unused, f"does not apply to {name}. Leave it out, or change --objective")
-    objective = _OBJECTIVES[name](**chosen(*own))
-    lots = None
-    if given["budget"] is None:
-        refuse(chosen("lot_size", "max_lots", "min_spend"), "needs --budget")
+def _portfolio(args: Namespace) -> Portfolio:
+    objective, lots, groups = _objective(args), None, []
+    if args.budget is None:
+        _refuse(given(args, "lot_size", "max_lots", "min_spend"), "needs --budget")
     else:
-        lots = Lots(given["budget"], **chosen("min_spend", size="lot_size", at_most="max_lots"))
-    count = None if given["select"] is None else _counts(given["select"], "--select")
-    groups = []
-    for names, counts in given["groups"]:
+        size = 1 if args.lot_size is None else args.lot_size
+        lots = Lots(args.budget, size=size, at_most=args.max_lots, **given(args, "min_spend"))
+    count = None if args.select is None else _counts(args.select, "--select")
+    for names, counts in args.groups:
         fewest, most = _counts(counts, "--group")
         groups.append(Group(_names(names), at_least=fewest, at_most=most))
-
-    if isinstance(benchmark, str) and Path(benchmark).is_file():
-        benchmark = Path(benchmark)
-    if given["percent"] is not None and not given["returns"]:
+    if args.percent is not None and not args.returns:
         raise ValueError("--percent and --fractions need --returns.")
-    assets = (Assets.from_returns if given["returns"] else Assets.from_prices)(
-        given["prices"],
-        columns=None if given["columns"] is None else _names(given["columns"]),
-        benchmark=benchmark,
-        **chosen("periods_per_year", "field", "date_order", "decimal", "table", "gaps", "percent"),
+    benchmark = Path(args.track) if args.track and Path(args.track).is_file() else args.track
+    assets = (Assets.from_returns if args.returns else Assets.from_prices)(
+        args.prices,
+        columns=None if args.columns is None else _names(args.columns),
+        benchmark=args.track_moments or benchmark,
+        **given(args, *_READING),
     )
+    current = None if args.current is None else _current(args.current)
+    limits = given(args, "count_penalty", "max_turnover")
     return Portfolio(
         assets,
         objective=objective,
         count=count,
         lots=lots,
         groups=groups,
-        current=None if given["current"] is None else _current(given["current"]),
-        **chosen("count_penalty", "max_turnover"),
+        current=current,
+        **limits,
     )
+
+
+def _objective(args: Namespace) -> objectives.Objective:
+    """The objective. Each of its fields is an option of the same name."""
+    benchmarks = given(args, "track_moments", "track")
+    if len(benchmarks) > 1:
+        _refuse(benchmarks, "and --track both give the benchmark. Leave one out")
+    name = args.objective or ("tracking" if benchmarks else "mean-variance")
+    if not benchmarks:
+        if name.startswith("tracking"):
+            raise ValueError(f"--objective {name} needs a benchmark. Give --track.")
+        _refuse(given(args, "variance_weight"), "needs --track or --track-moments")
+    own = [field.name for field in fields(_OBJECTIVES[name])]
+    others = (f.name for kind in _OBJECTIVES.values() for f in fields(kind) if f.name not in own)
+    _refuse(given(args, *others), f"does not apply to {name}. Leave it out, or change --objective")
+    return _OBJECTIVES[name](**given(args, *own))
+
+
+def _refuse(options: dict[str, Any], reason: str) -> None:
+    """Raise an error for the first of some options, if there is one."""
+    if options:
+        raise ValueError(f"--{next(iter(options)).replace('_', '-')} {reason}.")
 
 
 def _names(text: str) -> list[str]:

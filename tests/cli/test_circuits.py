@@ -12,11 +12,15 @@ from tests.synthesis.oracle.cases import clauses
 OPTIONS = ["--metric", "t_count", "--uncompute", "measure", "--ancillas", "500"]
 
 
+def write_formula(folder, variables, count):
+    lines = [" ".join(map(str, [*clause, 0])) for clause in clauses(variables, count, seed=0)]
+    (folder / "a.cnf").write_text("\n".join([f"p cnf {variables} {count}", *lines, ""]))
+    return str(folder / "a.cnf")
+
+
 @pytest.fixture
 def formula(tmp_path):
-    lines = [" ".join(map(str, [*clause, 0])) for clause in clauses(24, 60, seed=0)]
-    (tmp_path / "a.cnf").write_text("\n".join(["p cnf 24 60", *lines, ""]))
-    return str(tmp_path / "a.cnf")
+    return write_formula(tmp_path, 24, 60)
 
 
 def run(*arguments):
@@ -33,16 +37,16 @@ def test_an_estimate_leads_with_the_figures_to_quote(formula):
 
 
 @pytest.mark.parametrize("suffix", ["qasm", "qpy"])
-def test_a_circuit_that_undoes_by_measurement_is_written(formula, tmp_path, suffix):
-    path = tmp_path / f"out.{suffix}"
-    run("circuit", formula, "-o", str(path), "--threshold", "0", *OPTIONS)
+def test_a_circuit_that_undoes_by_measurement_is_written(tmp_path, suffix):
+    formula, path = write_formula(tmp_path, 6, 9), tmp_path / f"out.{suffix}"
+    run("circuit", formula, "-o", str(path), "--threshold", "0", "--method", "arithmetic", *OPTIONS)
     if suffix == "qpy":
         with path.open("rb") as file:
             (circuit,) = qpy.load(file)
     else:
         circuit = qasm3.loads(path.read_text())
     counts = circuit.count_ops()
-    assert counts["measure"] - 24 == counts["if_else"] > 60
+    assert counts["measure"] - 6 == counts["if_else"] > 9
 
 
 def test_an_estimate_is_verified_and_broken_down(formula):

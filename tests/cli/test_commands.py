@@ -261,7 +261,8 @@ def test_benchmark_files(data_dir):
     assert answer("solve", data_dir / "op_ip1.lp")["variables"] == {"x0": 0, "x1": 2}
     refused = run("solve", data_dir / "lseu.mps")
     assert refused.exit_code == 2 and "too large to simulate" in refused.stderr
-    estimate = json.loads(run("estimate", data_dir / "lseu.mps", "--json").stdout)
+    counted = run("estimate", data_dir / "lseu.mps", "--json", "--metric", "t_count")
+    estimate = json.loads(counted.stdout)
     assert estimate["num_qubits"] - estimate["num_ancillas"] == 89
     found = answer(
         "portfolio", data_dir / "stock_prices.csv", "--select", 5, "--return-weight", 0.1

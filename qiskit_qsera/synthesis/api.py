@@ -106,7 +106,9 @@ def synth_oracle(
     method = check_method(method, ORACLE_METHODS)
     ancillas = whole_number(num_clean_ancillas, "num_clean_ancillas")
     goal = checked_goal(metric, uncompute)
-    return _cached(spec, method, _taken(spec, method, ancillas, metric, goal), goal, None).copy()
+    return _circuit(
+        spec, method, _ancillas_to_use(spec, method, ancillas, metric, goal), goal, None
+    ).copy()
 
 
 def checked_goal(metric: str, uncompute: str) -> Goal:
@@ -131,13 +133,15 @@ def synthesise(
     coupling: Coupling | None = None,
 ) -> QuantumCircuit:
     """The circuit of a gate's description. A gate that comes again is not synthesised again."""
-    ancillas = _taken(description, method, ancillas, metric, Goal(metric))
-    return _cached(description, method, ancillas, Goal(metric), coupling).copy()
+    ancillas = _ancillas_to_use(description, method, ancillas, metric, Goal(metric))
+    return _circuit(description, method, ancillas, Goal(metric), coupling).copy()
 
 
 @cache_by_form
-def _taken(description: Description, method: str, offered: int, metric: str, goal: Goal) -> int:
-    """The ancillas to build with. Only the metric ``volume`` declines some that lower the cost."""
+def _ancillas_to_use(
+    description: Description, method: str, offered: int, metric: str, goal: Goal
+) -> int:
+    """All that are offered, except with the metric ``volume``, which counts them as a cost."""
     if metric != "volume":
         return offered
     least = least_ancillas(description, method) if isinstance(description, OracleSpec) else 0
@@ -171,7 +175,7 @@ def least_volume(built: Callable[[int], Program], least: int, most: int, goal: G
 
 
 @cache_by_form
-def _cached(
+def _circuit(
     description: Description, method: str, ancillas: int, goal: Goal, coupling: Coupling | None
 ) -> QuantumCircuit:
     program = build(description, method, ancillas, goal, coupling)
@@ -183,7 +187,9 @@ def ancillas_for(description: Description, method: str, offered: int, metric: st
     if not isinstance(description, OracleSpec):
         return synthesise(description, method, offered, metric).num_ancillas
     goal = Goal(metric)
-    program = build(description, method, _taken(description, method, offered, metric, goal), goal)
+    program = build(
+        description, method, _ancillas_to_use(description, method, offered, metric, goal), goal
+    )
     return program.num_ancillas
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import Literal, cast
+from typing import Literal
 
 import numpy as np
 from qiskit import transpile
@@ -21,7 +21,7 @@ from qiskit.circuit import (
     QuantumCircuit,
     QuantumRegister,
 )
-from qiskit.circuit import library as gates
+from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from ..model.polynomial.parts import variable_of
 
@@ -50,15 +50,11 @@ OUTCOMES = "uncompute"
 _QUADRATIC_FROM = 12
 """From this width on, the CX gates of Qiskit's multi-controlled phase are a quadratic in it."""
 
-_GATES = {
-    "cx": gates.CXGate(),
-    "cz": gates.CZGate(),
-    "h": gates.HGate(),
-    "x": gates.XGate(),
-    "t": gates.TGate(),
-    "tdg": gates.TdgGate(),
+_STANDARD = {
+    name: gate._standard_gate  # noqa: SLF001
+    for name, gate in get_standard_gate_name_mapping().items()
+    if name in ("cx", "cz", "h", "x", "t", "tdg", "p", "ry")
 }
-_ROTATIONS = {"p": gates.PhaseGate._standard_gate, "ry": gates.RYGate._standard_gate}  # noqa: SLF001
 
 
 def inverted(ops: Sequence[Op]) -> list[Op]:
@@ -141,6 +137,7 @@ def _and_gates(literals: Sequence[int], target: int, undo: bool) -> list[Op]:
 
 
 def to_circuit(ops: Sequence[Op], num_vars: int, width: int, phase: float) -> QuantumCircuit:
+    """The gates on a register ``q`` of variables, and then one of ancillas."""
     circuit = QuantumCircuit(QuantumRegister(num_vars, "q"), global_phase=phase)
     if width > num_vars:
         circuit.add_register(AncillaRegister(width - num_vars, "ancilla"))
@@ -149,10 +146,14 @@ def to_circuit(ops: Sequence[Op], num_vars: int, width: int, phase: float) -> Qu
         circuit.add_register(ClassicalRegister(len(measured), OUTCOMES))
     outcomes = dict(zip(measured, circuit.clbits, strict=True))
     qubits, append = list(circuit.qubits), circuit._append  # noqa: SLF001
-    made: dict[object, CircuitInstruction] = {}
+    standard = CircuitInstruction.from_standard
     for op in expanded(ops):
-        if op[0] == "p" or op[0] == "ry":
-            append(CircuitInstruction.from_standard(_ROTATIONS[op[0]], (qubits[op[1]],), [op[2]]))
+        if op[0] == "cx" or op[0] == "cz":
+            append(standard(_STANDARD[op[0]], (qubits[op[1]], qubits[op[2]]), ()))
+        elif op[0] == "p" or op[0] == "ry":
+            append(standard(_STANDARD[op[0]], (qubits[op[1]],), [op[2]]))
+        elif op[0] == "h" or op[0] == "x" or op[0] == "t" or op[0] == "tdg":
+            append(standard(_STANDARD[op[0]], (qubits[op[1]],), ()))
         elif op[0] == "ccx":
             circuit.ccx(*op[1], op[2])
         elif op[0] == "mcp":
@@ -164,11 +165,6 @@ def to_circuit(ops: Sequence[Op], num_vars: int, width: int, phase: float) -> Qu
             circuit.h(target)
             circuit.measure(target, outcome := outcomes[target])
             append(CircuitInstruction(IfElseOp((outcome, 1), body), touched, [outcome]))
-        else:
-            if op not in made:
-                wires = cast("tuple[int, ...]", op[1:2] if op[2] is None else op[1:])
-                made[op] = CircuitInstruction(_GATES[op[0]], [qubits[wire] for wire in wires])
-            append(made[op])
     return circuit
 
 

@@ -16,18 +16,18 @@ CLEAN_CARRIES = 1.5
 
 
 def register_wires(total: WeightedSum, width: int) -> int:
-    """The wires of the register of ``register_of``."""
+    """The wires of the register that collects a sum. Constant low bits need none."""
     return max(width + total.scale - total.empty_columns, 0)
 
 
 @lru_cache(maxsize=1 << 12)
 def least_wires(total: WeightedSum, width: int, borrowable: int) -> int:
-    """Wires that are enough for ``register_of``, beside so many that it may borrow."""
+    """Clean wires that are enough for ``sum_in_batches``, if it may borrow so many others."""
     wires = register_wires(total, width)
     adder = 1 + max(wires - borrowable, 0)
     beside = adder + any(not isinstance(node, Bit) for _, node in total.summands)
-    for _, compound in total.compounds:
-        node, held = compound.narrow, 0
+    for _, function in total.functions:
+        node, held = function.narrow, 0
         for inner, _, own in node.operands:
             # More to borrow than a register's wires is no help, and would only defeat the cache.
             others = min(borrowable + wires + held, max(borrowable, 64))
@@ -39,7 +39,7 @@ def least_wires(total: WeightedSum, width: int, borrowable: int) -> int:
 
 @lru_cache(maxsize=1 << 12)
 def register_ands(total: WeightedSum, width: int, room: int) -> float:
-    """About the Toffoli gates of ``register_of`` on so many wires, to compute or to undo."""
+    """About the Toffoli gates of ``sum_in_batches`` on so many wires, to compute or to undo."""
     wires = register_wires(total, width)
     room, carries = room - wires, max(wires - 1, 1)
     if room < 1:
@@ -53,14 +53,14 @@ def register_ands(total: WeightedSum, width: int, room: int) -> float:
         if (size := wires_of((c, node))) <= batch_wires(carries, room):
             batched += size
         elif isinstance(node, SumFunction):
-            cost += _compound_ands(node.narrow, carries, room) * len(signed_digits(c))
+            cost += _function_ands(node.narrow, carries, room) * len(signed_digits(c))
         else:
             additions_made = (1 + isinstance(node, Mux)) * len(signed_digits(c))
             cost += 2 * size + additions_made * addition_ands(carries, room - 1)
     return cost + (batched and batches_ands(batched, carries, room))
 
 
-def _compound_ands(node: SumFunction, carries: int, room: int) -> float:
+def _function_ands(node: SumFunction, carries: int, room: int) -> float:
     """About the Toffoli gates that compute its operands, add its terms, and undo the operands."""
     cost = 0.0
     for total, _, width in node.operands:
@@ -86,6 +86,7 @@ def batches_ands(size: float, carries: int, room: int) -> float:
 
 
 def rows_ands(size: float, rows: float, carries: int, room: int) -> float:
-    """A row is one addition, or several if clean wires are short. Not all start in column 0."""
+    """About the Toffoli gates that add so many bits, packed into binary numbers (rows)."""
+    # A row is added in pieces if clean wires are short. Not all start in column 0.
     pieces = max(rows, size / max(room, 1))
     return pieces * addition_ands(math.ceil(0.85 * carries), room)

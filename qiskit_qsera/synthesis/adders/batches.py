@@ -1,4 +1,9 @@
-"""A sum with too few wires: a batch at a time is summed, added to a register and undone."""
+"""Computing a sum on few wires, by adding it to a register a little at a time.
+
+A batch is as many summands as can be summed at once on the wires at hand. It is summed, added to
+the register and undone. Where wires are very few, it is cheaper to pack the summands' digits into
+binary numbers, called rows, and to add those with no summing.
+"""
 
 from __future__ import annotations
 
@@ -20,12 +25,12 @@ from .batch_costs import (
 )
 from .builder import ONE, ZERO, AdderBuilder, Bit
 from .coefficients import signed_digits
-from .columns import Columns, modulo
+from .columns import Columns, add_columns
 from .controls import flag_of
 from .in_place import addition
 from .multiplexers import Mux
 from .summands import AndTerm, Node, SumFunction, Summand, WeightedSum, lowest_column, wires_of
-from .sums import columns_of, resolved
+from .sums import columns_of, expand_functions
 
 _Built = TypeVar("_Built")
 
@@ -36,43 +41,43 @@ _BY_COLUMN = {False: 128, True: 12}
 """Up to so many wires, a batch is best filled with the binary digits of one column. The key says
 whether the coefficients repeat, for then it soon pays to sum their bits first."""
 
-_DOUBT = 1.4
+_CLOSE_CALL = 1.4
 """Rows and batches are both built if their predictions are within this factor."""
 
 _HOPELESS = 4
 """A summand that is predicted to need this many times the wires at hand is not tried in a batch."""
 
 
-def register_of(
+def sum_in_batches(
     builder: AdderBuilder, total: WeightedSum, shift: int, width: int, reserve: int | None
 ) -> list[Bit]:
-    """``total + shift`` modulo 2 ** width, as constants and wires of its own.
+    """``total + shift`` modulo 2 ** width, with each bit a constant or a writable wire.
 
-    The last batch is not undone, but stays on all wires but ``reserve``. With None, only the
-    register stays.
+    The last batch is not undone, which saves gates, but it leaves ``reserve`` wires clean. With
+    None, all batches are undone, and only the register stays in use.
     """
     wires = builder.allocate(register_wires(total, width))
     empty = width + total.scale - len(wires)
     register = [*[_NO_WIRE] * empty, *wires]
-    listed = total.summands if reserve is None else _with_operands_held(builder, total, width)
-    summands = sorted(listed, key=_likeness)
+    listed = total.summands if reserve is None else _with_operands_computed(builder, total, width)
+    summands = sorted(listed, key=_odd_and_even_factor)
     constant = total.constant + (shift << total.scale)
-    bits = [*[ZERO] * empty, *(Bit(frozenset((wire,)), own=True) for wire in wires)]
+    bits = [*[ZERO] * empty, *(Bit.of(wire, writable=True) for wire in wires)]
 
-    def last_batch(batch: Sequence[Summand]) -> tuple[int, tuple[AdderBuilder, int, list[Bit]]]:
+    def try_last_batch(batch: Sequence[Summand]) -> tuple[int, tuple[AdderBuilder, int, list[Bit]]]:
         branch = builder.branch()
         branch.limit -= reserve or 0
         columns = columns_of(branch, batch)
         for j, bit in enumerate(bits):
             columns.add(1 << j, bit)
-        result = modulo(branch, columns, 0, len(register))
-        result[empty:] = map(branch.owned, result[empty:])
+        result = add_columns(branch, columns, 0, len(register))
+        result[empty:] = map(branch.on_own_wire, result[empty:])
         return branch.limit - branch.width, (branch, columns.constant, result)
 
     kept = builder.branch()
     if reserve is not None and builder.room - reserve > len(wires):
-        batches = _Batches(summands[::-1], builder.room - reserve - len(wires))
-        if (last := batches.take(last_batch)) is not None:
+        batches = _BatchCutter(summands[::-1], builder.room - reserve - len(wires))
+        if (last := batches.take(try_last_batch)) is not None:
             summands, (kept, added, bits) = summands[: len(summands) - batches.start], last
             constant += added
     body = builder.branch()
@@ -85,17 +90,17 @@ def register_of(
     return bits[total.scale :]
 
 
-def _likeness(summand: Summand) -> tuple[int, int]:
-    """Coefficients with the same odd factor belong in one batch."""
+def _odd_and_even_factor(summand: Summand) -> tuple[int, int]:
+    """The order of summands: those whose coefficients have one odd factor belong in one batch."""
     c = abs(summand[0])
     return c // (c & -c), c & -c
 
 
-def _with_operands_held(builder: AdderBuilder, total: WeightedSum, width: int) -> list[Summand]:
-    """Compute the operands of the compounds that fit no batch, if there is room to keep them."""
+def _with_operands_computed(builder: AdderBuilder, total: WeightedSum, width: int) -> list[Summand]:
+    """Compute the operands of the functions that fit no batch, if there is room to keep them."""
     wires = register_wires(total, width)
     room = builder.room - wires
-    large = {node: c for c, node in total.compounds if wires_of((c, node)) > room}
+    large = {node: c for c, node in total.functions if wires_of((c, node)) > room}
     held = sum(
         node.narrow.scratch + sum(register_wires(o.total, o.width) for o in node.narrow.operands)
         for node in large
@@ -105,11 +110,14 @@ def _with_operands_held(builder: AdderBuilder, total: WeightedSum, width: int) -
         return list(total.summands)
     rest = [(c, node) for c, node in total.summands if node not in large]
     narrow = [(c, node.narrow) for node, c in large.items()]
-    return [*rest, *resolved(builder, narrow, partial(register_of, builder, reserve=None))]
+    return [
+        *rest,
+        *expand_functions(builder, narrow, partial(sum_in_batches, builder, reserve=None)),
+    ]
 
 
 def _add_all(builder: AdderBuilder, register: Sequence[int], summands: Sequence[Summand]) -> int:
-    """Add summands to a register, but for a constant, which is returned."""
+    """Add summands to a register, in rows or in batches. Return a constant still to be added."""
     constant = sum(c for c, node in summands if node == ONE)
     summands = [(c, node) for c, node in summands if node not in (ZERO, ONE)]
     carries = max(len(register) - 1 - min(map(lowest_column, summands), default=0), 1)
@@ -117,16 +125,16 @@ def _add_all(builder: AdderBuilder, register: Sequence[int], summands: Sequence[
     size = sum(bit != ZERO for row in rows for bit in row)
     by_rows = rows_ands(size, len(rows), carries, builder.room)
     by_batches = batches_ands(size, carries, builder.room)
-    # SumFunctions are not built twice, for those inside them would be built ever more often.
-    doubt = 1 if any(isinstance(node, SumFunction) for _, node in summands) else _DOUBT
+    # Functions are built only once, or nesting them would take exponential time.
+    close = 1 if any(isinstance(node, SumFunction) for _, node in summands) else _CLOSE_CALL
     drafts = []
-    if rows and by_rows < doubt * by_batches:
+    if rows and by_rows < close * by_batches:
         branch = builder.branch()
         for row in rows:
             _add_row(branch, register, row)
         others = [(c, node) for c, node in summands if not isinstance(node, Bit)]
         drafts.append((branch, offset + _add_batches(branch, register, others, carries)))
-    if not drafts or by_batches < doubt * by_rows:
+    if not drafts or by_batches < close * by_rows:
         branch = builder.branch()
         drafts.append((branch, _add_batches(branch, register, summands, carries)))
     branch, added = min(drafts, key=lambda draft: len(drafts) > 1 and draft[0].toffoli_gates())
@@ -139,19 +147,19 @@ def _add_batches(
 ) -> int:
     """:func:`_add_all`, by summing as many summands at a time as the wires allow."""
     constant, wires = 0, batch_wires(carries, builder.room)
-    bits = [(c, node.shared) for c, node in summands if isinstance(node, Bit)]
-    alike = 2 * len({_likeness(bit)[0] for bit in bits}) < len(bits)
+    bits = [(c, node.read_only) for c, node in summands if isinstance(node, Bit)]
+    alike = 2 * len({_odd_and_even_factor(bit)[0] for bit in bits}) < len(bits)
     if builder.room >= CLEAN_CARRIES * carries and wires <= _BY_COLUMN[alike]:
         digits = [(power, bit) for c, bit in bits for _, power in signed_digits(c)]
         others = [(c, node) for c, node in summands if not isinstance(node, Bit)]
-        summands = sorted([*digits, *others], key=_likeness)
+        summands = sorted([*digits, *others], key=_odd_and_even_factor)
 
-    def added(batch: Sequence[Summand]) -> tuple[int, tuple[Program, int]]:
+    def try_batch(batch: Sequence[Summand]) -> tuple[int, tuple[Program, int]]:
         branch = builder.branch()
         columns = columns_of(branch, batch)
         lowest = min((j for j, column in columns.bits.items() if column), default=0)
         carry = columns.bits[lowest].pop() if len(columns.bits[lowest]) > 1 else ZERO
-        bits = modulo(branch, columns, 0, min(columns.span.bit_length(), len(register)))
+        bits = add_columns(branch, columns, 0, min(columns.span.bit_length(), len(register)))
         if carry != ZERO and bits[lowest : lowest + 1] == [ZERO]:
             bits[lowest], carry = carry, ZERO
         whole = branch.around(addition(branch, register, bits, carry))
@@ -160,9 +168,9 @@ def _add_batches(
         spare = builder.top + own - branch.width
         return spare if whole.width <= builder.limit else min(spare, -1), (whole, columns.constant)
 
-    batches = _Batches(summands, wires)
+    batches = _BatchCutter(summands, wires)
     while batches.start < len(summands):
-        if (found := batches.take(added)) is not None:
+        if (found := batches.take(try_batch)) is not None:
             builder.extend(found[0])
             constant += found[1]
         else:
@@ -176,7 +184,7 @@ def _rows(terms: Sequence[tuple[int, Bit]]) -> tuple[list[Sequence[Bit]], int]:
     columns = Columns()
     for c, bit in terms:
         for _, power in signed_digits(c):
-            columns.add(power, bit.shared)
+            columns.add(power, bit.read_only)
     width = max(columns.bits, default=-1) + 1
     rows = zip_longest(*(columns.bits[j] for j in range(width)), fillvalue=ZERO)
     return list(rows), columns.constant
@@ -194,7 +202,7 @@ def _add_row(builder: AdderBuilder, register: Sequence[int], row: Sequence[Bit])
 
 
 def _add_one(builder: AdderBuilder, register: Sequence[int], c: int, node: Node) -> int:
-    """Add a summand that fits no batch, but for a constant, which is returned."""
+    """:func:`_add_all` for one summand that fits no batch."""
     if isinstance(node, Bit):
         rows, constant = _rows([(c, node)])
         for row in rows:
@@ -206,7 +214,9 @@ def _add_one(builder: AdderBuilder, register: Sequence[int], c: int, node: Node)
         return sum(_add_one(builder, register, c, key) for key in keys)
     branch = builder.branch()
     if isinstance(node, SumFunction):
-        terms = resolved(branch, [(c, node.narrow)], partial(register_of, branch, reserve=None))
+        terms = expand_functions(
+            branch, [(c, node.narrow)], partial(sum_in_batches, branch, reserve=None)
+        )
         constant = _add_all(middle := branch.branch(), register, terms)
     else:
         product = flag_of(branch, lambda _: list(map(Bit.of, node.literals)))
@@ -215,7 +225,7 @@ def _add_one(builder: AdderBuilder, register: Sequence[int], c: int, node: Node)
     return constant
 
 
-class _Batches:
+class _BatchCutter:
     """Cuts summands into batches that fit, by trial. Each trial corrects the size of the next."""
 
     def __init__(self, summands: Sequence[Summand], wires: int) -> None:

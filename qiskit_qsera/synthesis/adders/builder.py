@@ -12,16 +12,16 @@ from ..program import Program, advance
 
 
 class Bit(NamedTuple):
-    """The XOR of some wires, negated if ``flip``. Naming it takes no gate and no ancilla."""
+    """The XOR of some wires, negated if ``flip``. It takes no gate until something reads it."""
 
     wires: frozenset[int]
     flip: bool = False
-    own: bool = False
-    """Whether it is one wire that no other bit mentions, which an adder may thus overwrite."""
+    writable: bool = False
+    """Whether it is one wire that no other bit mentions, which an adder may overwrite."""
 
     @classmethod
-    def of(cls, literal: int) -> Bit:
-        return cls(frozenset((variable_of(literal),)), literal < 0)
+    def of(cls, literal: int, writable: bool = False) -> Bit:
+        return cls(frozenset((variable_of(literal),)), literal < 0, writable)
 
     @property
     def literal(self) -> int:
@@ -29,11 +29,12 @@ class Bit(NamedTuple):
         return ~wire if self.flip else wire
 
     @property
-    def shared(self) -> Bit:
+    def read_only(self) -> Bit:
+        """The same value, for a bit that is read more than once."""
         return Bit(self.wires, self.flip)
 
     def __invert__(self) -> Bit:
-        return Bit(self.wires, not self.flip, self.own)
+        return Bit(self.wires, not self.flip, self.writable)
 
     def __xor__(self, other: Bit) -> Bit:
         return Bit(self.wires ^ other.wires, self.flip != other.flip)
@@ -45,21 +46,24 @@ ZERO, ONE = Bit(frozenset()), Bit(frozenset(), True)
 class AdderBuilder(Program):
     """A computation that takes clean wires in turn, and leaves them set until it is undone.
 
-    The wires from ``top`` on are clean. It may run past ``limit``; whoever started it then tries
-    something smaller. A ``shallow`` builder spends wires and gates on depth.
+    The wires from ``top`` up to ``limit`` are clean. Running out of them is no error: the caller
+    compares ``width`` with ``limit`` afterwards, and tries something smaller. A ``shallow``
+    builder spends wires and gates to save depth.
     """
 
     def __init__(self, num_vars: int, top: int, limit: int, shallow: bool = False) -> None:
         super().__init__(num_vars, top)
         self.top, self.limit, self.shallow = top, limit, shallow
-        self.ands: dict[frozenset[frozenset[int]], tuple[Bit, Bit, Bit]] = {}
+        self.products: dict[frozenset[frozenset[int]], tuple[Bit, Bit, Bit]] = {}
+        """The two factors and the result of each :meth:`shared_and`, by the factors' wires."""
         self.operands: dict[Hashable, list[Bit]] = {}
-        """The numbers that are computed already, for whatever else reads them."""
+        """The bits of each operand that is computed already."""
         self._levels: list[int] = []
-        self._timed = 0
+        self._ops_in_levels = 0
 
     @property
     def room(self) -> int:
+        """The number of clean wires that are left."""
         return self.limit - self.top
 
     def branch(self) -> AdderBuilder:
@@ -74,8 +78,8 @@ class AdderBuilder(Program):
     def depth_of(self, bit: Bit) -> int:
         """The layer of two-qubit gates after which a bit is ready."""
         self._levels += [0] * (self.width - len(self._levels))
-        advance(self._levels, self.ops[self._timed :])
-        self._timed = len(self.ops)
+        advance(self._levels, self.ops[self._ops_in_levels :])
+        self._ops_in_levels = len(self.ops)
         return max((self._levels[wire] for wire in bit.wires), default=0)
 
     def xor_into(self, wire: int, bit: Bit) -> None:
@@ -84,30 +88,30 @@ class AdderBuilder(Program):
             self.ops.append(("x", wire, None))
 
     def xor(self, a: Bit, b: Bit) -> Bit:
-        """The XOR, which is written over ``a`` if that has a wire of its own."""
-        if not a.own:
+        """The XOR, which is written over ``a`` if that is writable."""
+        if not a.writable:
             return a ^ b
         (wire,) = a.wires
-        self.ops += [("cx", control, wire) for control in sorted(b.wires)]
+        self.xor_into(wire, Bit(b.wires))
         return Bit(a.wires, a.flip != b.flip, True)
 
-    def owned(self, bit: Bit) -> Bit:
+    def on_own_wire(self, bit: Bit) -> Bit:
         """The bit, or else a copy of it, on a wire that may be overwritten."""
-        return bit if bit.own else self.xor(Bit(frozenset(self.allocate()), False, True), bit)
+        return bit if bit.writable else self.xor(Bit.of(self.allocate()[0], writable=True), bit)
 
     def unnegated(self, bit: Bit) -> int:
-        """The wire of a bit that owns it, after an X gate if the bit was its negation."""
+        """The wire of a writable bit, after an X gate if the bit was its negation."""
         (wire,) = bit.wires
         self.xor_into(wire, ONE if bit.flip else ZERO)
         return wire
 
     def fanned_out(self, bit: Bit) -> Bit:
         """The bit, or on a shallow builder a copy, so that gates can read it in parallel."""
-        return self.owned(bit) if self.shallow and bit.wires else bit
+        return self.on_own_wire(bit) if self.shallow and bit.wires else bit
 
     def on_one_wire(self, bit: Bit) -> Bit:
         """The bit if it is a single wire, and otherwise a copy on a new one."""
-        return bit if len(bit.wires) == 1 else self.owned(bit)
+        return bit if len(bit.wires) == 1 else self.on_own_wire(bit)
 
     def and_(self, a: Bit, b: Bit) -> Bit:
         """The AND, which leaves both as they are."""
@@ -118,24 +122,21 @@ class AdderBuilder(Program):
             if len(a.wires) > len(b.wires):
                 return self.and_(b, a)
         if not a.wires:
-            return b.shared if a.flip else ZERO
+            return b.read_only if a.flip else ZERO
         pivot, (target,) = min(a.wires - b.wires), self.allocate()
         fold: list[Op] = [("cx", wire, pivot) for wire in sorted(a.wires) if wire != pivot]
         first, *rest = sorted(b.wires)
         literals = (~pivot if a.flip else pivot, ~first if b.flip else first, *rest)
         self.ops += [*fold, ("and", literals, target), *fold]
-        return Bit(frozenset((target,)), False, True)
+        return Bit.of(target, writable=True)
 
     def shared_and(self, a: Bit, b: Bit) -> Bit:
         """The AND, at no cost if that of the same bits, however negated, has been made."""
         key = frozenset((a.wires, b.wires))
-        if key not in self.ands:
-            self.ands[key] = (
-                a.shared,
-                b.shared,
-                self.and_(self.fanned_out(a), self.fanned_out(b)).shared,
-            )
-        u, v, product = self.ands[key]
+        if key not in self.products:
+            product = self.and_(self.fanned_out(a), self.fanned_out(b))
+            self.products[key] = a.read_only, b.read_only, product.read_only
+        u, v, product = self.products[key]
         if u.wires != a.wires:
             a, b = b, a
         if a.flip != u.flip:
@@ -149,13 +150,13 @@ class AdderBuilder(Program):
     def half_adder(self, a: Bit, b: Bit, one: bool) -> tuple[Bit, Bit]:
         """The sum and the carry of a + b + one, for bits on different wires."""
         carry = ~self.and_(~a, ~b) if one else self.and_(a, b)
-        total = self.xor(a, b) if a.own else self.xor(b, a)
+        total = self.xor(a, b) if a.writable else self.xor(b, a)
         return ~total if one else total, carry
 
     def full_adder(self, a: Bit, b: Bit, c: Bit) -> tuple[Bit, Bit]:
         """The sum and the carry, in one AND and 4 CX, for bits on different wires."""
-        c = self.owned(c)
-        if a.own and b.own:
+        c = self.on_own_wire(c)
+        if a.writable and b.writable:
             differ, b = self.xor(a, b), self.xor(b, c)
             carry = self.xor(self.and_(~differ, b), c)
             return self.xor(c, differ), carry
@@ -165,7 +166,8 @@ class AdderBuilder(Program):
         return c, self.xor(unequal, c)
 
     def parity(self, bits: Sequence[Bit]) -> Bit:
-        total, *rest = sorted(bits, key=lambda bit: not bit.own) or [ZERO]
+        """The XOR of any number of bits, written over one of them if possible."""
+        total, *rest = sorted(bits, key=lambda bit: not bit.writable) or [ZERO]
         for bit in rest:
             total = self.xor(total, bit)
         return total

@@ -48,11 +48,11 @@ class Columns:
         return result
 
 
-def modulo(builder: AdderBuilder, columns: Columns, constant: int, width: int) -> list[Bit]:
+def add_columns(builder: AdderBuilder, columns: Columns, constant: int, width: int) -> list[Bit]:
     """The sum of the bits and ``constant``, modulo 2 ** width."""
     if not width:
         return []
-    low, rest = _added(builder, columns, constant % (1 << width), width - 1)
+    low, rest = _add_low_columns(builder, columns, constant % (1 << width), width - 1)
     return [*low, builder.parity([*rest.bits[width - 1], ONE if rest.constant & 1 else ZERO])]
 
 
@@ -72,54 +72,55 @@ def in_interval(builder: AdderBuilder, columns: Columns, first: int, last: int) 
     if not low and span - high <= 1 << min(j for j, column in columns.bits.items() if column):
         return [~builder.all_of(bit for column in columns.bits.values() for bit in column)]
     width = high.bit_length()
-    bits, rest = _added(builder, columns, 0 if low else (1 << width) - 1 - high, width)
+    bits, rest = _add_low_columns(builder, columns, 0 if low else (1 << width) - 1 - high, width)
     required = [~bit for column in rest.bits.values() for bit in column]
     if rest.constant:
         return [ZERO]
     if low == high:
         return required + [bit if low >> j & 1 else ~bit for j, bit in enumerate(bits)]
     if low:
-        required += in_interval(builder, Columns.of(bit.shared for bit in bits), 0, high)
-        required += in_interval(builder, Columns.of(bit.shared for bit in bits), low, 1 << width)
+        required += in_interval(builder, Columns.of(bit.read_only for bit in bits), 0, high)
+        required += in_interval(builder, Columns.of(bit.read_only for bit in bits), low, 1 << width)
     return required
 
 
-def _added(
+def _add_low_columns(
     builder: AdderBuilder, columns: Columns, constant: int, width: int
 ) -> tuple[list[Bit], Columns]:
     """The lowest bits of the sum, and the columns above, whose constant counts from there."""
     rest, sums = Columns(constant), []
     rest.bits.update({j: list(column) for j, column in columns.bits.items()})
     for j in range(width):
-        bits = _without_dependent(builder, rest.bits.pop(j, []), rest, 1 << j)
+        bits = _carry_dependent(builder, rest.bits.pop(j, []), rest, 1 << j)
         carries: list[Bit] = []
         one = bool(rest.constant >> j & 1)
         if len(bits) > 1:
-            reduce = _earliest_first if builder.shallow else _in_series
+            reduce = _add_in_tree if builder.shallow else _add_in_series
             sums.append(reduce(builder, bits, one, carries))
             one = one and len(bits) % 2 == 1
         else:
             sums.append(bits[0] if bits else ZERO)
         if one:
-            carries.append(sums[-1].shared)
-            sums[-1] = ~sums[-1].shared
+            carries.append(sums[-1].read_only)
+            sums[-1] = ~sums[-1].read_only
         for carry in carries:
             rest.add(2 << j, carry)
     rest.constant >>= width
     return sums, rest
 
 
-def _without_dependent(
+def _carry_dependent(
     builder: AdderBuilder, bits: Sequence[Bit], rest: Columns, weight: int
 ) -> list[Bit]:
-    """Move on those pairs and triples whose XOR is constant, for they leave no bit behind.
+    """Take out the pairs and triples of a column whose XOR is constant, and return the others.
 
-    The triples are the triangles in the graph of the parities of two wires.
+    Their sum is a constant and one carry, which go into ``rest``. The triples are triangles in the
+    graph whose edges are the parities of two wires.
     """
-    kept = [bit for bit in bits if bit.own]
+    kept = [bit for bit in bits if bit.writable]
     seen: dict[frozenset[int], Bit] = {}
     for bit in bits:
-        if bit.own:
+        if bit.writable:
             continue
         if (twin := seen.pop(bit.wires, None)) is None:
             seen[bit.wires] = bit
@@ -147,15 +148,20 @@ def _without_dependent(
     return kept + list(seen.values())
 
 
-def _in_series(builder: AdderBuilder, bits: Sequence[Bit], one: bool, carries: list[Bit]) -> Bit:
-    """One wire holds the running sum. Bits that share a wire go into the same adder."""
-    queue = [bit for bit in bits if bit.own]
-    total, queue = queue[:1], queue[1:]
+def _add_in_series(
+    builder: AdderBuilder, bits: Sequence[Bit], one: bool, carries: list[Bit]
+) -> Bit:
+    """The sum bit of a column, as a running sum on one wire. Its carries are appended.
+
+    Bits that share a wire go into the same adder, which saves CX gates. If there is a half adder,
+    it takes the constant ``one`` too.
+    """
+    own = [bit for bit in bits if bit.writable]
     waiting: dict[int, Bit] = {}
     alone: dict[Bit, None] = {}
     pairs: list[Bit] = []
     for bit in bits:
-        if not bit.own:
+        if not bit.writable:
             mate = next((waiting[w] for w in sorted(bit.wires) if waiting.get(w) in alone), None)
             if mate is None:
                 alone[bit] = None
@@ -163,8 +169,8 @@ def _in_series(builder: AdderBuilder, bits: Sequence[Bit], one: bool, carries: l
             else:
                 del alone[mate]
                 pairs += mate, bit
-    queue = [*pairs, *queue, *alone]
-    result = total[0] if total else queue.pop()
+    queue = [*pairs, *own[1:], *alone]
+    result = own[0] if own else queue.pop()
     for a, b in zip(queue[::2], queue[1::2], strict=False):
         result, carry = builder.full_adder(a, b, result)
         carries.append(carry)
@@ -174,11 +180,9 @@ def _in_series(builder: AdderBuilder, bits: Sequence[Bit], one: bool, carries: l
     return result
 
 
-def _earliest_first(
-    builder: AdderBuilder, bits: Sequence[Bit], one: bool, carries: list[Bit]
-) -> Bit:
-    """Each bit gets its own wire, and each adder takes the bits that are ready first."""
-    bits = [builder.owned(bit) for bit in bits]
+def _add_in_tree(builder: AdderBuilder, bits: Sequence[Bit], one: bool, carries: list[Bit]) -> Bit:
+    """The same in few layers: each adder takes the bits that are ready first."""
+    bits = [builder.on_own_wire(bit) for bit in bits]
     heap = sorted((builder.depth_of(bit), k, bit) for k, bit in enumerate(bits))
     while len(heap) > 1:
         (_, _, a), (_, k, b) = heapq.heappop(heap), heapq.heappop(heap)

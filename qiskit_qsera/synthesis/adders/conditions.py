@@ -10,14 +10,14 @@ from abc import ABC, abstractmethod
 
 from ...model.polynomial import Largest, Polynomial
 from .batch_costs import least_wires, register_ands, register_wires
-from .batches import register_of
+from .batches import sum_in_batches
 from .builder import AdderBuilder, Bit
 from .columns import Columns, in_interval
 from .controls import flag_of
 from .functions import BitTest, bit_tests
 from .rewriting import sum_of, with_short_squares
 from .summands import WeightedSum
-from .sums import bits_of, columns_of
+from .sums import columns_of, sum_at_once
 
 _MAX_MEASURED = 100
 """Up to so many ANDs, a prediction builds a sum to count its wires."""
@@ -70,12 +70,14 @@ class SumValue(SumTask):
 
     def at_once(self, builder: AdderBuilder) -> list[Bit]:
         builder.label(self.label)
-        return list(map(builder.owned, bits_of(builder, self.total, self._shift, self.width)))
+        return list(
+            map(builder.on_own_wire, sum_at_once(builder, self.total, self._shift, self.width))
+        )
 
     def in_batches(self, builder: AdderBuilder, others: int) -> list[Bit]:
         builder.label(self.label)
-        bits = register_of(builder, self.total, self._shift, self.width, self._constant_bits + 1)
-        return list(map(builder.owned, bits))
+        bits = sum_in_batches(builder, self.total, self._shift, self.width, self._constant_bits + 1)
+        return list(map(builder.on_own_wire, bits))
 
 
 class SumTest(SumTask):
@@ -107,7 +109,7 @@ class SumTest(SumTask):
             reserve = None
             if others is not None:
                 reserve = min(max(others + len(side.literals) - 2, 0), 1 + builder.room // 16)
-            return side.of(register_of(builder, self.total, side.shift, side.width, reserve))
+            return side.of(sum_in_batches(builder, self.total, side.shift, side.width, reserve))
 
         builder.label(self.label)
         if len(self.sides) == 1:
@@ -115,7 +117,7 @@ class SumTest(SumTask):
         if self._wraps(builder.room):
             # Values below the interval wrap around to above it, so one comparison tests both ends.
             reserve = None if others is None else self._span_width + 2
-            bits = register_of(builder, self.total, -self._first, self._span_width, reserve)
+            bits = sum_in_batches(builder, self.total, -self._first, self._span_width, reserve)
             return in_interval(builder, Columns.of(bits), 0, self._last - self._first)
         lower = flag_of(builder, lambda branch: tested(branch, self.sides[0], 1))
         return [lower, *tested(builder, self.sides[1], None if others is None else others + 1)]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .builder import ONE, AdderBuilder, Bit
 from .coefficients import signed_digits
-from .summands import Hold, Operand, SumFunction, Summand, WeightedSum, conjunction_of
+from .summands import Compute, Operand, SumFunction, Summand, WeightedSum, conjunction_of
 from .tables import best_cut, look_up, look_up_in_turn
 
 
@@ -23,9 +23,9 @@ class Multiplication(SumFunction):
         self.bounds = min(ends), max(ends)
         self.own_ands = left.width * right.width + left.width + right.width
 
-    def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
-        """As parities, for 2 a b = a + b - (a XOR b). So it takes no AND but to add them."""
-        left, right = (_Number.of(one.offset, hold(one)) for one in self.operands)
+    def terms(self, builder: AdderBuilder, c: int, compute: Compute) -> list[Summand]:
+        """Each product of bits is written as 2 a b = a + b - (a XOR b), which takes no AND."""
+        left, right = (_BinaryNumber.of(one.offset, compute(one)) for one in self.operands)
         terms: list[Summand] = [(c * left.offset * right.offset, ONE)]
         for one, other in ((left, right), (right, left)):
             terms += [(c // 2 * other.ends * weight, bit) for weight, bit in one.bits]
@@ -34,10 +34,11 @@ class Multiplication(SumFunction):
 
 
 class Square(SumFunction):
-    """The square of a sum. Where the sum's size exceeds ``reach``, any number from (reach + 1)^2.
+    """The square of a sum.
 
-    With a reach, only the low bits are squared. The high bits only say whether to add a large
-    constant.
+    With a ``reach``, it is exact only where the sum is at most that in absolute value, and is some
+    number from (reach + 1)^2 up elsewhere. Then only the low bits are squared, and the high bits
+    say whether to add a large constant.
     """
 
     def __init__(self, root: WeightedSum, reach: int | None = None) -> None:
@@ -58,9 +59,9 @@ class Square(SumFunction):
         squared = self._window.width - root.stride
         self.own_ands = squared * (squared + 1) // 2 + operand.width - self._window.width
 
-    def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
-        bits, width = hold(self.operands[0]), self._window.width
-        root = _Number.of(self._window.offset, bits[:width])
+    def terms(self, builder: AdderBuilder, c: int, compute: Compute) -> list[Summand]:
+        bits, width = compute(self.operands[0]), self._window.width
+        root = _BinaryNumber.of(self._window.offset, bits[:width])
         inside = conjunction_of([~bit for bit in bits[width:]])
         return [
             (c * (root.offset**2 + self._overflow), ONE),
@@ -84,8 +85,8 @@ class Lookup(SumFunction):
     def narrow(self) -> SumFunction:
         return Lookup(self.operands[0].total, self._values, in_turn=True)
 
-    def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
-        index = _Number.of(self.operands[0].offset, hold(self.operands[0]))
+    def terms(self, builder: AdderBuilder, c: int, compute: Compute) -> list[Summand]:
+        index = _BinaryNumber.of(self.operands[0].offset, compute(self.operands[0]))
         places = [index.offset]
         for weight, _ in index.bits:
             places += [place + weight for place in places]
@@ -132,12 +133,12 @@ class Indicator(SumFunction):
         self.operands = tuple(operand for operand, _ in self._tests)
         self.own_ands = sum(len(test.literals) for _, test in self._tests)
 
-    def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
-        bits = [bit for operand, test in self._tests for bit in test.of(hold(operand))]
+    def terms(self, builder: AdderBuilder, c: int, compute: Compute) -> list[Summand]:
+        bits = [bit for operand, test in self._tests for bit in test.of(compute(operand))]
         return [(c, conjunction_of(bits))]
 
 
-class Ramp(SumFunction):
+class PositivePart(SumFunction):
     """The larger of a sum and 0."""
 
     def __init__(self, total: WeightedSum) -> None:
@@ -145,33 +146,33 @@ class Ramp(SumFunction):
         self.bounds = 0, max(total.bounds[1], 0)
         self.own_ands = 2 * self.bounds[1].bit_length()
 
-    def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
-        *bits, sign = hold(self.operands[0])
+    def terms(self, builder: AdderBuilder, c: int, compute: Compute) -> list[Summand]:
+        *bits, sign = compute(self.operands[0])
         bits = bits[: self.bounds[1].bit_length()]
         return [(c << j, conjunction_of([bit, ~sign])) for j, bit in enumerate(bits)]
 
 
 class AbsoluteValue(SumFunction):
-    """The larger of a sum s and ``-s - odd``, where ``odd`` is 0 or 1. With 0 that is its size."""
+    """The larger of a sum s and ``-s - odd``, where ``odd`` is 0 or 1. With 0 that is abs(s)."""
 
     def __init__(self, total: WeightedSum, odd: int) -> None:
         self.operands, self._odd = (Operand(total, 0, _signed_width(total.bounds, 0)),), odd
         self.bounds = 0, max(total.bounds[1], -total.bounds[0] - odd)
         self.own_ands = self.operands[0].width
 
-    def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
-        *bits, sign = hold(self.operands[0])
+    def terms(self, builder: AdderBuilder, c: int, compute: Compute) -> list[Summand]:
+        *bits, sign = compute(self.operands[0])
         return [(c * (1 - self._odd), sign), *((c << j, bit ^ sign) for j, bit in enumerate(bits))]
 
 
-class _Number(NamedTuple):
+class _BinaryNumber(NamedTuple):
     """``offset`` plus each weight whose bit is 1."""
 
     offset: int
     bits: list[tuple[int, Bit]]
 
     @classmethod
-    def of(cls, offset: int, bits: Sequence[Bit]) -> _Number:
+    def of(cls, offset: int, bits: Sequence[Bit]) -> _BinaryNumber:
         offset += sum(1 << j for j, bit in enumerate(bits) if bit == ONE)
         return cls(offset, [(1 << j, bit) for j, bit in enumerate(bits) if bit.wires])
 

@@ -24,7 +24,7 @@ def addition(
     adder = builder.branch()
     used = [j for j, bit in enumerate(bits[: len(register)]) if bit != ZERO]
     readers = Counter(wire for bit in (*bits, carry) for wire in bit.wires)
-    steps: list[tuple[list[Op], int, Bit]] = []
+    steps: list[tuple[list[Op], int, Bit]] = []  # A carry's gates, and what to add once undone.
     for j in range(used[0], len(register)) if used else ():
         wire, bit = register[j], bits[j] if j <= used[-1] else ZERO
         here, left = Bit.of(wire), len(register) - 1 - j
@@ -38,7 +38,7 @@ def addition(
         start = len(adder.ops)
         if ZERO in (bit, carry):
             bit ^= carry
-            carry = adder.and_(here, bit).shared
+            carry = adder.and_(here, bit).read_only
         elif adder.room < left and all(_is_alone(one, readers) for one in (bit, carry)):
             (mine,), (below,) = bit.wires, carry.wires
             adder.xor_into(wire, bit)
@@ -50,7 +50,7 @@ def addition(
         else:
             adder.xor_into(wire, carry)
             start = len(adder.ops)
-            carry = adder.xor(adder.and_(here, bit ^ carry), carry).shared
+            carry = adder.xor(adder.and_(here, bit ^ carry), carry).read_only
         steps.append((adder.ops[start:], wire, bit))
     for ops, wire, bit in reversed(steps):
         adder.ops += inverted(ops)
@@ -75,13 +75,11 @@ def _increment(builder: AdderBuilder, register: Sequence[int], bit: Bit) -> Prog
     borrowed = list(islice(others, len(register) - 1))
     if pivot is None or len(borrowed) < len(register) - 1:
         return None
-    fold = AdderBuilder(builder.num_vars, builder.top + 1, builder.limit, False)
+    fold = builder.branch()
     fold.xor_into(pivot, bit ^ Bit.of(pivot))
-    program = Program(builder.num_vars, builder.top + 1)
-    program.ops += [*fold.ops, *_ripple(register, borrowed, pivot), *fold.ops]
-    program.ops += inverted(_ripple(register, borrowed, builder.top))
-    program.toffolis = 4 * len(borrowed)
-    return program
+    ops = [*fold.ops, *_ripple(register, borrowed, pivot), *fold.ops]
+    ops += inverted(_ripple(register, borrowed, builder.top))
+    return Program(builder.num_vars, builder.top + 1, ops, toffolis=4 * len(borrowed))
 
 
 def _ripple(register: Sequence[int], number: Sequence[int], carry: int) -> list[Op]:

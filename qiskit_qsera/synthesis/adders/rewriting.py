@@ -28,7 +28,7 @@ from ...model.polynomial import (
 from ...model.polynomial.parts import cache_by_form, variable_of
 from ..phase.terms import Term, folded
 from .builder import Bit
-from .functions import AbsoluteValue, Indicator, Lookup, Multiplication, Ramp, Square
+from .functions import AbsoluteValue, Indicator, Lookup, Multiplication, PositivePart, Square
 from .multiplexers import paired
 from .selection import Selection
 from .summands import AndTerm, SumFunction, Summand, WeightedSum
@@ -41,9 +41,10 @@ _EXACT_IN_FLOATS = 2.0**50
 
 @cache_by_form
 def sum_of(polynomial: Polynomial, by_ands: bool) -> WeightedSum:
-    """The cheapest way to write it: in ANDs, or else in two-qubit gates.
+    """The cheapest way to write it: by its count of ANDs, or else of two-qubit gates.
 
-    SumFunctions are kept, unless they are cheaper multiplied out, one by one or all together.
+    It is tried as it is written, with its small parts multiplied out, and with all of them
+    multiplied out. The last merges the terms of overlapping squares, as in least squares.
     """
     kept = _sum_as_written(polynomial, by_ands)
     if not polynomial.parts or polynomial.magnitude >= _EXACT_IN_FLOATS:
@@ -112,7 +113,7 @@ def _ends(constant: int, summands: Iterable[Summand]) -> tuple[int, int]:
 
 
 def _price(total: WeightedSum, by_ands: bool) -> float:
-    """A bit costs 7 to 9 CX to add, and an AND of literals only 3."""
+    """Its ANDs. In CX gates, an adder costs 7 to 9, and an AND of literals only 3."""
     return total.ands - (0 if by_ands else 0.6 * total.product_ands)
 
 
@@ -124,18 +125,15 @@ class _Rewritten(NamedTuple):
     rest: Polynomial | None = None
 
 
-_REWRITTEN: tuple[WeakKeyDictionary[Part, _Rewritten], ...] = (
-    WeakKeyDictionary(),
-    WeakKeyDictionary(),
-)
-"""Equal parts get the same node, so that a circuit computes their operands once."""
+_REWRITTEN: WeakKeyDictionary[Part, dict[bool, _Rewritten]] = WeakKeyDictionary()
 
 
 def _rewritten(part: Part, by_ands: bool) -> _Rewritten:
-    known = _REWRITTEN[by_ands]
-    if (found := known.get(part)) is None:
-        found = known[part] = _rewrite(part, by_ands)
-    return found
+    """Equal parts get the same node, so that a circuit computes their operands once."""
+    known = _REWRITTEN.setdefault(part, {})
+    if by_ands not in known:
+        known[by_ands] = _rewrite(part, by_ands)
+    return known[by_ands]
 
 
 def _rewrite(part: Part, by_ands: bool) -> _Rewritten:
@@ -162,13 +160,15 @@ def _larger(a: Polynomial, b: Polynomial, by_ands: bool) -> _Rewritten:
     """max(a, b) is b + max(a - b, 0). If a + b is constant, it is half of that plus |a - b| / 2."""
     if not (both := a + b).support:
         middle, odd = divmod(int(both.plain.get((), 0)), 2)
-        reflection = AbsoluteValue(sum_of(a - (middle + odd), by_ands), odd)
-        return _Rewritten(reflection, 1, of_terms({(): middle + odd}, 0))
+        distance = AbsoluteValue(sum_of(a - (middle + odd), by_ands), odd)
+        return _Rewritten(distance, 1, of_terms({(): middle + odd}, 0))
     b, a = sorted((a, b), key=lambda p: sum_of(p, by_ands).own_ands)
-    return _Rewritten(Ramp(sum_of(a - b, by_ands)), 1, b)
+    return _Rewritten(PositivePart(sum_of(a - b, by_ands)), 1, b)
 
 
 def _product(factors: Iterable[WeightedSum], powers: Iterable[int]) -> SumFunction:
+    """A product of powers, by repeated squaring. Factors that are 0 or 1 are ANDed."""
+
     def raised(total: WeightedSum, power: int) -> WeightedSum:
         if power == 1:
             return total
@@ -183,7 +183,7 @@ def _product(factors: Iterable[WeightedSum], powers: Iterable[int]) -> SumFuncti
             others.append(raised(total, power))
     others += [Indicator(*tests).as_sum()] if tests else []
     others.sort(key=lambda total: total.width)
-    return reduce(lambda a, b: Multiplication(a, b).as_sum(), others).compounds[0][1]
+    return reduce(lambda a, b: Multiplication(a, b).as_sum(), others).functions[0][1]
 
 
 def _sum_as_written(polynomial: Polynomial, by_ands: bool) -> WeightedSum:
@@ -191,7 +191,7 @@ def _sum_as_written(polynomial: Polynomial, by_ands: bool) -> WeightedSum:
     monomials: dict[Term, int] = defaultdict(int)
     terms: dict[Term, int] = defaultdict(int)
     parities: dict[tuple[int, ...], int] = defaultdict(int)
-    compounds: dict[SumFunction, int] = defaultdict(int)
+    functions: dict[SumFunction, int] = defaultdict(int)
     pending = [(1, polynomial)]
     for scale, p in pending:
         for key, coefficient in p.plain.items():
@@ -204,7 +204,7 @@ def _sum_as_written(polynomial: Polynomial, by_ands: bool) -> WeightedSum:
                 parities[part.variables] += c
             else:
                 node, weight, rest = _rewritten(part, by_ands)
-                compounds[node] += c * weight
+                functions[node] += c * weight
                 pending += [] if rest is None else [(c, rest)]
     small = sum(map(abs, monomials.values())) < _EXACT_IN_FLOATS
     for key, coefficient in (folded(monomials) if small else monomials).items():
@@ -215,7 +215,7 @@ def _sum_as_written(polynomial: Polynomial, by_ands: bool) -> WeightedSum:
     degrees = {1, 2} if top > 1 else {1}
     if sum(1 << min(len(key), 30) for key in terms) <= min(_MAX_PARITIES, 64 * len(terms)):
         degrees.add(max(top, 1))
-    others: list[Summand] = [(c, node) for node, c in compounds.items() if c]
+    others: list[Summand] = [(c, node) for node, c in functions.items() if c]
     sums = [_with_parities(terms, parities, others, d, bounds) for d in sorted(degrees)]
     return min(sums, key=lambda total: _price(total, by_ands))
 
@@ -223,11 +223,14 @@ def _sum_as_written(polynomial: Polynomial, by_ands: bool) -> WeightedSum:
 def _with_parities(
     terms: Mapping[Term, int],
     parities: Mapping[tuple[int, ...], int],
-    compounds: Iterable[Summand],
+    functions: Iterable[Summand],
     degree: int,
     bounds: tuple[int, int],
 ) -> WeightedSum:
-    """A literal is (1 - s) / 2 or (1 + s) / 2 in its spin s, and a product of spins 1 - 2 XOR."""
+    """The sum in which products of up to ``degree`` literals are parities, and others are ANDs.
+
+    A literal is (1 - s) / 2 or (1 + s) / 2 in its spin s, and a product of spins is 1 - 2 XOR.
+    """
     spins: dict[tuple[int, ...], int] = defaultdict(int)
     for key, c in terms.items():
         if len(key) <= degree:
@@ -242,7 +245,7 @@ def _with_parities(
     for key, c in parities.items():
         xors[key] += c << degree
     choices, rest = paired({key: c for key, c in terms.items() if c and len(key) > degree})
-    others: list[Summand] = [*choices, *((c, AndTerm(key)) for key, c in rest.items()), *compounds]
+    others: list[Summand] = [*choices, *((c, AndTerm(key)) for key, c in rest.items()), *functions]
     summands: list[Summand] = [(c, Bit(frozenset(key))) for key, c in sorted(xors.items()) if c]
     summands += [(c << degree, node) for c, node in others]
     halved = (c // 2 if isinstance(node, Multiplication) else c for c, node in summands)

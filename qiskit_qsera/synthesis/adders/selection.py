@@ -11,8 +11,8 @@ from functools import cached_property
 
 from .builder import ONE, ZERO, AdderBuilder, Bit
 from .columns import Columns, in_interval
-from .functions import Indicator, Ramp
-from .summands import Hold, Operand, SumFunction, Summand, WeightedSum
+from .functions import Indicator, PositivePart
+from .summands import Compute, Operand, SumFunction, Summand, WeightedSum
 
 
 class Selection(SumFunction):
@@ -38,26 +38,26 @@ class Selection(SumFunction):
     def narrow(self) -> SumFunction:
         return _Bisection(self)
 
-    def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
-        numbers = [[*hold(one), *[ZERO] * (self._width - one.width)] for one in self.operands]
+    def terms(self, builder: AdderBuilder, c: int, compute: Compute) -> list[Summand]:
+        numbers = [[*compute(one), *[ZERO] * (self._width - one.width)] for one in self.operands]
         select = _tournament(builder, numbers) if self.count == 1 else self._radix(builder, numbers)
         return [(c * self.count * self._offset, ONE), *((c * w, bit) for w, bit in select)]
 
     def _radix(self, builder: AdderBuilder, numbers: list[list[Bit]]) -> list[tuple[int, Bit]]:
-        """The bits of each max(v, t), less t for each number that is not counted."""
+        """Weighted bits that add up to the sum of all max(v, t), less t for each one too many."""
         size, terms = len(numbers), []
         # How each number compares with t, in the bits seen so far.
         greater, equal = [ZERO] * size, [ONE] * size
         for j in reversed(range(self._width)):
             tied, reaching = [], Columns()
             for i, number in enumerate(numbers):
-                tied.append(builder.and_(equal[i], number[j]).shared)
+                tied.append(builder.and_(equal[i], number[j]).read_only)
                 reaching.add(1, greater[i] ^ tied[i])
-            t = builder.all_of(in_interval(builder, reaching, self.count, size)).shared
+            t = builder.all_of(in_interval(builder, reaching, self.count, size)).read_only
             terms.append((self.count - size << j, t))
             for i, number in enumerate(numbers):
-                equal[i] = builder.xor(builder.and_(equal[i], ~t), tied[i]).shared
-                greater[i] = builder.xor(builder.and_(tied[i], ~t), greater[i]).shared
+                equal[i] = builder.xor(builder.and_(equal[i], ~t), tied[i]).read_only
+                greater[i] = builder.xor(builder.and_(tied[i], ~t), greater[i]).read_only
                 terms.append((1 << j, builder.xor(builder.and_(greater[i], number[j] ^ t), t)))
         return terms
 
@@ -70,8 +70,8 @@ def _tournament(builder: AdderBuilder, numbers: list[list[Bit]]) -> list[tuple[i
         for j, (a, b) in enumerate(pairs):
             difference.add(1 << j, a)
             difference.add(-1 << j, b)
-        first = builder.all_of(in_interval(builder, difference, 0, 1 << len(pairs))).shared
-        queue.append([builder.xor(builder.and_(first, a ^ b), b).shared for a, b in pairs])
+        first = builder.all_of(in_interval(builder, difference, 0, 1 << len(pairs))).read_only
+        queue.append([builder.xor(builder.and_(first, a ^ b), b).read_only for a, b in pairs])
     return [(1 << j, bit) for j, bit in enumerate(queue[-1])]
 
 
@@ -87,12 +87,14 @@ class _Bisection(SumFunction):
         self.operands = (self._trial(known, 1),) * (self._width + (self._count > 1))
         self.own_ands = self._width
 
-    def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
+    def terms(self, builder: AdderBuilder, c: int, compute: Compute) -> list[Summand]:
         t: list[tuple[int, Bit]] = []
         for j in reversed(range(self._width)):
-            t.append((1 << j, hold(self._trial(t, 1 << j))[0]))
+            t.append((1 << j, compute(self._trial(t, 1 << j))[0]))
         terms: list[Summand] = [(c * self._count * w, bit) for w, bit in [(self._low, ONE), *t]]
-        return terms + [(c, Ramp(excess)) for excess in self._excesses(t) if self._count > 1]
+        return terms + [
+            (c, PositivePart(excess)) for excess in self._excesses(t) if self._count > 1
+        ]
 
     def _trial(self, t: Sequence[tuple[int, Bit]], step: int) -> Operand:
         """One bit: whether enough numbers reach t + step."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ...model.polynomial.parts import variable_of
 from .builder import ONE, ZERO, AdderBuilder, Bit
-from .coefficients import additions, signed_digits
+from .coefficients import predicted_adders, signed_digits
 from .multiplexers import Mux
 
 
@@ -30,7 +30,7 @@ class Operand(NamedTuple):
     width: int
 
 
-Hold = Callable[[Operand], list[Bit]]
+Compute = Callable[[Operand], list[Bit]]
 """Computes an operand, and leaves it computed. Each bit is one wire or a constant, lowest first."""
 
 
@@ -42,7 +42,7 @@ class SumFunction(ABC):
         bounds: A low and a high number that enclose its values.
         own_ands: About the ANDs that evaluate it and add it up, once its operands are computed.
         stride: The coefficients of its terms, but for constants, are multiples of 2 ** stride.
-            At -1 it needs an even coefficient.
+            At -1 they are halves, so that the function needs an even coefficient.
         residue: A number that equals all its values modulo 2 ** stride.
         scratch: The clean wires that :meth:`terms` takes and keeps, in the form :attr:`narrow`.
     """
@@ -53,7 +53,7 @@ class SumFunction(ABC):
     stride = residue = scratch = 0
 
     @abstractmethod
-    def terms(self, builder: AdderBuilder, c: int, hold: Hold) -> list[Summand]:
+    def terms(self, builder: AdderBuilder, c: int, compute: Compute) -> list[Summand]:
         """Compute what it reads, and return summands that add up to c times its value."""
 
     @property
@@ -72,6 +72,7 @@ class SumFunction(ABC):
         return self.own_ands + math.fsum(one.total.own_ands for one in self.nested)
 
     def as_sum(self) -> WeightedSum:
+        """The sum of this function alone."""
         scale = max(-self.stride, 0)
         return WeightedSum(0, ((1 << scale, self),), scale, self.bounds)
 
@@ -82,7 +83,10 @@ Summand = tuple[int, Node]
 
 @dataclass(frozen=True, eq=False)
 class WeightedSum:
-    """The whole number ``(constant + the sum of coefficient * node) / 2 ** scale``."""
+    """The whole number ``(constant + the sum of coefficient * node) / 2 ** scale``.
+
+    The division is exact. It lets products be written as parities, whose coefficients are halves.
+    """
 
     constant: int
     summands: tuple[Summand, ...]
@@ -90,7 +94,7 @@ class WeightedSum:
     bounds: tuple[int, int]
 
     @cached_property
-    def compounds(self) -> list[tuple[int, SumFunction]]:
+    def functions(self) -> list[tuple[int, SumFunction]]:
         return [(c, node) for c, node in self.summands if isinstance(node, SumFunction)]
 
     @cached_property
@@ -106,7 +110,7 @@ class WeightedSum:
     @property
     def residue(self) -> int:
         """A number that equals all its values modulo 2 ** stride."""
-        return self.constant + sum(c * node.residue for c, node in self.compounds) >> self.scale
+        return self.constant + sum(c * node.residue for c, node in self.functions) >> self.scale
 
     @property
     def width(self) -> int:
@@ -115,8 +119,8 @@ class WeightedSum:
 
     @cached_property
     def nested(self) -> frozenset[Operand]:
-        """The operands of its compounds, at every depth."""
-        return frozenset[Operand]().union(*(node.nested for _, node in self.compounds))
+        """The operands of its functions, at every depth."""
+        return frozenset[Operand]().union(*(node.nested for _, node in self.functions))
 
     @cached_property
     def product_ands(self) -> int:
@@ -128,14 +132,16 @@ class WeightedSum:
         """Of its plain bits: about the adders, the binary digits, and the most in one column."""
         weights = [c for c, node in self.summands if isinstance(node, Bit)]
         columns = Counter(abs(power) for c in weights for _, power in signed_digits(c))
-        return additions(weights), columns.total(), max(columns.values(), default=0)
+        return predicted_adders(weights), columns.total(), max(columns.values(), default=0)
 
     @cached_property
     def own_ands(self) -> float:
-        """About the ANDs that it takes, once the operands of its compounds are computed."""
-        plain = additions(c for c, node in self.summands if not isinstance(node, SumFunction))
-        compounds = sum(node.own_ands + _scaling_ands(c, node) for c, node in self.compounds)
-        return self.product_ands + plain + compounds
+        """About the ANDs that it takes, once the operands of its functions are computed."""
+        plain = predicted_adders(
+            c for c, node in self.summands if not isinstance(node, SumFunction)
+        )
+        functions = sum(node.own_ands + _scaling_ands(c, node) for c, node in self.functions)
+        return self.product_ands + plain + functions
 
     @cached_property
     def ands(self) -> float:
@@ -156,7 +162,7 @@ def conjunction_of(bits: Sequence[Bit]) -> Bit | AndTerm:
         return ZERO
     if len(literals) > 1:
         return AndTerm(tuple(sorted(literals, key=variable_of)))
-    return Bit.of(*literals) if literals else ONE
+    return Bit.of(literals.pop()) if literals else ONE
 
 
 def lowest_column(summand: Summand) -> int:
@@ -174,6 +180,7 @@ def wires_of(summand: Summand) -> float:
 
 
 def _scaling_ands(c: int, node: SumFunction) -> int:
+    """About the ANDs that multiply a function by its coefficient."""
     width = (node.bounds[1] - node.bounds[0]).bit_length()
     return min(node.own_ands, width) * (len(signed_digits(c)) - 1)
 

@@ -8,22 +8,22 @@ from itertools import combinations
 
 from ..phase.terms import Term
 from .builder import ONE, AdderBuilder, Bit
-from .coefficients import weighted
-from .columns import Columns, modulo
+from .coefficients import weighted_columns
+from .columns import Columns, add_columns
 from .multiplexers import Mux
 from .summands import AndTerm, Operand, SumFunction, Summand, WeightedSum
 
 _MAX_COMPARED = 10
 """The most factors of a product whose pairs are all compared."""
 
-BitsOf = Callable[[WeightedSum, int, int], list[Bit]]
-"""Gives so many of the lowest bits of a sum plus a constant."""
+SumMethod = Callable[[WeightedSum, int, int], list[Bit]]
+"""Given a sum, a shift and a width, computes the bits of sum + shift modulo 2 ** width."""
 
 
 def columns_of(builder: AdderBuilder, summands: Sequence[Summand], constant: int = 0) -> Columns:
     """Columns of bits that add up to the summands and a constant."""
     terms: list[tuple[int, Bit]] = []
-    for c, node in resolved(builder, summands, partial(bits_of, builder)):
+    for c, node in expand_functions(builder, summands, partial(sum_at_once, builder)):
         if isinstance(node, Mux):
             one, zero = _product(builder, node.if_one), _product(builder, node.if_zero)
             pivot, change, zero = map(builder.fanned_out, (Bit.of(node.variable), one ^ zero, zero))
@@ -33,29 +33,31 @@ def columns_of(builder: AdderBuilder, summands: Sequence[Summand], constant: int
         else:
             assert isinstance(node, Bit)
             terms.append((c, node))
-    constant += sum(c for c, bit in terms if not bit.wires and bit.flip)
-    return weighted(builder, [(c, bit) for c, bit in terms if bit.wires], constant)
+    constant += sum(c for c, bit in terms if bit == ONE)
+    return weighted_columns(builder, [(c, bit) for c, bit in terms if bit.wires], constant)
 
 
-def bits_of(builder: AdderBuilder, total: WeightedSum, shift: int, width: int) -> list[Bit]:
+def sum_at_once(builder: AdderBuilder, total: WeightedSum, shift: int, width: int) -> list[Bit]:
     """``total + shift`` modulo 2 ** width."""
     columns = columns_of(builder, total.summands, total.constant + (shift << total.scale))
-    return modulo(builder, columns, columns.constant, width + total.scale)[total.scale :]
+    return add_columns(builder, columns, columns.constant, width + total.scale)[total.scale :]
 
 
-def resolved(builder: AdderBuilder, summands: Iterable[Summand], compute: BitsOf) -> list[Summand]:
-    """Compute the operands of compounds, and write those in terms of the operands' bits."""
+def expand_functions(
+    builder: AdderBuilder, summands: Iterable[Summand], method: SumMethod
+) -> list[Summand]:
+    """Compute the operands of each function, and replace it by summands in their bits."""
 
-    def hold(operand: Operand) -> list[Bit]:
+    def compute(operand: Operand) -> list[Bit]:
         if operand not in builder.operands:
-            bits = compute(operand.total, -operand.offset, operand.width)
-            held = [builder.on_one_wire(bit).shared if bit.wires else bit for bit in bits]
+            bits = method(operand.total, -operand.offset, operand.width)
+            held = [builder.on_one_wire(bit).read_only if bit.wires else bit for bit in bits]
             builder.operands[operand] = held
         return builder.operands[operand]
 
     terms: list[Summand] = []
     for c, node in summands:
-        terms += node.terms(builder, c, hold) if isinstance(node, SumFunction) else [(c, node)]
+        terms += node.terms(builder, c, compute) if isinstance(node, SumFunction) else [(c, node)]
     return [term for term in terms if term[0]]
 
 
@@ -64,7 +66,7 @@ def _product(builder: AdderBuilder, literals: Term) -> Bit:
     factors = [Bit.of(v) for v in literals] or [ONE]
     while len(factors) > 1:
         pairs = combinations(factors[:_MAX_COMPARED], 2)
-        made = (pair for pair in pairs if frozenset(bit.wires for bit in pair) in builder.ands)
+        made = (pair for pair in pairs if frozenset(bit.wires for bit in pair) in builder.products)
         a, b = next(made, factors[:2])
         factors.remove(a)
         factors.remove(b)

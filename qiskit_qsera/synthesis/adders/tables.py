@@ -39,7 +39,7 @@ def look_up(builder: AdderBuilder, index: Sequence[Bit], values: Sequence[int]) 
         for j, some in wires.items():
             term = builder.and_(product(high), Bit(frozenset(some), bool(flips >> j & 1)))
             entry[j] = builder.parity([entry[j], term])
-    return [builder.owned(bit) if len(bit.wires) > 2 else bit for bit in entry]
+    return [builder.on_own_wire(bit) if len(bit.wires) > 2 else bit for bit in entry]
 
 
 def best_cut(index_width: int, entry_width: int) -> tuple[int, int]:
@@ -70,7 +70,7 @@ def look_up_in_turn(
                 outer.extend(branch.around(middle))
 
     visit(builder, ONE, _normal_form(values, len(index)))
-    return [Bit(frozenset((wire,)), own=True) for wire in entry]
+    return [Bit.of(wire, writable=True) for wire in entry]
 
 
 def _normal_form(values: Sequence[int], width: int) -> list[int]:

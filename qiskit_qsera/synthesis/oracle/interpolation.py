@@ -19,7 +19,7 @@ from ...model.polynomial import Polynomial, as_ratio, from_table
 from ...model.polynomial.fixed_point import rounded_within
 from ...model.polynomial.lattice import exact_lattice
 from ..adders.builder import ZERO, AdderBuilder, Bit
-from ..adders.columns import Columns, modulo
+from ..adders.columns import Columns, add_columns
 from ..adders.controls import diagonal_where, phase_where
 from ..adders.tables import best_cut, look_up
 from ..phase.terms import Terms, terms_of
@@ -134,19 +134,19 @@ class Interpolation:
         table, bits = self._table, [Bit.of(wire) for wire in wires]
         entry = look_up(builder, bits[self.position_bits :], table.entries)
         entry += [ZERO] * (table.width + len(table.slope_weights) - len(entry))
-        columns = Columns.of(bit.shared for bit in entry[: table.width])
+        columns = Columns.of(bit.read_only for bit in entry[: table.width])
         for slope_bit, products in zip(entry[table.width :], table.products, strict=True):
             for j, weight in products:
-                columns.add(weight, builder.and_(bits[j], slope_bit.shared))
-        digits = modulo(builder, columns, columns.constant, table.width)
-        inside = builder.all_of(map(Bit.of, controls)).shared
+                columns.add(weight, builder.and_(bits[j], slope_bit.read_only))
+        digits = add_columns(builder, columns, columns.constant, table.width)
+        inside = builder.all_of(map(Bit.of, controls)).read_only
         rotations = Program(builder.num_vars)
         for j, digit in list(enumerate(digits))[_GUARD_BITS:]:
             weight = -(2**j) if j == table.width - 1 else 2**j
             turn = self.angle * weight / 2**table.fraction_bits
             if is_multiple(turn, math.tau):
                 continue
-            bit = builder.and_(inside, digit.shared)
+            bit = builder.and_(inside, digit.read_only)
             rotations.phase += turn * bit.flip
             if bit.wires:
                 (wire,) = builder.on_one_wire(Bit(bit.wires)).wires

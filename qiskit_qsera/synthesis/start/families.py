@@ -23,7 +23,7 @@ def sparser(count: Count) -> Count:
 
 
 def count_state(count: Count, bias: Bias | None = None) -> list[Op]:
-    """A mixture of Dicke states: the ones are packed at the top, and then spread."""
+    """A mixture of Dicke states: the ones start on the top wires, and are then spread."""
     wires, sparse = count.variables, sparser(count)
     log_odds = _log_odds(wires, bias) * (1 if sparse is count else -1)
     # ways[n, j] is the log of the summed odds of all patterns of j ones on the first n wires.
@@ -43,7 +43,7 @@ def count_state(count: Count, bias: Bias | None = None) -> list[Op]:
         ops += _spread_one(wires[::-1], np.exp(log_odds[::-1]))
     else:
         moves = odds_angle(ways[:-1, 1:] - np.maximum(ways[:-1, :-1], -1e300) - log_odds[:, None])
-        ops += _spread_pack(wires, sparse.fewest, sparse.most, (moves / 2).tolist())
+        ops += _split_and_shift(wires, sparse.fewest, sparse.most, (moves / 2).tolist())
     if sparse is not count:
         ops += [("x", wire, None) for wire in wires]
     return ops
@@ -63,22 +63,22 @@ def _spread_one(wires: Sequence[int], odds: np.ndarray) -> list[Op]:
     return ops + _spread_one(near, odds[:half]) + _spread_one(far, odds[half:])
 
 
-def _spread_pack(
+def _split_and_shift(
     wires: Sequence[int], fewest: int, most: int, moves: list[list[float]]
 ) -> list[Op]:
     """Bärtschi and Eidenbenz's split-and-shift (arXiv:1904.07358), in four CX a step.
 
-    For each top wire in turn, a pack of j ones among n wires stays with the amplitude
+    For each top wire in turn, a block of j adjacent ones among n wires stays with the amplitude
     ``cos(moves[n - 1][j - 1])``, which without a bias is sqrt(j / n), and otherwise moves down by
-    one wire. The step for j gives every larger pack a sign, which that pack's own step takes away.
+    one wire. The step for j gives every larger block a sign, which that block's own step removes.
     """
     ops: list[Op] = []
     for n in range(len(wires), 1, -1):
-        # So few wires have been settled that a smaller pack cannot occur yet.
-        packs = range(max(fewest - (len(wires) - n), 1), min(most, n - 1) + 1)
-        if most >= n and len(packs) % 2:
-            ops.append(("p", wires[0], math.pi))  # A pack that fills all wires has no step.
-        for signs, j in enumerate(packs):
+        # So few wires have been settled that a smaller block cannot occur yet.
+        blocks = range(max(fewest - (len(wires) - n), 1), min(most, n - 1) + 1)
+        if most >= n and len(blocks) % 2:
+            ops.append(("p", wires[0], math.pi))  # A block that fills all wires has no step.
+        for signs, j in enumerate(blocks):
             angle = moves[n - 1][j - 1] + signs % 2 * math.pi
             ops += _move(wires[n - j] if j > 1 else None, wires[n - 1], wires[n - 1 - j], angle)
     return ops
@@ -87,7 +87,7 @@ def _spread_pack(
 def _move(control: int | None, source: int, target: int, angle: float) -> list[Op]:
     """Where the control is 1, take |10> to cos |10> + sin |01>, |00> to itself and |11> to -|11>.
 
-    In the Bell basis, that is the same mirror on both wires.
+    In the Bell basis, that is the same reflection on both wires.
     """
     ops: list[Op] = [("h", source, None), ("cx", source, target)]
     for wire in (source, target):

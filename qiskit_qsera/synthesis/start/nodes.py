@@ -6,7 +6,7 @@ from collections import Counter
 
 from ...model.space.bias import Bias
 from ...model.space.diagram import Diagram
-from ..ops import Op, inverted
+from ..ops import Op, inverted, xor_onto
 from .rotations import exclusive_rotations, node_angles
 
 
@@ -41,7 +41,10 @@ def node_state(diagram: Diagram, bias: Bias | None = None) -> tuple[list[Op], in
 
 
 class _Marks:
-    """The wire of each marked node of one layer. A node that is alone in its layer needs none."""
+    """The marks of one layer: for some nodes, a wire that is 1 if the path is at that node.
+
+    A node that is alone in its layer needs none.
+    """
 
     def __init__(self, first_ancilla: int) -> None:
         self.wires: dict[int, int] = {}
@@ -49,16 +52,17 @@ class _Marks:
         self.unused = first_ancilla
 
     def advance(self, variable: int, layer: list[tuple[int, int]], needed: list[bool]) -> list[Op]:
+        """Move the marks on to those children that need one, by the value of the variable."""
         ops: list[Op] = []
         arrivals: list[tuple[int, int]] = []
-        if len(needed) <= 2:
-            pass
-        elif len(layer) == 1:
+        if len(needed) <= 2:  # The next layer has a single node.
+            self.wires = {}
+            return []
+        if len(layer) == 1:
             for bit, child in enumerate(layer[0]):
                 if needed[child]:
                     arrivals.append((child, fresh := self._fresh()))
-                    ops.append(("cx", variable, fresh))
-                    ops += [] if bit else [("x", fresh, None)]
+                    ops += xor_onto([variable if bit else ~variable], fresh)
         else:
             for node, mark in self.wires.items():
                 zero, one = layer[node]

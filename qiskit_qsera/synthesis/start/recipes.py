@@ -1,4 +1,4 @@
-"""The circuits for a factor's start state, with what each would cost."""
+"""The circuits that can prepare one factor of a space, and their predicted costs."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from .families import assignment_state, count_state, range_state, sparser
 from .nodes import node_state
 from .registers import SumRegisters
 
-MAX_PATTERNS = 1 << 16
+_MAX_PATTERNS = 1 << 16
 """Patterns in all the multiplexers of one factor."""
 
 _COUNTED = 128
@@ -47,7 +47,7 @@ def recipes(factor: Factor, goal: Goal, room: float) -> tuple[Recipe, ...]:
             return tuple(found)
     ops, ancillas = node_state(factor.diagram)
     if ancillas <= room:
-        cost = _cost(ops, len(factor.variables) + ancillas, goal)
+        cost = goal.cost(Program(len(factor.variables) + ancillas, ops=ops))[0]
         found.append(_placed(factor, lambda b: node_state(factor.diagram, b)[0], ancillas, cost))
     held = SumRegisters(factor, use_registers=True)
     for layout in [held, SumRegisters(factor, use_registers=False)] if held.ancillas else [held]:
@@ -58,6 +58,7 @@ def recipes(factor: Factor, goal: Goal, room: float) -> tuple[Recipe, ...]:
 
 
 def _family(factor: Count | Range | Assignment, goal: Goal) -> Recipe:
+    """The circuit from ``families.py``. Its cost comes from a formula, as it may be huge."""
     width, t_gates = len(factor.variables), 0
     build: Callable[[Bias | None], list[Op]]
     if isinstance(factor, Range):
@@ -82,7 +83,7 @@ def _family(factor: Count | Range | Assignment, goal: Goal) -> Recipe:
 
 
 def _multiplexed(factor: Factor, layout: SumRegisters, goal: Goal, bound: float) -> list[Recipe]:
-    """Its recipe, unless its cost passes a bound or its patterns pass the limit."""
+    """The circuit of multiplexers, unless it costs more than ``bound`` or is too large."""
     if goal.t_count:
         cost, each = 8.0 * layout.ands, float(goal.rotation_cost)
     else:
@@ -90,18 +91,12 @@ def _multiplexed(factor: Factor, layout: SumRegisters, goal: Goal, bound: float)
     patterns = 0
     for nodes in layout.patterns():
         patterns += len(nodes)
-        if patterns > _COUNTED and (patterns > MAX_PATTERNS or cost + each * patterns > bound):
+        if patterns > _COUNTED and (patterns > _MAX_PATTERNS or cost + each * patterns > bound):
             return []
     cost += each * patterns
     if patterns <= _COUNTED:
-        cost = _cost(layout.gates(), len(factor.variables) + layout.ancillas, goal)
+        cost = goal.cost(Program(len(factor.variables) + layout.ancillas, ops=layout.gates()))[0]
     return [_placed(factor, layout.gates, layout.ancillas, cost)]
-
-
-def _cost(ops: list[Op], width: int, goal: Goal) -> int:
-    program = Program(width)
-    program.ops = ops
-    return goal.cost(program)[0]
 
 
 def _placed(
@@ -115,7 +110,7 @@ def _placed(
     return Recipe(ancillas, cost, gates)
 
 
-def modest_recipe(factor: Factor, goal: Goal, room: float) -> Recipe | None:
+def narrowest_cheap_recipe(factor: Factor, goal: Goal, room: float) -> Recipe | None:
     """The narrowest of the circuits that cost at most a quarter more than the cheapest."""
     found = recipes(factor, goal, room)
     bound = 1.25 * min((recipe.cost for recipe in found), default=0)

@@ -13,7 +13,7 @@ from ...model.versioned import Versioned
 from ..phase.auto import auto_program
 from ..phase.terms import literal
 from ..program import Goal, Program
-from .recipes import modest_recipe, recipes
+from .recipes import narrowest_cheap_recipe, recipes
 from .rotations import free_bit
 
 
@@ -37,7 +37,7 @@ class Reflection(Versioned):
 
 
 def start_program(start: Start, ancillas: int, goal: Goal) -> Program:
-    """Only what it makes of zeros is fixed, but its ancillas return to 0 from any state."""
+    """Gates that take all zeros to the start state. From any state, ancillas return to 0."""
     space, bias = start.space, start.bias
     program, busy = Program(space.num_vars), 0
     for wire in space.free:
@@ -50,15 +50,17 @@ def start_program(start: Start, ancillas: int, goal: Goal) -> Program:
         for recipe in (recipe for recipe in found if recipe.cost <= bound):
             # Factors with ancillas of their own run side by side.
             first = busy if goal.metric == "depth" and busy + recipe.ancillas <= ancillas else 0
-            drafts.append(Program(space.num_vars, space.num_vars + first + recipe.ancillas))
-            drafts[-1].ops = recipe.gates(space.num_vars + first, bias)
+            first += space.num_vars
+            ops = recipe.gates(first, bias)
+            drafts.append(Program(space.num_vars, first + recipe.ancillas, ops))
         best = drafts[0] if len(drafts) == 1 else min(drafts, key=goal.cost)
         program.extend(best)
-        busy = best.width - space.num_vars
+        busy = best.num_ancillas
     return program.inverse() if start.inverted else program
 
 
 def reflection_program(reflection: Reflection, ancillas: int, goal: Goal) -> Program:
+    """The start state undone, a phase on all but zeros, and the start state again."""
     shift, angle = len(reflection.controls), math.pi * reflection.scale
     width = shift + reflection.space.num_vars
     controls = tuple(literal(wire, on) for wire, on in enumerate(reflection.controls))
@@ -78,7 +80,7 @@ def space_ancillas(space: Space, goal: Goal, room: float = math.inf) -> int:
     """
     wanted = [0]
     for factor in space.factors:
-        if (recipe := modest_recipe(factor, goal, room)) is None:
+        if (recipe := narrowest_cheap_recipe(factor, goal, room)) is None:
             raise _too_few_ancillas(factor, room)
         wanted.append(recipe.ancillas)
     return int(min(sum(wanted), room)) if goal.metric == "depth" else max(wanted)
@@ -95,7 +97,7 @@ def reflection_cost(space: Space, goal: Goal, room: float = math.inf) -> float:
 
 def factor_cost(factor: Factor, goal: Goal, room: float) -> float:
     """What a factor adds to the reflection, which undoes its state and makes it again."""
-    recipe = modest_recipe(factor, goal, room)
+    recipe = narrowest_cheap_recipe(factor, goal, room)
     return math.inf if recipe is None else 2 * recipe.cost
 
 

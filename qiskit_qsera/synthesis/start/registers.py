@@ -26,7 +26,9 @@ class SumRegisters:
         layer_of = {v: k for k, v in enumerate(factor.variables)}
         read_until = list(range(width))
         self._additions: dict[int, list[tuple[range, int]]] = defaultdict(list)
+        """For each layer, the registers that its variable is added to, with its weight."""
         self._closing: dict[int, list[range]] = defaultdict(list)
+        """For each layer, the registers that are undone after it."""
         sums = []
         for row in factor.rows:
             layers = sorted(layer_of[v] for v in row.variables)
@@ -39,6 +41,7 @@ class SumRegisters:
             for layer in layers:
                 read_until[layer] = max(read_until[layer], layers[-1])
         self._forgotten: dict[int, int] = defaultdict(int)
+        """For each layer, a mask of the wires that no later one reads."""
         for layer, last in enumerate(read_until):
             self._forgotten[last] |= 1 << layer
 
@@ -108,6 +111,7 @@ def _register_width(row: IntegerRow, weights: list[int]) -> int:
 
 
 def _first_gap(taken: list[range], start: int, length: int) -> range:
+    """The first free wires from ``start`` on that hold a register of this length."""
     for wires in sorted(taken, key=lambda wires: wires.start):
         if start + length <= wires.start:
             break

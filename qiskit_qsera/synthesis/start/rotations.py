@@ -18,7 +18,9 @@ from ..ops import Op
 from ..phase.networks.linear import gray_rank
 
 _TINY = 1e-14
+
 _BY_NUMPY = 400
+"""From so many terms on, NumPy adds them up faster than Python."""
 
 
 def angle_of(chance: float) -> float:
@@ -51,24 +53,26 @@ def node_angles(diagram: Diagram, bias: Bias | None) -> list[list[float]]:
 
 
 def exclusive_rotations(wire: int, default: float, cases: Iterable[tuple[int, float]]) -> list[Op]:
-    """Each case is a control and its angle. At most one control is 1, and each takes one CZ.
+    """Rotate by the angle of the case whose control is 1, or else by the default.
 
-    Between two rotations, a CZ is a mirror, which is set halfway between the angle and the default.
+    At most one control may be 1. Each takes one CZ, which between two rotations reflects the state
+    about an axis. That axis lies halfway between the case's angle and the default.
     """
     ops: list[Op] = []
     pending = default
     for control, angle in cases:
-        mirror = (default + angle) / 2
-        ops += [*rotation(wire, pending - mirror), ("cz", control, wire)]
-        pending = mirror
+        axis = (default + angle) / 2
+        ops += [*rotation(wire, pending - axis), ("cz", control, wire)]
+        pending = axis
     return ops + rotation(wire, pending)
 
 
 def multiplexed_rotations(wire: int, angles: Mapping[int, float]) -> list[Op]:
-    """The keys are the patterns of the other wires that can occur, with wire k as bit k.
+    """Rotate by the angle of the other wires' pattern, in which wire k is bit k.
 
-    The angle is written as a sum over parities of those wires. A CZ flips the sign of all rotations
-    before it, so the parities come in the order of a Gray code, down to the empty one.
+    Only patterns that can occur need an angle. It is written as a sum over parities of those wires.
+    A CZ flips the sign of all rotations before it, so the parities come in the order of a Gray
+    code, down to the empty one.
     """
     weights = _parities(angles)
     order = sorted(weights, key=gray_rank, reverse=True)
@@ -108,6 +112,7 @@ def _parities(angles: Mapping[int, float]) -> dict[int, float]:
 
 
 def _sums(weights: Mapping[int, float], patterns: list[int]) -> list[float]:
+    """For each pattern, the sum of the weights, each negated if its parity is odd there."""
     if len(weights) * len(patterns) < _BY_NUMPY or max(weights) >> 62:
         items = weights.items()
         return [sum(-w if (p & q).bit_count() & 1 else w for q, w in items) for p in patterns]

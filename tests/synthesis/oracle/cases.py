@@ -6,7 +6,9 @@ import numpy as np
 
 from qiskit_qsera import Constraint, Polynomial, QSERAOracleGate
 from qiskit_qsera.applications import Assets, Portfolio, Tracking
+from qiskit_qsera.synthesis.verification.running import program_phases
 from tests.parts import tally
+from tests.support import bits_of
 
 
 def threshold(f, bound, **options):
@@ -26,53 +28,9 @@ def violations(formula, num_vars):
 
 
 def phases_at(program, points):
-    """The factor that a program gives each point. Its ancillas must return to 0.
-
-    All points are followed together, each marked by a copy of itself above the wires.
-    """
-    top = program.width
-    starts = [z | k << top for k, z in enumerate(points)]
-    state = dict.fromkeys(starts, np.exp(1j * program.phase))
-
-    def holds(z, literal):
-        return z >> literal & 1 if literal >= 0 else ~z >> ~literal & 1
-
-    for name, a, b in spelt_out(program.ops):
-        if name == "cx":
-            state = {z ^ (z >> a & 1) << b: amplitude for z, amplitude in state.items()}
-        elif name == "x":
-            state = {z ^ 1 << a: amplitude for z, amplitude in state.items()}
-        elif name == "h":
-            new, bit = {}, 1 << a
-            for z, amplitude in state.items():
-                new[z & ~bit] = new.get(z & ~bit, 0) + amplitude
-                new[z | bit] = new.get(z | bit, 0) + (-amplitude if z & bit else amplitude)
-            state = {z: value / math.sqrt(2) for z, value in new.items() if abs(value) > 1e-9}
-        elif name in ("and", "unand"):
-            moved = {}
-            for z, amplitude in state.items():
-                value = holds(z, a[0]) & sum(holds(z, v) for v in a[1:])
-                assert z >> b & 1 == (value if name == "unand" else 0)
-                moved[z ^ value << b] = amplitude
-            state = moved
-        else:
-            wires = {"cz": (a, b), "mcp": a}.get(name, (a,))
-            angle = {"t": math.pi / 4, "tdg": -math.pi / 4, "cz": math.pi, "p": b, "mcp": b}[name]
-            on, factor = sum(1 << wire for wire in wires), np.exp(1j * angle)
-            state = {z: value * factor if z & on == on else value for z, value in state.items()}
-    assert set(state) == set(starts)
-    return np.array([state[start] for start in starts])
-
-
-def spelt_out(ops):
-    for op in ops:
-        if op[0] != "walk":
-            yield op
-            continue
-        _, wire, (controls, angles) = op
-        yield "p", wire, angles[0]
-        for control, angle in zip(controls, angles[1:], strict=True):
-            yield from (("cx", control, wire), ("p", wire, angle))
+    """The factor that a program gives each point, whose bit k is variable k."""
+    bits = np.array([bits_of(z, program.num_vars) for z in points], dtype=bool)
+    return np.exp(1j * program_phases(program, bits))
 
 
 def random_form(rng, num_vars, depth=1):

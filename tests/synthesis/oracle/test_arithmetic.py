@@ -47,8 +47,7 @@ def test_any_form_sense_constraint_and_power_equals_the_table(seed):
     for ancillas in (AMPLE, least + seed % 5 * 6):
         program = program_of(gate.power(power), ancillas, metric)
         assert program.width <= 5 + ancillas
-        points = list(range(32)) if ancillas == AMPLE else [*np.argsort(u)[[0, 9, -2, -1]].tolist()]
-        assert np.allclose(phases_at(program, points), np.exp(1j * np.pi * power * u[points]))
+        assert np.allclose(phases_at(program, range(32)), np.exp(1j * np.pi * power * u))
         assert not (program.non_clifford()[1] and math.isinf(gate.exponent) and power != 0.3)
 
 

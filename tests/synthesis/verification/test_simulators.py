@@ -8,15 +8,15 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, Statevector
 
-from qiskit_qsera.synthesis.program import Program
+from qiskit_qsera import QSERAOracleGate
+from qiskit_qsera.synthesis.api import build
+from qiskit_qsera.synthesis.program import Goal, Program
 from qiskit_qsera.synthesis.verification.batch import Batch
 from qiskit_qsera.synthesis.verification.instructions import from_circuit
 from qiskit_qsera.synthesis.verification.running import program_phases
 from qiskit_qsera.synthesis.verification.sparse import SparseState
-
-
-def all_points(width):
-    return (np.arange(1 << width)[:, None] >> np.arange(width) & 1).astype(bool)
+from tests.support import dense, phase_on_basis_state
+from tests.synthesis.adders.expressions import all_points
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -72,3 +72,15 @@ def test_a_program_gives_its_phases_and_must_clear_its_ands():
     program.ops[-1] = "unand", (0, 1), 2
     with pytest.raises(RuntimeError, match="does not restore"):
         program_phases(program, all_points(2))
+
+
+@pytest.mark.parametrize(
+    ("method", "ancillas"), [("arithmetic", 200), ("arithmetic", 10), ("value_register", 10)]
+)
+def test_a_program_has_the_phases_of_its_circuit_followed_by_hand(method, ancillas):
+    gate = QSERAOracleGate(dense(6, 2, seed=0, integers=2), bounds=(-20, 20), exponent=3)
+    program, points = build(gate.description, method, ancillas, Goal()), all_points(6)[5::13]
+    circuit = program.to_circuit()
+    by_hand = [phase_on_basis_state(circuit, bits) for bits in points]
+    assert np.exp(1j * program_phases(program, points)) == pytest.approx(by_hand)
+    assert len(set(np.round(by_hand, 6))) > 2

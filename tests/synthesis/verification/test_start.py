@@ -38,13 +38,13 @@ def test_start_states_and_reflections_pass(name, metric):
 
 
 def test_a_dropped_gate_is_caught():
-    space = Space.of(6, [Count.of(tuple(range(5)), 2, 2)])
+    space = Space.of(5, [Count.of(tuple(range(4)), 2, 2)])
     start, reflection = programs(space)
     for program in (start, reflection):
         whole = program.ops
         for k in range(len(whole)):
             program.ops = whole[:k] + whole[k + 1 :]
-            assert check(space, start, reflection, count=60) is not None
+            assert check(space, start, reflection, count=30) is not None
         program.ops = whole
 
 

@@ -73,7 +73,7 @@ def _from_dict(sources: Mapping[Any, Any], options: ReadOptions) -> PriceTable:
 def _from_frame(frame: Any, options: ReadOptions) -> PriceTable:
     """A frame is read as CSV, since frames come in the same layouts as files."""
     check_cells(frame.size)
-    rows = text_sheet(frame.to_csv(lineterminator="\n"), ",").rows
+    rows = text_sheet(frame.to_csv(lineterminator="\n", decimal=options.decimal or "."), ",").rows
     first_line = frame.iloc[:0].to_csv(lineterminator="\n").count("\n") + 1
     table = parse_table(Sheet([SheetRow(n - first_line, cells) for n, cells in rows]), options)
     is_bare_index = frame.index.dtype.kind == "i" and not frame.index.name

@@ -208,3 +208,11 @@ def test_a_benchmark_in_two_files_is_no_pair_of_moments(frame):
 def test_two_rows_of_titles_need_no_dates(frame):
     pd.concat({"Close": frame, "Open": frame + 1}, axis=1).to_csv("undated.csv", index=False)
     assert_same(Assets.from_prices("undated.csv"), frame)
+
+
+def test_a_decimal_comma_does_not_change_the_floats_of_a_frame(frame):
+    frame["CCC"] = [10 + k / 100 + 0.005 for k in range(60)]
+    frame = frame.round(3)  # Under a decimal comma, the text 10.005 is 10,005.
+    frame["AAA"].to_csv("AAA.csv", sep=";", decimal=",")
+    assets = Assets.from_prices({"AAA": "AAA.csv", "CCC": frame["CCC"]}, decimal=",")
+    assert assets.prices.tolist() == frame[["AAA", "CCC"]].iloc[-1].tolist()

@@ -12,6 +12,7 @@ import pytest
 from qiskit_optimization import QuadraticProgram
 
 from qiskit_qsera import Constraint, Model, Polynomial, Problem, QSERAOptimizer
+from qiskit_qsera.model.expansion import expand
 from qiskit_qsera.model.oracle import OracleSpec
 from qiskit_qsera.model.polynomial.transforms import all_points
 from qiskit_qsera.model.presolve import presolve
@@ -346,6 +347,13 @@ def test_a_large_bound_is_exact_where_floats_hold_all_values():
     oracle = OracleSpec(0 * a, (0, 1), math.inf, clip=True, constraints=(row,))
     assert list(row.holds_at(points)) == list(oracle.phases_at(points) > 0) == [0, 0, 0, 1]
     assert list(oracle.table(range(2))) == [0, 0, 0, 1]
+
+
+def test_a_sparse_expansion_judges_a_large_row_exactly():
+    x = Polynomial.variables(30)
+    row = Constraint(2**60 * x[0] + x[1], upper=2**60)
+    u = expand(OracleSpec(sum(x), (0, 32), 1, "max", constraints=(row,)))
+    assert u == sum(x) / 32 * (1 - x[0] * x[1])
 
 
 def test_a_doubt_about_a_runner_up_is_reported():

@@ -49,6 +49,11 @@ def test_a_wide_power_is_expanded_sparsely():
         assert cube.evaluate(bits) == pytest.approx(p.evaluate(bits) ** 3)
 
 
+def test_a_high_power_of_few_terms_is_exact():
+    a, b = Polynomial.variables(2)
+    assert ((a + 2 * b) ** 40).terms == {(0,): 1, (1,): 2**40, (0, 1): 3**40 - 2**40 - 1}
+
+
 def test_keys_are_normalised_and_the_polynomial_is_a_value():
     p = Polynomial({(1, 0): 1, (0, 1, 1): np.float32(2), (2,): 0})
     assert (dict(p.terms), p.num_vars, p.degree) == ({(0, 1): 3.0}, 3, 2)

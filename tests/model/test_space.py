@@ -111,14 +111,15 @@ def random_polynomials(rng, width):
         yield largest([a, b]) + lookup(sum(x), rng.integers(-9, 9, width + 1))
 
 
-def test_bounds_enclose_the_values_in_a_space_and_are_exact_for_a_linear_function():
+def test_bounds_enclose_the_values_in_a_space_and_are_exact_for_a_linear_function_of_counts():
     rng = np.random.default_rng(0)
-    for space in (space for space in FAMILIES[1:] + RANDOM[:12] if space.size):
+    counts = Space.of(9, [Count.of((0, 2, 4, 5, 7), 1, 3), Count.of((1, 3, 6), 2, 2)])
+    for space in (space for space in [counts, *FAMILIES[1:], *RANDOM[:12]] if space.size):
         points = space.points(np.arange(space.size)).T
         for p in random_polynomials(rng, space.num_vars):
             values, (low, high) = p.at_points(points, exact=True), space.bounds(p)
             assert p.bounds()[0] <= low <= values.min() and values.max() <= high <= p.bounds()[1]
-            if p.is_whole and p.max_degree == 1 and Assignment not in map(type, space.factors):
+            if p.is_whole and p.max_degree == 1 and all(type(f) is Count for f in space.factors):
                 assert (low, high) == (values.min(), values.max())
 
 

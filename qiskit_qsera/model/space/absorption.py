@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from .building import build_diagram
 from .factors import Factor, Range
 from .integer_rows import IntegerRow
-from .ordering import orders
+from .ordering import MAX_REORDERED, orders
 from .recognition import assignments, connected, count_of, disjoint, implied, shrinkage
 
 MAX_NODES = 1 << 16
@@ -26,11 +26,10 @@ MAX_WORK = 1 << 19
 _FEW_NODES = 1 << 12
 """Work that any diagram is given, since it may prove that no point is feasible."""
 
-_LEVELS = (32, 128, 512)
+_ROUNDED_SPANS = (32, 128, 512)
 """The spans to which a row of fine weights is rounded."""
 
-_NARROW = 8
-_TRIAL = 40
+_TRIAL_WORK = 40
 """The work of trying a diagram, apart from its nodes."""
 
 
@@ -55,13 +54,13 @@ class IterationCosts:
 
 
 @dataclass(frozen=True, eq=False)
-class _Piece:
-    """A factor, its cost in the reflection, and what the rows that it meets cost the oracle."""
+class _Priced:
+    """A factor, its cost in the reflection, the rows that it meets, and their cost in an oracle."""
 
     factor: Factor
     cost: float
-    saving: float
     rows: set[IntegerRow]
+    saving: float
 
 
 def exact_counts(rows: Iterable[IntegerRow]) -> list[Factor]:
@@ -73,145 +72,139 @@ def absorbed(costs: IterationCosts, ranges: Sequence[Range], num_vars: int) -> l
     """The factors of the cheapest search that is found. Raises Infeasible."""
     # Past some multiple of the root of the points, the diagrams would be more work than the search.
     work = min(4 * _FEW_NODES + 16 * 2 ** min(num_vars / 2, 64), MAX_WORK)
-    selection, families = _Selection(costs, work), {family.rows[0]: family for family in ranges}
-    groups = connected([*costs.rows, *(row for row in families if row not in costs.rows)])
+    selection, range_of = _Selection(costs, work), {factor.rows[0]: factor for factor in ranges}
+    groups = connected(list({**costs.rows, **range_of}))
     for rows in groups:
         known: list[Factor] = [count_of(row) for row in rows if row.is_count]
-        known += [*assignments(rows), *(families[row] for row in rows if row in families)]
-        for factors in (exact_counts(rows), disjoint(known)):
-            pieces = [
-                piece
-                for piece in map(selection.piece, factors)
-                if selection.gain([piece], set()) > 0
-            ]
-            selection.offer(pieces, rows)
+        known += [*assignments(rows), *(range_of[row] for row in rows if row in range_of)]
+        priced = map(selection.priced, disjoint(known))
+        selection.offer([new for new in priced if selection.gain([new], set()) > 0], rows)
     for rows in sorted(groups, key=len):
-        selection.improve(rows)
-    return [piece.factor for piece in dict.fromkeys(selection.owners.values())]
+        selection.try_diagrams(rows)
+    return [chosen.factor for chosen in dict.fromkeys(selection.chosen.values())]
 
 
 class _Selection:
-    """A greedy choice of disjoint factors. New ones replace old where the search gets cheaper."""
+    """A greedy choice of disjoint factors. New ones replace old where the search gets cheaper.
+
+    Attributes:
+        chosen: The factor of each variable that has one.
+    """
 
     def __init__(self, costs: IterationCosts, work: float) -> None:
-        self._given, self._work = costs, work
-        self.owners: dict[int, _Piece] = {}
-        self._ones: dict[int, float] = {}
+        self._costs, self._work_left = costs, work
+        self.chosen: dict[int, _Priced] = {}
         self._oracle = costs.base + sum(costs.rows.values())
         self._reflection = 0.0
         self._tried: set[frozenset[IntegerRow]] = set()
 
-    def piece(self, factor: Factor) -> _Piece:
+    def priced(self, factor: Factor) -> _Priced:
         rows = implied(factor)
-        saving = sum(self._given.rows.get(row, 0.0) for row in rows)
-        return _Piece(factor, self._given.factor(factor), saving, rows)
+        return _Priced(factor, self._costs.factor(factor), rows, self._saving(rows))
 
-    def _touched(self, rows: Iterable[IntegerRow]) -> set[_Piece]:
-        return {self.owners[v] for row in rows for v in row.variables if v in self.owners}
+    def _saving(self, rows: Iterable[IntegerRow]) -> float:
+        return sum(self._costs.rows.get(row, 0.0) for row in rows)
 
-    def _costs(self, new: Sequence[_Piece], old: set[_Piece]) -> tuple[float, float]:
+    def _factors_on(self, rows: Iterable[IntegerRow]) -> set[_Priced]:
+        return {self.chosen[v] for row in rows for v in row.variables if v in self.chosen}
+
+    def _costs_with(self, new: Sequence[_Priced], old: set[_Priced]) -> tuple[float, float]:
+        """The costs of the oracle and of the reflection, if some factors replace others."""
         oracle = self._oracle + sum(p.saving for p in old) - sum(p.saving for p in new)
-        if self._given.side_by_side:
+        if self._costs.side_by_side:
             reflection = max([self._reflection, *(p.cost for p in new)])
         else:
             reflection = self._reflection - sum(p.cost for p in old) + sum(p.cost for p in new)
-        return max(oracle, self._given.base), reflection
+        return max(oracle, self._costs.base), reflection
 
-    def gain(self, new: Sequence[_Piece], old: set[_Piece]) -> float:
-        """The power of two by which a search gets cheaper if some pieces replace others."""
+    def gain(self, new: Sequence[_Priced], old: set[_Priced]) -> float:
+        """The power of two by which a search gets cheaper if some factors replace others."""
         bits = sum(shrinkage(p.factor) for p in old) - sum(shrinkage(p.factor) for p in new)
-        before, after = self._oracle + self._reflection, sum(self._costs(new, old))
+        before, after = self._oracle + self._reflection, sum(self._costs_with(new, old))
         return bits / 2 + math.log2(before) - math.log2(after)
 
-    def offer(self, new: Sequence[_Piece], rows: Iterable[IntegerRow]) -> bool:
-        """Let pieces replace those on the variables of some rows, if that gains anything."""
-        old = self._touched(rows)
+    def offer(self, new: Sequence[_Priced], rows: Iterable[IntegerRow]) -> bool:
+        """Let factors replace those on the variables of some rows, if that gains anything."""
+        old = self._factors_on(rows)
         if self.gain(new, old) <= 1e-9:
             return False
-        self._oracle, self._reflection = self._costs(new, old)
-        for variable in (v for piece in old for v in piece.factor.variables):
-            del self.owners[variable], self._ones[variable]
-        for piece in new:
-            self.owners.update(dict.fromkeys(piece.factor.variables, piece))
-            self._ones.update(zip(piece.factor.variables, piece.factor.chances(), strict=True))
+        self._oracle, self._reflection = self._costs_with(new, old)
+        for variable in (v for priced in old for v in priced.factor.variables):
+            del self.chosen[variable]
+        self.chosen.update((v, priced) for priced in new for v in priced.factor.variables)
         return True
 
-    def _left(self, rows: Iterable[IntegerRow]) -> list[IntegerRow]:
-        owners = ((row, self.owners.get(row.variables[0])) for row in rows)
-        return [row for row, owner in owners if owner is None or row not in owner.rows]
+    def _unabsorbed(self, rows: Iterable[IntegerRow]) -> list[IntegerRow]:
+        pairs = ((row, self.chosen.get(row.variables[0])) for row in rows)
+        return [row for row, priced in pairs if priced is None or row not in priced.rows]
 
-    def improve(self, rows: list[IntegerRow]) -> None:
+    def try_diagrams(self, rows: list[IntegerRow]) -> None:
         """Try connected rows in one diagram. If that is dear, join small diagrams step by step."""
-        left = self._left(rows)
+        left = self._unabsorbed(rows)
         if not left or (len(rows) == 1 and rows[0].is_count):
             return
-        whole = self._build(rows, max(self._worth(left), _FEW_NODES))
+        whole = self._build(rows, max(self._affordable_nodes(left), _FEW_NODES))
         if whole is not None:
-            cheap = whole.cost <= 2 * whole.saving + self._given.base / 4 or whole.factor.size == 1
+            cheap = whole.cost <= 2 * whole.saving + self._costs.base / 4 or whole.factor.size == 1
             if cheap and self.offer([whole], rows):
                 return
-        refused: set[IntegerRow] = set()
-        while self._work > 0 and (left := [r for r in self._left(left) if r not in refused]):
-            self._work -= len(left)
-            self._join(left, refused)
+        left.sort(key=lambda row: -row.strength)
+        while left and self._work_left > 0:
+            self._work_left -= len(left)
+            left = self._unabsorbed(self._join(left))
         if whole is not None:
             self.offer([whole], rows)
 
-    def _join(self, left: list[IntegerRow], refused: set[IntegerRow]) -> None:
-        """One round of merging factors, first those whose shared rows rule out most points."""
+    def _join(self, rows: list[IntegerRow]) -> list[IntegerRow]:
+        """One round, in which each factor is joined at most once. Returns the untried rows.
+
+        Rows that tie the same factors and free variables are tried together, the strongest first.
+        """
         ties: dict[frozenset[object], list[IntegerRow]] = defaultdict(list)
-        strengths = {row: row.strength(self._ones) for row in left}
-        for row in sorted(left, key=lambda row: -strengths[row]):
-            ties[frozenset(self.owners.get(v, v) for v in row.variables)].append(row)
+        for row in rows:
+            ties[frozenset(self.chosen.get(v, v) for v in row.variables)].append(row)
 
-        def density(ends: frozenset[object]) -> float:
-            width = sum(len(e.factor.variables) if isinstance(e, _Piece) else 1 for e in ends)
-            return sum(strengths[row] for row in ties[ends]) / width
+        def strength_per_bit(ends: frozenset[object]) -> float:
+            bits = sum(len(end.factor.variables) if isinstance(end, _Priced) else 1 for end in ends)
+            return sum(row.strength for row in ties[ends]) / bits
 
-        busy: set[object] = set()
-        for ends in sorted(ties, key=density, reverse=True):
-            if not busy.isdisjoint(ends):
+        joined: set[object] = set()
+        tried = set()
+        for ends in sorted(ties, key=strength_per_bit, reverse=True):
+            if not joined.isdisjoint(ends):
                 continue
-            rows, first = ties[ends], ties[ends][0]
-            pieces = sorted(self._touched([first]), key=lambda piece: piece.factor.variables)
-            held = [row for piece in pieces for row in piece.factor.rows]
-            joined = self._add(held, rows)
-            if not joined and len(first.variables) <= _NARROW:
-                refused.update(rows)
-            elif not joined:
-                joined = self._add(held, [first])
-            if first.span > 2 * _LEVELS[1]:
-                for coarse in (first.coarsened(levels) for levels in _LEVELS):
-                    joined |= coarse.span > 0 and self._add(held, [coarse], first)
-            refused.add(first)
-            busy.update(ends if joined else ())
+            group, first = ties[ends], ties[ends][0]
+            factors = sorted(self._factors_on([first]), key=lambda p: p.factor.variables)
+            held = [row for priced in factors for row in priced.factor.rows]
+            is_gain = self._add(held, group, first) or self._add(held, [first], first)
+            if first.span > 2 * _ROUNDED_SPANS[1]:
+                for coarse in map(first.coarsened, _ROUNDED_SPANS):
+                    is_gain |= coarse.span > 0 and self._add(held, [coarse], first)
+            tried.add(first)
+            joined.update(ends if is_gain else ())
+        return [row for row in rows if row not in tried]
 
-    def _add(
-        self, held: list[IntegerRow], rows: list[IntegerRow], exact: IntegerRow | None = None
-    ) -> bool:
-        piece = self._build(held + rows, self._worth(rows))
-        return piece is not None and self.offer([piece], [exact or rows[0]])
+    def _add(self, held: list[IntegerRow], rows: list[IntegerRow], tie: IntegerRow) -> bool:
+        """Offer one diagram for the factors that ``tie`` joins: of their rows, and further ones."""
+        priced = self._build(held + rows, self._affordable_nodes(rows))
+        return priced is not None and self.offer([priced], [tie])
 
-    def _worth(self, rows: list[IntegerRow]) -> float:
+    def _affordable_nodes(self, rows: list[IntegerRow]) -> float:
         """The most nodes with which a diagram that takes these rows could still be a gain."""
-        gain = 2 ** min(sum(row.strength(self._ones) for row in rows) / 2, 64)
-        saving = sum(self._given.rows.get(row, 0.0) for row in rows)
-        budget = gain * (self._oracle + self._reflection) - (self._oracle - saving)
-        return 2 * budget / self._given.node
+        gain = 2 ** min(sum(row.strength for row in rows) / 2, 64)
+        budget = gain * (self._oracle + self._reflection) - (self._oracle - self._saving(rows))
+        return 2 * budget / self._costs.node
 
-    def _build(self, rows: list[IntegerRow], limit: float) -> _Piece | None:
-        """The rows in the best of a few orders, unless that takes too much work."""
-        if self._work <= 0 or (key := frozenset(rows)) in self._tried:
+    def _build(self, rows: list[IntegerRow], limit: float) -> _Priced | None:
+        """The rows in the better of their orders, unless that takes too much work."""
+        if self._work_left <= 0 or (key := frozenset(rows)) in self._tried:
             return None
         self._tried.add(key)
-        best, seen = None, set()
+        best = None
         for order in orders(rows):
-            if order in seen:
-                continue
-            seen.add(order)
-            limit = min(limit, self._work / 3, MAX_NODES)
+            limit = min(limit, self._work_left / 3, MAX_NODES)
             diagram, work = build_diagram(order, rows, limit)
-            self._work -= work + _TRIAL + len(order) * min(len(order), 600) / 16
+            self._work_left -= work + _TRIAL_WORK + len(order) * min(len(order), MAX_REORDERED) / 16
             if diagram is not None and not diagram.size:
                 raise Infeasible
             if diagram is not None and (best is None or diagram.nodes < best.nodes):
@@ -221,5 +214,5 @@ class _Selection:
             limit = limit / 2 if diagram is None else work
         if best is None:
             return None
-        self._work -= best.nodes
-        return self.piece(Factor.built(best, rows))
+        self._work_left -= best.nodes
+        return self.priced(Factor.built(best, rows))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy.special import expit
 
 from ..versioned import Versioned
 from .diagram import Diagram
@@ -69,29 +70,20 @@ class Bias(Versioned):
         chances = np.array([self.chance(v) for v in range(space.num_vars)])
         bits = rng.random((space.num_vars, count)) < chances[:, None]
         for factor in space.factors:
-            if not self.touches(factor):
+            if self.touches(factor):
+                shares = list(map(expit, self.node_log_odds(factor.diagram)))
+                factor.diagram.draw(bits, rng, shares)
+            else:
                 factor.draw(bits, rng)
-                continue
-            diagram, nodes = factor.diagram, np.zeros(count, dtype=np.intp)
-            for variable, children, log_odds in zip(
-                diagram.variables, _children(diagram), self.node_log_odds(diagram), strict=True
-            ):
-                bits[variable] = rng.logistic(size=count) < log_odds[nodes]
-                nodes = children[nodes, bits[variable].astype(np.intp)]
         return bits
-
-
-@lru_cache(maxsize=256)
-def _children(diagram: Diagram) -> list[np.ndarray]:
-    return [np.array(layer, dtype=np.intp) for layer in diagram.children]
 
 
 @lru_cache(maxsize=256)
 def _weighted_paths(bias: Bias, diagram: Diagram) -> tuple[float, list[np.ndarray]]:
     """The logarithm of the summed odds of all paths, and each node's log odds of a 1."""
     below, nodes = np.zeros(1), []
-    for variable, children in zip(diagram.variables[::-1], _children(diagram)[::-1], strict=True):
-        zero, one = np.append(below, -np.inf)[children.T]  # The child -1 has no paths.
+    for variable, links in zip(diagram.variables[::-1], diagram.links[::-1], strict=True):
+        zero, one = np.append(below, -np.inf)[links[:-1].T]  # The child -1 has no paths.
         one = one + bias.log_odds[variable]
         below = np.logaddexp(zero, one)
         nodes.append(one - zero)

@@ -1,8 +1,8 @@
-"""Bounds of a polynomial over a product of factors, from its coefficients alone.
+"""Bounds of a polynomial where the number of ones in some groups of bits is limited.
 
-A linear function is bounded factor by factor. A quadratic one gets the bound of Gilmore and Lawler:
-each variable is given the least that its terms can add up to where it is 1, which leaves a linear
-function. With 5 of 31 variables set, only 15 of the 496 terms then count.
+They use the coefficients alone. A linear function is bounded group by group. A quadratic one gets
+the bound of Gilmore and Lawler: each variable is given the least that its terms can add up to where
+it is 1, which leaves a linear function. With 5 of 31 variables set, only 15 of the 496 terms count.
 """
 
 from __future__ import annotations
@@ -13,31 +13,25 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from ..polynomial import Polynomial, flattened
 from ..polynomial.exact import LAST_WHOLE_FLOAT, from_exact, times, total
-from .factors import Factor
+from .factors import Count
 
 
-class Bounder:
-    """Bounds polynomials over the points that have a pattern of each factor. None is empty."""
+class CountBounds:
+    """Bounds polynomials over the points that meet some counts, which share no variable."""
 
-    def __init__(self, factors: Sequence[Factor]) -> None:
-        self._factors = [relaxed for factor in factors for relaxed in factor.relaxation()]
-        self._places = {
-            variable: (number, column)
-            for number, factor in enumerate(self._factors)
-            for column, variable in enumerate(factor.variables)
-        }
+    def __init__(self, counts: Sequence[Count]) -> None:
+        self._counts = counts
+        self._group = {v: k for k, count in enumerate(counts) for v in count.variables}
 
     def bounds(self, p: Polynomial) -> tuple[float, float]:
+        """The tightest bounds that p gives as it is written, or multiplied out if that is quick."""
         low, high = p.bounds()
-        if self._places.keys().isdisjoint(p.support):
+        if self._group.keys().isdisjoint(p.support):
             return low, high
-        for form in (
-            (p, flattened(p)) if p.parts and p.max_degree < 3 and p.expands_quickly else (p,)
-        ):
+        multiply_out = p.parts and p.max_degree <= 2 and p.expands_quickly
+        for form in (p, flattened(p)) if multiply_out else (p,):
             slack = 0.0 if p.is_whole else p.resolution + 4 * form.resolution
             ends = [
                 [times(c, end) for end in part.bounds_of(list(map(self.bounds, part.arguments)))]
@@ -62,29 +56,23 @@ class Bounder:
             elif len(key) == 2 or weight < 0:  # A longer term is at most two of its variables.
                 pairs[key[0]][key[-1]] += weight / 2
                 pairs[key[-1]][key[0]] += weight / 2
-        for variable, least in self._least_sums(pairs, exact).items():
-            linear[variable] += least
-        least = constant + self._least_sums({-1: linear}, exact)[-1]
+        for variable, partners in pairs.items():
+            linear[variable] += self._least_sum(partners, variable)
+        least = constant + self._least_sum(linear, None)
         return from_exact(math.ceil(least)) if p.is_whole else float(least)
 
-    def _least_sums(self, rows: Mapping[int, Mapping[int, Any]], exact: bool) -> dict[int, Any]:
-        """For each row of weights, their least sum where the variable that is its key is 1."""
-        sums: dict[int, Any] = dict.fromkeys(rows, 0)
-        shares: dict[int, dict[int, dict[int, Any]]] = defaultdict(lambda: defaultdict(dict))
-        for key, weights in rows.items():
-            for variable, weight in weights.items():
-                if (place := self._places.get(variable)) is None:
-                    sums[key] += min(weight, 0)
-                else:
-                    shares[place[0]][key][place[1]] = weight
-        for number, own in shares.items():
-            factor = self._factors[number]
-            matrix = np.zeros((len(own), len(factor.variables)), dtype=object if exact else float)
-            ones = np.zeros(matrix.shape, dtype=bool)
-            for row, (key, weights) in enumerate(own.items()):
-                matrix[row, list(weights)] = list(weights.values())
-                if (place := self._places.get(key)) is not None and place[0] == number:
-                    ones[row, place[1]] = True
-            for key, least in zip(own, factor.least_sums(matrix, ones).tolist(), strict=True):
-                sums[key] += least if least < math.inf else 0  # The key is then never 1.
-        return sums
+    def _least_sum(self, weights: Mapping[int, Any], one: int | None) -> Any:
+        """The least sum of the weights of the bits that are 1, if the further bit ``one`` is."""
+        grouped = defaultdict(list)
+        for variable, weight in weights.items():
+            grouped[self._group.get(variable)].append(weight)
+        least = 0
+        for group, own in grouped.items():
+            taken = sum(weight < 0 for weight in own)
+            if group is not None:
+                count = self._counts[group]
+                needed = count.fewest - (len(count.variables) - len(own))
+                allowed = count.most - (one is not None and self._group.get(one) == group)
+                taken = min(max(taken, needed), max(allowed, 0))
+            least += sum(sorted(own)[:taken])
+        return least

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+
+Place = tuple[int, int]
+"""A layer, and a node of it."""
 
 
 class Diagram:
     """Node n of layer k leads to node ``children[k][n][bit]`` of the next, or nowhere if it is -1.
 
     The first layer has one node, and so has the end. Every node lies on a path between the two, so
-    the layers of an empty set have none. Paths are numbered with the first variable as the highest
-    digit. Numbers in arrays need a size below 2 ** 63; all else works at any size.
+    the layers of an empty set have none.
     """
 
     def __init__(self, variables: Sequence[int], children: list[list[tuple[int, int]]]) -> None:
@@ -66,49 +69,37 @@ class Diagram:
         return node >= 0
 
     @cached_property
-    def _links(self) -> list[np.ndarray]:
-        """For each layer, the child of the edge 2 * node + bit."""
-        return [np.array(layer, dtype=np.intp).ravel() for layer in self.children]
+    def links(self) -> list[np.ndarray]:
+        """``children`` as arrays, with a last row for the node -1, which leads nowhere."""
+        return [np.array([*layer, (-1, -1)], dtype=np.intp) for layer in self.children]
 
-    @cached_property
-    def _skipped(self) -> list[np.ndarray]:
-        """For each layer and node, the paths that go on with a 0."""
-        pairs = zip(self._links, self.below[1:], strict=True)
-        return [np.array(after, dtype=np.int64)[links[::2]] for links, after in pairs]
+    def paths(
+        self, numbers: np.ndarray, start: Place = (0, 0), end: Place | None = None
+    ) -> np.ndarray:
+        """The paths between two nodes that have these numbers, for a diagram of all variables.
 
-    def write(self, bits: np.ndarray, numbers: np.ndarray, layer: int = 0, node: int = 0) -> None:
-        """Put the numbered paths from a node to the end into the columns of ``bits``."""
-        nodes, left = np.full(len(numbers), node), numbers.astype(np.int64)
-        for k in range(layer, len(self.variables)):
-            skipped = self._skipped[k].take(nodes)
+        They are numbered with the first variable as the highest digit, and must be fewer than
+        2 ** 63. Row v of the bool matrix is variable v, and is 0 outside the paths' layers.
+        """
+        stop, last = end or (len(self.variables), 0)
+        layers = range(start[0], stop)
+        counts = (np.arange(len(self.below[stop])) == last).astype(np.int64)
+        with_zero = {}
+        for k in reversed(layers):
+            with_zero[k], with_one = counts[self.links[k].T]
+            counts = with_zero[k] + with_one
+        bits = np.zeros((len(self.variables), len(numbers)), dtype=bool)
+        nodes, left = np.full(len(numbers), start[1]), numbers.astype(np.int64)
+        for k in layers:
+            skipped = with_zero[k].take(nodes)
             chosen = np.greater_equal(left, skipped, out=bits[self.variables[k]])
             left -= skipped * chosen
-            nodes = self._links[k].take(2 * nodes + chosen)
+            nodes = self.links[k].take(2 * nodes + chosen)
+        return bits
 
-    @cached_property
-    def _arrivals(self) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """For each layer: its edges by child, and the paths before each edge and each child."""
-        found = []
-        for links, before, after in zip(self._links, self.above, self.above[1:], strict=False):
-            edges = np.argsort(links, kind="stable")[np.count_nonzero(links < 0) :]
-            paths, arrived = np.array(before)[edges >> 1], np.array(after)
-            found.append((edges, paths.cumsum() - paths, arrived.cumsum() - arrived))
-        return found
-
-    def write_prefixes(self, bits: np.ndarray, numbers: np.ndarray, layer: int, node: int) -> None:
-        """Put the numbered paths from the start to a node into the columns of ``bits``."""
-        nodes, left = np.full(len(numbers), node), numbers.astype(np.int64)
-        for k in reversed(range(layer)):
-            edges, by_edge, by_child = self._arrivals[k]
-            left += by_child.take(nodes)
-            place = by_edge.searchsorted(left, side="right") - 1
-            left -= by_edge.take(place)
-            taken = edges.take(place)
-            bits[self.variables[k]], nodes = taken & 1, taken >> 1
-
-    def draw(self, bits: np.ndarray, rng: np.random.Generator) -> None:
-        """Put a uniform draw into each column of ``bits``."""
+    def draw(self, bits: np.ndarray, rng: np.random.Generator, shares: Sequence[Any]) -> None:
+        """Put a random path into each column of ``bits``, given each node's chance of a 1."""
         nodes = np.zeros(bits.shape[1], dtype=np.intp)
-        for variable, links, shares in zip(self.variables, self._links, self.shares, strict=True):
-            chosen = bits[variable] = rng.random(len(nodes)) < np.take(shares, nodes)
+        for variable, links, chances in zip(self.variables, self.links, shares, strict=True):
+            chosen = bits[variable] = rng.random(len(nodes)) < np.take(chances, nodes)
             nodes = links.take(2 * nodes + chosen)

@@ -48,21 +48,7 @@ class Factor(Versioned):
 
     def draw(self, bits: np.ndarray, rng: np.random.Generator) -> None:
         """Put a uniform draw into each column of ``bits``, which has a row for every variable."""
-        self.diagram.draw(bits, rng)
-
-    def relaxation(self) -> list[Factor]:
-        """Factors that allow all its patterns, and whose :meth:`least_sums` are quick."""
-        return [self]
-
-    def least_sums(self, weights: np.ndarray, ones: np.ndarray) -> np.ndarray:
-        """For each row of weights, the least sum of a pattern that is 1 where that row of ``ones``
-        is. Columns follow ``variables``. The sum is infinite if there is no such pattern."""
-        sums = np.zeros((1, len(weights)), dtype=weights.dtype)
-        nowhere = np.full(sums.shape, math.inf, dtype=weights.dtype)
-        for k, layer in reversed(list(enumerate(self.diagram.children))):
-            zero, one = np.vstack([sums, nowhere])[np.transpose(layer)]
-            sums = np.minimum(np.where(ones[:, k], math.inf, zero), one + weights[:, k])
-        return sums[0]
+        self.diagram.draw(bits, rng, self.diagram.shares)
 
 
 class Count(Factor):
@@ -81,7 +67,7 @@ class Count(Factor):
         return self.rows[0].high
 
     @cached_property
-    def ways(self) -> dict[int, int]:
+    def _ways(self) -> dict[int, int]:
         """The number of patterns for each count."""
         width, ways = len(self.variables), {}
         patterns = math.comb(width, self.fewest)
@@ -91,26 +77,19 @@ class Count(Factor):
 
     @cached_property
     def size(self) -> int:
-        return sum(self.ways.values())
+        return sum(self._ways.values())
 
     def chances(self) -> list[float]:
         width = len(self.variables)
-        return [sum(ones * n for ones, n in self.ways.items()) / (self.size * width)] * width
+        return [sum(ones * n for ones, n in self._ways.items()) / (self.size * width)] * width
 
     def contains(self, bits: np.ndarray) -> bool:
         return self.fewest <= bits[list(self.variables)].sum() <= self.most
 
     def draw(self, bits: np.ndarray, rng: np.random.Generator) -> None:
         count = bits.shape[1]
-        ones = rng.choice(list(self.ways), count, p=[n / self.size for n in self.ways.values()])
+        ones = rng.choice(list(self._ways), count, p=[n / self.size for n in self._ways.values()])
         bits[list(self.variables)] = rng.random((len(self.variables), count)).argsort(axis=0) < ones
-
-    def least_sums(self, weights: np.ndarray, ones: np.ndarray) -> np.ndarray:
-        order = np.where(ones, -math.inf, weights).argsort(axis=1)
-        ranked, ranks = np.take_along_axis(weights, order, 1), np.arange(weights.shape[1])
-        needed = np.maximum(ones.sum(axis=1, keepdims=True), self.fewest)
-        taken = (ranks < needed) | ((ranks < self.most) & (ranked < 0))
-        return np.where(needed[:, 0] > self.most, math.inf, (ranked * taken).sum(axis=1))
 
 
 NOTHING = Count.of((), 1, 0)
@@ -163,9 +142,6 @@ class Assignment(Factor):
 
     def chances(self) -> list[float]:
         return [1 / self.grid.shape[1]] * len(self.variables)
-
-    def relaxation(self) -> list[Factor]:
-        return [Count.of(sorted(item), 1, 1) for item in self.grid.tolist()]
 
     def contains(self, bits: np.ndarray) -> bool:
         taken = bits[self.grid]

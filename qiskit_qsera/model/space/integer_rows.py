@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 
 from ..polynomial import Polynomial
 from ..polynomial.exact import plus
-from ..polynomial.lattice import find_lattice
+from ..polynomial.lattice import exact_lattice
 from ..polynomial.parts import Conjunction, Part, variable_of
 from ..polynomial.transforms import all_points
 from ..problem import Constraint
@@ -20,6 +19,7 @@ MAX_EXPANDED_TERMS = 1 << 12
 """Terms into which the products of sums in one constraint are multiplied out."""
 
 _MAX_WEIGHT = 1 << 400
+"""Of all terms of a row. The squares of its weights must fit in a float."""
 
 Term = tuple[tuple[int, ...], int]
 """Literals, where ~v stands for 1 - x_v, and the weight that counts if all of them are 1."""
@@ -69,16 +69,10 @@ class IntegerRow(Versioned):
         spans = [self.high - least] * (self.high < most) + [most - self.low] * (self.low > least)
         return (min if self.low == self.high else max)(spans, default=0)
 
-    def strength(self, ones: Mapping[int, float]) -> float:
-        """About the bits by which the row shrinks a space, if its sum is taken to be normal.
-
-        ``ones`` has the chance of a 1 for each variable where that is not a half.
-        """
-
-        def chance(literal: int) -> float:
-            return ones.get(literal, 0.5) if literal >= 0 else 1 - ones.get(~literal, 0.5)
-
-        chances = [(weight, math.prod(map(chance, literals))) for literals, weight in self.terms]
+    @cached_property
+    def strength(self) -> float:
+        """About the bits by which the row shrinks a space, if its sum is taken to be normal."""
+        chances = [(weight, 0.5 ** len(literals)) for literals, weight in self.terms]
         mean = sum(weight * p for weight, p in chances)
         spread = math.sqrt(2 * sum(weight**2 * p * (1 - p) for weight, p in chances)) or 1.0
         near, far = sorted([(self.low - 0.5 - mean), (self.high + 0.5 - mean)], key=abs)
@@ -86,57 +80,41 @@ class IntegerRow(Versioned):
         share = (math.erfc(near * side) - math.erfc(far * side)) / 2
         return min(-math.log2(max(share, 1e-300)), len(self.variables))
 
-    def coarsened(self, levels: int) -> IntegerRow:
-        """A row whose span is about ``levels``, and which allows all that this one does."""
-        unit, (least, most) = -(-self.span // levels), self.reach
+    def coarsened(self, span: int) -> IntegerRow:
+        """A row whose span is about ``span``, and which allows all that this one does."""
+        unit, (least, most) = -(-self.span // span), self.reach
         # Weights are rounded away from the tighter bound, which then needs no allowance.
         down = self.high - least <= most - self.low
         steps = [w // unit if down else -(-w // unit) for _, w in self.terms]
         rest = sum(w - unit * step for (_, w), step in zip(self.terms, steps, strict=True))
         pairs = zip(self.terms, steps, strict=True)
-        return tidy_row(
+        return _normalised(
             [(literals, step) for (literals, _), step in pairs if step],
             -((max(rest, 0) - self.low) // unit),
             (self.high - min(rest, 0)) // unit,
         )
 
 
-def tidy_row(terms: Iterable[Term], low: float, high: float) -> IntegerRow:
+def _normalised(terms: Iterable[Term], low: int, high: int) -> IntegerRow:
     """The row with its terms in order, not all weights negative, and bounds within reach."""
     terms = sorted(terms)
     if all(weight < 0 for _, weight in terms):
         terms, low, high = [(literals, -weight) for literals, weight in terms], -high, -low
     least, most = IntegerRow(tuple(terms), 0, 0).reach
-    return IntegerRow(tuple(terms), int(max(low, least)), int(min(high, most)))
+    return IntegerRow(tuple(terms), max(low, least), min(high, most))
 
 
 def row_of(constraint: Constraint) -> IntegerRow | None:
     """The row that allows what an exact oracle would, or None if it is too large to write."""
-    polynomial = constraint.polynomial
-    if not polynomial.is_algebraic:
+    if not constraint.polynomial.is_algebraic:
         return _listed(constraint)
-    lattice = None if polynomial.is_whole else find_lattice(polynomial)
-    written = _conjunctions(polynomial if lattice is None else lattice.steps)
-    if written is None:
+    lattice = exact_lattice(constraint.polynomial)
+    if lattice is None or lattice.steps.magnitude > _MAX_WEIGHT:
         return None
-    if lattice is not None:
-        whole = [(literals, int(c)) for literals, c in written.items() if literals]
-        low, high = lattice.between(*constraint.interval)
-        shift = int(written.get((), 0))
-        return tidy_row(whole, low - shift, high - shift)
-    # Floats are whole multiples of some power of two.
-    constant, exact = written.pop((), 0.0), {key: Fraction(c) for key, c in written.items()}
-    scale = Fraction(
-        max((c.denominator for c in exact.values()), default=1),
-        math.gcd(*(c.numerator for c in exact.values())) or 1,
-    )
-    if scale * sum(map(abs, exact.values())) > _MAX_WEIGHT:
+    if (terms := _conjunctions(lattice.steps)) is None:
         return None
-    lower, upper = (
-        rounding((Fraction(edge) - Fraction(constant)) * scale) if math.isfinite(edge) else edge
-        for edge, rounding in zip(constraint.ends, (math.ceil, math.floor), strict=True)
-    )
-    return tidy_row([(key, int(c * scale)) for key, c in exact.items()], lower, upper)
+    shift, (low, high) = int(terms.pop((), 0)), lattice.between(*constraint.ends)
+    return _normalised([(key, int(c)) for key, c in terms.items()], low - shift, high - shift)
 
 
 def _listed(constraint: Constraint) -> IntegerRow | None:
@@ -146,7 +124,7 @@ def _listed(constraint: Constraint) -> IntegerRow | None:
         return None
     points = all_points(support)
     failures = points[~constraint.holds_at(points)]
-    return tidy_row([(tuple(v if z[v] else ~v for v in support), 1) for z in failures], 0, 0)
+    return _normalised([(tuple(v if z[v] else ~v for v in support), 1) for z in failures], 0, 0)
 
 
 def _conjunctions(polynomial: Polynomial) -> dict[tuple[int, ...], float] | None:

@@ -13,10 +13,11 @@ import numpy as np
 from ..limits import whole_number
 from ..polynomial import Polynomial
 from ..versioned import Versioned
-from .blocks import Block, cut_into_blocks, write_digits
-from .bounds import Bounder
+from .blocks import Block, cut_into_blocks
+from .bounds import CountBounds
 from .diagram import Diagram
 from .factors import Count, Factor
+from .recognition import count_of, disjoint
 
 
 @dataclass(frozen=True)
@@ -86,14 +87,16 @@ class Space(Versioned):
         return chances
 
     @cached_property
-    def _digits(self) -> list[Diagram]:
-        return [Diagram((v,), [[(0, 0)]]) for v in self.free] + [f.diagram for f in self.factors]
+    def _diagram(self) -> Diagram:
+        """The diagrams of all factors one after another, and then a layer for each free bit."""
+        diagrams = [factor.diagram for factor in reversed(self.factors)]
+        variables = [variable for diagram in diagrams for variable in diagram.variables]
+        layers = [layer for diagram in diagrams for layer in diagram.children]
+        return Diagram([*variables, *reversed(self.free)], layers + [[(0, 0)]] * len(self.free))
 
     def points(self, numbers: np.ndarray) -> np.ndarray:
         """The points with these numbers, as a bool matrix with one row for each variable."""
-        bits = np.zeros((self.num_vars, len(numbers)), dtype=bool)
-        write_digits(self._digits, bits, numbers)
-        return bits
+        return self._diagram.paths(numbers)
 
     def random_points(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Uniform draws in the form of :meth:`points`, from a space of any size."""
@@ -103,19 +106,21 @@ class Space(Versioned):
         return bits
 
     def contains(self, bits: np.ndarray) -> bool:
+        """Whether a bool vector of all variables is a point of the space."""
         return all(factor.contains(bits) for factor in self.factors)
 
     @cached_property
-    def _bounder(self) -> Bounder:
-        return Bounder(self.factors if self.size else ())
+    def _counts(self) -> CountBounds:
+        rows = [row for factor in self.factors for row in factor.rows if row.is_count]
+        return CountBounds(disjoint(map(count_of, rows)) if self.size else ())
 
     def bounds(self, polynomial: Polynomial) -> tuple[float, float]:
         """Numbers that enclose a polynomial's values in the space, from its coefficients alone."""
-        return self._bounder.bounds(polynomial)
+        return self._counts.bounds(polynomial)
 
     def blocks(self, low_points: int) -> list[Block]:
         """The space cut so that a high pattern has up to ``low_points`` low ones on average.
 
         No block has more than four times as many.
         """
-        return cut_into_blocks(self.num_vars, self._digits, low_points) if self.size else []
+        return cut_into_blocks(self._diagram, low_points) if self.size else []

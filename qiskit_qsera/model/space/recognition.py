@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import TypeVar
 
 from ..graphs import components
 from .factors import Assignment, Count, Factor
 from .integer_rows import IntegerRow
 
+_Factor = TypeVar("_Factor", bound=Factor)
 
-def connected(rows: Iterable[IntegerRow]) -> list[list[IntegerRow]]:
+
+def connected(rows: Sequence[IntegerRow]) -> list[list[IntegerRow]]:
     """The rows in groups that share no variable."""
-    rows = list(rows)
     group_of = {
         v: k for k, group in enumerate(components(r.variables for r in rows)) for v in group
     }
@@ -24,10 +26,11 @@ def connected(rows: Iterable[IntegerRow]) -> list[list[IntegerRow]]:
 
 
 def count_of(row: IntegerRow) -> Count:
-    return Count.of(row.variables, row.low, row.high)
+    """The factor of a row that counts bits."""
+    return Count.of(row.variables, max(row.low, 0), row.high)
 
 
-def disjoint(factors: Iterable[Factor]) -> list[Factor]:
+def disjoint(factors: Iterable[_Factor]) -> list[_Factor]:
     """Factors that share no variable, those that rule out most first."""
     taken: set[int] = set()
     chosen = []

@@ -11,7 +11,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .formulation import Function, Interval, Not, Terms, factors_of, label_of
+from .formulation import Function, Interval, Not, OneHot, Terms, factors_of, label_of, lone_label
+from .functions import Holds
 from .polynomial import Polynomial, add_up, conjunction, lookup, parity
 from .polynomial.building import folded
 from .polynomial.exact import as_entries, coefficient, raised
@@ -117,12 +118,22 @@ class Encoder:
         if factor not in self._factors:
             if isinstance(factor, Not):
                 value = 1 - self._factor(factor.label)
+            elif (bit := _one_hot_of(factor)) and bit in self._bits:
+                value = self._factor(bit)
             elif isinstance(factor, Function):
                 value = factor.polynomial([self.polynomial(terms) for terms in factor.arguments])
             else:
                 value = self._variables[factor].polynomial(self.num_vars)
             self._factors[factor] = value
         return self._factors[factor]
+
+
+def _one_hot_of(factor: Hashable) -> OneHot | None:
+    """The helper bit that a comparison ``variable == value`` is, if its variable has such bits."""
+    if isinstance(factor, Holds) and factor.lower == factor.upper and len(factor.arguments[0]) == 1:
+        ((key, c),) = factor.arguments[0].items()
+        return OneHot(lone_label(key), factor.lower / c) if c else None
+    return None
 
 
 def _power(p: Polynomial, power: int) -> list[Polynomial]:

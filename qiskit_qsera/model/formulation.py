@@ -147,8 +147,8 @@ class Row(NamedTuple):
     written: Terms | None = None
 
     @property
-    def is_firm(self) -> bool:
-        """Whether every feasible point meets it: it is neither soft nor switched."""
+    def always_applies(self) -> bool:
+        """Whether every feasible point meets it: it is neither soft nor an indicator row."""
         return self.when is None and self.weight is None
 
 

@@ -21,7 +21,9 @@ _MAX_COPIED_TERMS = 3
 def plain_rows(row: Row, reducer: Reducer) -> Iterator[Row]:
     """Rows that together hold at the same points as this one."""
     keys = (key for key in row.terms if type(key) is tuple)
-    if not row.is_firm or not any(isinstance(label_of(f), Function) for k in keys for f in k):
+    if not row.always_applies or not any(
+        isinstance(label_of(f), Function) for k in keys for f in k
+    ):
         yield row
         return
     if (literals := _required(row, reducer)) is not None:
@@ -93,7 +95,7 @@ def _as_row(literal: Hashable, reducer: Reducer) -> Row | None:
     (terms,), lower, upper = holds.arguments, holds.lower, holds.upper
     if not isinstance(literal, Not):
         return Row(terms, lower, upper)
-    if math.isinf(lower) == math.isinf(upper) or not is_whole_sum(terms, reducer.whole):
+    if math.isinf(lower) == math.isinf(upper) or not is_whole_sum(terms, reducer.integers):
         return None
     if math.isinf(lower):
         return Row(terms, lower=_next_above(upper))

@@ -21,23 +21,24 @@ from ..formulation import (
 )
 from ..functions import add_term
 from ..grid import Grid
-from ..polynomial.exact import coefficient, over, plus
+from ..polynomial.exact import coefficient, over
 from ..variables import Domain
-from .bounds import Relaxation, is_whole_sum
+from .bounds import is_whole_sum, lp_bounds
 from .conditions import plain_rows
-from .definitions import MergedTerms
-from .dominance import Dominance
+from .definitions import MergedTerms, minus_bound
+from .dominance import BOTH, DOWN, UP, Dominance
 from .reducer import Reducer
 
 _MAX_PASSES = 8
-_MAX_FAILED_PROGRAMS = 20
+"""Passes of dual reductions. Each takes one link of a chain of bounding variables."""
 
 
 class DomainResolver:
     """Works on a ``Reducer`` until each of its variables has a domain or a definition.
 
     A variable that came with finite values keeps them, so that its bits are what its model says.
-    The exception is an :class:`Interval` of integers that a product defines.
+    The exception is an :class:`Interval` of integers that a product defines. A variable is *open*
+    for as long as it has neither a domain nor a definition.
 
     Args:
         distinct: How many of the best points must be kept.
@@ -84,34 +85,36 @@ class DomainResolver:
         ]
 
     def _resolve(self) -> None:
+        """Try equalities, then bounds and dual reductions, and last of all the grid."""
         reducer = self.reducer
         reducer.objective = _merged(reducer.objective)
         reducer.rows = [row._replace(terms=_merged(row.terms)) for row in reducer.rows]
-        if not reducer.whole.issuperset(self._open):
+        if not reducer.integers.issuperset(self._open):
             reducer.rows = _with_pairs_as_equalities(reducer.rows)
-        written = [row for row in reducer.rows if row.is_firm]
+        written = [row for row in reducer.rows if row.always_applies]
         self._uses = Counter(label for row in reducer.rows for label in labels_in(row.terms))
         reducer.eliminate(self._continuous_pivot)
         # A defined variable that stands in a product gets its bounds from the rows as they were.
-        firm = [row for row in reducer.rows if row.is_firm]
-        firm += [r for r in written if any(k in reducer.definitions for k in labels_in(r.terms))]
-        if feasible := reducer.tighten(firm):
+        hard = [row for row in reducer.rows if row.always_applies]
+        hard += [r for r in written if any(k in reducer.definitions for k in labels_in(r.terms))]
+        if feasible := reducer.tighten(hard):
             reducer.eliminate(self._integer_pivot)
-            self._settle(by_objective=False)
-            feasible = self._bound_by_programs(firm)
+            # An integer loses values to the objective only if the rows alone cannot bound it.
+            self._close(cut_integers=False)
+            feasible = self._bound_by_programs(hard)
         if feasible:
-            self._settle(by_objective=True)
+            self._close(cut_integers=True)
         else:
             reducer.rows.append(Row({}, lower=1))
         for label in self._open:
-            reducer.domains[label] = self._grid_of(label) if feasible else self._idle_value(label)
+            reducer.domains[label] = self._grid_of(label) if feasible else (self._near_zero(label),)
 
     def _continuous_pivot(
         self, _: int, labels: list[Hashable], zero: MergedTerms
     ) -> Hashable | None:
-        """The one that is least like a variable of its own: a slack before a weight."""
+        """The continuous variable that is most like a slack: few bounds, few rows and no cost."""
         reducer = self.reducer
-        free = [k for k in labels if k not in reducer.domains and k not in reducer.whole]
+        free = [k for k in labels if k not in reducer.domains and k not in reducer.integers]
         return min(
             (label for label in reversed(free) if not self._grid.names(str(label))),
             key=lambda label: (
@@ -135,85 +138,82 @@ class DomainResolver:
             else:
                 wanted = is_product or self._uses[label] == 1 or high - low > MAX_BOUND
             value = {key: over(c, zero[label,]) for key, c in zero.items()} if wanted else None
-            if value and is_whole_sum(value, reducer.whole):
+            if value and is_whole_sum(value, reducer.integers):
                 return label
         return None
 
-    def _settle(self, by_objective: bool) -> None:
-        """Give domains to the variables whose bounds are finite, or that can move at no loss."""
+    def _close(self, cut_integers: bool) -> None:
+        """Close the variables whose bounds are finite, or that can move at no loss."""
         reducer = self.reducer
         for _ in range(_MAX_PASSES):
-            before = self._open
-            for label in before:
-                interval = Interval(*reducer.bounds[label], integer=label in reducer.whole)
-                if (domain := interval.domain) is not None:
-                    reducer.domains[label] = domain
+            for label in (before := self._open):
+                self._restrict(label, *reducer.bounds[label])
             if not self._open:
                 return
             dominance = Dominance(reducer)
             for label in self._open:
-                if not self._grid.names(str(label)):
-                    self._move(label, dominance, by_objective)
+                if self._grid.names(str(label)) or self._fix_costless(label, dominance):
+                    continue
+                if label not in reducer.integers:
+                    self._replace_continuous(label, dominance)
+                elif cut_integers:
+                    self._cut_integer(label, dominance)
             dominance.finish()
             if self._open == before:
                 return
 
-    def _move(self, label: Hashable, dominance: Dominance, by_objective: bool) -> None:
-        reducer = self.reducer
-        ways, (low, high) = dominance.directions(label), reducer.bounds[label]
-        rows = [way for way in (-1, 1) if dominance.stops[label, way]]
-        if len(ways) == 2 and len(rows) < 2:
-            # A variable that only gives the rows room is best where it gives the most.
-            (value,) = [low if rows == [1] else high] if rows else self._idle_value(label)
-            if abs(value) < MAX_BOUND:
-                reducer.domains[label], reducer.bounds[label] = (value,), (value, value)
-                return
-        for way in ways:
-            if label not in reducer.whole:
-                if self._grid.covers(str(label), low, high) or not dominance.replace(label, way):
-                    continue
-            elif by_objective:
-                # Past this end, a point has as many that are no worse as the caller may want.
-                end = dominance.reach(label, way) - way * (self._distinct - 1)
-                ends = (low, min(end, high)) if way < 0 else (max(end, low), high)
-                if (domain := Interval(*ends).domain) is None:
-                    continue
-                reducer.domains[label], reducer.bounds[label] = domain, ends
-            else:
-                continue
+    def _restrict(self, label: Hashable, low: float, high: float) -> bool:
+        """Give a variable the values between two bounds, if they are finitely many."""
+        domain = Interval(low, high, label in self.reducer.integers).domain
+        if domain is not None:
+            self.reducer.domains[label], self.reducer.bounds[label] = domain, (low, high)
+        return domain is not None
+
+    def _fix_costless(self, label: Hashable, dominance: Dominance) -> bool:
+        """Fix a variable that the objective ignores where it gives its rows the most room."""
+        locked = [way for way in BOTH if dominance.locks[label, way]]
+        if len(dominance.directions(label)) < 2 or len(locked) == 2:
+            return False
+        low, high = self.reducer.bounds[label]
+        value = self._near_zero(label) if not locked else low if locked == [UP] else high
+        return abs(value) < MAX_BOUND and self._restrict(label, value, value)
+
+    def _replace_continuous(self, label: Hashable, dominance: Dominance) -> None:
+        is_gridded = self._grid.covers(str(label), *self.reducer.bounds[label])
+        if not is_gridded and any(dominance.replace(label, w) for w in dominance.directions(label)):
             self.dominated.append(str(label))
-            return
+
+    def _cut_integer(self, label: Hashable, dominance: Dominance) -> None:
+        low, high = self.reducer.bounds[label]
+        for way in dominance.directions(label):
+            # Past this end, a point has as many that are no worse as the caller may want.
+            end = dominance.last_needed(label, way) - way * (self._distinct - 1)
+            ends = (low, min(end, high)) if way == DOWN else (max(end, low), high)
+            if self._restrict(label, *ends):
+                self.dominated.append(str(label))
+                return
 
     def _bound_by_programs(self, rows: list[Row]) -> bool:
         """Find the bounds that only several rows together imply. False means no feasible point."""
-        reducer, failures = self.reducer, 0
-        missing = [k for k in self._open if math.isinf(reducer.bounds[k][1] - reducer.bounds[k][0])]
+        reducer, bounds = self.reducer, self.reducer.bounds
+        missing = [k for k in self._open if math.isinf(bounds[k][1] - bounds[k][0])]
         if not missing:
             return True
-        exact = Relaxation(rows, reducer.bounds)
-        loose = Relaxation(list(map(reducer.loosened, rows)), reducer.bounds)
-        if loose.is_infeasible():
+        integers = [k for k in missing if k in reducer.integers]
+        found = lp_bounds(list(map(reducer.loosened, rows)), bounds, integers, integer=True)
+        if found is None:
             return False
-        for label in missing:
-            ends = list(reducer.bounds[label])
-            for side, sign in enumerate((1, -1)):
-                if math.isinf(ends[side]) and failures < _MAX_FAILED_PROGRAMS:
-                    least = (loose if label in reducer.whole else exact).least(label, sign)
-                    if math.isinf(least):
-                        failures += 1
-                    elif label in reducer.whole:
-                        least = float(math.ceil(least - 1e-5 * (1 + abs(least))))
-                    ends[side] = sign * least + 0.0
-            if ends[0] > ends[1] and label in reducer.whole:
-                return False
-            reducer.bounds[label] = ends[0], max(ends)
+        if reals := [k for k in missing if k not in reducer.integers]:
+            found |= lp_bounds(rows, bounds, reals, integer=False) or {}
+        bounds.update(found)
         return reducer.tighten(rows)
 
-    def _idle_value(self, label: Hashable) -> Domain:
+    def _near_zero(self, label: Hashable) -> float:
         low, high = self.reducer.declared[label].countable
-        return (min(max(0.0, low), high),)
+        return min(max(0.0, low), high)
 
     def _grid_of(self, label: Hashable) -> Domain:
+        """The grid of a variable that is still open, or an error if it can have none."""
         name, stated = str(label), self._stated[label]
         if stated.integer:
             raise ValueError(
@@ -253,9 +253,9 @@ def _with_pairs_as_equalities(rows: Sequence[Row]) -> list[Row]:
     paired: list[Row] = []
     seen: dict[frozenset[tuple[Any, float]], int] = {}
     for row in rows:
-        if row.is_firm and math.isinf(row.lower) != math.isinf(row.upper):
+        if row.always_applies and math.isinf(row.lower) != math.isinf(row.upper):
             sign, bound = (1, row.upper) if math.isinf(row.lower) else (-1, row.lower)
-            excess = {**row.terms, (): plus(row.terms.get((), 0.0), -bound)}
+            excess = minus_bound(row, bound)
             opposite = frozenset((key, -sign * c) for key, c in excess.items())
             if opposite in seen:
                 paired[seen[opposite]] = row._replace(lower=bound, upper=bound)

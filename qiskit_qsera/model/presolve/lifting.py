@@ -48,12 +48,12 @@ class Lifter:
     """Writes polynomials as terms in which a label stands for a variable's position in its domain.
 
     Attributes:
-        rigid: The labels of variables whose bits were met otherwise than in a low power of their
+        bitwise: The labels of variables whose bits occur otherwise than in a low power of their
             position. Such a variable can be fixed, but not narrowed or replaced.
     """
 
     def __init__(self, variables: Sequence[Variable]) -> None:
-        self.rigid: set[Hashable] = set()
+        self.bitwise: set[Hashable] = set()
         self._labels = {v.first_bit: v.label for v in variables if len(v.bits) == 1}
         self._wide = {bit: v for v in variables if len(v.bits) > 1 for bit in v.bits}
         self._parts: dict[Part, Key] = {}
@@ -84,7 +84,7 @@ class Lifter:
         if bit in self._labels:
             return self._labels[bit]
         variable = self._wide[bit]
-        self.rigid.add(variable.label)
+        self.bitwise.add(variable.label)
         fresh = _BitOf(({(variable.label,): 1.0},), variable, bit - variable.first_bit)
         return self._bits.setdefault(bit, fresh)
 

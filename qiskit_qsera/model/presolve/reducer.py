@@ -5,18 +5,21 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from ..constraint import Constraint
 from ..encoder import Encoder
-from ..formulation import Bounds, Formulation, Interval, Row, Terms
+from ..formulation import Bounds, Formulation, Interval, Row, Terms, labels_in, lone_label
 from ..polynomial import Polynomial
 from ..polynomial.transforms import EPS
 from ..tolerance import TOLERANCE
 from ..variables import Domain, checked_domain, extremes, has_whole_values
 from .bounds import is_whole_sum, magnitude, tightened
-from .definitions import Definitions, MergedTerms
+from .definitions import Definitions, MergedTerms, minus_bound, solved_for
+
+Pivot = Callable[[int, list[Hashable], MergedTerms], Hashable | None]
+"""Picks the variable for which to solve an equality, if any. It gets the index of the row, the
+variables for which the row can be solved, and the sum that the row sets to zero."""
 
 
 class Reducer:
@@ -26,7 +29,7 @@ class Reducer:
         declared: The bounds that the model states. They become a row if the variable is defined.
         bounds: Bounds that hold at every point that is kept.
         domains: The values of the variables that have finitely many and no definition.
-        whole: The variables whose values are whole numbers.
+        integers: The variables whose values are whole numbers.
         all_different: The variables of all-different constraints, which are not among the rows.
     """
 
@@ -46,17 +49,17 @@ class Reducer:
             k: (v.lower, v.upper) if k in self.domains else v.countable
             for k, v in self.declared.items()
         }
-        self.whole = {label for label, values in self.declared.items() if values.integer}
+        self.integers = {label for label, values in self.declared.items() if values.integer}
         self.all_different = {label for members, _ in model.all_different for label in members}
         self.definitions = Definitions()
 
     def tighten(self, rows: list[Row]) -> bool:
-        """Narrow the bounds to what some firm rows imply. False means that no point meets them."""
-        found = tightened(list(map(self.loosened, rows)), self.bounds, self.whole)
-        if found is not None and len(self.whole | self.domains.keys()) < len(self.declared):
+        """Narrow the bounds to what some hard rows imply. False means that no point meets them."""
+        found = tightened(list(map(self.loosened, rows)), self.bounds, self.integers)
+        if found is not None and len(self.integers | self.domains.keys()) < len(self.declared):
             # An integer keeps whatever the tolerance allows. A grid should end on the true bounds.
-            exact = tightened(rows, self.bounds, self.whole) or found
-            found |= {label: exact[label] for label in exact if label not in self.whole}
+            exact = tightened(rows, self.bounds, self.integers) or found
+            found |= {label: exact[label] for label in exact if label not in self.integers}
         self.bounds = self.bounds if found is None else found
         return found is not None
 
@@ -67,31 +70,37 @@ class Reducer:
             is_exact = not any(number % 1 for number in numbers)
             slack = 0.0 if is_exact else 10 * TOLERANCE * sum(map(abs, numbers))
         else:
-            is_exact = is_whole_sum(row.terms, self.whole)
+            is_exact = is_whole_sum(row.terms, self.integers)
             slack = row.tolerance + (
                 0 if is_exact else 32 * EPS * magnitude(row.terms, self.bounds)
             )
         return Row(row.terms, row.lower - slack, row.upper + slack)
 
-    def eliminate(
-        self, choose: Callable[[int, list[Hashable], MergedTerms], Hashable | None]
-    ) -> bool:
-        """Trade each equality that defines a variable for that variable's bounds.
+    def define(self, label: Hashable, terms: Terms) -> None:
+        """Let a variable stand for terms that do not depend on it, in place of its domain."""
+        self.definitions.add(label, terms)
+        self.domains.pop(label, None)
 
-        ``choose`` is as for :meth:`Definitions.solve`, and gets the number of the row first.
-        """
+    def eliminate(self, choose: Pivot) -> bool:
+        """Solve equalities for variables, whose bounds become rows. False means that none was."""
         kept, fresh = [], []
         for index, row in enumerate(self.rows):
-            is_equality = row.is_firm and row.lower == row.upper
-            label = self.definitions.solve(row, partial(choose, index)) if is_equality else None
-            if label is not None:
-                own, scale = self.declared[label], row.terms.get((label,)) or 1
-                written = {key: c / scale for key, c in row.terms.items()}
-                bounds = Row({(label,): 1.0}, own.lower, own.upper, name=row.name, written=written)
-                fresh.append(bounds._replace(tolerance=row.tolerance))
-                self.domains.pop(label, None)
-            else:
+            label = None
+            if row.always_applies and row.lower == row.upper:
+                zero = self.definitions.expanded(minus_bound(row, row.lower))
+                nonlinear = labels_in(key for key in zero if lone_label(key) is None)
+                unsolvable = {None, *self.definitions.dependencies(nonlinear)}
+                label = choose(
+                    index, [k for k in map(lone_label, zero) if k not in unsolvable], zero
+                )
+            if label is None:
                 kept.append(row)
+                continue
+            self.define(label, solved_for(label, zero))
+            own, scale = self.declared[label], row.terms.get((label,)) or 1
+            written = {key: c / scale for key, c in row.terms.items()}
+            bounds = row._replace(terms={(label,): 1.0}, lower=own.lower, upper=own.upper)
+            fresh.append(bounds._replace(written=written))
         if fresh:
             self.substitute(kept + fresh)
         return bool(fresh)
@@ -110,7 +119,8 @@ class Reducer:
         domains = {label: self.domains.get(label, (0,)) for label in self.declared}
         encoder = Encoder({**domains, **(helpers or {})})
         self.bounds |= {k: extremes(v) for k, v in {**self.domains, **(helpers or {})}.items()}
-        for label, terms in self.definitions.in_order():
+        for label in self.definitions.in_order():
+            terms = self.definitions[label]
             encoder.define(label, terms, self.declared[label])
             self.bounds[label] = -(size := magnitude(terms, self.bounds)), size
         return encoder
@@ -118,12 +128,12 @@ class Reducer:
     def constraint(self, row: Row, polynomial: Polynomial) -> Constraint:
         """The constraint of a row whose terms have become this polynomial."""
         found = Constraint(polynomial, row.lower, row.upper, tolerance=row.tolerance, name=row.name)
-        lost = self.lost(row.written, polynomial) if row.written else 0.0
-        return replace(found, tolerance=lost) if lost > (found.tolerance or 0.0) else found
+        error = self.cancellation_error(row.written, polynomial) if row.written else 0.0
+        return replace(found, tolerance=error) if error > (found.tolerance or 0.0) else found
 
-    def lost(self, written: Terms, polynomial: Polynomial) -> float:
-        """Room for the rounding of written terms that have cancelled against a definition."""
-        if polynomial.is_whole and is_whole_sum(written, self.whole):
+    def cancellation_error(self, written: Terms, polynomial: Polynomial) -> float:
+        """The rounding error of written terms that have cancelled against a definition."""
+        if polynomial.is_whole and is_whole_sum(written, self.integers):
             return 0.0
-        lost = 8 * EPS * (magnitude(written, self.bounds) - polynomial.magnitude)
-        return lost if 0 < lost < math.inf else 0.0
+        error = 8 * EPS * (magnitude(written, self.bounds) - polynomial.magnitude)
+        return error if 0 < error < math.inf else 0.0

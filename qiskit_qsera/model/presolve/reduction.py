@@ -27,34 +27,32 @@ _MAX_ROW_TERMS = 400_000
 
 _MAX_ROUNDS = 50
 _MAX_SPREAD = 1e8
-"""Between the coefficients of a sum. A larger term would drown the small ones if it cancelled."""
+"""The ratio of coefficients past which a term that cancels would hide the small ones."""
 
 _MAX_DEPTH = 3
-"""Of functions that get further definitions put in. A recurrence can double with each level."""
+"""Levels of functions into which variables are substituted. A recurrence can double with each."""
 
 
-@dataclass(frozen=True)
 class _Step:
-    """Maps between the bits before and after one round."""
+    """Maps between the bits before and after one round.
 
-    pairs: Sequence[tuple[Variable, Variable]]
-    """Each old variable, and a new one whose value is the old one's position in its domain."""
-    widths: tuple[int, int]
+    ``pairs`` has each old variable, and a new one whose value is the old one's position.
+    """
 
-    @cached_property
-    def _kept(self) -> tuple[list[int], list[int]]:
-        """The old and the new index of each bit that stays as it is."""
-        same = [pair for pair in self.pairs if _is_same(*pair)]
-        return [b for old, _ in same for b in old.bits], [b for _, new in same for b in new.bits]
-
-    @cached_property
-    def _changed(self) -> list[tuple[Variable, Variable]]:
-        return [pair for pair in self.pairs if not _is_same(*pair)]
+    def __init__(self, pairs: Sequence[tuple[Variable, Variable]]) -> None:
+        self._old_width, self._new_width = (sum(len(p[k].bits) for p in pairs) for k in (0, 1))
+        self._old_bits, self._new_bits = list[int](), list[int]()
+        self._changed = []
+        for old, new in pairs:
+            if new.definition is None and len(new.domain) == len(old.domain):
+                self._old_bits += old.bits
+                self._new_bits += new.bits
+            else:
+                self._changed.append((old, new))
 
     def restore(self, bits: np.ndarray) -> np.ndarray:
-        point = np.zeros(self.widths[0], dtype=bool)
-        point[self._kept[0]] = bits[self._kept[1]]
-        listed = bits.tolist() if self._changed else []
+        point, listed = np.zeros(self._old_width, dtype=bool), bits.tolist()
+        point[self._old_bits] = bits[self._new_bits]
         for old, new in self._changed:
             # A position out of range comes of an infeasible point, which stays one.
             position = min(max(round(new.decode(listed)), 0), len(old.domain) - 1)
@@ -62,15 +60,11 @@ class _Step:
         return point
 
     def reduce(self, bits: np.ndarray) -> np.ndarray:
-        point = np.zeros(self.widths[1], dtype=bool)
-        point[self._kept[1]] = bits[self._kept[0]]
+        point = np.zeros(self._new_width, dtype=bool)
+        point[self._new_bits] = bits[self._old_bits]
         for old, new in self._changed:
             point[list(new.bits)] = new.pattern(old.position(bits) - int(new.domain[0]))
         return point
-
-
-def _is_same(old: Variable, new: Variable) -> bool:
-    return new.definition is None and len(new.domain) == len(old.domain)
 
 
 @dataclass(frozen=True)
@@ -114,11 +108,7 @@ def presolve(problem: Problem, distinct: int = 1) -> Presolved:
         return Presolved(problem, current)
     for _ in range(_MAX_ROUNDS):
         round_ = _Round(current)
-        has_rows = bool(round_.constraints and current.num_vars)
-        changed = has_rows and (
-            round_.narrow() or round_.eliminate() or (distinct == 1 and round_.replace_one_sided())
-        )
-        if not (changed or round_.fix_unused(distinct)):
+        if not round_.simplify(distinct):
             break
         current, step = round_.outcome()
         steps.append(step)
@@ -128,12 +118,12 @@ def presolve(problem: Problem, distinct: int = 1) -> Presolved:
 class _Round:
     """One pass over a problem, as a formulation in the positions of its variables.
 
-    Each step says whether it has changed anything. After one that has, ``outcome`` must follow.
+    Each reduction returns whether it has changed anything.
     """
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self.constraints = [row for row in problem.constraints if not row.always_holds]
+        self._constraints = [row for row in problem.constraints if not row.always_holds]
         own = [variable for variable in problem.encoding if variable.bits]
         known = own + [variable for variable in problem.helpers if variable.bits]
         stray = set(range(problem.num_vars)).difference(*(variable.bits for variable in known))
@@ -144,7 +134,7 @@ class _Round:
     @cached_property
     def _reducer(self) -> Reducer:
         domains = {k: range(len(variable.domain)) for k, variable in enumerate(self._variables)}
-        rows = list(map(self._row, self.constraints))
+        rows = list(map(self._row, self._constraints))
         return Reducer(Formulation(domains, self._objective, rows, self._problem.sense))
 
     @cached_property
@@ -153,19 +143,19 @@ class _Round:
 
     @cached_property
     def _irreplaceable(self) -> set[Hashable]:
-        """The rigid variables, those in huge terms, and those in deeply nested sums."""
-        reducer, found = self._reducer, set(self._lifter.rigid)
+        """The variables that are used bit by bit, in huge terms, or in deeply nested sums."""
+        reducer, found = self._reducer, set(self._lifter.bitwise)
         for terms in (reducer.objective, *(row.terms for row in reducer.rows)):
             if depth_of(terms) > _MAX_DEPTH:
                 found.update(labels_in(terms))
             sizes = {key: abs(c) for key, c in terms.items() if key}
-            if sizes and not is_whole_sum(terms, reducer.whole):
+            if sizes and not is_whole_sum(terms, reducer.integers):
                 limit = _MAX_SPREAD * min(sizes.values())
                 found.update(labels_in(key for key, size in sizes.items() if size > limit))
         return found
 
     def _row(self, constraint: Constraint) -> Row:
-        """A row that allows one value is written in whole numbers with no common factor."""
+        """A constraint as a row. An equality is written in whole numbers with no common factor."""
         polynomial, lower, upper = constraint.polynomial, constraint.lower, constraint.upper
         row = Row({}, lower, upper, name=constraint.name, tolerance=constraint.tolerance)
         if math.isfinite(upper - lower) and (lattice := find_lattice(polynomial)) is not None:
@@ -180,7 +170,16 @@ class _Round:
                 row = row._replace(lower=number(first), upper=number(first), tolerance=0.0)
         return row._replace(terms=self._lifter.terms(polynomial))
 
-    def narrow(self) -> bool:
+    def simplify(self, distinct: int) -> bool:
+        """Make the first kind of reduction that applies. If one does, ``outcome`` must follow."""
+        has_rows = bool(self._constraints and self._variables)
+        by_rows = has_rows and (
+            self._narrow() or self._eliminate() or (distinct == 1 and self._replace_bounding())
+        )
+        return by_rows or self._fix_unused(distinct)
+
+    def _narrow(self) -> bool:
+        """Narrow the ranges of variables to what the rows imply."""
         reducer = self._reducer
         if not reducer.tighten(reducer.rows):
             reducer.rows = [Row({}, lower=1)]
@@ -194,38 +193,39 @@ class _Round:
             low, high = map(int, reducer.bounds[k])
             # A range that is only a little narrower is no gain, unless it spares a row.
             saves = (high - low).bit_length() < len(variable.bits) or k in alone
-            can = low == high or k not in self._lifter.rigid
-            if high - low + 1 < len(variable.domain) and saves and can:
+            is_possible = low == high or k not in self._lifter.bitwise
+            if high - low + 1 < len(variable.domain) and saves and is_possible:
                 narrowed[k] = range(low, high + 1)
         reducer.domains.update(narrowed)
         reducer.bounds = {k: (domain[0], domain[-1]) for k, domain in reducer.domains.items()}
         return bool(narrowed)
 
-    def eliminate(self) -> bool:
+    def _eliminate(self) -> bool:
         return self._reducer.eliminate(PivotRule(self._reducer, self._irreplaceable).pivot)
 
-    def replace_one_sided(self) -> bool:
-        """Replace the integers that the objective pushes against rows, with no row to help it."""
+    def _replace_bounding(self) -> bool:
+        """Replace the integers that only bound other variables, as a makespan does."""
         reducer = self._reducer
         integers = [k for k, v in enumerate(self._variables) if len(v.domain) > 2]
         if not integers:
             return False
         dominance = Dominance(reducer)
-        stops = {
-            (k, ways[0]): dominance.stops[k, ways[0]]
+        locks = {
+            (k, ways[0]): dominance.locks[k, ways[0]]
             for k in integers
-            if len(ways := dominance.directions(k)) == 1 and not dominance.stops[k, -ways[0]]
+            if len(ways := dominance.directions(k)) == 1 and not dominance.locks[k, -ways[0]]
         }
-        # Several that press on one row are the items of a knapsack, and none bounds the others.
-        pressed = Counter(row for rows in stops.values() for row in rows)
-        for (k, way), rows in stops.items():
-            is_alone = rows and all(pressed[row] == 1 for row in rows)
+        # Several that one row locks are the items of a knapsack, and none bounds the others.
+        sharing = Counter(row for rows in locks.values() for row in rows)
+        for (k, way), rows in locks.items():
+            is_alone = rows and all(sharing[row] == 1 for row in rows)
             if is_alone and k not in self._irreplaceable and dominance.directions(k):
                 dominance.replace(k, way)
         return dominance.finish()
 
-    def fix_unused(self, distinct: int) -> bool:
-        polynomials = [self._problem.objective, *(row.polynomial for row in self.constraints)]
+    def _fix_unused(self, distinct: int) -> bool:
+        """Fix the variables that occur nowhere, but for enough to give ``distinct`` points."""
+        polynomials = [self._problem.objective, *(row.polynomial for row in self._constraints)]
         used = set().union(*(polynomial.support for polynomial in polynomials))
         fixed, copies = [], 1
         for k, variable in enumerate(self._variables):
@@ -254,7 +254,7 @@ class _Round:
         objective = encoded(reducer.objective)
         rows = (reducer.constraint(row, encoded(row.terms)).exact for row in reducer.rows)
         is_folded = old.sense == "root" and reducer.definitions
-        lost = reducer.lost(self._objective, objective) if is_folded else 0.0
+        error = reducer.cancellation_error(self._objective, objective) if is_folded else 0.0
         pairs = list(zip(self._variables, encoder.variables, strict=True))
         left = {
             k: replace(
@@ -267,8 +267,8 @@ class _Round:
             old,
             objective=objective,
             constraints=[row for row in rows if not row.always_holds],
-            tolerance=max(old.tolerance, lost),
+            tolerance=max(old.tolerance, error),
             encoding=tuple(v for k, v in left.items() if k < self._own),
             helpers=tuple(v for k, v in left.items() if k >= self._own),
         )
-        return problem, _Step(pairs, (old.num_vars, encoder.num_vars))
+        return problem, _Step(pairs)

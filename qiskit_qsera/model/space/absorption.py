@@ -29,6 +29,9 @@ _FEW_NODES = 1 << 12
 _ROUNDED_SPANS = (32, 128, 512)
 """The spans to which a row of fine weights is rounded."""
 
+_SHORT_ROW = 8
+"""The variables of a row that is not tried alone once it has failed together with others."""
+
 _TRIAL_WORK = 40
 """The work of trying a diagram, apart from its nodes."""
 
@@ -169,14 +172,18 @@ class _Selection:
             return sum(row.strength for row in ties[ends]) / bits
 
         joined: set[object] = set()
-        tried = set()
+        tried: set[IntegerRow] = set()
         for ends in sorted(ties, key=strength_per_bit, reverse=True):
             if not joined.isdisjoint(ends):
                 continue
             group, first = ties[ends], ties[ends][0]
             factors = sorted(self._factors_on([first]), key=lambda p: p.factor.variables)
             held = [row for priced in factors for row in priced.factor.rows]
-            is_gain = self._add(held, group, first) or self._add(held, [first], first)
+            is_gain = self._add(held, group, first)
+            if not is_gain and len(first.variables) <= _SHORT_ROW:
+                tried.update(group)
+            elif not is_gain:
+                is_gain = self._add(held, [first], first)
             if first.span > 2 * _ROUNDED_SPANS[1]:
                 for coarse in map(first.coarsened, _ROUNDED_SPANS):
                     is_gain |= coarse.span > 0 and self._add(held, [coarse], first)

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from qiskit_optimization import QuadraticProgram
 
-from qiskit_qsera import Constraint, Model, Polynomial, Problem, QSERAOptimizer
+from qiskit_qsera import Constraint, Model, Polynomial, Problem, QSERAOptimizer, maximum
 from qiskit_qsera.model.expansion import expand
 from qiskit_qsera.model.oracle import OracleSpec
 from qiskit_qsera.model.polynomial.transforms import all_points
@@ -408,6 +408,21 @@ def test_digits_that_a_sum_has_lost_are_reported():
     assert (result.status.name, result.stop_reason, result.x[0]) == ("FAILURE", "precision", 1)
     with pytest.warns(UserWarning, match="too few digits for a comparison"):
         solve(b + Constraint(1e15 / 3 * a + 0.1 * b, upper=0).indicator())
+
+
+def test_a_doubt_about_the_smaller_side_of_a_maximum_is_reported():
+    model = Model()
+    a, b, c = model.binary("x", 3)
+    model.add(a * b + a * b * c >= 1)
+    # Floats near 1e18 / 7 lie 16 apart, so this may be the larger side wherever a = b.
+    doubtful = 1e18 / 7 * a - 1e18 / 7 * b + 0.3 * c - 1
+    model.minimize(maximum(doubtful, 0.01 * c))
+    with pytest.warns(UserWarning, match="too few digits for the objective"):
+        result = solve(model)
+    assert (result.status.name, result.stop_reason) == ("FAILURE", "precision")
+    model.minimize(maximum(doubtful - 1e6, 0.01 * c))
+    result = solve(model)
+    assert (result.status.name, result.fval) == ("SUCCESS", 0)
 
 
 def test_the_residue_of_a_sum_casts_no_doubt():

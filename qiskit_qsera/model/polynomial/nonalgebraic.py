@@ -122,8 +122,11 @@ class Largest(Compound):
         return total(sorted(values)[-self.count :])
 
     def _error_of(self, values: Sequence[float], errors: Sequence[float]) -> float:
-        chosen = sorted(zip(values, errors, strict=True))[-self.count :]
-        return sum(error + EPS * abs(value) for value, error in chosen)
+        ordered = sorted(zip(values, errors, strict=True))
+        others, chosen = ordered[: -self.count], ordered[-self.count :]
+        # An argument that seems too small to be chosen may pass the least one that is.
+        excesses = [max(error - (chosen[0][0] - value), 0.0) for value, error in others]
+        return sum(error + EPS * abs(value) for value, error in chosen) + self._value_of(excesses)
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,9 +23,9 @@ def functions():
     for name, kind in CLASSES.items():
         for attribute, method in inspect.getmembers(kind, inspect.isroutine):
             is_ours = (getattr(method, "__module__", None) or "").startswith("qiskit_qsera")
-            # The reference leaves out a method with no docstring too.
+            # The reference leaves out inherited methods, and those with no docstring.
             hidden = attribute.startswith("_") or ":meta private:" in (method.__doc__ or "")
-            hidden |= method.__doc__ is None
+            hidden |= method.__doc__ is None or attribute not in vars(kind)
             if is_ours and callable(method) and not hidden:
                 yield f"{name}.{attribute}", method
 

@@ -95,10 +95,7 @@ class WrittenSum:
         return self._num_vars, self.written_terms
 
     def all_parts(self) -> Iterator[Part]:
-        """Its parts, and those inside them.
-
-        :meta private:
-        """
+        """Its parts, and those inside them."""
         for part in self.parts:
             yield part
             for argument in part.arguments:
@@ -129,10 +126,7 @@ class WrittenSum:
         return min(self._unmerged_size, subsets_up_to(len(self.support), self.max_degree))
 
     def power_size(self, exponent: int) -> int:
-        """A bound on the number of monomials of a power of it.
-
-        :meta private:
-        """
+        """A bound on the number of monomials of a power of it."""
         varying = self.expanded_size - (() in self.plain)
         return power_size(varying, len(self.support), self.max_degree, exponent)
 
@@ -178,10 +172,7 @@ class WrittenSum:
         return 8 * EPS * self.magnitude + sum(abs(c) * part.error for part, c in self.parts.items())
 
     def active(self, bits: np.ndarray) -> list[float]:
-        """Numbers that add up to the value at a point, given as a bool vector.
-
-        :meta private:
-        """
+        """Numbers that add up to the value at a point, given as a bool vector."""
         addends = self._plain.active(bits)
         for part, c in self.parts.items():
             value, error = part.at(bits)
@@ -194,17 +185,11 @@ class WrittenSum:
         return addends
 
     def rounding(self, active: list[float]) -> float:
-        """A bound on the rounding error at one point, from its :meth:`active` addends.
-
-        :meta private:
-        """
+        """A bound on the rounding error at one point, from its :meth:`active` addends."""
         return 0.0 if self.is_whole else min(self.resolution, 8 * EPS * inexact_size(active))
 
     def at_points(self, points: np.ndarray, exact: bool = False) -> np.ndarray:
-        """The values at the rows of a bool matrix: floats, or exact integers and fractions.
-
-        :meta private:
-        """
+        """The values at the rows of a bool matrix: floats, or exact integers and fractions."""
         points = np.asfortranarray(points, dtype=bool)
         values = self._plain.at_points(points, exact)
         for part, c in self.parts.items():
@@ -212,10 +197,7 @@ class WrittenSum:
         return values
 
     def within(self, interval: tuple[float, float], points: np.ndarray) -> np.ndarray:
-        """Whether each value lies in an interval. Those near its ends are computed exactly.
-
-        :meta private:
-        """
+        """Whether each value lies in an interval. Those near its ends are computed exactly."""
         (lower, upper), values = interval, self.at_points(points)
         inside = (lower <= values) & (values <= upper)
         if self.resolution or int in map(type, interval):
@@ -226,10 +208,7 @@ class WrittenSum:
         return inside
 
     def table(self, variables: Sequence[int]) -> np.ndarray:
-        """The values at all points of ``variables``, which include its support.
-
-        :meta private:
-        """
+        """The values at all points of ``variables``, which include its support."""
         table = self._plain.table(variables)
         for part, c in self.parts.items():
             table += float(c) * part.table(variables)

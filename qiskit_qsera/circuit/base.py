@@ -11,7 +11,8 @@ from qiskit.circuit import CircuitError, Gate, QuantumCircuit, Qubit
 from ..model.limits import real_number, whole_number
 from ..model.versioned import Versioned
 from ..synthesis.api import ancillas_for, synthesise
-from ..synthesis.device.routing import Coupling
+from ..synthesis.device.coupling import Coupling
+from ..synthesis.phase.terms import Products
 
 
 class DescribedGate(Versioned, Gate):
@@ -28,6 +29,12 @@ class DescribedGate(Versioned, Gate):
     def __init__(self, name: str, num_qubits: int, description: Any, label: str | None) -> None:
         super().__init__(name, num_qubits, [], label=label)
         self.description = description
+
+    @classmethod
+    def _upgrade(cls, fields: dict[str, Any], version: int) -> dict[str, Any]:
+        if isinstance(fields["description"], Products):
+            fields["description"] = fields["description"].expanded()
+        return fields
 
     def synthesised(
         self,

@@ -12,7 +12,7 @@ from ..model.limits import real_number
 from ..model.polynomial import Polynomial, as_polynomial, widened
 from ..model.polynomial.parts import cache_by_form
 from ..synthesis.api import build, synthesise
-from ..synthesis.device.routing import Coupling
+from ..synthesis.device.coupling import Coupling
 from ..synthesis.program import Goal
 from .angles import circuit_with
 from .base import PhaseFamilyGate

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
@@ -14,7 +13,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManager, TransformationPass, generate_preset_pass_manager
 from qiskit.transpiler.passes import ElidePermutations
 
-from ..synthesis.device.routing import coupling_of
+from ..synthesis.device.coupling import coupling_of
 from ..synthesis.program import check_metric
 from .ancillas import ancillas_wanted, record_ancillas, with_ancillas
 from .rewrite.pipeline import Rewriter, Settings
@@ -118,12 +117,7 @@ class CheapestRewrite(TransformationPass):
         trials = list(self._rewrites(dag, circuit)) if worth_reading(circuit) else []
         if not trials:
             return dag
-        best = self._best(default := self._trial(dag), trials)
-        too_deep = best is default and any(trial.gates < default.gates for trial in trials)
-        if too_deep and self._settings.metric == "two_qubit":
-            shallow = Rewriter(circuit, replace(self._settings, metric="depth")).rewritten()
-            if shallow is not None:
-                best = self._best(default, [self._trial(circuit_to_dag(shallow))])
+        best = self._best(self._trial(dag), trials)
         if best.dag.num_qubits() > dag.num_qubits():
             record_ancillas(best.dag, self.property_set)
         if not best.permuted:

@@ -30,7 +30,7 @@ class AutoSynthesis(HighLevelSynthesisPlugin):
     ) -> QuantumCircuit | None:
         from ..circuit.base import DescribedGate
         from ..model.limits import TooLargeError
-        from ..synthesis.device.routing import coupling_of
+        from ..synthesis.device.coupling import coupling_of
         from ..synthesis.oracle.costs import MethodError
         from ..synthesis.program import check_metric
 

@@ -1,1 +1,1 @@
-"""Choices that depend on a coupling map."""
+"""Circuits for a phase on a device with limited couplings. Start at ``auto.py``."""

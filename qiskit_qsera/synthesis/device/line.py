@@ -23,18 +23,16 @@ def swap_network(parities: Parities, order: Sequence[int]) -> tuple[Program, lis
     Qiskit's swap strategy takes three for both. An odd-even sort makes every pair meet.
     """
     width, middle = len(order), len(order) // 2
-    program = Program(width)
-    program.phase = parities.get((), 0.0)
-    program.ops = [("p", k, parities[v,]) for k, v in enumerate(order) if (v,) in parities]
-    program.ops += _to_differences(width, middle)
+    ops: list[Op] = [("p", k, parities[v,]) for k, v in enumerate(order) if (v,) in parities]
+    ops += _to_differences(width, middle)
     row = [*order[:middle], _ZERO, *order[middle:]]
     angles = {key: angle for key, angle in parities.items() if len(key) == 2}
     for swaps in [[], *_needed_swaps(row, set(angles))]:
-        program.ops += [("cx", k, k + d) for d in (-1, 1) for k in swaps if 0 <= k + d < width]
+        ops += [("cx", k, k + d) for d in (-1, 1) for k in swaps if 0 <= k + d < width]
         _swap(row, swaps)
-        program.ops += [("p", k, angles.pop(pair)) for k, pair in _pairs(row) if pair in angles]
-    program.ops += inverted(_to_differences(width, row.index(_ZERO)))
-    return program, [v for v in row if v != _ZERO]
+        ops += [("p", k, angles.pop(pair)) for k, pair in _pairs(row) if pair in angles]
+    ops += inverted(_to_differences(width, row.index(_ZERO)))
+    return Program(width, ops=ops, phase=parities.get((), 0.0)), [v for v in row if v != _ZERO]
 
 
 def _to_differences(width: int, zero: int) -> list[Op]:
@@ -84,12 +82,9 @@ def and_ladder(phase: Phase, ancillas: int, goal: Goal) -> Program | None:
     ops: list[Op] = [("x", ~literal, None) for literal in key if literal < 0]
     ops += _ladder(key[:half], free) + _ladder(key[half:][::-1], free)
     ends = {tuple(map(variable_of, key[half - 1 : half + 1])): rest.pop(key)}
-    program = Program(phase.num_vars, width)
-    program.extend(auto_program(rest, phase.num_vars, 0, goal))
-    program.ops += ops
-    program.extend(auto_program(ends, phase.num_vars, 0, goal))
-    program.ops += inverted(ops)
-    program.toffolis += 2 * (len(key) - 2)
+    ladders = Program(phase.num_vars, width, ops, toffolis=len(key) - 2)
+    program = auto_program(rest, phase.num_vars, 0, goal)
+    program.extend(ladders.around(auto_program(ends, phase.num_vars, 0, goal)))
     return program
 
 

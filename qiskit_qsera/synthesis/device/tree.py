@@ -7,65 +7,59 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from ..phase.networks.beam import AllPairs, ScoreWeights, search
-from ..phase.networks.linear import Move
+from ..phase.networks.linear import Move, eliminate, identity
 from ..phase.networks.network import NetworkTask, append_singles
 from ..phase.parities import parity_bound, to_parities
 from ..phase.terms import Phase
 from ..program import Goal, Program
-from .trial import Coupling
+from .coupling import Coupling
 
 _MAX_WIRES = 20
 _MAX_PARITIES = 1100
 _SCORINGS = (ScoreWeights(far=1.2, long=0.1, home=0.06), ScoreWeights(far=0.6, long=0.1, home=0.03))
 
 
-def task_of(phase: Phase, goal: Goal) -> tuple[Program, NetworkTask] | None:
+def tree_task(phase: Phase, goal: Goal) -> tuple[Program, NetworkTask] | None:
     """The phases that need no CX, and the other parities. None if too many or too sparse."""
     if parity_bound(phase.terms) > min(_MAX_PARITIES, sum(12 * len(key) for key in phase.terms)):
         return None
-    parities = to_parities(phase.terms)
-    for key, angle in phase.parities.items():
-        parities[key] += angle
     program = Program(phase.num_vars)
-    task = NetworkTask(rest := append_singles(program, parities, goal), phase.changed)
+    rest = append_singles(program, to_parities(phase.terms, phase.parities), goal)
+    task = NetworkTask(rest, phase.changed)
     width = len(task.wires)
     # On many wires the search pays only for many parities. Pairs route well as they are.
     dense = width <= 12 or (len(rest) >= 6 * width and max(map(len, rest)) > 2)
-    return (
-        (program, task)
-        if 3 <= width <= _MAX_WIRES and dense and len(rest) <= _MAX_PARITIES
-        else None
-    )
+    suited = 3 <= width <= _MAX_WIRES and dense and len(rest) <= _MAX_PARITIES
+    return (program, task) if suited else None
 
 
 def tree_program(
-    start: Program, task: NetworkTask, coupling: Coupling, goal: Goal, rival: int
+    start: Program, task: NetworkTask, coupling: Coupling, goal: Goal, most: int
 ) -> Program | None:
-    """The program on a tree, if it costs no more than its rival does after routing."""
+    """The program on a tree, if one is found that costs at most ``most``."""
     if (tree := _compact_tree(coupling, len(task.wires))) is None:
         return None
     task = task.reordered(_placement(task.masks, tree))
     deep, best = goal.metric == "depth", None
     work = goal.effort * min(4000, 50_000 / tree.width)
     for scoring in _SCORINGS[: 1 if tree.width > 12 else 2]:
-        limit = tree.width * rival // 2 if deep else rival
+        limit = tree.width * most // 2 if deep else most
         scoring = scoring._replace(layer=0.5 * deep)
         if moves := search(task.masks, task.outputs, tree, scoring, work, limit + 1):
-            program = Program(start.num_vars)
-            program.extend(start)
-            program.ops += task.gates(moves)
-            if (cost := goal.cost(program)[0]) <= rival:
-                best, rival = program, cost
+            program = replace(start, ops=start.ops + task.gates(moves))
+            if (cost := goal.cost(program)[0]) <= most:
+                best, most = program, cost
     return best
 
 
 @lru_cache(maxsize=8)
-def _compact_tree(coupling: Coupling, size: int) -> Tree | None:
+def _compact_tree(coupling: Coupling, size: int) -> _Tree | None:
     """The most compact breadth-first tree of this size on the device."""
     neighbours = defaultdict(list)
     for a, b in coupling:
@@ -82,10 +76,10 @@ def _compact_tree(coupling: Coupling, size: int) -> Tree | None:
                     depths.append(depths[place] + 1)
         if len(qubits) == size:
             trees.append((sum(depths), tuple(parents)))
-    return Tree(min(trees)[1]) if trees else None
+    return _Tree(min(trees)[1]) if trees else None
 
 
-def _placement(masks: Sequence[int], tree: Tree) -> list[int]:
+def _placement(masks: Sequence[int], tree: _Tree) -> list[int]:
     """The variable for each wire: swaps are made while they bring the parities closer together."""
     order, sets = list(range(tree.width)), np.array(masks, dtype=np.int32)
     first, second = (side[:, None] for side in np.triu_indices(tree.width, 1))
@@ -98,8 +92,8 @@ def _placement(masks: Sequence[int], tree: Tree) -> list[int]:
         order[a], order[b] = order[b], order[a]
 
 
-class Tree(AllPairs):
-    """The tree in which wire k hangs from ``parents[k] < k``."""
+class _Tree(AllPairs):
+    """The moves of a beam search on the tree in which wire k has the parent ``parents[k] < k``."""
 
     def __init__(self, parents: Sequence[int]) -> None:
         self.width, self._parents = len(parents), parents
@@ -123,23 +117,23 @@ class Tree(AllPairs):
 
     def ending(self, outputs: list[int]) -> list[Move]:
         """Gaussian elimination along the tree, from the last wire, which is always a leaf."""
-        rows, moves = outputs, []
-        matrix = [[row >> wire & 1 for wire in range(len(rows))] for row in rows]
-        inverse = np.rint(np.linalg.inv(matrix) * np.linalg.det(matrix)) % 2 == 1
+        rows, inverse, moves = outputs.copy(), identity(self.width), []
+        for control, target in reversed(eliminate(outputs)):
+            inverse[target] ^= inverse[control]
 
         def apply(control: int, target: int) -> None:
             moves.append((control, target))
             rows[:] = [row ^ (row >> target & 1) << control for row in rows]
             inverse[target] ^= inverse[control]
 
-        for leaf in range(len(rows) - 1, 0, -1):
-            edges, has = self._towards(leaf), inverse[:, leaf]
+        for leaf in range(self.width - 1, 0, -1):
+            edges = self._towards(leaf)
             # First only the leaf's wire holds its output, and then that wire holds nothing else.
             for far, near in edges:
-                if has[far] and not has[near]:
+                if inverse[far] >> leaf & 1 and not inverse[near] >> leaf & 1:
                     apply(far, near)
             for far, near in edges:
-                if has[far]:
+                if inverse[far] >> leaf & 1:
                     apply(near, far)
             for far, near in edges:
                 if rows[leaf] >> far & 1 and not rows[leaf] >> near & 1:
@@ -162,13 +156,15 @@ class Tree(AllPairs):
 
 def _distances(parents: Sequence[int]) -> np.ndarray:
     """For each set of wires, the CX gates that gather its XOR along its Steiner tree."""
-    below, above = np.zeros((2, 1), dtype=np.int32)
+    # That tree has the edges that lie on the path from the root to some wire, but not to all.
+    on_some, not_on_all = np.zeros((2, 1), dtype=np.int32)
     paths = [0]
     for wire in range(1, len(parents)):
         paths.append(paths[parents[wire]] | 1 << wire)
     for path in paths:
-        below, above = np.concatenate([below, below | path]), np.concatenate([above, above | ~path])
-    edges = np.bitwise_count(below & above)
+        on_some = np.concatenate([on_some, on_some | path])
+        not_on_all = np.concatenate([not_on_all, not_on_all | ~path])
+    edges = np.bitwise_count(on_some & not_on_all)
     distance = 2 * edges + 1 - np.bitwise_count(np.arange(len(edges), dtype=np.int32))
     distance[0] = 0
     return distance

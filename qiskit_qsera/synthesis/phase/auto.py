@@ -3,41 +3,41 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 from ..program import Goal, Program
-from .builder import PhaseBuilder
+from .draft import Draft
 from .parities import MAX_PARITIES, parity_bound
 from .shared_and import shared_and_drafts
 from .terms import Phase, Terms
 
-_MIXED_EFFORT = 0.2
-"""The share of the effort that goes to each draft with ANDs, as there are several of them."""
+_EFFORT_WITH_ANDS = 0.2
+"""The share of the effort that goes to each draft with Toffoli gates, as there are several."""
 
 
 def auto_program(terms: Terms, num_vars: int, ancillas: int, goal: Goal) -> Program:
-    return cheapest([Phase(num_vars, terms)], ancillas, goal)
+    """The cheapest circuit found for a phase on products of literals."""
+    return cheapest_program(Phase(num_vars, terms), ancillas, goal)
 
 
-def cheapest(readings: Sequence[Phase], ancillas: int, goal: Goal, method: str = "auto") -> Program:
-    """The cheapest circuit found for a phase, given in one or more equal forms."""
-    return finished(drafts(readings, ancillas, goal, method), goal)[0]
+def cheapest(readings: list[Phase], ancillas: int, goal: Goal) -> Program:
+    return min((cheapest_program(phase, ancillas, goal) for phase in readings), key=goal.cost)
 
 
-def drafts(readings: Sequence[Phase], ancillas: int, goal: Goal, method: str) -> list[PhaseBuilder]:
-    """Candidate circuits that lack their last parity network. At most one has no Toffoli gate."""
-    phases = [
-        replace(phase, terms={key: c for key, c in phase.terms.items() if not goal.is_trivial(c)})
-        for phase in readings
-    ]
-    first = min(phases, key=lambda phase: parity_bound(phase.terms) + len(phase.parities))
+def cheapest_program(phase: Phase, ancillas: int, goal: Goal, method: str = "auto") -> Program:
+    """The cheapest circuit found for a phase, where all qubits are connected."""
+    return finished(drafts(phase, ancillas, goal, method), goal)[0]
+
+
+def drafts(phase: Phase, ancillas: int, goal: Goal, method: str) -> list[Draft]:
+    """The candidates of a method. At most one is a parity network alone."""
+    terms = {key: angle for key, angle in phase.terms.items() if not goal.is_trivial(angle)}
     if method == "parity":
-        return [PhaseBuilder(first, first.terms, 0, goal)]
-    found = [draft for phase in phases for draft in shared_and_drafts(phase, ancillas, goal)]
-    networks = sorted((draft for draft in found if not draft.program.ops), key=PhaseBuilder.floor)
-    if not networks and method == "auto" and _worth_expanding(first.terms):
-        networks.append(PhaseBuilder(first, first.terms, 0, goal))
+        return [Draft(phase, terms, goal)]
+    found = shared_and_drafts(replace(phase, terms=terms), ancillas, goal)
+    networks = sorted((draft for draft in found if not draft.program.ops), key=Draft.least_gates)
+    if not networks and method == "auto" and _worth_expanding(terms):
+        networks.append(Draft(phase, terms, goal))
     return networks[:1] + [draft for draft in found if draft.program.ops]
 
 
@@ -51,16 +51,17 @@ def _worth_expanding(terms: Terms) -> bool:
     return parity_bound(terms) <= max(small, deep)
 
 
-def finished(drafts: list[PhaseBuilder], goal: Goal, slack: float = 1.0) -> list[Program]:
+def finished(drafts: list[Draft], goal: Goal, slack: float = 1.0) -> list[Program]:
     """The circuits of the drafts that may come within a factor of the best, the cheapest first."""
     if goal.metric != "two_qubit":
-        # A better network saves no rotation, and the depth of a draft has no useful bound.
+        # A search saves no rotation, and depth has no useful bound, so quick circuits decide.
         drafts = sorted(drafts, key=lambda draft: goal.cost(draft.finish(0)))
-        kept = drafts[:1] if goal.t_count else drafts[:2]
-        drafts = kept + [p for p in drafts[len(kept) :] if not (goal.t_count or p.program.ops)]
-    programs, least, mixed = [], math.inf, _MIXED_EFFORT / (5 if goal.hurried else 1)
-    for draft in sorted(drafts, key=PhaseBuilder.floor):
-        if goal.metric != "two_qubit" or draft.floor() <= slack * least:
-            programs.append(draft.finish(goal.effort * (mixed if draft.program.ops else 1)))
+        networks = [draft for draft in drafts[2:] if not draft.program.ops]
+        drafts = drafts[:1] if goal.t_count else drafts[:2] + networks
+    programs, least = [], math.inf
+    with_ands = _EFFORT_WITH_ANDS / (5 if goal.hurried else 1)
+    for draft in sorted(drafts, key=Draft.least_gates):
+        if goal.metric != "two_qubit" or draft.least_gates() <= slack * least:
+            programs.append(draft.finish(goal.effort * (with_ands if draft.program.ops else 1)))
             least = min(least, goal.cost(programs[-1])[0])
     return sorted(programs, key=goal.cost)

@@ -20,14 +20,7 @@ _MAX_PRODUCTS = 4_000_000
 
 
 def readings(polynomial: Polynomial) -> list[Phase]:
-    """The phase as it is written, and as monomials if those may be cheaper."""
-    written = phase_of(polynomial)
-    if not polynomial.parts or not polynomial.expands_quickly:
-        return [written]
-    flat = Phase(polynomial.num_vars, folded(polynomial.terms))
-    same = flat.terms.keys() | {()} == written.terms.keys() | {()}
-    smaller = len(flat.terms) <= 2 * (len(written.terms) + len(written.parities))
-    return [written, flat] if smaller and not same else [written]
+    return [phase_of(polynomial)]
 
 
 def phase_of(polynomial: Polynomial) -> Phase:

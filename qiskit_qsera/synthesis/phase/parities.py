@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
 
 from ...model.limits import MAX_EXPANSION_VARIABLES, TooLargeError
+from ...model.polynomial.parts import variable_of
 from ...model.polynomial.transforms import EPS, by_subset, walsh, zeta
-from .terms import Parities, Term, Terms, variable_of, variables_in
+from .terms import Parities, Terms, variables_in
 
 MAX_PARITIES = 1 << 20
 
@@ -23,7 +25,7 @@ def parity_bound(terms: Terms) -> int:
     return min(sum((1 << min(len(key), 64)) - 1 for key in terms), by_degree)
 
 
-def add_term(parities: Parities, term: Term, coefficient: float) -> None:
+def add_term(parities: Parities, term: Sequence[int], coefficient: float) -> None:
     """Add a product of literals to a ``defaultdict`` of parities."""
     if not term:
         parities[()] += coefficient

@@ -17,7 +17,8 @@ from ...circuit.base import DescribedGate
 from ...circuit.phase import MOST_FOR_ANDS, PolynomialPhaseGate
 from ...model.polynomial import add_up, conjunction, parity
 from ...model.versioned import Versioned
-from ...synthesis.device.routing import Coupling, phase_program
+from ...synthesis.device.auto import cheapest_once_routed
+from ...synthesis.device.coupling import Coupling
 from ...synthesis.phase.terms import Phase
 from ...synthesis.program import Goal, Program
 from ..steps.phases import Diagonal
@@ -76,7 +77,7 @@ def network_of(
 @lru_cache(maxsize=1024)
 def _program(network: Network, ancillas: int, coupling: Coupling | None) -> Program:
     phase = Phase(network.num_vars, dict(network.terms), dict(network.parities), network.outputs)
-    return phase_program([phase], ancillas, network.goal, coupling)
+    return cheapest_once_routed(phase, ancillas, network.goal, coupling)
 
 
 class CollectedGate(DescribedGate):

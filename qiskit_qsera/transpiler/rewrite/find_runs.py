@@ -23,12 +23,12 @@ class _RunFinder:
 
     def __init__(self, steps: Sequence[Step]) -> None:
         self._num_waiting: dict[Step, int] = dict.fromkeys(steps, 0)
-        self._successors: dict[Step, dict[int, Step]] = {step: {} for step in steps}
+        self._successors: dict[Step, list[Step]] = {step: [] for step in steps}
         last: dict[int, Step] = {}
         for step in steps:
             for wire in step.dependencies:
                 if wire in last:
-                    self._successors[last[wire]][wire] = step
+                    self._successors[last[wire]].append(step)
                     self._num_waiting[step] += 1
                 last[wire] = step
         self._ready = deque(step for step in steps if not self._num_waiting[step])
@@ -41,9 +41,7 @@ class _RunFinder:
     def groups(self) -> Iterator[list[Step]]:
         while self._ready or self._runs:
             if not self._ready:
-                # The shortest run that blocks something is closed, since the others may grow.
-                run = min((self._runs[wire] for wire in self._blocked or self._runs), key=len)
-                self._close(run)
+                self._close(run := self._runs[next(iter(self._blocked or self._runs))])
                 yield run
                 continue
             step = self._ready.popleft()
@@ -55,7 +53,7 @@ class _RunFinder:
                 self._add_to_run(step)
             else:
                 yield [step]
-            for successor in self._successors[step].values():
+            for successor in self._successors[step]:
                 self._num_waiting[successor] -= 1
                 if not self._num_waiting[successor]:
                     self._ready.append(successor)
@@ -64,15 +62,8 @@ class _RunFinder:
         return self._masks.get(wire, 2 << wire)
 
     def _joins(self, step: Step) -> bool:
-        """Whether a step belongs in a run."""
-        if step.kind == "x":
-            return step.wires[0] in self._runs
-        if step.kind != "cx":
-            return step.kind == "diagonal"
-        control, target = step.wires
-        following = self._successors[step].get(target)
-        leads_on = following is not None and following.kind in ("diagonal", "cx", "x")
-        return leads_on or target in self._runs or self._mask(control) != 2 << control
+        """Whether a step belongs in a run. An X gate starts none."""
+        return step.kind in ("diagonal", "cx") or (step.kind == "x" and step.wires[0] in self._runs)
 
     def _blocking_wire(self, step: Step, joins: bool) -> int | None:
         """A wire whose run must be closed before this step."""

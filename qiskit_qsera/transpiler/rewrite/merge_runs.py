@@ -11,7 +11,7 @@ from qiskit.circuit import CircuitInstruction
 
 from ...circuit.base import DescribedGate
 from ...model.limits import TooLargeError
-from ...synthesis.device.routing import Coupling
+from ...synthesis.device.coupling import Coupling
 from ...synthesis.ops import Op
 from ...synthesis.phase.parities import to_parities
 from ...synthesis.phase.terms import Parities

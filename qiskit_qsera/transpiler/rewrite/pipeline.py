@@ -15,7 +15,7 @@ from functools import cached_property
 
 from qiskit.circuit import QuantumCircuit
 
-from ...synthesis.device.routing import Coupling
+from ...synthesis.device.coupling import Coupling
 from ..steps.costs import GateCosts
 from ..steps.reader import Reader
 from ..steps.step import Step, circuit_of, flattened, without_inverses

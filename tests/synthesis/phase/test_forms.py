@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from qiskit_qsera import Polynomial
 from qiskit_qsera.model.polynomial import conjunction, parity
-from qiskit_qsera.synthesis.phase.auto import cheapest
-from qiskit_qsera.synthesis.phase.forms import phase_of, readings
+from qiskit_qsera.synthesis.phase.auto import cheapest_program
+from qiskit_qsera.synthesis.phase.forms import phase_of
 from qiskit_qsera.synthesis.program import Goal
 from tests.support import ANGLES, brute_force, labs, phase_on_basis_state
 from tests.synthesis.phase.networks.test_networks import autocorrelations, values_of
@@ -34,20 +34,20 @@ def products(factors):
 
 
 def cx(polynomial, ancillas=0):
-    return cheapest(readings(polynomial), ancillas, Goal(effort=0)).two_qubit_gates()
+    return cheapest_program(phase_of(polynomial), ancillas, Goal(effort=0)).two_qubit_gates()
 
 
 @settings(max_examples=60)
 @given(sums(BITS | products(sums(BITS | products(sums(BITS))))))
-def test_every_reading_has_the_values_of_the_polynomial(p):
-    expected = brute_force(p)
-    for phase in readings(p):
-        np.testing.assert_allclose(values_of(phase), expected, atol=1e-11 * (1 + p.magnitude))
+def test_the_phase_has_the_values_of_the_polynomial(p):
+    np.testing.assert_allclose(
+        values_of(phase_of(p)), brute_force(p), atol=1e-11 * (1 + p.magnitude)
+    )
 
 
 def test_a_product_of_forty_spins_is_one_parity():
     p = 0.3 * math.prod(1 - 2 * bit for bit in Polynomial.variables(40))
-    circuit = cheapest(readings(p), 0, Goal()).to_circuit()
+    circuit = cheapest_program(phase_of(p), 0, Goal()).to_circuit()
     assert circuit.count_ops()["cx"] == 78
     for bits in np.random.default_rng(0).integers(0, 2, (4, 40)):
         expected = np.exp(0.3j * (-1) ** bits.sum())
@@ -65,10 +65,3 @@ def test_a_wide_clause_is_not_multiplied_out_in_a_product():
     p = conjunction([~v for v in range(40)], 43) * (0.3 * x[40] + 0.5 * x[41] + 0.7 * x[42])
     assert len(phase_of(p).terms) == 3
     assert cx(p, 64) <= 6 * 39 + 6
-
-
-def test_parities_that_add_up_to_one_product_cost_no_more_than_it():
-    monomial = Polynomial({tuple(range(6)): 0.3})
-    keys = [[v for v in range(6) if mask >> v & 1] for mask in range(1, 64)]
-    p = sum(0.25 / 32 * (-1) ** (len(key) + 1) * parity(key, 6) for key in keys)
-    assert cx(p, 1) == cx(monomial, 1) == 24

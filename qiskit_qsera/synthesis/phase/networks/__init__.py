@@ -1,1 +1,1 @@
-"""Networks of CX gates that bring each parity onto a wire, where it gets its phase."""
+"""Parity networks, of CX and phase gates. Start at ``network.py``."""

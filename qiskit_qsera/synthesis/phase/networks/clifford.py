@@ -12,29 +12,32 @@ import math
 import random
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import combinations
 
 from ...ops import Op
 from .linear import bits_of, identity, mask_of
 
-MAX_WIRES = 40
+_MAX_WIRES = 40
 _MAX_PLACES = 6000
 """The most places for a CZ that are weighed."""
 _WORK = 100_000
-"""Steps of the decoder times places."""
+"""Steps of the decoder times places. A quick search, as for comparing drafts, gets a tenth."""
 
 Place = tuple[int, int, int]
 """A number of gates of the network, and two wires after them."""
 
 
-def with_quarter_turns(network: list[Op], turns: Mapping[tuple[int, ...], int]) -> list[Op]:
+def with_quarter_turns(
+    network: list[Op], turns: Mapping[tuple[int, ...], int], quick: bool
+) -> list[Op]:
     """The network of ``cx`` and ``p``, with so many quarter turns on each of these parities."""
     touched = (op[1:] for op in network if op[0] == "cx")
     wires = sorted(set().union(*turns, *touched))
     singles: Counter[int] = Counter()
     for key, count in turns.items():
         singles.update(dict.fromkeys(key, count))
-    if len(wires) > MAX_WIRES or not network:
+    if len(wires) > _MAX_WIRES or not network:
         pairs = Counter(pair for key in turns for pair in combinations(key, 2))
         ops: list[Op] = [("cz", a, b) for (a, b), count in pairs.items() if count % 2]
         return _singles(singles) + ops + network
@@ -43,7 +46,8 @@ def with_quarter_turns(network: list[Op], turns: Mapping[tuple[int, ...], int]) 
     wanted = 0
     for key in turns:
         wanted ^= _pairs(mask_of(map(bit.__getitem__, key)))
-    turned, joined = _decode(wanted, list(free), list(places), len(wires))
+    steps = max(_WORK // len(places) // (10 if quick else 1), 1)
+    turned, joined = _decode(wanted, list(free), list(places), len(wires), steps)
     added: dict[int, list[Op]] = defaultdict(list)
     for first, second in joined:
         step, a, b = places[first, second]
@@ -81,31 +85,35 @@ def _passed(
     return free, places
 
 
+@lru_cache(maxsize=1 << 14)
 def _pairs(mask: int) -> int:
     """One bit for each pair of variables in a parity."""
     return sum((mask & (1 << k) - 1) << k * (k - 1) // 2 for k in bits_of(mask))
 
 
 def _decode(
-    wanted: int, free: list[int], places: list[tuple[int, int]], width: int
+    wanted: int, free: list[int], places: list[tuple[int, int]], width: int, steps: int
 ) -> tuple[list[int], list[tuple[int, int]]]:
-    """The parities to turn and the places to join, whose pairs add up to ``wanted``."""
+    """The parities to turn and the few places for a CZ, whose pairs add up to ``wanted``.
+
+    This is information-set decoding. ``wanted`` is written in a basis of free turns and of places,
+    at first those before the network. Each step exchanges one place of the basis for another, if
+    that leaves no more of them in use.
+    """
     size = width * (width - 1) // 2
-    joins = {place: _pairs(place[0] ^ place[1]) for place in places}
-    for a, b in places:
-        joins[a, b] ^= _pairs(a) ^ _pairs(b)
+    joins = {(a, b): _pairs(a ^ b) ^ _pairs(a) ^ _pairs(b) for a, b in places}
     # The high bits of a vector record which free turns have been added to it.
     low = (1 << size) - 1
     basis = _reduced_basis([_pairs(mask) | 1 << size + k for k, mask in enumerate(free)], low)
     left, *vectors = _residues([wanted, *joins.values()], basis)
-    # Each low bit stands for a place, at first that of its pair. One step gives it to another.
-    meaning = {joins[place].bit_length() - 1: place for place in places[:size]}
+    # Each low bit stands for a place of the basis.
+    place_of = {joins[place].bit_length() - 1: place for place in places[:size]}
     rng, best = random.Random(0), None
-    for _ in range(min(_WORK // len(places), 10 * size)):
+    for _ in range(min(steps, 10 * size)):
         count = (left & low).bit_count()
         if best is None or count < len(best[1]):
             turned = [free[k] for k in bits_of(left >> size)]
-            best = turned, [meaning[k] for k in bits_of(left & low)]
+            best = turned, [place_of[k] for k in bits_of(left & low)]
         if count < 2:
             break
         sizes = [((left ^ vector) & low).bit_count() for vector in vectors]
@@ -115,7 +123,7 @@ def _decode(
             new = rng.choice([k for k, after in enumerate(sizes) if after <= count])
         if bits := list(bits_of(vectors[new] & left & low)):
             bit = rng.choice(bits)
-            meaning[bit], change = places[new], vectors[new] ^ 1 << bit
+            place_of[bit], change = places[new], vectors[new] ^ 1 << bit
             left, *vectors = (v ^ change if v >> bit & 1 else v for v in (left, *vectors))
     assert best is not None
     return best

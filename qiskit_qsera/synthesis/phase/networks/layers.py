@@ -16,10 +16,12 @@ class _Wire:
 
     def __init__(self) -> None:
         self.role: str | None = None
+        """The Pauli with which they all commute there, if any."""
         self.first = self.end = 0
+        """The first layer among them that is free, and the first layer after them all."""
         self.taken: set[int] = set()
 
-    def take_up(self, role: str | None) -> None:
+    def switch_to(self, role: str | None) -> None:
         if role != self.role or role is None:
             self.role, self.first, self.taken = role, self.end, set()
         while self.first in self.taken:
@@ -35,7 +37,7 @@ def layered(ops: Sequence[Op]) -> list[Op]:
         own = [wires[wire] for wire in roles]
         for wire, role in zip(own, roles.values(), strict=True):
             if layers or role != wire.role or role is None:
-                wire.take_up(role)
+                wire.switch_to(role)
         start = max(wire.first for wire in own)
         while any(start + k in wire.taken for wire in own for k in range(layers)):
             start += 1

@@ -1,4 +1,8 @@
-"""CX and phase networks, which bring each parity onto some wire and end in a given linear map."""
+"""Parity networks: CX gates that bring each parity onto some wire, where it gets its phase.
+
+A network ends in a given linear map of the wires. The cheapest of several is kept: those of
+``tours.py``, which are quick to make, and those of ``beam.py``, which win on sparse sets.
+"""
 
 from __future__ import annotations
 
@@ -36,13 +40,13 @@ _MAX_SEARCHED = 1200
 def append_network(program: Program, parities: Parities, goal: Goal, outputs: Outputs) -> None:
     """Append the phases of the parities, and then the linear map."""
     for part, ends in _components(append_singles(program, parities, goal), outputs):
-        program.ops += cheapest_network(part, goal, partial(_network, ends))
+        program.ops += _with_clifford_phases(part, goal, partial(_cheapest_network, ends))
 
 
 def append_tour(program: Program, parities: Parities, goal: Goal, wire: int) -> None:
     """Append the phases of parities that all contain a wire, changing no other wire."""
     if rest := append_singles(program, parities, goal):
-        program.ops += cheapest_network(rest, goal, lambda part, _: one_tour(wire, part))
+        program.ops += _with_clifford_phases(rest, goal, lambda part, _: one_tour(wire, part))
 
 
 def append_around_hubs(program: Program, parities: Parities, goal: Goal) -> None:
@@ -82,22 +86,23 @@ def needing_visits(parities: Parities, goal: Goal) -> Parities:
     return {key: angle for key, angle in parities.items() if len(key) > 1 and angle}
 
 
-def cheapest_network(
+def _with_clifford_phases(
     parities: Parities, goal: Goal, build: Callable[[Parities, Goal], list[Op]]
 ) -> list[Op]:
     """The network that ``build`` makes, with multiples of pi / 2 added afterwards if that pays."""
-    hard = needing_visits(parities, goal)
-    if len(hard) == len(parities):
+    visited = needing_visits(parities, goal)
+    if len(visited) == len(parities):
         return build(parities, goal)
     # A long parity has many pairs, so it is left out only if most pairs come free.
     width = len(set().union(*parities))
-    longest = width if 2 * len(hard) > width * width else 3
-    hard |= {key: angle for key, angle in parities.items() if len(key) > longest}
-    turns = {key: round(a / (math.pi / 2)) for key, a in parities.items() if key not in hard}
-    network = build(hard, goal)
+    longest = width if 2 * len(visited) > width * width else 3
+    visited |= {key: angle for key, angle in parities.items() if len(key) > longest}
+    turns = {key: round(a / (math.pi / 2)) for key, a in parities.items() if key not in visited}
+    network = build(visited, goal)
     if not turns:
         return network
-    options = [build(parities, replace(goal, effort=0)), with_quarter_turns(network, turns)]
+    quick = not goal.effort
+    options = [build(parities, replace(goal, effort=0)), with_quarter_turns(network, turns, quick)]
     return min(options, key=partial(_cost, goal))
 
 
@@ -149,26 +154,34 @@ class NetworkTask:
         return ops
 
 
-def _network(outputs: Outputs, parities: Parities, goal: Goal) -> list[Op]:
+def _cheapest_network(outputs: Outputs, parities: Parities, goal: Goal) -> list[Op]:
     """The cheapest of the tours and the beam searches."""
-    task, deep = NetworkTask(parities, outputs), goal.metric == "depth"
-    width, ending = len(task.wires), []
+    if not parities and not outputs:
+        return []
+    task, deep, cost = NetworkTask(parities, outputs), goal.metric == "depth", partial(_cost, goal)
+    width = len(task.wires)
+    ending = []
     if outputs:
-        ending = _network(outputs, {}, goal) if parities else task.gates(eliminate(task.outputs))
+        ending = (
+            _cheapest_network(outputs, {}, goal)
+            if parities
+            else task.gates(eliminate(task.outputs))
+        )
     toured = (ops + ending for ops in tour_networks(parities, width))
-    best = min(map(layered, toured) if deep and goal.effort else toured, key=partial(_cost, goal))
+    best = min(map(layered, toured) if deep and goal.effort else toured, key=cost)
     # Each parity takes a CX, and as a rule each wire but one takes another to return.
-    floor = len(outputs) or len(parities) + width - 1
-    settled = len(best) < 4 and not outputs if deep or not best else _cost(goal, best)[0] <= floor
-    if settled or not goal.effort or len(parities) > _MAX_SEARCHED:
+    least = len(outputs) or len(parities) + width - 1
+    optimal = (len(best) < 4 and not outputs) if deep else cost(best)[0] <= least
+    if optimal or not goal.effort or len(parities) > _MAX_SEARCHED:
         return best
     if goal.routed and parities:  # The beam search joins any two wires, which routes badly.
-        return min(best, improved_tours(parities, goal.effort) + ending, key=partial(_cost, goal))
+        return min(best, improved_tours(parities, goal.effort) + ending, key=cost)
     searched = width <= beam.MAX_WIRES and not goal.register_width
     return _searched(task, best, goal) if searched else best
 
 
 def _searched(task: NetworkTask, best: list[Op], goal: Goal) -> list[Op]:
+    """The cheapest of a known network and those of one to three beam searches."""
     masks, width, deep = task.masks, len(task.wires), goal.metric == "depth"
     size = len(masks) + width
     work = goal.effort * min(3500, 60 * size, 2.4e7 / (size * width))

@@ -21,13 +21,13 @@ from .linear import bits_of, gray_rank, mask_of
 _WORK = 20_000
 """The rounds of local search times the parities, at an effort of 1."""
 
-_SCAN = 48
+_MAX_SCANNED = 48
 """Up to this many masks, the nearest is found by looking at all of them."""
 
 
 def tour_networks(parities: Parities, width: int) -> list[list[Op]]:
     """The plain network, and that on a chain if most parities up to some size are present."""
-    plain = [op for wire, own in _by_pivot(parities) for op in one_tour(wire, own)]
+    plain = [op for wire, own in _by_target(parities) for op in one_tour(wire, own)]
     size = min(max(map(len, parities), default=0), width // 2)
     dense = width > 2 and 4 * len(parities) >= math.comb(width, size)
     return [plain, _chain_network(parities)] if dense else [plain]
@@ -40,9 +40,11 @@ def improved_tours(parities: Parities, effort: float) -> list[Op]:
     cheapest. The seed is fixed, so the result depends on the parities alone.
     """
     angles, rng = {mask_of(key): angle for key, angle in parities.items()}, random.Random(0)
-    masks, own = sorted(angles), dict(_by_pivot(parities))
+    masks, own = sorted(angles), dict(_by_target(parities))
     wires = sorted({wire for key in parities for wire in key}, reverse=True)
-    best = {w: [1 << w, *_order(list(map(mask_of, own.get(w, ()))), 1 << w), 1 << w] for w in wires}
+    best = {
+        w: [1 << w, *_short_path(list(map(mask_of, own.get(w, ()))), 1 << w), 1 << w] for w in wires
+    }
     for _ in range(int(effort * min(30 * len(masks), _WORK / len(masks)))):
         centre = rng.choice(masks)
         near = sorted(masks, key=lambda mask: (mask ^ centre).bit_count() + 2.5 * rng.random())
@@ -77,14 +79,14 @@ def _tour(wire: int, angles: Mapping[int, float], wires: Sequence[int], end: int
     """Add each mask of ``wires`` to the wire in turn, for its phase, and at last ``end``."""
     ops: list[Op] = []
     here = 0
-    for mask in _order(list(angles), end):
+    for mask in _short_path(list(angles), end):
         ops += [("cx", wires[k], wire) for k in bits_of(here ^ mask)]
         ops.append(("p", wire, angles[here := mask]))
     ops += [("cx", wires[k], wire) for k in bits_of(here ^ end)]
     return ops
 
 
-def _by_pivot(parities: Parities) -> Iterator[tuple[int, Parities]]:
+def _by_target(parities: Parities) -> Iterator[tuple[int, Parities]]:
     """Split the parities among wires, always taking the wire that is in most of the rest."""
     containing = defaultdict(list)
     for key in parities:
@@ -127,7 +129,7 @@ def _length(path: Sequence[int]) -> int:
     return sum((a ^ b).bit_count() for a, b in pairwise(path))
 
 
-def _order(masks: Sequence[int], end: int = 0) -> list[int]:
+def _short_path(masks: Sequence[int], end: int = 0) -> list[int]:
     """A short way from 0 through all masks to ``end``, in about linear time.
 
     It is never longer than the Gray code's order, which closes any tour of k bits in 2^k steps.
@@ -135,7 +137,7 @@ def _order(masks: Sequence[int], end: int = 0) -> list[int]:
     gray = sorted(masks, key=gray_rank)
     if len(gray) < 3 or _length([0, *gray, end]) <= len(gray) + 1:
         return gray
-    near = _nearest_by_scan(gray) if len(gray) <= _SCAN else _nearest_by_index(gray)
+    near = _nearest_by_scan(gray) if len(gray) <= _MAX_SCANNED else _nearest_by_index(gray)
     return min(gray, near, near[::-1], key=lambda path: _length([0, *path, end]))
 
 
@@ -149,15 +151,16 @@ def _nearest_by_scan(masks: list[int]) -> list[int]:
     return path
 
 
-def _loose_bits(mask: int) -> Iterator[int]:
+def _bits_to_clear(mask: int) -> Iterator[int]:
     """The bits worth clearing. A chain's masks are long runs of ones, which change at the ends."""
     return bits_of(mask if mask.bit_count() <= 8 else mask & ~(mask << 1 & mask >> 1))
 
 
 def _nearest_by_index(masks: list[int]) -> list[int]:
-    above: dict[int, list[int]] = defaultdict(list)
+    """A greedy path from 0. Each step sets a bit, clears one or moves one, or else jumps."""
+    above: dict[int, list[int]] = defaultdict(list)  # The masks with one more bit.
     for mask in reversed(masks):
-        for bit in _loose_bits(mask):
+        for bit in _bits_to_clear(mask):
             above[mask ^ 1 << bit].append(mask)
     left, path, here, rest = set(masks), [], 0, iter(masks)
 
@@ -170,7 +173,7 @@ def _nearest_by_index(masks: list[int]) -> list[int]:
     while left:
         found = up_from(here)
         if found is None:
-            below = [here ^ 1 << bit for bit in _loose_bits(here)]
+            below = [here ^ 1 << bit for bit in _bits_to_clear(here)]
             found = next((mask for mask in below if mask in left), None)
             if found is None:
                 found = next(filter(None, map(up_from, below)), None)

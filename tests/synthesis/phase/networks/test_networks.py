@@ -11,8 +11,9 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap
 
+from qiskit_qsera.synthesis.device.auto import cheapest_once_routed
+from qiskit_qsera.synthesis.device.coupling import coupling_of
 from qiskit_qsera.synthesis.device.line import and_ladder, swap_network
-from qiskit_qsera.synthesis.device.routing import coupling_of, phase_program
 from qiskit_qsera.synthesis.phase.terms import Phase
 from qiskit_qsera.synthesis.program import METRICS, Goal
 from tests.support import ANGLES, assert_diagonal, cx_count, evolve
@@ -74,7 +75,7 @@ def autocorrelations(length):
 @given(phases(), st.integers(0, 3), st.sampled_from(METRICS), st.booleans(), st.booleans())
 def test_a_phase_and_then_a_linear_map(phase, ancillas, metric, routed, search):
     coupling = coupling_of(HEAVY_HEX) if routed else None
-    program = phase_program([phase], ancillas, Goal(metric, effort=0.1 * search), coupling)
+    program = cheapest_once_routed(phase, ancillas, Goal(metric, effort=0.1 * search), coupling)
     assert program.width <= phase.num_vars + ancillas
     assert_exact(program.to_circuit(), phase)
 
@@ -114,7 +115,7 @@ class Unbound:
 def test_generic_angles_can_be_scaled_afterwards(phase, ancillas, metric):
     terms, parities = ({k: Unbound(c) for k, c in d.items()} for d in (phase.terms, phase.parities))
     unbound = Phase(phase.num_vars, terms, parities, phase.outputs)
-    program = phase_program([unbound], ancillas, Goal(metric, generic=True, effort=0.1))
+    program = cheapest_once_routed(unbound, ancillas, Goal(metric, generic=True, effort=0.1))
     program.phase = 0.37 * getattr(program.phase, "factor", 0.0)
     program.ops = [
         (name, a, 0.37 * b.factor if name in ("p", "mcp") else b) for name, a, b in program.ops
@@ -129,7 +130,7 @@ def test_generic_angles_can_be_scaled_afterwards(phase, ancillas, metric):
 def test_fewer_gates_than_greedy_pauli_synthesis(width, keys, most):
     """pytket 2.18 takes 56, 99 and 100 CX, and leaves the wires permuted."""
     phase = on_parities(width, keys)
-    circuit = phase_program([phase], 0, Goal()).to_circuit()
+    circuit = cheapest_once_routed(phase, 0, Goal()).to_circuit()
     assert circuit.count_ops()["cx"] <= most
     assert_exact(circuit, phase)
 
@@ -137,7 +138,7 @@ def test_fewer_gates_than_greedy_pauli_synthesis(width, keys, most):
 def test_a_network_may_end_where_its_ladder_does():
     ladder = [(1 << wire + 1) - 1 for wire in range(6)]
     phase = Phase(6, {}, {tuple(range(size)): 0.3 for size in range(2, 7)}, ladder)
-    assert phase_program([phase], 0, Goal()).two_qubit_gates() == 5
+    assert cheapest_once_routed(phase, 0, Goal()).two_qubit_gates() == 5
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -146,7 +147,7 @@ def test_quarter_turns_ride_on_the_network_of_the_other_angles(seed):
     turns = np.random.default_rng(seed).integers(0, 4, 45).tolist()
     terms = {key: k * math.pi / 2 for key, k in zip(all_up_to(10, 2), turns, strict=True)}
     phase = Phase(10, terms)
-    program = phase_program([phase], 0, Goal())
+    program = cheapest_once_routed(phase, 0, Goal())
     assert program.two_qubit_gates() <= 42
     assert_diagonal(program.to_circuit(), values_of(phase))
 
@@ -183,12 +184,12 @@ def test_deep_terms_on_a_device_are_exact():
         (*head, tail): 0.1 * tail for head in ((0, 1, 2, 3), (2, 3, 4, 5)) for tail in (6, 7, 8)
     }
     phase = Phase(11, terms)
-    assert_exact(phase_program([phase], 0, Goal(), coupling_of(HEAVY_HEX)).to_circuit(), phase)
+    assert_exact(cheapest_once_routed(phase, 0, Goal(), coupling_of(HEAVY_HEX)).to_circuit(), phase)
 
 
 def test_a_dense_network_on_a_device_needs_no_routing():
     phase = on_parities(6, all_up_to(6, 4))
-    program = phase_program([phase], 0, Goal(), coupling_of(HEAVY_HEX))
+    program = cheapest_once_routed(phase, 0, Goal(), coupling_of(HEAVY_HEX))
     circuit = program.to_circuit()
     assert cx_count(circuit, 1, coupling_map=HEAVY_HEX) <= program.two_qubit_gates() <= 90
     expected = QuantumCircuit(6)

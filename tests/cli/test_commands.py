@@ -178,6 +178,10 @@ def test_no_solution_has_its_own_exit_code():
         ("portfolio prices.csv --select 9", "only 5"),
         ("portfolio prices.csv --select few", "3:5"),
         ("portfolio prices.csv --max-lots 2", "needs --budget"),
+        ("portfolio prices.csv --budget 99 --lot-size 0", "size must be above zero"),
+        ("portfolio prices.csv --track A --track-moments 0.1 0.2", "both give the benchmark"),
+        ("portfolio prices.csv --variance-weight 1", "needs --track"),
+        ("circuit small.lp --exponent 2", "either --threshold, or --bounds"),
         ("circuit small.lp -o out.txt", ".qasm or .qpy"),
         ("circuit small.lp --bounds 4 1", "reversed"),
         ("circuit small.lp --iterations 9999999", "limit"),
@@ -269,3 +273,9 @@ def test_benchmark_files(data_dir):
     )
     assert found["assets"] == ["AMZN", "WMT", "T", "MA", "JPM"]
     assert found["fval"] == pytest.approx(2.214357e-3)
+
+
+def test_a_circuit_says_what_it_marks_unless_it_was_told():
+    assert "marks values at least as good as" in run("circuit", "small.lp").stderr
+    paper = run("circuit", "small.lp", "--bounds", 1, 4, "--exponent", 2)
+    assert (paper.exit_code, paper.stderr) == (0, "") and '// "a": q[0]' in paper.stdout

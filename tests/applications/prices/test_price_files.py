@@ -193,6 +193,7 @@ def changed(row, column, text, **style):
         (write([["Tag", *NAMES], *body(day=date.toordinal)]), "'Tag' seems to count time"),
         ("date,A\n30012024,1\n31012024,2\n01022024,3\n", "line 2.*is not a date"),
         ("date,A.Close,A.Open,B.Open\n2024-01-01,1,2,3\n", "Not every asset has a column 'close'"),
+        (write([["date", "ticker", "close"], *long(), [DAYS[0], "", 1]]), "line 25 has nothing"),
         ("date,A,B\n", "numbers below a header"),
         ("", "empty"),
     ],
@@ -309,3 +310,10 @@ def test_years_of_first_days_are_months_but_one_year_is_ambiguous(read, spelling
     assert read(write(rows)).periods_per_year == 12 // step
     with pytest.raises(ValueError, match="date_order"):
         read(write(rows[: 1 + 12 // step]))
+
+
+@pytest.mark.parametrize("spelling", ["%d/%m/%y", "%y/%m/%d"])
+def test_short_years_are_read_so_that_the_rows_are_in_order(read, spelling):
+    days = [date(2024, 1, 29) + timedelta(day) for day in range(5)]
+    rows = [["date", "A"], *([day.strftime(spelling), 10 + day.day] for day in days)]
+    assert read(write(rows)).dates == tuple(map(str, days))

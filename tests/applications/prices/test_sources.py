@@ -216,3 +216,10 @@ def test_a_decimal_comma_does_not_change_the_floats_of_a_frame(frame):
     frame["AAA"].to_csv("AAA.csv", sep=";", decimal=",")
     assets = Assets.from_prices({"AAA": "AAA.csv", "CCC": frame["CCC"]}, decimal=",")
     assert assets.prices.tolist() == frame[["AAA", "CCC"]].iloc[-1].tolist()
+
+
+def test_an_asset_keeps_to_one_unit_from_file_to_file(frame):
+    Path("early.csv").write_text("date,A\n2024-01,1%\n2024-02,2%\n")
+    Path("late.csv").write_text("date,A\n2024-03,3\n2024-04,2\n")
+    with pytest.raises(ValueError, match=r"'A' has percent signs.*none in late\.csv: line 2"):
+        Assets.from_returns(["early.csv", "late.csv"])

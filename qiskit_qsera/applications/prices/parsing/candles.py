@@ -12,7 +12,7 @@ import numpy as np
 
 from ...checks import quoted, warn
 from ..frequency import Period
-from .column import Column
+from .column import TextColumn
 from .numbers import rough_numbers
 from .rows import SAMPLE
 
@@ -20,7 +20,7 @@ _MAX_FIELDS = 16
 _TICKER = re.compile(r"[^a-z]{0,4}[A-Z0-9]([-.^=/ ][A-Z0-9 ]+)*")
 
 
-def price_column(columns: list[Column], periods: list[Period]) -> Column | None:
+def price_column(columns: list[TextColumn], periods: list[Period]) -> TextColumn | None:
     """The column of the closing price, or None if the columns are several assets.
 
     Raises:
@@ -68,7 +68,7 @@ def price_column(columns: list[Column], periods: list[Period]) -> Column | None:
     return columns[close]
 
 
-def _moving_columns(columns: list[Column], periods: list[Period]) -> dict[int, np.ndarray]:
+def _moving_columns(columns: list[TextColumn], periods: list[Period]) -> dict[int, np.ndarray]:
     """By index, the latest values of the columns that are positive and vary, oldest first."""
     latest = sorted(range(len(periods)), key=periods.__getitem__)[-SAMPLE:]
     values = np.transpose([rough_numbers([c.texts[row] for row in latest]) for c in columns])

@@ -12,8 +12,8 @@ import numpy as np
 from ...checks import check_size, positions, quoted, warn
 from ..options import ReadOptions
 from ..table import Percent, PriceTable
-from .column import Column
-from .grid import Grid
+from .column import TextColumn
+from .grid import TableParts
 from .layout import Layout, find_layout
 from .numbers import is_number, parse_numbers
 from .rows import Sheet
@@ -40,28 +40,37 @@ def fill_table(layout: Layout, names: Sequence[str], options: ReadOptions) -> Pr
     columns = [layout.assets[name]._replace(title=name) for name in names]
     for column in columns:
         _warn_if_cut_off(column, grid)
-    # The body's row and the asset of each cell, and then its row in the new table
+    # For every cell: its row in the body, and its row and column in the new table
     rows = np.concatenate([column.rows for column in columns])
-    assets = np.repeat(range(len(columns)), [len(column.rows) for column in columns])
     periods = sorted(set(itertools.compress(grid.periods, np.bincount(rows))))
     check_size(len(periods), len(names))
-    cells = np.array([bisect.bisect_left(periods, p) for p in grid.periods])[rows], assets
+    new_rows = np.array([bisect.bisect_left(periods, period) for period in grid.periods])[rows]
+    new_columns = np.repeat(range(len(columns)), [len(column.rows) for column in columns])
+
+    lines = np.array([grid.sheet.label + line for line in columns[0].lines], dtype=object)
     places = np.full((len(periods), len(names)), "", dtype=object)
-    places[cells] = np.array([grid.sheet.label + line for line in columns[0].lines], object)[rows]
-    if np.count_nonzero(places) < len(rows):
+    places[new_rows, new_columns] = lines[rows]
+    if np.count_nonzero(places) < len(rows):  # Two cells fell on one place.
         _refuse_repeated_date(columns, grid)
+
     numbers, has_signs = zip(*parse_numbers(columns, options, grid.sheet.prefer_point), strict=True)
     values = np.full(places.shape, np.nan)
-    values[cells] = np.concatenate(numbers)
-    notes = filter(_GAP_NOTE.search, grid.notes.splitlines())
-    values[np.isin(values, [float(c) for note in notes for c in _GAP_CODE.findall(note)])] = np.nan
+    values[new_rows, new_columns] = np.concatenate(numbers)
+    values[np.isin(values, _gap_codes(grid.notes))] = np.nan
+
     in_notes = _PERCENT.search(grid.notes) and not _FRACTIONS.search(grid.notes)
     in_words = [bool(in_notes or _PERCENT.search(layout.assets[name].title)) for name in names]
     percent = np.select([has_signs, in_words], [Percent.BY_SIGNS, Percent.IN_WORDS])
     return PriceTable(tuple(names), tuple(periods), values, places, percent)
 
 
-def _refuse_repeated_date(columns: list[Column], grid: Grid) -> None:
+def _gap_codes(notes: str) -> list[float]:
+    """The numbers in notes such as 'Missing data are shown as -88'."""
+    lines = filter(_GAP_NOTE.search, notes.splitlines())
+    return [float(code) for line in lines for code in _GAP_CODE.findall(line)]
+
+
+def _refuse_repeated_date(columns: list[TextColumn], grid: TableParts) -> None:
     for column in columns:
         seen: dict[object, str] = {}
         for period, line in ((grid.periods[row], column.lines[row]) for row in column.rows):
@@ -72,7 +81,7 @@ def _refuse_repeated_date(columns: list[Column], grid: Grid) -> None:
                 )
 
 
-def _warn_if_cut_off(column: Column, grid: Grid) -> None:
+def _warn_if_cut_off(column: TextColumn, grid: TableParts) -> None:
     """Warn of a number that ends the file, with no line end, and is shorter than those above it."""
     if grid.last_cell != (column.rows[-1], column.position):
         return

@@ -10,7 +10,7 @@ import numpy as np
 from ...checks import quoted
 
 
-class Column(NamedTuple):
+class TextColumn(NamedTuple):
     """The cells under a title: all of them, or those in the rows of one asset.
 
     Attributes:

@@ -11,7 +11,7 @@ from typing import Any
 
 from ..frequency import Period
 from ..options import DATE_ORDERS
-from .column import Column
+from .column import TextColumn
 
 _MONTH_NAMES = (
     "january januar janvier enero ene",
@@ -101,7 +101,7 @@ def _date(year: int, month: int, day: int) -> date | None:
         return None
 
 
-def parse_periods(column: Column, order: str | None) -> list[Period]:
+def parse_periods(column: TextColumn, order: str | None) -> list[Period]:
     """The date of each cell, or its number if the column only counts the periods."""
     readings = {text: _readings(text) if looks_like_date(text) else {} for text in column.texts}
     if not any(readings.values()) and all(map(is_count, readings)):
@@ -132,7 +132,7 @@ def parse_periods(column: Column, order: str | None) -> list[Period]:
     return [calendar[text] for text in column.texts]
 
 
-def _choose_order(calendars: dict[str, dict[str, Any]], column: Column) -> dict[str, date]:
+def _choose_order(calendars: dict[str, dict[str, Any]], column: TextColumn) -> dict[str, date]:
     """Of the dates by text under each order that fits them all, those that are meant."""
     # First days of months over several years: the other order would put them all in January.
     for days in (calendars[name] for name in ("dmy", "mdy") if name in calendars):
@@ -159,7 +159,7 @@ def is_count(text: str) -> bool:
     return bool(re.fullmatch(r"\d{1,19}(\.0+)?|(\d{5}|\d{9,10})\.\d{1,20}", text))
 
 
-def counted_dates(column: Column) -> list[date] | None:
+def counted_dates(column: TextColumn) -> list[date] | None:
     """A column of numbers as the dates that they stand for, or None if they only count the rows."""
     counts = {text: int(text.partition(".")[0]) for text in column.texts}
     low, high = min(counts.values()), max(counts.values())

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...checks import quoted
 from ..frequency import Period
-from .column import Column
+from .column import TextColumn
 from .dates import counted_dates, is_count, is_monotonic, looks_like_date, parse_periods
 from .numbers import is_number, is_unit, is_value
 from .rows import SAMPLE, Sheet, SheetRow, words_of
@@ -22,7 +22,7 @@ _PROSE = re.compile(r"#|\W*[^\W\d]+(:| [^\W\d]| \d+\W+[^\W\d])")
 
 
 @dataclass(frozen=True)
-class Grid:
+class TableParts:
     """The parts of a table.
 
     Attributes:
@@ -35,15 +35,15 @@ class Grid:
     """
 
     sheet: Sheet
-    dates: Column | None
+    dates: TextColumn | None
     periods: list[Period]
-    columns: list[Column]
+    columns: list[TextColumn]
     upper_titles: dict[int, str]
     notes: str
     last_cell: tuple[int, int] | None
 
 
-def find_grid(sheet: Sheet, date_order: str | None) -> Grid:
+def find_grid(sheet: Sheet, date_order: str | None) -> TableParts:
     """Find the header, the dates and the body of a table."""
     rows, unit = sheet.rows, sheet.unit
     if not rows:
@@ -58,7 +58,9 @@ def find_grid(sheet: Sheet, date_order: str | None) -> Grid:
     body = _body(rows, start, len(titles), unit)
     lines, indices = [f"{unit} {row.number}" for row in body], np.arange(len(body))
     texts = zip(*(row.cells for row in body), strict=False)
-    columns = [Column(at, title, next(texts), indices, lines) for at, title in enumerate(titles)]
+    columns = [
+        TextColumn(at, title, next(texts), indices, lines) for at, title in enumerate(titles)
+    ]
     if date_at is None and _labels_rows(columns[0]):
         date_at = 0
     dates = None if date_at is None else columns.pop(date_at)
@@ -68,7 +70,7 @@ def find_grid(sheet: Sheet, date_order: str | None) -> Grid:
     notes = f"{sheet.preface}\n{words_of(around)}"
     is_open = sheet.open_end and body[-1] is rows[-1]
     last_cell = (len(body) - 1, len(titles) - 1) if is_open else None
-    return Grid(sheet, dates, periods, columns, upper, notes, last_cell)
+    return TableParts(sheet, dates, periods, columns, upper, notes, last_cell)
 
 
 def _start_and_date_column(rows: list[SheetRow], unit: str) -> tuple[int, int | None]:
@@ -109,7 +111,7 @@ def _numeric_date_column(rows: list[SheetRow]) -> tuple[int, int] | None:
     return None
 
 
-def _labels_rows(column: Column) -> bool:
+def _labels_rows(column: TextColumn) -> bool:
     """Whether the first column of a table without evident dates holds periods, and not an asset."""
     if title_key(column.title) in DATE_TITLES or INDEX_TITLE.fullmatch(column.title):
         return True

@@ -11,8 +11,8 @@ import numpy as np
 from ...checks import quoted, warn
 from ..options import ReadOptions
 from .candles import price_column
-from .column import Column
-from .grid import Grid, find_grid
+from .column import TextColumn
+from .grid import TableParts, find_grid
 from .numbers import is_gap, is_number, is_value
 from .rows import SAMPLE, Sheet
 from .titles import (
@@ -29,14 +29,14 @@ from .titles import (
 class Layout(NamedTuple):
     """A table, and by name, the cells of each asset in it."""
 
-    grid: Grid
-    assets: dict[str, Column]
+    grid: TableParts
+    assets: dict[str, TextColumn]
 
 
 class _Field(NamedTuple):
     """A column that holds one field of an asset, such as its close."""
 
-    column: Column
+    column: TextColumn
     asset: str
     title: str
 
@@ -53,7 +53,7 @@ def find_layout(sheet: Sheet, options: ReadOptions) -> Layout:
     return Layout(grid, _assets_in_columns(columns, grid, options))
 
 
-def _is_index(column: Column, grid: Grid) -> bool:
+def _is_index(column: TextColumn, grid: TableParts) -> bool:
     """Whether a column before the dates only numbers the rows."""
     if not grid.dates or column.position > grid.dates.position:
         return False
@@ -63,11 +63,11 @@ def _is_index(column: Column, grid: Grid) -> bool:
     return bool(is_titled) and not are_tickers and all(map(str.isdigit, column.texts))
 
 
-def _repeats(dates: Column) -> bool:
+def _repeats(dates: TextColumn) -> bool:
     return 4 * len(set(dates.texts)) <= 3 * len(dates.texts)
 
 
-def _ticker_column(columns: list[Column], grid: Grid) -> Column | None:
+def _ticker_column(columns: list[TextColumn], grid: TableParts) -> TextColumn | None:
     """The column that names each row's asset, if there is one row for each date and asset."""
     if grid.upper_titles or not grid.dates or len(columns) < 2:
         return None
@@ -81,14 +81,14 @@ def _ticker_column(columns: list[Column], grid: Grid) -> Column | None:
     return next(iter(candidates), None)
 
 
-def _is_mostly_words(column: Column) -> bool:
+def _is_mostly_words(column: TextColumn) -> bool:
     sample = column.texts[:SAMPLE]
     return 2 * sum(map(is_value, sample)) < len(sample)
 
 
 def _assets_in_rows(
-    tickers: Column, columns: list[Column], options: ReadOptions
-) -> dict[str, Column]:
+    tickers: TextColumn, columns: list[TextColumn], options: ReadOptions
+) -> dict[str, TextColumn]:
     numeric = [column for column in columns if any(map(is_number, column.texts[:SAMPLE]))]
     if len(numeric) != 1 or options.field:
         numeric = [c for _, c in _choose_field([_Field(c, "", c.title) for c in columns], options)]
@@ -110,8 +110,8 @@ def _assets_in_rows(
 
 
 def _assets_in_columns(
-    columns: list[Column], grid: Grid, options: ReadOptions
-) -> dict[str, Column]:
+    columns: list[TextColumn], grid: TableParts, options: ReadOptions
+) -> dict[str, TextColumn]:
     if untitled := next((column for column in columns if not column.title), None):
         filled = next(row for row, text in enumerate(untitled.texts) if text)
         raise ValueError(
@@ -127,7 +127,7 @@ def _assets_in_columns(
             named = _choose_field(fields, options)
         elif not options.returns and (close := price_column(columns, grid.periods)):
             named = [(grid.sheet.name, close)]
-    assets: dict[str, Column] = {}
+    assets: dict[str, TextColumn] = {}
     for name, column in named:
         if assets.setdefault(name, column) is not column:
             raise ValueError(
@@ -137,10 +137,10 @@ def _assets_in_columns(
     return assets
 
 
-def _without_remarks(columns: list[Column]) -> list[Column]:
+def _without_remarks(columns: list[TextColumn]) -> list[TextColumn]:
     """The columns but for those with words and not one digit."""
-    kept: list[Column] = []
-    remarks: list[Column] = []
+    kept: list[TextColumn] = []
+    remarks: list[TextColumn] = []
     for column in columns:
         has_digits = any(re.search(r"\d", text) for text in column.texts)
         words = (text for text in column.texts if re.match(r"\w", text) and not is_gap(text))
@@ -151,7 +151,7 @@ def _without_remarks(columns: list[Column]) -> list[Column]:
     return kept or columns
 
 
-def _fields(columns: list[Column], grid: Grid, wanted: str | None) -> list[_Field]:
+def _fields(columns: list[TextColumn], grid: TableParts, wanted: str | None) -> list[_Field]:
     """Each column as a field of an asset, or nothing if the titles name no fields."""
     titles = [column.title for column in columns]
     if grid.upper_titles:
@@ -174,7 +174,7 @@ def _fields(columns: list[Column], grid: Grid, wanted: str | None) -> list[_Fiel
     return []
 
 
-def _choose_field(fields: list[_Field], options: ReadOptions) -> list[tuple[str, Column]]:
+def _choose_field(fields: list[_Field], options: ReadOptions) -> list[tuple[str, TextColumn]]:
     """Each asset with its column of the most preferred field that every asset has."""
     usual = RETURN_FIELDS if options.returns else PRICE_FIELDS
     for wanted in [title_key(options.field)] if options.field else usual:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..options import ReadOptions
-from .column import Column
+from .column import TextColumn
 
 _GAPS = frozenset(
     {"", "-", "--", ".", "\N{EN DASH}", "\N{EM DASH}", "\\n", "<na>", "#n/a", "#n/a n/a", "#na"}
@@ -87,7 +87,7 @@ def rough_numbers(texts: Sequence[str]) -> list[float]:
 
 
 def parse_numbers(
-    columns: list[Column], options: ReadOptions, prefer_point: bool
+    columns: list[TextColumn], options: ReadOptions, prefer_point: bool
 ) -> list[tuple[np.ndarray, bool]]:
     """For each column its values, with NaN for a gap, and whether they have percent signs.
 
@@ -106,7 +106,7 @@ def parse_numbers(
     return [_parse_column(column, mark, proof, options.returns) for column in columns]
 
 
-def _find_mark(columns: list[Column], prefer_point: bool) -> tuple[str, str]:
+def _find_mark(columns: list[TextColumn], prefer_point: bool) -> tuple[str, str]:
     """The decimal mark, and the cell that proves it."""
     doubt = ""
     for column in columns:
@@ -121,7 +121,9 @@ def _find_mark(columns: list[Column], prefer_point: bool) -> tuple[str, str]:
     return ".", ""
 
 
-def _parse_column(column: Column, mark: str, proof: str, returns: bool) -> tuple[np.ndarray, bool]:
+def _parse_column(
+    column: TextColumn, mark: str, proof: str, returns: bool
+) -> tuple[np.ndarray, bool]:
     values = np.full(len(column.texts), math.nan)
     units: dict[str, str] = {}  # The first text in each unit
     for row, text in enumerate(column.texts):

@@ -108,12 +108,16 @@ def _with_operands_computed(builder: AdderBuilder, total: WeightedSum, width: in
     spare = builder.room + wires - least_wires(total, width, builder.num_vars)
     if held > min(room / 2, spare):
         return list(total.summands)
-    rest = [(c, node) for c, node in total.summands if node not in large]
-    narrow = [(c, node.narrow) for node, c in large.items()]
-    return [
-        *rest,
-        *expand_functions(builder, narrow, partial(sum_in_batches, builder, reserve=None)),
-    ]
+    rest: list[Summand] = [(c, node) for c, node in total.summands if node not in large]
+    return rest + _expand_narrowly(builder, [(c, node) for node, c in large.items()])
+
+
+def _expand_narrowly(
+    builder: AdderBuilder, functions: Sequence[tuple[int, SumFunction]]
+) -> list[Summand]:
+    """Compute the operands in batches, and return the functions as summands in their bits."""
+    narrow = [(c, node.narrow) for c, node in functions]
+    return expand_functions(builder, narrow, partial(sum_in_batches, builder, reserve=None))
 
 
 def _add_all(builder: AdderBuilder, register: Sequence[int], summands: Sequence[Summand]) -> int:
@@ -158,6 +162,7 @@ def _add_batches(
         branch = builder.branch()
         columns = columns_of(branch, batch)
         lowest = min((j for j, column in columns.bits.items() if column), default=0)
+        # One bit of the lowest column costs nothing as the addition's incoming carry.
         carry = columns.bits[lowest].pop() if len(columns.bits[lowest]) > 1 else ZERO
         bits = add_columns(branch, columns, 0, min(columns.span.bit_length(), len(register)))
         if carry != ZERO and bits[lowest : lowest + 1] == [ZERO]:
@@ -214,9 +219,7 @@ def _add_one(builder: AdderBuilder, register: Sequence[int], c: int, node: Node)
         return sum(_add_one(builder, register, c, key) for key in keys)
     branch = builder.branch()
     if isinstance(node, SumFunction):
-        terms = expand_functions(
-            branch, [(c, node.narrow)], partial(sum_in_batches, branch, reserve=None)
-        )
+        terms = _expand_narrowly(branch, [(c, node)])
         constant = _add_all(middle := branch.branch(), register, terms)
     else:
         product = flag_of(branch, lambda _: list(map(Bit.of, node.literals)))
@@ -247,13 +250,14 @@ class _BatchCutter:
             end = bisect_right(sizes, sizes[start] + self._size) - 1
             end = min(max(end, fits + 1), fails - 1)
             spare, built = build(self._summands[start:end])
-            share = (self._wires + 1) / max(self._wires - spare + 1, 1)
-            self._size = (sizes[end] - sizes[start]) * min(share, 4)
+            # The factor by which the batch could grow, or must shrink, to just fill the wires.
+            factor = (self._wires + 1) / max(self._wires - spare + 1, 1)
+            self._size = (sizes[end] - sizes[start]) * min(factor, 4)
             if spare < 0:
                 fails = end
                 continue
             fits, best = end, built
-            if share < 1.05:
+            if factor < 1.05:
                 break
         self.start = fits
         return best

@@ -75,15 +75,17 @@ def test_nested_expressions_on_many_and_few_wires(seed):
             assert (marked(program, all_points(6)) == passes).all()
 
 
-@pytest.mark.parametrize("count", [1, 2, 3])
-def test_the_largest_few_on_the_fewest_wires(count):
-    rows = np.array([[2, -1, 0, 1], [0, 3, -2, 1], [1, 1, 1, -2], [-1, 0, 2, 2]])
-    values = np.sort(all_points(4) @ rows.T)[:, -count:].sum(axis=1) + all_points(4)[:, 0]
-    f = largest(map(weighted, rows), count) + weighted([1])
-    oracle = between(4, [(f, int(f.bounds()[0]), int(np.median(values)))])
-    assert oracle.least_ancillas <= 20
-    program = oracle.program(oracle.least_ancillas)
-    assert (marked(program, all_points(4)) == (values <= np.median(values))).all()
+@pytest.mark.parametrize("count", [1, 2])
+def test_the_largest_few_on_many_and_few_wires(count):
+    """On 9 variables, for with fewer they would be multiplied out."""
+    rows, points = np.random.default_rng(0).integers(-1, 2, (3, 9)), all_points(9)
+    values = np.sort(points @ rows.T)[:, -count:].sum(axis=1) + points[:, 0]
+    f, last = largest(map(weighted, rows), count) + weighted([1]), int(np.median(values))
+    oracle = between(9, [(f, int(f.bounds()[0]), last)])
+    wide, narrow = oracle.program(AMPLE), oracle.program(oracle.least_ancillas)
+    assert narrow.num_ancillas <= 26 < wide.num_ancillas
+    for program in (wide, narrow):
+        assert (marked(program, points) == (values <= last)).all()
 
 
 SMALL = {

@@ -106,9 +106,8 @@ def synth_oracle(
     method = check_method(method, ORACLE_METHODS)
     ancillas = whole_number(num_clean_ancillas, "num_clean_ancillas")
     goal = checked_goal(metric, uncompute)
-    return _circuit(
-        spec, method, _ancillas_to_use(spec, method, ancillas, metric, goal), goal, None
-    ).copy()
+    ancillas = _ancillas_to_use(spec, method, ancillas, metric, goal)
+    return _circuit(spec, method, ancillas, goal, None).copy()
 
 
 def checked_goal(metric: str, uncompute: str) -> Goal:

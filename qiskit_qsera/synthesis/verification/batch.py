@@ -1,9 +1,10 @@
-"""A simulator that runs a circuit on many basis states at once, with one bit for each.
+"""A simulator that runs a circuit on many basis states at once, as a sum over paths.
 
-The state that comes from each point is a sum over some bits y, all with the same weight. A wire
-holds a bit that depends on the point, XOR a parity of y that does not, and the phase is a sum of
-angles on parities of y. This follows ANDs made of H, T and CX gates, and adders in the Fourier
-basis, at any width. A point whose state leaves this form is marked as lost.
+Each H gate brings in a path variable y, and the state that comes from a point is an even sum over
+all values of those. A wire holds a bit that depends on the point, XOR a parity of the y that does
+not, and the phase is a sum of angles on parities of the y. This follows ANDs made of H, T and CX
+gates, and adders in the Fourier basis, at any width. A point whose state leaves this form is
+marked as lost.
 """
 
 from __future__ import annotations
@@ -34,7 +35,9 @@ class Batch:
         self._all = np.packbits(np.ones(self._count, dtype=bool))
         self._lost = self._none = np.zeros_like(self._all)
         self._parities: dict[int, int] = {}
+        """For each wire in superposition, its parity of the y."""
         self._angles: dict[int, Any] = {}
+        """For each parity of the y, its angle at each point."""
         self._variables = 0
         self.phases = np.zeros(self._count)
         self.checksums = np.zeros(self._count)
@@ -124,6 +127,7 @@ class Batch:
             self._angles[parity] = self._angles.get(parity, 0.0) + angles - 2 * constant
 
     def _hadamard(self, wire: int) -> None:
+        """Bring in a new y, or sum one out if the other wires do not determine this one."""
         parity, bits = self._value(wire)
         others: dict[int, int] = {}
         for other, mask in self._parities.items() if parity else ():
@@ -133,7 +137,7 @@ class Batch:
             self._variables = self._variables + 1 if self._parities else 1
             self._set(wire, 1 << self._variables, self._none)
             return self._phase([(parity, bits), self._value(wire)], math.pi)
-        # The wire alone holds one of the y. That sums to a basis state if its angles are 0 or pi.
+        # The sum gives a basis state only if the angles that depend on this y are 0 or pi.
         outcome = self._none
         for mask in [mask for mask in self._angles if _reduced(mask, others)]:
             turns = self._angles.pop(mask) / math.pi

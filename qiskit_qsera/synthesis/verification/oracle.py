@@ -89,7 +89,7 @@ def check_oracle(
     marked = int((np.abs(wanted) >= 0.1 * math.pi * abs(spec.scale)).sum())
     exhaustive = len(points) == 1 << spec.num_vars
     # Where there are few points, each is run with several outcomes of the measurements.
-    runs = np.arange(count if getattr(circuit, "num_clbits", 0) else len(points)) % len(points)
+    runs = np.arange(count if gates.measures else len(points)) % len(points)
     error, counterexample = gates.check(points[runs], wanted[runs], spec.phase_error, rng)
     if not (marked or exhaustive or counterexample):
         warnings.warn(

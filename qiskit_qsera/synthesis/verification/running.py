@@ -40,6 +40,11 @@ class DiagonalCircuit:
             self._inputs = gates.layout.initial_index_layout()[:num_vars]
             self._outputs = gates.layout.final_index_layout(filter_ancillas=False)[:num_vars]
 
+    @property
+    def measures(self) -> bool:
+        """Whether it has a measurement or a reset, so that two runs of one point can differ."""
+        return any(instruction.kind == "measure" for instruction in self._instructions)
+
     def check(
         self, points: np.ndarray, wanted: np.ndarray, allowed: float, rng: np.random.Generator
     ) -> tuple[float, Counterexample | None]:

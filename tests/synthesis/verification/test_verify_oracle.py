@@ -112,12 +112,14 @@ def test_measured_circuits_pass_just_where_aer_finds_them_right():
 
 @pytest.mark.parametrize("tilt", [math.pi, 0.1])
 def test_a_measurement_that_learns_of_a_variable_is_caught(tilt):
-    gate = threshold(Polynomial({(0,): -1}, 6), -1)
-    circuit = QuantumCircuit(7, 1)
+    gate = threshold(Polynomial({(0,): -1}, 2), -1)
+    circuit = QuantumCircuit(3)
     circuit.z(0)
-    circuit.cry(tilt, 5, 6)
-    circuit.reset(6)
-    assert "a measurement depends" in verify_oracle(circuit, gate, seed=1).counterexample.fault
+    circuit.cry(tilt, 1, 2)
+    circuit.reset(2)
+    for seed in range(10):
+        found = verify_oracle(circuit, gate, points=60, seed=seed).counterexample
+        assert "a measurement depends" in found.fault
 
 
 @pytest.mark.parametrize("angle", [0, 0.7, math.pi / 2, math.pi])

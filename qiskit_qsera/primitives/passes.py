@@ -65,10 +65,9 @@ def draw_by_pass(
     totals = [1.0] if len(spans) == 1 else run_pass(workers, partial(_total, weights_of), spans)
     chosen = choice(np.fromiter(totals, float), rng.random(count))
     draws_in = {spans[k]: np.flatnonzero(chosen == k) for k in np.unique(chosen)}
-    quantiles, numbers = rng.random(count), np.empty(count, dtype=np.int64)
-    found = run_pass(
-        workers, partial(_draw, weights_of), list(draws_in), lambda span: quantiles[draws_in[span]]
-    )
+    quantiles = {span: rng.random(len(draws)) for span, draws in draws_in.items()}
+    found = run_pass(workers, partial(_draw, weights_of), list(draws_in), quantiles.get)
+    numbers = np.empty(count, dtype=np.int64)
     for draws, own in zip(draws_in.values(), found, strict=True):
         numbers[draws] = own
     return numbers

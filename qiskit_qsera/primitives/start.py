@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.space import Space
 from ..model.space.bias import Bias
-from .packing import packed
+from .packing import packed, unpacked
 
 
 def start_points(
@@ -23,6 +23,21 @@ def point_weights(space: Space, bias: Bias | None, words: np.ndarray) -> np.ndar
     if bias is None:
         return np.full(len(words), 1 / space.size)
     return weights_by_distance(space, bias)[distances(words, bias)]
+
+
+def draw_among(
+    space: Space, bias: Bias | None, words: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Draws from the start state, given that they are among some packed points.
+
+    It draws a distance from the centre, and then a point at that distance uniformly.
+    """
+    own = distances(words, bias) if bias else np.zeros(len(words), dtype=np.intp)
+    weights = np.bincount(own, point_weights(space, bias, words))
+    drawn, chosen = choice(weights, rng.random(count)), np.empty(count, dtype=np.intp)
+    for distance, shots in zip(*np.unique(drawn, return_counts=True), strict=True):
+        chosen[drawn == distance] = rng.choice(np.flatnonzero(own == distance), shots)
+    return unpacked(words[chosen], space.num_vars)
 
 
 def weights_by_distance(space: Space, bias: Bias) -> np.ndarray:

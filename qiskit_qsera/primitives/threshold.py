@@ -23,7 +23,7 @@ from .formula import Tile, rounded_down
 from .packing import PointSet, packed, unpacked
 from .passes import draw_by_pass
 from .scan import Scan
-from .start import choice, point_weights, start_points, weights_by_distance
+from .start import draw_among, point_weights, start_points, weights_by_distance
 from .survey import Survey, max_listed, survey_spans
 from .workers import Workers
 
@@ -110,9 +110,7 @@ class ThresholdSampler:
             if not (count := int(own.sum())):
                 continue
             if hit and marked.listed is not None:
-                words = marked.listed.words
-                chosen = choice(point_weights(space, bias, words), rng.random(count))
-                bits[:, own] = unpacked(words[chosen], space.num_vars)
+                bits[:, own] = draw_among(space, bias, marked.listed.words, count, rng)
             elif weight * max(space.size, _DRAW_COST * _MAX_DRAWS) >= _DRAW_COST * count:
                 bits[:, own] = marked.by_rejection(hit, bias, count, rng)
             else:  # Rejection would take longer than a pass.

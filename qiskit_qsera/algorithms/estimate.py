@@ -294,7 +294,7 @@ def breakdown_rows(estimate: ResourceEstimate) -> list[list[Any]]:
 
 
 def readable(value: object) -> str:
-    """A figure of an estimate as text. One past a million million gets three digits."""
+    """A figure of an estimate as text. From 10 ** 12 on it has three significant digits."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int):

@@ -29,7 +29,7 @@ _SHOWN_VARIABLES = 100
 
 @dataclass(frozen=True, eq=False)
 class Record(Versioned):
-    """The problem in bits, after any converters and penalty, and the points measured of it."""
+    """The problem in bits, after any converters and penalty, and its points, the best first."""
 
     problem: Problem
     labels: tuple[Hashable, ...]
@@ -38,6 +38,7 @@ class Record(Versioned):
     """Negated for a maximum."""
     feasible: Sequence[bool]
     shares: Sequence[float]
+    """Each point's share of all shots."""
     operation_counts: Sequence[dict[str, int]]
     violated: tuple[str, ...] | None = None
     """None in a result that an earlier release stored."""

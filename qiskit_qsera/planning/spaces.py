@@ -148,9 +148,8 @@ class _SpacePricing:
         return self._oracle_costs[key]
 
     def _route(self, constraints: list[Constraint], machine: Machine, method: str) -> Route:
-        return best_route(
-            mean_oracle(self._problem, constraints), self._all_points, machine, method
-        )
+        spec = mean_oracle(self._problem, constraints)
+        return best_route(spec, self._all_points, machine, method)
 
     def _predicted(self, constraints: list[Constraint]) -> float:
         route = self._route(constraints, self._machine, self._method)

@@ -63,11 +63,11 @@ def without_tolerance(spec: OracleSpec) -> OracleSpec:
 
 
 def typical_threshold(problem: Problem, space: Space) -> float:
-    """A value to beat with feasible points on both sides, if two such are found.
+    """A value of f to beat, with feasible points on both sides of it where such are found.
 
-    A search spends most of its calls near the optimum, so the value lies behind the best that a
-    descent finds. But an oracle that is expanded from its table is cheap there only because the
-    table holds the answer. So a problem that can be expanded gets a value that many points beat.
+    A search spends most of its calls near the optimum, so the value is just worse than the best
+    that a descent finds. But an oracle that is expanded from its table is cheap there only because
+    the table holds the answer. So a problem that can be expanded gets a value that many beat.
     """
     f, rng = problem.objective, np.random.default_rng(0)
     constraints = [c for c in problem.constraints if not c.always_holds]

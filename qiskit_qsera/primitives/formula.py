@@ -30,8 +30,6 @@ Feature = tuple[bool, tuple[int, ...]]
 """Whether it is a product of spins and not of literals, and its variables or literals."""
 
 _ONE: Feature = (False, ())
-_DENSE_WEIGHTS = 1 << 18
-"""A matrix of coefficients with more entries is kept sparse."""
 
 _MAX_FEATURE_VALUES = 1 << 21
 """The most entries of a matrix of features."""
@@ -68,7 +66,10 @@ class _Features:
 
 
 class SplitSum:
-    """Terms that are each a feature of the high variables times one of the low variables."""
+    """A sum of terms, whose values over a tile are ``rows(highs) @ columns(lows)``.
+
+    ``rank`` is the inner size of that product.
+    """
 
     def __init__(self, terms: Iterable[tuple[Feature, float]], low: Collection[int]) -> None:
         highs: dict[Feature, int] = {_ONE: 0}
@@ -89,8 +90,7 @@ class SplitSum:
         self.rank = 1 + len(lows)
         self._highs, self._lows, self._alone = _Features(highs), _Features(lows), _Features(alone)
         self._alone_weights = np.array(list(alone.values()))
-        matrix = sparse.csr_array((weights, (columns, rows)), (self.rank, len(highs)))
-        self._weights = matrix.toarray() if self.rank * len(highs) <= _DENSE_WEIGHTS else matrix
+        self._weights = sparse.csr_array((weights, (columns, rows)), (self.rank, len(highs)))
 
     def rows(self, highs: np.ndarray) -> np.ndarray:
         """The left matrix of the product, with a row for each pattern."""
@@ -110,6 +110,7 @@ class SplitSum:
 
 
 def _pieces(points: np.ndarray, features: int) -> list[np.ndarray]:
+    """The points in groups that are small enough for a matrix of so many features."""
     step = max(_MAX_FEATURE_VALUES // max(features, 1), 16)
     return [points[:, first : first + step] for first in range(0, points.shape[1], step)]
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
+from itertools import cycle, islice
 
 from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit, Qubit
 from qiskit.circuit.library import HGate, XGate
@@ -22,10 +22,10 @@ class SearchCircuit:
     """The start state of a space, then some iterations of one oracle and its diffuser."""
 
     space: Space
-    bias: Bias | None
-    spec: OracleSpec | None
-    iterations: int
     qubits: tuple[Qubit, ...]
+    bias: Bias | None = None
+    spec: OracleSpec | None = None
+    iterations: int = 0
 
 
 def final_measurements(circuit: QuantumCircuit) -> tuple[int, dict[Clbit, Qubit]]:
@@ -48,44 +48,47 @@ def leading_gates(circuit: QuantumCircuit, end: int) -> Iterator[CircuitInstruct
 
 def as_search(gates: Iterator[CircuitInstruction]) -> SearchCircuit | None:
     """The search that the gates make, if they are exactly one."""
-    first = next(gates, None)
-    if first is not None and _is(first, StartGate) and not first.operation.description.inverted:
-        start, qubits, first = first.operation.description, _variables(first), next(gates, None)
-        space, bias = start.space, start.bias
-    else:
-        layer, bias = [], None
-        while first is not None and _is(first, HGate):
-            layer.append(first.qubits[0])
-            first = next(gates, None)
-        space, qubits = Space(len(layer)), tuple(layer) if first is None else _variables(first)
-        if not 0 < len(layer) == len(qubits) == len(set(layer) & set(qubits)):
-            return None
-    if first is None:
-        return SearchCircuit(space, bias, None, 0, qubits)
-    repeats = 0
+    start, first = _start_state(gates)
+    if start is None or first is None:
+        return start
+    more = 0  # The iterations after the first.
     if _is(first, IterationsGate) and next(gates, None) is None:
-        folded, repeats = first, first.operation.count - 1
-        first, *rest = (
-            CircuitInstruction(gate, folded.qubits[: gate.num_qubits])
-            for gate in (folded.operation.oracle, folded.operation.diffuser)
-        )
-        gates = iter(rest)
-    second = next(gates, None)
-    if second is None or not (_is(first, QSERAOracleGate) and _is(second, DiffuserGate)):
+        pair, more = (first.operation.oracle, first.operation.diffuser), first.operation.count - 1
+        oracle, diffuser = (CircuitInstruction(g, first.qubits[: g.num_qubits]) for g in pair)
+    else:
+        oracle, diffuser = first, next(gates, None)
+    if diffuser is None or not (_is(oracle, QSERAOracleGate) and _is(diffuser, DiffuserGate)):
         return None
-    if not _variables(first) == _variables(second) == qubits:
+    spec = oracle.operation.description
+    same_qubits = _variables(oracle) == _variables(diffuser) == start.qubits
+    if not same_qubits or not diffuser.operation.reflects(start.space, start.bias):
         return None
-    pair, wires, count = (first.operation, second.operation), (first.qubits, second.qubits), 0
-    for gate in gates:
-        expected, operation = pair[count & 1], gate.operation
-        if gate.qubits != wires[count & 1] or (operation is not expected and expected != operation):
+    if start.bias and not spec.is_threshold:
+        return None
+    expected, count = cycle([(g.operation, g.qubits) for g in (oracle, diffuser)]), 0
+    for gate, step in zip(gates, expected, strict=False):
+        if (gate.operation, gate.qubits) != step:
             return None
         count += 1
-    if count % 2 or not pair[1].reflects(space, bias):
-        return None
-    if bias and not pair[0].description.is_threshold:
-        return None
-    return SearchCircuit(space, bias, pair[0].description, 1 + repeats + count // 2, qubits)
+    return None if count % 2 else replace(start, spec=spec, iterations=1 + more + count // 2)
+
+
+def _start_state(
+    gates: Iterator[CircuitInstruction],
+) -> tuple[SearchCircuit | None, CircuitInstruction | None]:
+    """Read a start gate or a layer of H gates, as a search of no iterations, and the next gate."""
+    gate = next(gates, None)
+    if gate is not None and _is(gate, StartGate) and not gate.operation.description.inverted:
+        start = gate.operation.description
+        return SearchCircuit(start.space, _variables(gate), start.bias), next(gates, None)
+    layer = []
+    while gate is not None and _is(gate, HGate):
+        layer.append(gate.qubits[0])
+        gate = next(gates, None)
+    qubits = tuple(layer) if gate is None else _variables(gate)  # The oracle sets their order.
+    if not 0 < len(layer) == len(qubits) == len(set(layer) & set(qubits)):
+        return None, gate
+    return SearchCircuit(Space(len(layer)), qubits), gate
 
 
 def as_echo(gates: list[CircuitInstruction]) -> set[Qubit] | None:

@@ -1,4 +1,4 @@
-"""The paper's single circuit, for known bounds."""
+"""The search with known bounds: the paper's single circuit, with its exponent and iterations."""
 
 from __future__ import annotations
 
@@ -26,20 +26,18 @@ def run_single_circuit(run: Run, bounds: tuple[float, float], clip: bool) -> tup
 
     ``clip`` is for an objective that leaves the bounds by design, as one with penalties does.
     """
-    options, problem = run.options, run.measured.problem
-    spec = paper_oracle(
-        problem, run.measured.space, run.constraints, bounds, options.exponent, clip
-    )
+    options, problem, space = run.options, run.measured.problem, run.measured.space
+    spec = paper_oracle(problem, space, run.constraints, bounds, options.exponent, clip)
     shots, iterations = run.device.actual_shots(options.shots or _DEFAULT_SHOTS), options.iterations
     if iterations is None:
-        iterations = _default_iterations(run.measured.space.size, shots)
+        iterations = _default_iterations(space.size, shots)
     if options.max_iterations is not None:
         iterations = min(iterations, options.max_iterations)
     over_budget = iterations * shots > run.calls_left
     if over_budget:
         shots = run.device.actual_shots(options.shots or max(int(run.calls_left // iterations), 1))
         iterations = min(iterations, int(run.calls_left // shots))
-    if run.measured.space.size > 1:
+    if space.size > 1:
         run.sample(run.device.oracle(spec)[0], [CircuitRequest(iterations)], shots)
     return _judge(run, bounds, "budget" if over_budget else "single_circuit")
 
@@ -86,7 +84,7 @@ def _judge(run: Run, bounds: tuple[float, float], if_unsure: str) -> tuple[str, 
 
 
 def _may_overflow(spec: OracleSpec, exponent: float) -> bool:
-    """Whether wrong bounds could leave g ** n without a value. Clipping changes no right ones."""
+    """Whether g ** n needs clipping to have a value, should the bounds be wrong."""
     largest = max(abs(spec.rescale(end)) for end in spec.objective.bounds())
     return math.isinf(exponent) or exponent * math.log(max(largest, 1)) > _LOG_LARGEST
 
@@ -109,8 +107,8 @@ def _default_iterations(size: int, shots: int) -> int:
 def _default_exponent(spec: OracleSpec, space: Space) -> int:
     """The exponent at which a point with the mean value of f has u = N ** -2.
 
-    The bulk of the points must get almost no phase, or they detune the search. A larger exponent
-    would cost the optimum its phase wherever the bounds are loose.
+    The bulk of the points must get almost no phase, or the iterations fail to amplify the best. A
+    larger exponent would cost the optimum its phase wherever the bounds are loose.
     """
     mean, variance = moments(spec.objective, space.chances)
     if spec.sense == "root":

@@ -274,6 +274,16 @@ def test_soft_constraints(options):
     assert solve(knapsack, penalty=0.01).status is Status.INFEASIBLE
 
 
+def test_converters_report_the_users_own_broken_constraints():
+    knapsack = program("abcd", "maximize", [([2, 3, 4, 5], "<=", 7)], linear=[3, 4, 5, 7])
+    result = solve(knapsack, converters=QuadraticProgramToQubo(penalty=0.01))
+    assert (result.status, result.violated) == (Status.INFEASIBLE, ("c0",))
+    with pytest.raises(ValueError, match="work only on a QuadraticProgram"):
+        solve({(0,): 1}, converters=QuadraticProgramToQubo())
+    with pytest.raises(ValueError, match="cannot pass through converters"):
+        solve(knapsack, converters=QuadraticProgramToQubo(), initial_point=[0] * 4)
+
+
 def test_the_result_pickles_and_escapes_names_in_html():
     result = pickle.loads(pickle.dumps(solve({("<script>",): -1, ("b",): 2})))
     assert result["<script>"] == 1 and "status: SUCCESS" in result.prettyprint()

@@ -41,6 +41,19 @@ def test_stopping_rules_out_every_count_of_better_points(size, confidence, shots
     assert all(m <= (cap or size) and count == (shots or count) for m, count in steps)
 
 
+@pytest.mark.parametrize("strict", [False, True])
+def test_plain_draws_meet_the_rule_just_when_the_formula_says(strict):
+    size, alpha = 1000, 0.005
+    rule = StopRule(size, 0.99)
+    rule.assume(Noise(), strict=strict)
+    needed = math.ceil(math.log(alpha / (1 + strict)) / math.log(1 - 1 / size))
+    for shots in (needed - 1, needed):
+        rule.misses[0] = shots
+        assert rule.is_met == (shots == needed)
+    rule.halve_risk()
+    assert not rule.is_met
+
+
 def ideal_search(size, rng):
     """A search of distinct values, followed by the number of better points alone."""
     schedule, better = DepthSchedule(StopRule(size, 0.99), None, None), size

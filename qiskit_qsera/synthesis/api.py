@@ -13,13 +13,12 @@ from ..model.limits import TooLargeError, whole_number
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Polynomial, as_polynomial
 from ..model.polynomial.parts import cache_by_form
-from .device.routing import Coupling, phase_program
-from .device.trial import fits, routed_cost
+from .device.auto import cheapest_once_routed
+from .device.coupling import Coupling, fits, routed_cost
 from .oracle.auto import oracle_programs
 from .oracle.costs import COMPUTING_METHODS, MethodError, least_ancillas, too_few_ancillas
-from .phase.forms import readings
+from .phase.forms import phase_of
 from .phase.paper import ancillas_for_degree, paper_program
-from .phase.terms import Phase, Products
 from .program import Goal, Program, check_metric
 from .start.reflection import Reflection, Start, reflection_program, start_program
 
@@ -33,7 +32,7 @@ _MAX_ROUTED = 60_000
 _BUDGETS = (*range(8), *(round(2 ** (k / 3)) for k in range(9, 60)))
 """The numbers of ancillas among which the metric ``volume`` chooses."""
 
-Description = Polynomial | Products | OracleSpec | Reflection | Start
+Description = Polynomial | OracleSpec | Reflection | Start
 
 
 def synth_phase_polynomial(
@@ -224,13 +223,7 @@ def build(
     if isinstance(description, OracleSpec):
         return build_oracle(description, method, ancillas, goal, coupling)[1]
     if method == "paper":
-        if isinstance(description, Products):
-            description = description.expanded()
         if (needed := ancillas_for_degree(description.degree)) > ancillas:
             raise too_few_ancillas(method, needed, ancillas)
         return paper_program(description)
-    if isinstance(description, Products):
-        found = [Phase(description.num_vars, dict(description.terms))]
-    else:
-        found = readings(description)
-    return phase_program(found, ancillas, goal, coupling, method)
+    return cheapest_once_routed(phase_of(description), ancillas, goal, coupling, method)

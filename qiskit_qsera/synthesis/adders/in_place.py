@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import filterfalse, islice
 
 from ..ops import Op, inverted
-from ..phase.toffoli import toggle
+from ..phase.toffoli import relative_and
 from ..program import Program
 from .builder import ZERO, AdderBuilder, Bit
 
@@ -44,7 +44,7 @@ def addition(
             adder.xor_into(wire, bit)
             start = len(adder.ops)
             adder.xor_into(below, bit)
-            adder.ops += toggle(carry.literal, [wire], mine)
+            adder.ops += relative_and(carry.literal, [wire], mine)
             adder.toffolis += 2
             bit, carry = carry, bit
         else:
@@ -87,8 +87,8 @@ def _ripple(register: Sequence[int], number: Sequence[int], carry: int) -> list[
     ops: list[Op] = []
     places = list(zip(register, number, [carry, *number], strict=False))
     for wire, bit, below in places:
-        ops += [("cx", bit, wire), ("cx", bit, below), *toggle(below, [wire], bit)]
+        ops += [("cx", bit, wire), ("cx", bit, below), *relative_and(below, [wire], bit)]
     ops.append(("cx", number[-1], register[-1]))
     for wire, bit, below in reversed(places):
-        ops += [*toggle(below, [wire], bit), ("cx", bit, below), ("cx", below, wire)]
+        ops += [*relative_and(below, [wire], bit), ("cx", bit, below), ("cx", below, wire)]
     return ops

@@ -21,7 +21,7 @@ from ...model.polynomial import Polynomial, flattened, widened
 from ...model.polynomial.monomials import subsets_up_to
 from ...model.polynomial.parts import Conjunction, Parity, Part, Product, cache_by_form, variable_of
 from ..ops import Op
-from ..phase.auto import cheapest
+from ..phase.auto import cheapest_program
 from ..phase.forms import phase_of
 from ..phase.parities import parity_bound, to_parities
 from ..program import Goal, Program
@@ -112,7 +112,7 @@ def _read_by(op: Op) -> Sequence[int]:
 
 @cache_by_form
 def _network(steps: Polynomial, num_vars: int, scratch: int) -> Program:
-    return cheapest([phase_of(widened(_cheapest_form(steps), num_vars))], scratch, _GOAL)
+    return cheapest_program(phase_of(widened(_cheapest_form(steps), num_vars)), scratch, _GOAL)
 
 
 @cache_by_form

@@ -6,6 +6,7 @@ import contextlib
 import math
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -50,6 +51,7 @@ def is_unit(text: str) -> bool:
     return is_gap(text := text.strip("()[]")) or bool(re.fullmatch(r"[%$¢-¥\u20a0-\u20bf]", text))
 
 
+@lru_cache(maxsize=1 << 12)  # Finding the layout asks about the same cells several times.
 def is_number(text: str) -> bool:
     """Whether a cell is a number under either decimal mark, and no name such as VOW3 or DAX 40."""
     return bool(_parse(text, ".") or _parse(text, ",")) and not _NAME_WITH_DIGITS.fullmatch(text)

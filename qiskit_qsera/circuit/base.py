@@ -112,7 +112,7 @@ class DescribedGate(Versioned, Gate):
         return gate
 
 
-class _Modifiers(NamedTuple):
+class _LabelParts(NamedTuple):
     """A gate's first label, and the power and the controls that it has taken since."""
 
     base: str | None
@@ -156,8 +156,11 @@ class PhaseFamilyGate(DescribedGate):
         Raises:
             ValueError: If the exponent is not a finite real number.
         """
-        factor, shown = real_number(exponent, "The power"), self._shown()
-        return self._modified(0, self._scaled(factor), shown._replace(power=shown.power * factor))
+        return self._powered(real_number(exponent, "The power"))
+
+    def _powered(self, factor: float) -> Gate:
+        parts = self._label_parts()
+        return self._modified(0, self._scaled(factor), parts._replace(power=parts.power * factor))
 
     def inverse(self, annotated: bool = False) -> Gate:
         """The gate with all phases negated.
@@ -199,18 +202,18 @@ class PhaseFamilyGate(DescribedGate):
         if not 0 <= state < 1 << count:
             raise CircuitError(f"ctrl_state must be a state of {count} bits, not {ctrl_state!r}.")
         states = tuple(bool(state >> k & 1) for k in range(count))
-        shown = self._shown()
-        shown = _Modifiers(label) if label else shown._replace(controls=states + shown.controls)
-        return self._modified(count, self._controlled(states), shown)
+        parts = self._label_parts()
+        parts = _LabelParts(label) if label else parts._replace(controls=states + parts.controls)
+        return self._modified(count, self._controlled(states), parts)
 
-    def _shown(self) -> _Modifiers:
+    def _label_parts(self) -> _LabelParts:
         """The modifiers in the label, of which there are none once the user has set it."""
-        known = _Modifiers(*self._modifiers or [None])
-        return known if known.label(self.name) == self.label else _Modifiers(self.label)
+        known = _LabelParts(*self._modifiers or [None])
+        return known if known.label(self.name) == self.label else _LabelParts(self.label)
 
-    def _modified(self, controls: int, description: Any, shown: _Modifiers) -> Gate:
+    def _modified(self, controls: int, description: Any, parts: _LabelParts) -> Gate:
         gate = self._like(self.num_qubits + controls, description)
-        gate.label, gate._modifiers = shown.label(self.name), tuple(shown)  # noqa: SLF001
+        gate.label, gate._modifiers = parts.label(self.name), tuple(parts)  # noqa: SLF001
         return gate
 
 

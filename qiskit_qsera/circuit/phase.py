@@ -86,23 +86,11 @@ class PolynomialPhaseGate(PhaseFamilyGate):
         """The factor of p. It is the gate's one parameter, unless it was given as 1."""
         return self.params[0] if self.params else 1.0
 
-    def power(self, exponent: float, annotated: bool = False) -> Gate:
-        """Multiply all phases by a number.
-
-        Args:
-            exponent: The factor.
-            annotated: Has no effect.
-
-        Returns:
-            A gate of this class.
-
-        Raises:
-            ValueError: If the exponent is not a finite real number.
-        """
+    def _powered(self, factor: float) -> Gate:
         if not self.params:
-            return super().power(exponent)
+            return super()._powered(factor)
         gate = self._like(self.num_qubits, self.description)
-        gate.params = [self.time * real_number(exponent, "The power")]
+        gate.params = [self.time * factor]
         return gate
 
     def _circuit(

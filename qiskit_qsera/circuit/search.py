@@ -70,11 +70,15 @@ def qsera_circuit(
 
 
 class Template:
-    """The parts that all circuits over one space share.
+    """Builds the circuits of a search over one space, from the parts that they all share.
 
-    The ancillas are idle, for the transpiler to use. An exporter sees only definitions, so in an
-    ``exportable`` circuit the gates that depend on ancillas hold them. In a ``folded`` one, all
-    iterations of a search are one :class:`IterationsGate`.
+    Args:
+        space: The points of the start state.
+        num_ancillas: Idle qubits after the variables, for the transpiler to use.
+        measure: Whether the variables are measured at the end.
+        exportable: Whether the gates that need ancillas act on them explicitly, since an exporter
+            sees only definitions.
+        folded: Whether all iterations are one :class:`IterationsGate`.
     """
 
     def __init__(
@@ -88,13 +92,13 @@ class Template:
     ) -> None:
         self._space, self._folded = space, folded
         self._variables = QuantumRegister(space.num_vars, "q")
-        self._held = num_ancillas if exportable else 0
+        self._held = num_ancillas if exportable else 0  # The ancillas that gates may act on.
         self._empty = QuantumCircuit(self._variables, name="qsera")
         if num_ancillas:
             self._empty.add_register(AncillaRegister(num_ancillas, "ancilla"))
         if measure:
             self._empty.add_register(ClassicalRegister(space.num_vars, REGISTER))
-        self._space_holds = bool(self._held and space_ancillas(space, Goal(), self._held))
+        self._start_needs_held = bool(self._held and space_ancillas(space, Goal(), self._held))
         end = self._empty.copy()
         if measure and space.num_vars:
             end.measure(self._variables, end.clbits)
@@ -129,23 +133,21 @@ class Template:
             )
         circuit, space = self._empty.copy(), self._space
         if space.factors or bias:
-            start = StartGate(space, bias).with_ancillas(self._held * self._space_holds)
+            start = StartGate(space, bias).with_ancillas(self._held * self._start_needs_held)
             _extended(circuit, [self._placed(start)])
         elif space.num_vars:
             circuit.h(self._variables)
         if not iterations:
             return circuit
         gates: list[Any] = [oracle, DiffuserGate.about(space, bias)]
-        if self._space_holds or self._depends_on_held(oracle):
+        if self._start_needs_held or self._needs_held(oracle):
             # Qiskit offers no qubit as clean once a gate has held it, so both must hold them.
             gates = [gate.with_ancillas(self._held) for gate in gates]
         if folded:
-            return _extended(
-                circuit, [self._placed(IterationsGate(gates[0], gates[1], iterations))]
-            )
+            gates, iterations = [IterationsGate(gates[0], gates[1], iterations)], 1
         return _extended(circuit, [self._placed(gate) for gate in gates] * iterations)
 
-    def _depends_on_held(self, oracle: Gate) -> bool:
+    def _needs_held(self, oracle: Gate) -> bool:
         if not (self._held and isinstance(oracle, QSERAOracleGate)):
             return False
         return 0 < least_ancillas(oracle.description) <= self._held

@@ -139,9 +139,9 @@ class CheapestRewrite(TransformationPass):
     def _rewrites(self, dag: DAGCircuit, circuit: QuantumCircuit) -> Iterator[_Trial]:
         """At most four: two on the circuit's own qubits, and two with ancillas of the device."""
         rewriter, metric = Rewriter(circuit, self._settings), self._settings.metric
-        start = dag
+        rewritten = dag
         if (narrow := rewriter.rewritten()) is not None:
-            yield self._trial(start := circuit_to_dag(narrow))
+            yield self._trial(rewritten := circuit_to_dag(narrow))
         if self._may_permute and (line := rewriter.on_a_line()) is not None:
             yield self._trial(circuit_to_dag(line), permuted=True)
         if (room := self._num_qubits - dag.num_qubits()) <= 0:
@@ -151,10 +151,11 @@ class CheapestRewrite(TransformationPass):
             yield self._trial(wider)
         ancillas_help = rewriter.degree >= (3 if metric == "two_qubit" else 2)
         if ancillas_help and (wide := rewriter.rewritten(room)) is not None:
-            start = circuit_to_dag(wide)
+            rewritten = circuit_to_dag(wide)
+        # A ladder of ANDs on d qubits takes d - 2 ancillas.
         widest = max(rewriter.widest_gate, rewriter.degree if self._settings.coupling else 0)
-        count = max(ancillas_wanted(start, room, metric), widest - 2 if widest > 3 else 0)
-        if (wider := with_ancillas(start, count, room)) is not start:
+        count = max(ancillas_wanted(rewritten, room, metric), widest - 2 if widest > 3 else 0)
+        if (wider := with_ancillas(rewritten, count, room)) is not rewritten:
             yield self._trial(wider)
 
     def _trial(self, dag: DAGCircuit, permuted: bool = False) -> _Trial:

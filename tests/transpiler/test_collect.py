@@ -1,4 +1,5 @@
 import math
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from qiskit.transpiler import PassManager
 from qiskit_qsera import PolynomialPhaseGate
 from qiskit_qsera.transpiler import CollectPhasePolynomials
 from tests.support import cx_count, dense
-from tests.transpiler.random_circuits import A, bound, random_circuit, random_ladders
+from tests.transpiler.random_circuits import A, bound, pick, place, random_circuit, random_ladders
 
 
 def collect(circuit, **options):
@@ -107,6 +108,24 @@ def test_each_gate_may_have_a_parameter_of_its_own():
         circuit.mcp(angle, [0, 1, 2, 3], target)
         numeric.mcp(math.sqrt(target + 0.1), [0, 1, 2, 3], target)
     assert cost(circuit) <= cost(numeric)
+
+
+def test_an_angle_may_be_the_sum_of_many_parameters():
+    circuit, pairs = QuantumCircuit(6), list(combinations(range(6), 2))
+    for k, angle in enumerate(ParameterVector("angle", len(pairs))):
+        circuit.append((gates.CPhaseGate, gates.CRZGate, gates.RZZGate)[k % 3](angle), pairs[k])
+    assert cost(circuit) == 15 + 5
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_other_gates_may_interrupt_a_fourier_transform(seed):
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(7)
+    transform = gates.QFTGate(7).definition
+    for step in (transform.inverse() if seed % 2 else transform).data:
+        circuit.append(step.operation, [transform.find_bit(qubit).index for qubit in step.qubits])
+        if rng.random() < 0.08:
+            place(rng, circuit, pick(rng, [gates.TGate(), gates.CXGate(), gates.RYGate(0.4)]))
+    assert cost(circuit) < cx_count(circuit, 1)
 
 
 def test_a_parameter_that_cancels_can_still_be_bound():

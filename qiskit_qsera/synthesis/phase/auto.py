@@ -20,10 +20,6 @@ def auto_program(terms: Terms, num_vars: int, ancillas: int, goal: Goal) -> Prog
     return cheapest_program(Phase(num_vars, terms), ancillas, goal)
 
 
-def cheapest(readings: list[Phase], ancillas: int, goal: Goal) -> Program:
-    return min((cheapest_program(phase, ancillas, goal) for phase in readings), key=goal.cost)
-
-
 def cheapest_program(phase: Phase, ancillas: int, goal: Goal, method: str = "auto") -> Program:
     """The cheapest circuit found for a phase, where all qubits are connected."""
     return finished(drafts(phase, ancillas, goal, method), goal)[0]

@@ -19,12 +19,12 @@ _MAX_PRODUCTS = 4_000_000
 """The most pairs of terms that are multiplied, to expand one product of sums."""
 
 
-def readings(polynomial: Polynomial) -> list[Phase]:
-    return [phase_of(polynomial)]
-
-
 def phase_of(polynomial: Polynomial) -> Phase:
-    """Conjunctions and parities stay as they are. Products become whichever are fewer."""
+    """The phase with the polynomial's values.
+
+    A product of sums is multiplied out into parities, products of literals or monomials, whichever
+    are fewest. So a wide clause or parity under a control stays a few terms.
+    """
     monomials, terms, parities = (defaultdict[Term, float](float) for _ in range(3))
     monomials.update(polynomial.plain)
     for part, coefficient in polynomial.parts.items():
@@ -39,15 +39,16 @@ def phase_of(polynomial: Polynomial) -> Phase:
             spins, expansion = found
             for factors, c in expansion.items():
                 key = tuple(sorted(factors, key=variable_of))
-                if not spins:
+                if spins and key:  # A product of spins is 1 - 2 times their parity.
+                    parities[()] += coefficient * c
+                    parities[key] -= 2 * coefficient * c
+                else:
                     terms[key] += coefficient * c
-                    continue
-                parities[()] += coefficient * c
-                parities[key] -= 2 * coefficient * c if key else 0
     return Phase(polynomial.num_vars, _sum(folded(monomials), terms), _sum({}, parities))
 
 
 def _sum(first: Terms, second: Terms) -> Terms:
+    """The sum in a fixed order, without zeros."""
     total = first | {key: first.get(key, 0.0) + c for key, c in sorted(second.items())}
     return {key: c for key, c in total.items() if c}
 

@@ -38,7 +38,7 @@ class Phase:
 
 @dataclass(frozen=True)
 class Products(Versioned):
-    """A phase polynomial as products of literals. Only circuits in older pickles hold one."""
+    """A phase polynomial in old pickles. A gate that holds one opens with the equal polynomial."""
 
     num_vars: int
     terms: tuple[tuple[Term, float], ...]

@@ -100,6 +100,3 @@ def and_tree(factors: Sequence[_Bit], kept: int, join: Callable[[_Bit, _Bit], _B
         (first, _, outer), (second, _, inner) = heapq.heappop(ready), heapq.heappop(ready)
         heapq.heappush(ready, (max(first + 1, second) + 2, place, join(outer, inner)))
     return [factor for _, _, factor in sorted(ready)]
-
-
-toggle = relative_and

@@ -1,8 +1,9 @@
 """A beam search for CX gates that bring each parity onto some wire, and end in a linear map.
 
-A state lists, for each output and each parity, the wires whose present contents XOR to it. A parity
-is reached when that is one wire. The score of a state is about the number of parities left, a
-little more for those that are far, and a little for outputs that are far from their wires.
+A state has a *set* for each output and each parity: the mask of the wires whose present contents
+XOR to it. A parity is reached when its set is one wire, and an output is *home* when that is its
+own wire. The score of a state is about the number of parities left, a little more for those that
+are far, and a little for outputs that are far from home. A *move* is a CX gate.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ import numpy as np
 from .linear import Move, eliminate
 
 MAX_WIRES = 62
-_WIDEST = 400
+_WIDEST_BEAM = 400
 
 
 class ScoreWeights(NamedTuple):
@@ -93,13 +94,13 @@ def search(
     """
     width = len(outputs)
     kind: Any = np.int16 if width < 16 else np.int32 if width < 32 else np.int64
-    sets = np.array([[*outputs, *masks]], dtype=kind)
+    sets = np.array([[*outputs, *masks]], dtype=kind)  # One row for each state.
     home = 1 << np.arange(width)
     weights = np.concatenate([np.ones(width), _weights(masks, home, scoring)], dtype=np.float32)
     distance = np.arange(2 * width + 2)
     penalties = np.array([2 * np.log1p(distance / 2), 1 + scoring.far * (1 - 2 / (distance + 1))])
     penalties[1] = (penalties[1] + scoring.slope * distance) * (distance > 0)
-    salt = np.random.RandomState(0).randint(1 << 62, size=width, dtype=np.int64)
+    hash_factors = np.random.RandomState(0).randint(1 << 62, size=width, dtype=np.int64)
     levels = np.zeros((1, width), dtype=np.float32)
     seen: set[int] = set()
     history: list[tuple[np.ndarray, ...]] = []
@@ -109,7 +110,8 @@ def search(
         scores = moves.scores(sets, weights, penalties)
         if scoring.layer:
             scores += scoring.layer * _soft_depths(levels, moves)
-        beam = min(max(int(work / (sets.shape[1] + 2 * width)), 1), _WIDEST)
+        # Make the moves with the lowest scores. A parity that is reached becomes the empty set.
+        beam = min(max(int(work / (sets.shape[1] + 2 * width)), 1), _WIDEST_BEAM)
         parent, move = np.divmod(_lowest(scores.ravel(), 3 * beam + 6), scores.shape[1])
         control, target = moves.controls[move].astype(kind), moves.targets[move].astype(kind)
         sets = sets[parent]
@@ -117,7 +119,7 @@ def search(
         parities = sets[:, width:]
         parities *= parities & parities - 1 != 0
         # No state is entered twice, which keeps the beam varied and leaves local minima.
-        keys = sets[:, :width] @ salt + parities.sum(axis=1, dtype=np.int64)
+        keys = sets[:, :width] @ hash_factors + parities.sum(axis=1, dtype=np.int64)
         if not (kept := _unseen(keys.tolist(), seen, beam)):
             break
         sets, parent, control, target = sets[kept], parent[kept], control[kept], target[kept]
@@ -133,13 +135,13 @@ def search(
             # The weight of the nearest parity grows until it is reached.
             gaps = moves.distances(sets[counts.argmin(), width:])
             weights[width + np.where(gaps, gaps, 255).argmin()] += min(stalled - 2, 20) / 2
-        if len(history) % 8 == 0:
+        if len(history) % 8 == 0:  # Drop the parities that every state has reached.
             wanted = sets.any(axis=0)
             sets, weights = sets.compress(wanted, axis=1), weights[wanted]
         if not left:
             if (done := (counts == 0) & (sets[:, :width] == home).all(axis=1)).any():
                 return _path(history, int(done.argmax()))
-            if stalled % width == 0:
+            if stalled % width == 0:  # The search may never get home, so try a direct way.
                 state = int(counts.argmin())
                 ending = moves.ending(sets[state, :width].tolist())
                 if len(history) + len(ending) < limit:
@@ -149,6 +151,7 @@ def search(
 
 
 def _weights(masks: Sequence[int], home: np.ndarray, scoring: ScoreWeights) -> np.ndarray:
+    """How much each parity counts in the score at the start."""
     if not masks:
         return np.zeros(0)
     own = np.array(masks)
@@ -157,8 +160,8 @@ def _weights(masks: Sequence[int], home: np.ndarray, scoring: ScoreWeights) -> n
     if scoring.isolated:
         known = np.concatenate([own, home])
         steps = own[:, None] ^ known[:: 1 + len(known) // 400]
-        ways = np.isin(steps, known).sum(axis=1)
-        weights -= scoring.isolated * (ways - ways.mean()) / (ways.std() + 1)
+        neighbours = np.isin(steps, known).sum(axis=1)
+        weights -= scoring.isolated * (neighbours - neighbours.mean()) / (neighbours.std() + 1)
     return np.maximum(weights, 0.3)
 
 

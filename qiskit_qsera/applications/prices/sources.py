@@ -22,6 +22,7 @@ from ..checks import (
 from .files import read_files
 from .options import ReadOptions
 from .parsing.cells import parse_table
+from .parsing.numbers import as_cell
 from .parsing.rows import Sheet, SheetRow, text_sheet
 from .table import PriceTable, join_tables
 
@@ -73,7 +74,15 @@ def _from_dict(sources: Mapping[Any, Any], options: ReadOptions) -> PriceTable:
 def _from_frame(frame: Any, options: ReadOptions) -> PriceTable:
     """A frame is read as CSV, since frames come in the same layouts as files."""
     check_cells(frame.size)
-    rows = text_sheet(frame.to_csv(lineterminator="\n", decimal=options.decimal or "."), ",").rows
+
+    def cell(value: object) -> object:
+        is_float = isinstance(value, float | np.floating)
+        return as_cell(value, options.decimal or ".") if is_float else value
+
+    frame = frame.to_frame() if frame.ndim == 1 else frame
+    # float_format does not reach the floats of a column that also holds text.
+    frame = frame.apply(lambda column: column.map(cell) if column.dtype == object else column)
+    rows = text_sheet(frame.to_csv(lineterminator="\n", float_format=cell), ",").rows
     first_line = frame.iloc[:0].to_csv(lineterminator="\n").count("\n") + 1
     table = parse_table(Sheet([SheetRow(n - first_line, cells) for n, cells in rows]), options)
     is_bare_index = frame.index.dtype.kind == "i" and not frame.index.name

@@ -13,6 +13,7 @@ from ..._lazy import require
 from ...model.limits import TooLargeError
 from ...translators.packing import MAX_FILE_BYTES
 from ..checks import check_cells, quoted
+from .parsing.numbers import as_cell
 from .parsing.rows import Sheet, SheetRow, visible_text
 
 _FORMAT_LITERALS = re.compile(r'"[^"]*"|\\.')
@@ -54,8 +55,8 @@ def _text(value: Any, style: str, decimal: str) -> str:
     if "%" in style:
         # A percent sign in a format scales the number, unless it is quoted.
         factor = 100 if "%" in _FORMAT_LITERALS.sub("", style) else 1
-        return f"{value * factor!r}%".replace(".", decimal)
-    return repr(value).removesuffix(".0").replace(".", decimal)
+        return as_cell(value * factor, decimal) + "%"
+    return as_cell(repr(value).removesuffix(".0"), decimal)
 
 
 def _rows(lines: Iterable[Iterable[str]]) -> list[SheetRow]:
@@ -146,8 +147,8 @@ def _parquet_texts(column: Any, decimal: str) -> list[str]:
             ]
             texts += ("" if at is None else words[at] for at in chunk.indices.to_pylist())
         else:
-            mark = "." if "time" in str(chunk.type) else decimal
-            texts += ((text or "").replace(".", mark) for text in chunk.cast("string").to_pylist())
+            cells = (text or "" for text in chunk.cast("string").to_pylist())
+            texts += cells if "time" in str(chunk.type) else (as_cell(c, decimal) for c in cells)
     return texts
 
 

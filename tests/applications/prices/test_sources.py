@@ -223,3 +223,19 @@ def test_an_asset_keeps_to_one_unit_from_file_to_file(frame):
     Path("late.csv").write_text("date,A\n2024-03,3\n2024-04,2\n")
     with pytest.raises(ValueError, match=r"'A' has percent signs.*none in late\.csv: line 2"):
         Assets.from_returns(["early.csv", "late.csv"])
+
+
+@pytest.mark.parametrize("kind", ["frame", "xlsx", "parquet", "one column"])
+def test_a_text_cell_with_a_decimal_comma_never_turns_a_float_into_thousands(kind, tmp_path):
+    columns = {"AAA": [10.595, 10.601, 10.702], "BBB": ["20,4", "20,5", "20,1"]}
+    if kind == "one column":
+        columns["BBB"][-1] = 20.125
+    data = pd.DataFrame(columns, index=pd.date_range("2024-01-15", periods=3, name="date"))
+    last = [10.702, 20.125 if kind == "one column" else 20.1]
+    if kind in ("xlsx", "parquet"):
+        write = data.to_excel if kind == "xlsx" else data.to_parquet
+        data = tmp_path / f"prices.{kind}"
+        write(data)
+    with pytest.raises(ValueError, match="has a decimal comma, but"):
+        Assets.from_prices(data)
+    assert Assets.from_prices(data, decimal=",").prices.tolist() == last

@@ -62,6 +62,15 @@ def is_value(text: str) -> bool:
     return is_number(text) or is_gap(text)
 
 
+def as_cell(number: object, mark: str) -> str:
+    """The text of a float from a frame or a workbook, which only ``mark`` reads as a number.
+
+    Beside text cells with the other mark, 10.595 could be read as 10595, and 10.5950 cannot.
+    """
+    text = str(number)
+    return (text + "0" if text[-4:-3] == "." else text).replace(".", mark)
+
+
 def _parse(text: str, mark: str) -> tuple[float, str] | None:
     """A cell's value and its unit under a decimal mark, or None if it is no such number."""
     if len(text) > 64:

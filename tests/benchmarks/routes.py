@@ -118,7 +118,7 @@ ROUTES = {
 def measure(route, p, heavy_hex):
     """CX gates, CX depth, further qubits touched and seconds, or None if the route cannot run."""
     build, config = ROUTES[route]
-    for cached in (api._cached, beam.search):
+    for cached in (api._circuit, beam.search):
         cached.cache_clear()
 
     def run():

@@ -64,10 +64,10 @@ def test_only_clean_qubits_are_used():
 def test_a_repeated_oracle_is_synthesised_once(monkeypatch):
     built, build = [], api.build
     monkeypatch.setattr(api, "build", lambda *a: built.append(type(a[0]).__name__) or build(*a))
-    api._cached.cache_clear()
+    api._circuit.cache_clear()
     oracle = QSERAOracleGate(dense(5, 2, seed=0), bounds=(-9, 9), exponent=8)
     transpile(qsera_circuit(oracle, 12, num_ancillas=2), GenericBackendV2(7, seed=0))
-    assert sorted(built) == ["OracleSpec", "Reflection"]
+    assert sorted(built) == ["OracleSpec", "Polynomial", "Reflection"]  # With its expansion.
 
 
 def test_the_t_metric_trades_cx_for_rotations():

@@ -154,7 +154,7 @@ def test_synthesis_depends_on_the_polynomial_alone():
     first = synth_phase_polynomial(p, num_clean_ancillas=3)
     first.metadata["touched"] = True
     assert not synth_phase_polynomial(p, num_clean_ancillas=3).metadata
-    api._cached.cache_clear()
+    api._circuit.cache_clear()
     shuffled = Polynomial(dict(reversed(p.terms.items())), 12)
     assert synth_phase_polynomial(shuffled, num_clean_ancillas=3).data == first.data
 

@@ -20,7 +20,7 @@ from .polynomial.monomials import Monomial, check_size
 from .variables import BINARY, SPIN, Variable, declare
 
 _FAR = 256
-"""A variable whose range starts so many widths from 0 has a large shift."""
+"""A range that lies so many times its width from 0 has a large shift: see ``_power``."""
 
 _MAX_ADDENDS = 256
 """Addends into which the large shifts of one term are multiplied out."""
@@ -32,7 +32,7 @@ class Encoder:
     def __init__(self, domains: Mapping[Any, Iterable[float]]) -> None:
         self._variables = declare(domains)
         self.num_vars = sum(len(variable.weights) for variable in self._variables.values())
-        self._bits = {k: v.first_bit for k, v in self._variables.items() if v.domain == BINARY}
+        self._binary = {k: v.first_bit for k, v in self._variables.items() if v.domain == BINARY}
         self._factors: dict[Hashable, Polynomial] = {}
 
     @property
@@ -48,15 +48,15 @@ class Encoder:
         self._variables[label] = replace(variable, domain=domain, definition=definition)
 
     def polynomial(self, terms: Terms) -> Polynomial:
-        """Keys are tuples of factors, in which a repeat is a power, or a lone label."""
+        """Terms in bits. A key is a lone label, or a tuple of factors where a repeat is a power."""
         plain: dict[Monomial, float] = {}
         addends: dict[Any, list[tuple[float, float]]] = defaultdict(list)
         drift = 0.0
         for key, value in terms.items():
             weight = coefficient(key, value)
             factors = key if type(key) is tuple else factors_of(key)
-            if all(map(self._bits.__contains__, factors)):
-                bits = tuple(sorted({self._bits[label] for label in factors}))
+            if all(map(self._binary.__contains__, factors)):
+                bits = tuple(sorted({self._binary[label] for label in factors}))
                 if bits in plain:
                     addends[bits].append((weight, 1.0))
                 else:
@@ -73,6 +73,7 @@ class Encoder:
         return Polynomial.written({**plain, **rest.plain}, rest.parts, self.num_vars, rest.drift)
 
     def _term(self, key: Any, factors: tuple[Hashable, ...]) -> Polynomial:
+        factors = tuple(map(self._as_helper_bit, factors))
         try:
             return self._factor(factors[0]) if len(factors) == 1 else self._product(factors)
         except KeyError as error:
@@ -82,6 +83,15 @@ class Encoder:
                 f"The term {key!r} uses {error.args[0]!r}, which is not among the variables. "
                 "Add it to them, or correct the name."
             ) from None
+
+    def _as_helper_bit(self, factor: Hashable) -> Hashable:
+        """A comparison ``variable == value`` becomes its :class:`OneHot` bit, if there is one."""
+        holds = label_of(factor)
+        if isinstance(holds, Holds) and holds.lower == holds.upper and len(holds.arguments[0]) == 1:
+            ((key, c),) = holds.arguments[0].items()
+            if c and (bit := OneHot(lone_label(key), holds.lower / c)) in self._binary:
+                return bit if factor is holds else Not(bit)
+        return factor
 
     def table(self, labels: Sequence[Hashable], values: ArrayLike) -> Polynomial:
         """The entry of an array that has one axis for each of these variables."""
@@ -99,7 +109,7 @@ class Encoder:
                 others[factor] += 1
                 continue
             variable = self._variables[label_of(factor)]
-            if label_of(factor) in self._bits:
+            if label_of(factor) in self._binary:
                 literals.append(
                     ~variable.first_bit if isinstance(factor, Not) else variable.first_bit
                 )
@@ -118,8 +128,6 @@ class Encoder:
         if factor not in self._factors:
             if isinstance(factor, Not):
                 value = 1 - self._factor(factor.label)
-            elif (bit := _one_hot_of(factor)) and bit in self._bits:
-                value = self._factor(bit)
             elif isinstance(factor, Function):
                 value = factor.polynomial([self.polynomial(terms) for terms in factor.arguments])
             else:
@@ -128,16 +136,8 @@ class Encoder:
         return self._factors[factor]
 
 
-def _one_hot_of(factor: Hashable) -> OneHot | None:
-    """The helper bit that a comparison ``variable == value`` is, if its variable has such bits."""
-    if isinstance(factor, Holds) and factor.lower == factor.upper and len(factor.arguments[0]) == 1:
-        ((key, c),) = factor.arguments[0].items()
-        return OneHot(lone_label(key), factor.lower / c) if c else None
-    return None
-
-
 def _power(p: Polynomial, power: int) -> list[Polynomial]:
-    """Addends of a power. A large shift is multiplied out, so that it can cancel exactly."""
+    """Addends of a power. A large constant is multiplied out, so that it can cancel exactly."""
     shift = p.plain.get((), 0.0)
     if abs(shift) <= _FAR * (p.magnitude - abs(shift)):
         return [p**power]

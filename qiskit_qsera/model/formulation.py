@@ -14,7 +14,7 @@ from .polynomial.exact import is_whole, number
 
 MAX_BOUND = 2.0**52
 """Libraries write a missing bound as 1e20, or as the largest exact integer. A bound past this one
-still holds, but it cannot be counted up to."""
+still holds as a constraint, but does not give a variable a finite range."""
 
 _MAX_DEPTH = 100
 """Functions within functions. Many more would overflow Python's stack."""

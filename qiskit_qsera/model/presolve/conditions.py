@@ -1,6 +1,7 @@
-"""Logical constraints and bounds on a maximum, as plain rows where they have such a form.
+"""Rewriting logical constraints, and bounds on a maximum, as rows without those functions.
 
-A search space can hold a plain row at no cost to the oracle, and bounds can be read from it.
+``(x <= 3) & (y <= 4)`` and ``maximum(x - 3, y - 4) <= 0`` both become two rows, and
+``a | (x <= 3)`` an indicator row. A search space can hold such rows, and they give bounds.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from .bounds import is_whole_sum
 from .reducer import Reducer
 
 _MAX_COPIED_TERMS = 3
-"""The other terms of a row that are repeated for each argument of its maximum."""
+"""A row is split at a maximum only if it has at most so many other terms to repeat."""
 
 
 def plain_rows(row: Row, reducer: Reducer) -> Iterator[Row]:
@@ -26,7 +27,7 @@ def plain_rows(row: Row, reducer: Reducer) -> Iterator[Row]:
     ):
         yield row
         return
-    if (literals := _required(row, reducer)) is not None:
+    if (literals := _as_clause(row, reducer)) is not None:
         yield from (found._replace(name=row.name) for found in _any_of(literals, reducer))
         return
     side = 1 if math.isinf(row.lower) else -1 if math.isinf(row.upper) else 0
@@ -36,16 +37,16 @@ def plain_rows(row: Row, reducer: Reducer) -> Iterator[Row]:
                 terms = {other: value for other, value in row.terms.items() if other != key}
                 for inner, value in argument.items():
                     add_term(terms, inner, times(c, value))
-                is_alone = not any(
-                    isinstance(f, Function) for k in terms for f in k if k not in argument
-                )
+                # Splitting the copied terms as well could double the rows with each maximum.
+                copied = (f for other in terms if other not in argument for f in other)
                 found = row._replace(terms=terms)
-                yield from plain_rows(found, reducer) if is_alone else [found]
+                has_function = any(isinstance(f, Function) for f in copied)
+                yield from [found] if has_function else plain_rows(found, reducer)
             return
     yield row
 
 
-def _required(row: Row, reducer: Reducer) -> list[Hashable] | None:
+def _as_clause(row: Row, reducer: Reducer) -> list[Hashable] | None:
     """Factors of which one must be 1, if the row just sets the value of a product of bits."""
     keys, constant = [key for key in row.terms if key], row.terms.get((), 0.0)
     if len(keys) > 1 or not all(

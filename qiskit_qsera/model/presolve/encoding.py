@@ -14,10 +14,11 @@ from .permutations import add_all_different
 
 
 def in_bits(model: Formulation, grid: Grid, distinct: int = 1) -> Problem:
-    """The problem with the model's variables in their order, and its ``distinct`` best points."""
+    """The model as a problem with the same variables, which keeps its ``distinct`` best points."""
     resolver = DomainResolver(model, grid, distinct)
     reducer = resolver.reducer
-    encoder = reducer.encoder(add_all_different(reducer, model.all_different))
+    add_all_different(reducer, model.all_different)
+    encoder = reducer.encoder()
     hard, soft = [], []
     for row in reducer.rows:
         if (row.lower, row.upper) == (-math.inf, math.inf):

@@ -24,11 +24,12 @@ from ..polynomial.transforms import EPS
 from ..variables import Variable
 
 _MAX_DEGREE = 4
+"""The highest power of a variable that is recognised among monomials."""
 
 
 @dataclass(frozen=True, eq=False)
 class _BitOf(Function):
-    """One bit of a variable, whose position is the argument. It keeps its bits or is constant."""
+    """One bit of a variable. The argument is its position, which has the same bits or is fixed."""
 
     variable: Variable
     index: int
@@ -54,12 +55,13 @@ class Lifter:
 
     def __init__(self, variables: Sequence[Variable]) -> None:
         self.bitwise: set[Hashable] = set()
-        self._labels = {v.first_bit: v.label for v in variables if len(v.bits) == 1}
+        self._single_bits = {v.first_bit: v.label for v in variables if len(v.bits) == 1}
         self._wide = {bit: v for v in variables if len(v.bits) > 1 for bit in v.bits}
         self._parts: dict[Part, Key] = {}
         self._bits: dict[int, _BitOf] = {}
 
     def terms(self, polynomial: Polynomial) -> dict[Key, float]:
+        """The terms that the encoder would turn into this polynomial."""
         terms = self._plain(polynomial.plain)
         for part, c in polynomial.parts.items():
             if part not in self._parts:
@@ -76,24 +78,25 @@ class Lifter:
             brackets = [[Bracket((self.terms(f),))] * power for f, power in part.factors]
             return tuple(bracket for repeats in brackets for bracket in repeats)
         arguments = tuple(map(self.terms, part.arguments))
-        if isinstance(part, Largest):  # Presolve bounds its arguments, and follows pushes into it.
+        if isinstance(part, Largest):  # Bounds and dual reductions look inside this kind.
             return (SumLargest(arguments, part.count),)
         return (Applied(arguments, part),)
 
     def _bit(self, bit: int) -> Hashable:
-        if bit in self._labels:
-            return self._labels[bit]
+        if bit in self._single_bits:
+            return self._single_bits[bit]
         variable = self._wide[bit]
         self.bitwise.add(variable.label)
         fresh = _BitOf(({(variable.label,): 1.0},), variable, bit - variable.first_bit)
         return self._bits.setdefault(bit, fresh)
 
     def _plain(self, plain: Mapping[Monomial, float]) -> dict[Key, float]:
+        """Monomials are grouped by their first variable of several bits, which is factored out."""
         terms: dict[Key, float] = {}
         groups: dict[int, dict[Monomial, dict[Monomial, float]]] = defaultdict(dict)
         for key, c in plain.items():
             if self._wide.keys().isdisjoint(key):
-                terms[tuple(map(self._labels.__getitem__, key))] = c
+                terms[tuple(map(self._single_bits.__getitem__, key))] = c
             else:
                 bits = next(self._wide[bit].bits for bit in key if bit in self._wide)
                 inner = tuple(bit for bit in key if bit in bits)

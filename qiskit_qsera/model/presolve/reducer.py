@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
-from typing import Any
 
 from ..constraint import Constraint
 from ..encoder import Encoder
@@ -36,28 +35,32 @@ class Reducer:
     def __init__(self, model: Formulation) -> None:
         self.objective, self.rows, self.sense = model.objective, list(model.rows), model.sense
         self.declared: dict[Hashable, Interval] = {}
+        self.bounds: dict[Hashable, Bounds] = {}
         self.domains: dict[Hashable, Domain] = {}
-        for label, values in model.variables.items():
-            if isinstance(values, Interval):
-                self.declared[label], domain = values, values.domain
-            else:
-                domain = checked_domain(str(label), values)
-                self.declared[label] = Interval(*extremes(domain), integer=has_whole_values(domain))
-            if domain is not None:
-                self.domains[label] = domain
-        self.bounds: dict[Hashable, Bounds] = {
-            k: (v.lower, v.upper) if k in self.domains else v.countable
-            for k, v in self.declared.items()
-        }
-        self.integers = {label for label, values in self.declared.items() if values.integer}
-        self.all_different = {label for members, _ in model.all_different for label in members}
+        self.integers: set[Hashable] = set()
         self.definitions = Definitions()
+        self.all_different = {label for members, _ in model.all_different for label in members}
+        for label, values in model.variables.items():
+            self.declare(label, values)
+
+    def declare(self, label: Hashable, values: Interval | Iterable[float]) -> None:
+        """Add a variable."""
+        if isinstance(values, Interval):
+            interval, domain = values, values.domain
+        else:
+            domain = checked_domain(str(label), values)
+            interval = Interval(*extremes(domain), integer=has_whole_values(domain))
+        self.declared[label], self.bounds[label] = interval, interval.countable
+        if domain is not None:
+            self.domains[label], self.bounds[label] = domain, (interval.lower, interval.upper)
+        if interval.integer:
+            self.integers.add(label)
 
     def tighten(self, rows: list[Row]) -> bool:
         """Narrow the bounds to what some hard rows imply. False means that no point meets them."""
         found = tightened(list(map(self.loosened, rows)), self.bounds, self.integers)
         if found is not None and len(self.integers | self.domains.keys()) < len(self.declared):
-            # An integer keeps whatever the tolerance allows. A grid should end on the true bounds.
+            # A continuous variable gets no tolerance, so that its grid ends on the true bounds.
             exact = tightened(rows, self.bounds, self.integers) or found
             found |= {label: exact[label] for label in exact if label not in self.integers}
         self.bounds = self.bounds if found is None else found
@@ -65,15 +68,14 @@ class Reducer:
 
     def loosened(self, row: Row) -> Row:
         """A row that holds wherever this one will, once it is judged with its tolerance."""
-        numbers = [*row.terms.values(), *filter(math.isfinite, (row.lower, row.upper))]
         if row.tolerance is None:
+            numbers = [*row.terms.values(), *filter(math.isfinite, (row.lower, row.upper))]
             is_exact = not any(number % 1 for number in numbers)
             slack = 0.0 if is_exact else 10 * TOLERANCE * sum(map(abs, numbers))
         else:
-            is_exact = is_whole_sum(row.terms, self.integers)
-            slack = row.tolerance + (
-                0 if is_exact else 32 * EPS * magnitude(row.terms, self.bounds)
-            )
+            slack = row.tolerance
+            if not is_whole_sum(row.terms, self.integers):
+                slack += 32 * EPS * magnitude(row.terms, self.bounds)
         return Row(row.terms, row.lower - slack, row.upper + slack)
 
     def define(self, label: Hashable, terms: Terms) -> None:
@@ -114,11 +116,11 @@ class Reducer:
             self.rows.append(row._replace(terms=terms, written=written))
         self.objective = self.definitions.expanded(self.objective)
 
-    def encoder(self, helpers: Mapping[Any, Domain] | None = None) -> Encoder:
-        """Give bits to the variables that have domains, and then to some helpers."""
-        domains = {label: self.domains.get(label, (0,)) for label in self.declared}
-        encoder = Encoder({**domains, **(helpers or {})})
-        self.bounds |= {k: extremes(v) for k, v in {**self.domains, **(helpers or {})}.items()}
+    def encoder(self) -> Encoder:
+        """Give bits to the variables that have domains, and polynomials to the defined ones."""
+        encoder = Encoder({label: self.domains.get(label, (0,)) for label in self.declared})
+        # From here on, the bounds only measure the size of terms for cancellation_error.
+        self.bounds |= {label: extremes(domain) for label, domain in self.domains.items()}
         for label in self.definitions.in_order():
             terms = self.definitions[label]
             encoder.define(label, terms, self.declared[label])

@@ -11,7 +11,6 @@ from functools import cached_property
 import numpy as np
 
 from ..formulation import Formulation, Row, Terms, depth_of, labels_in, lone_label
-from ..polynomial import Polynomial, flattened
 from ..polynomial.exact import number
 from ..polynomial.lattice import find_lattice
 from ..problem import Constraint, Problem
@@ -201,6 +200,7 @@ class _Round:
         return bool(narrowed)
 
     def _eliminate(self) -> bool:
+        """Replace the variables that equalities define, where that pays."""
         return self._reducer.eliminate(PivotRule(self._reducer, self._irreplaceable).pivot)
 
     def _replace_bounding(self) -> bool:
@@ -242,33 +242,24 @@ class _Round:
         """The smaller problem, and the step to it."""
         reducer, old = self._reducer, self._problem
         encoder = reducer.encoder()
-
-        def encoded(terms: Terms) -> Polynomial:
-            polynomial = encoder.polynomial(terms)
-            # 1 - y in a QUBO should leave a QUBO.
-            is_plain = all(lone_label((factor,)) is not None for key in terms for factor in key)
-            is_qubo = is_plain and polynomial.max_degree <= 2
-            is_flat = is_qubo and polynomial.expanded_size <= 3 * polynomial.size
-            return flattened(polynomial) if is_flat else polynomial
-
-        objective = encoded(reducer.objective)
-        rows = (reducer.constraint(row, encoded(row.terms)).exact for row in reducer.rows)
-        is_folded = old.sense == "root" and reducer.definitions
-        error = reducer.cancellation_error(self._objective, objective) if is_folded else 0.0
+        objective = encoder.polynomial(reducer.objective)
+        rows = (reducer.constraint(r, encoder.polynomial(r.terms)).exact for r in reducer.rows)
+        tolerance = old.tolerance
+        if old.sense == "root" and reducer.definitions:
+            tolerance = max(tolerance, reducer.cancellation_error(self._objective, objective))
         pairs = list(zip(self._variables, encoder.variables, strict=True))
-        left = {
-            k: replace(
-                v, domain=v.domain[int(new.domain[0]) :][: len(new.domain)], first_bit=new.first_bit
-            )
-            for k, (v, new) in enumerate(pairs)
-            if new.bits
-        }
+        own, helpers = list[Variable](), list[Variable]()
+        for k, (variable, new) in enumerate(pairs):
+            if new.bits:
+                domain = variable.domain[int(new.domain[0]) : int(new.domain[-1]) + 1]
+                kept = replace(variable, domain=domain, first_bit=new.first_bit)
+                (own if k < self._own else helpers).append(kept)
         problem = replace(
             old,
             objective=objective,
             constraints=[row for row in rows if not row.always_holds],
-            tolerance=max(old.tolerance, error),
-            encoding=tuple(v for k, v in left.items() if k < self._own),
-            helpers=tuple(v for k, v in left.items() if k >= self._own),
+            tolerance=tolerance,
+            encoding=tuple(own),
+            helpers=tuple(helpers),
         )
         return problem, _Step(pairs)

@@ -97,6 +97,8 @@ class _Selection:
     def __init__(self, costs: IterationCosts, work: float) -> None:
         self._costs, self._work_left = costs, work
         self.chosen: dict[int, _Priced] = {}
+        self._ones: dict[int, float] = {}
+        """The chance of a 1 for each of those variables."""
         self._oracle = costs.base + sum(costs.rows.values())
         self._reflection = 0.0
         self._tried: set[frozenset[IntegerRow]] = set()
@@ -133,8 +135,10 @@ class _Selection:
             return False
         self._oracle, self._reflection = self._costs_with(new, old)
         for variable in (v for priced in old for v in priced.factor.variables):
-            del self.chosen[variable]
-        self.chosen.update((v, priced) for priced in new for v in priced.factor.variables)
+            del self.chosen[variable], self._ones[variable]
+        for priced in new:
+            self.chosen.update(dict.fromkeys(priced.factor.variables, priced))
+            self._ones.update(zip(priced.factor.variables, priced.factor.chances(), strict=True))
         return True
 
     def _unabsorbed(self, rows: Iterable[IntegerRow]) -> list[IntegerRow]:
@@ -151,7 +155,6 @@ class _Selection:
             cheap = whole.cost <= 2 * whole.saving + self._costs.base / 4 or whole.factor.size == 1
             if cheap and self.offer([whole], rows):
                 return
-        left.sort(key=lambda row: -row.strength)
         while left and self._work_left > 0:
             self._work_left -= len(left)
             left = self._unabsorbed(self._join(left))
@@ -164,12 +167,13 @@ class _Selection:
         Rows that tie the same factors and free variables are tried together, the strongest first.
         """
         ties: dict[frozenset[object], list[IntegerRow]] = defaultdict(list)
-        for row in rows:
+        strengths = {row: row.strength(self._ones) for row in rows}
+        for row in sorted(rows, key=lambda row: -strengths[row]):
             ties[frozenset(self.chosen.get(v, v) for v in row.variables)].append(row)
 
         def strength_per_bit(ends: frozenset[object]) -> float:
             bits = sum(len(end.factor.variables) if isinstance(end, _Priced) else 1 for end in ends)
-            return sum(row.strength for row in ties[ends]) / bits
+            return sum(strengths[row] for row in ties[ends]) / bits
 
         joined: set[object] = set()
         tried: set[IntegerRow] = set()
@@ -198,7 +202,7 @@ class _Selection:
 
     def _affordable_nodes(self, rows: list[IntegerRow]) -> float:
         """The most nodes with which a diagram that takes these rows could still be a gain."""
-        gain = 2 ** min(sum(row.strength for row in rows) / 2, 64)
+        gain = 2 ** min(sum(row.strength(self._ones) for row in rows) / 2, 64)
         budget = gain * (self._oracle + self._reflection) - (self._oracle - self._saving(rows))
         return 2 * budget / self._costs.node
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -69,10 +69,16 @@ class IntegerRow(Versioned):
         spans = [self.high - least] * (self.high < most) + [most - self.low] * (self.low > least)
         return (min if self.low == self.high else max)(spans, default=0)
 
-    @cached_property
-    def strength(self) -> float:
-        """About the bits by which the row shrinks a space, if its sum is taken to be normal."""
-        chances = [(weight, 0.5 ** len(literals)) for literals, weight in self.terms]
+    def strength(self, ones: Mapping[int, float]) -> float:
+        """About the bits by which the row shrinks a space, if its sum is taken to be normal.
+
+        ``ones`` has the chance of a 1 for each variable where that is not a half.
+        """
+
+        def chance(literal: int) -> float:
+            return ones.get(literal, 0.5) if literal >= 0 else 1 - ones.get(~literal, 0.5)
+
+        chances = [(weight, math.prod(map(chance, literals))) for literals, weight in self.terms]
         mean = sum(weight * p for weight, p in chances)
         spread = math.sqrt(2 * sum(weight**2 * p * (1 - p) for weight, p in chances)) or 1.0
         near, far = sorted([(self.low - 0.5 - mean), (self.high + 0.5 - mean)], key=abs)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from qiskit_qsera import to_problem
 from qiskit_qsera.model.formulation import Formulation, Interval, Not, Row
-from qiskit_qsera.model.functions import at_most_one_nonzero
+from qiskit_qsera.model.functions import Holds, at_most_one_nonzero
 from qiskit_qsera.model.variables import BINARY
 from tests.translators.brute_force import assert_means, feasible_points
 
@@ -189,3 +189,14 @@ def test_refusals(model, grid, message):
 def test_bounds_that_several_rows_or_a_product_imply(lower, rows, holds):
     problem = to_problem(Formulation(dict.fromkeys("mn", Interval(lower)), {("m", "n"): 1}, rows))
     assert_means(problem, [range(max(lower, -12), 12)] * 2, math.prod, lambda x: holds(*x))
+
+
+@pytest.mark.parametrize(("values", "bits"), [(3, 9), (10, 12)])
+def test_all_different_takes_a_bit_a_value_unless_the_values_are_many(values, bits):
+    one = Holds(({("a",): 2},), 2, 2)
+    objective = {(one,): 5, (Not(one), "b"): 1}
+    variables = dict.fromkeys("abc", range(values))
+    problem = to_problem(Formulation(variables, objective, all_different=[("abc", None)]))
+    assert problem.num_vars == bits
+    domains = variables.values()
+    assert_means(problem, domains, lambda x: 5 if x[0] == 1 else x[1], lambda x: len(set(x)) == 3)

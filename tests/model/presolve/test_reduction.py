@@ -1,5 +1,6 @@
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -167,3 +168,15 @@ def test_a_huge_term_does_not_make_a_row_seem_redundant():
     row = Constraint(1.64e12 * x[0] + 0.0002 * x[1], lower=0.0001)
     reduced = presolve(Problem(x[0] + x[1], constraints=[row, Constraint(x[0], upper=0)]))
     assert list(reduced.restore(np.zeros(reduced.problem.num_vars))[:2]) == [0, 1]
+
+
+def test_a_variable_that_a_table_reads_bit_by_bit_can_be_fixed():
+    problem = Problem.from_function(
+        lambda n, m: math.sin(3 * n + m), {"n": range(6), "m": range(5)}
+    )
+    row = Constraint(problem.encoding[0].index(problem.num_vars), 4, 4)
+    reduced = presolve(replace(problem, constraints=[row])).problem
+    assert reduced.variable_names == ("m",)
+    for bits in all_points(reduced):
+        (m,) = reduced.decode(bits)
+        assert reduced.objective.evaluate(bits) == pytest.approx(math.sin(12 + m))

@@ -93,3 +93,8 @@ def test_further_sections(sections, points):
 def test_mps_refusals(old, new, message):
     with pytest.raises(ValueError, match=message):
         read_mps(MPS.replace(old, new))
+
+
+def test_a_repeated_entry_of_qcmatrix_is_not_swallowed_by_a_huge_one():
+    entries = "QCMATRIX c\n a b 1e20\n a b -2.5\n a b -1e20\nENDATA"
+    assert sorted(feasible_points(read_mps(MPS.replace("ENDATA", entries)))) == [(0, 1), (1, 0)]

@@ -207,12 +207,15 @@ class _Selection:
         return 2 * budget / self._costs.node
 
     def _build(self, rows: list[IntegerRow], limit: float) -> _Priced | None:
-        """The rows in the better of their orders, unless that takes too much work."""
+        """The rows in the best of a few orders, unless that takes too much work."""
         if self._work_left <= 0 or (key := frozenset(rows)) in self._tried:
             return None
         self._tried.add(key)
-        best = None
+        best, seen = None, set()
         for order in orders(rows):
+            if order in seen:
+                continue
+            seen.add(order)
             limit = min(limit, self._work_left / 3, MAX_NODES)
             diagram, work = build_diagram(order, rows, limit)
             self._work_left -= work + _TRIAL_WORK + len(order) * min(len(order), MAX_REORDERED) / 16

@@ -11,8 +11,8 @@ MAX_REORDERED = 600
 """Variables, past which they keep their own order."""
 
 
-def orders(rows: Sequence[IntegerRow]) -> list[tuple[int, ...]]:
-    """The one or two orders that are worth trying, the more promising first.
+def orders(rows: Sequence[IntegerRow]) -> Iterator[tuple[int, ...]]:
+    """A few orders, the most promising first. Some may be the same.
 
     A layer's width grows with the rows that have variables on both sides of it. So the
     variables are placed from the end, each time the one that shares rows with the fewest new ones.
@@ -20,7 +20,8 @@ def orders(rows: Sequence[IntegerRow]) -> list[tuple[int, ...]]:
     """
     weights = dict.fromkeys(sorted({v for row in rows for v in row.variables}), 0.0)
     if len(weights) > MAX_REORDERED:
-        return [tuple(weights)]
+        yield tuple(weights)
+        return
     narrow = []
     for row in rows:
         if 4 * len(row.variables) <= 3 * len(weights):
@@ -32,13 +33,15 @@ def orders(rows: Sequence[IntegerRow]) -> list[tuple[int, ...]]:
                 weights[variable_of(literal)] += abs(weight) / total
     variables = sorted(weights, key=lambda v: (weights[v], -v))
     if not narrow:
-        return [tuple(variables[::-1])]
-    greedy = tuple(_from_the_end(variables, narrow))[::-1]
-    return list(dict.fromkeys([greedy, tuple(weights)]))
+        yield tuple(variables[::-1])
+        return
+    for adjacent in (True, False):
+        yield tuple(_from_the_end(variables, narrow, adjacent))[::-1]
+    yield tuple(weights)
 
 
-def _from_the_end(variables: list[int], rows: Sequence[IntegerRow]) -> Iterator[int]:
-    """Each variable shares a row with those before it, if any does. Sets are bit masks here."""
+def _from_the_end(variables: list[int], rows: list[IntegerRow], adjacent: bool) -> Iterator[int]:
+    """With ``adjacent``, each shares a row with an earlier one, if any does. Sets are masks."""
     bit = {v: 1 << k for k, v in enumerate(variables)}
     neighbours = dict(bit)
     for row in rows:
@@ -47,9 +50,10 @@ def _from_the_end(variables: list[int], rows: Sequence[IntegerRow]) -> Iterator[
             neighbours[v] |= members
     left, placed, seen = list(variables), 0, 0
     while left:
-        _, _, _, best = min(
+        offered = [v for v in left if seen & bit[v]] if adjacent else left
+        *_, best = min(
             ((neighbours[v] & ~seen).bit_count(), -(neighbours[v] & placed).bit_count(), bit[v], v)
-            for v in [v for v in left if seen & bit[v]] or left
+            for v in offered or left
         )
         left.remove(best)
         placed, seen = placed | bit[best], seen | neighbours[best]

@@ -133,7 +133,7 @@ class ArithmeticOracle:
             return True
         # The phase of a finite exponent can take long to build, so there a guess must do.
         guess = _UNCERTAIN * ancillas < self.ands or self._registers.phase is not None
-        if guess and (None, False) not in self._programs:
+        if guess:
             return ancillas >= self.ands
         return ancillas >= self._ancillas_at_once()
 

@@ -40,7 +40,7 @@ class Schedule:
             test = self._kept.pop()
             left -= (size := sizes[test])
             if size < room:
-                if size > free_in_group:
+                if size > free_in_group or not self._groups:
                     free_in_group = room = room - 1
                     self._groups.append([])
                 self._groups[-1].append(test)

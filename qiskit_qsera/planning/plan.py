@@ -13,7 +13,6 @@ from ..model.problem import Constraint, Problem
 from ..model.space import Space
 from ..synthesis.api import build, build_oracle, least_volume
 from ..synthesis.oracle.auto import TABLE_VARIABLES
-from ..synthesis.oracle.costs import least_ancillas
 from ..synthesis.program import Goal, Program
 from ..synthesis.start.reflection import Reflection, space_ancillas
 from .machine import Machine
@@ -88,8 +87,7 @@ class Plan:
 
         ancillas = route.ancillas
         if self.machine.metric == "volume":
-            least = least_ancillas(route.spec, self.method)
-            ancillas = least_volume(built, least, ancillas, self.machine.goal)
+            ancillas = least_volume(built, route.spec, self.method, ancillas, self.machine.goal)
         while (used := built(ancillas).width - self.space.num_vars) < ancillas:
             ancillas = used
         return replace(route, ancillas=ancillas)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -15,7 +15,7 @@ from ..model.polynomial import Polynomial, as_polynomial
 from ..model.polynomial.parts import cache_by_form
 from .device.auto import cheapest_once_routed
 from .device.coupling import Coupling, fits, routed_cost
-from .oracle.auto import oracle_programs
+from .oracle.auto import least_cost, oracle_programs
 from .oracle.costs import COMPUTING_METHODS, MethodError, least_ancillas, too_few_ancillas
 from .phase.forms import phase_of
 from .phase.paper import ancillas_for_degree, paper_program
@@ -142,16 +142,20 @@ def _ancillas_to_use(
     """All that are offered, except with the metric ``volume``, which counts them as a cost."""
     if metric != "volume":
         return offered
-    least = least_ancillas(description, method) if isinstance(description, OracleSpec) else 0
-    return least_volume(lambda count: build(description, method, count, goal), least, offered, goal)
+    built = partial(build, description, method, goal=goal)
+    return least_volume(built, description, method, offered, goal)
 
 
-def least_volume(built: Callable[[int], Program], least: int, most: int, goal: Goal) -> int:
+def least_volume(
+    built: Callable[[int], Program], description: Description, method: str, most: int, goal: Goal
+) -> int:
     """The number of ancillas with which a program has the least qubits times T gates.
 
     Fewer ancillas never save T gates. So a budget need not be built if it would lose even with
-    the T gates of a larger one.
+    the T gates of a larger one, or with a fraction of its predicted T gates.
     """
+    spec = description if isinstance(description, OracleSpec) else None
+    least = least_ancillas(spec, method) if spec else 0
     widest = built(most)
     num_vars, most = widest.num_vars, widest.num_ancillas
     costs: dict[int, float] = {most: goal.cost(widest)[0]}
@@ -161,6 +165,8 @@ def least_volume(built: Callable[[int], Program], least: int, most: int, goal: G
     for budget in sorted(budgets, key=lambda budget: abs(math.log((budget + 1) / (num_vars + 1)))):
         bound = max(cost for known, cost in costs.items() if known > budget)
         if (num_vars + budget) * bound > best[0]:
+            continue
+        if spec and (num_vars + budget) * least_cost(spec, method, budget, goal) > best[0]:
             continue
         try:
             program = built(budget)

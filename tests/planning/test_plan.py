@@ -231,6 +231,13 @@ def test_the_volume_is_the_least_of_the_widths_that_were_open():
     assert volume("volume", None) <= 1.05 * min(volume("t_count", n) for n in (32, 64, 100, None))
 
 
+def test_the_volume_builds_no_expansion_that_is_sure_to_lose(monkeypatch):
+    monkeypatch.setattr("qiskit_qsera.synthesis.oracle.auto.expand", pytest.fail)
+    f = dense(18, 2, seed=0, integers=5)
+    found = estimate_resources(f, bounds=(-150, 150), exponent=24, metric="volume")
+    assert found.method == "arithmetic"
+
+
 def test_a_large_constant_changes_no_count():
     f, options = dense(22, 2, seed=0, integers=5), {"metric": "t_count"}
     assert estimate_resources(f + 1e17, **options) == estimate_resources(f, **options)

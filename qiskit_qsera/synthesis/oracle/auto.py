@@ -78,6 +78,13 @@ def oracle_programs(
     return built
 
 
+def least_cost(spec: OracleSpec, method: str, ancillas: int, goal: Goal) -> float:
+    """A cost that an oracle is all but sure to exceed, without building it; or 0 if unknown."""
+    if method != "auto" or len(support(spec)) <= TABLE_VARIABLES:
+        return 0.0
+    return min(predicted_costs(spec, goal, ancillas).values()) / 4
+
+
 def _fewest_gates(phase: Polynomial, goal: Goal) -> float:
     """About the least that a phase polynomial can cost, from its terms."""
     keys = [key for key, c in terms_of(phase).items() if not goal.is_trivial(c)]

@@ -57,10 +57,10 @@ def unwrapped(model: Any) -> Any:
 def from_object(
     model: Any, *, grid: GridOption = None, sense: str | None = None, distinct: int = 1
 ) -> Problem:
-    """:func:`converted` for everything but a file."""
+    """Any model but a file as a problem, for a search in a ``sense`` for ``distinct`` points."""
     checked = Grid(grid)
     model = unwrapped(model)
-    if isinstance(model, tuple) and len(model) in (2, 3) and _is_offset(model):
+    if isinstance(model, tuple) and len(model) in (2, 3) and _ends_with_offset(model):
         inner = model[0] if len(model) == 2 else model[:2]
         problem = from_object(inner, grid=grid, sense=sense, distinct=distinct)
         return replace(problem, objective=problem.objective + number(model[-1], "The offset"))
@@ -68,16 +68,16 @@ def from_object(
     if isinstance(found, Formulation):
         return in_bits(replace(found, sense=sense or found.sense), checked, distinct)
     checked.check_names(found.gridded)
-    is_turned = sense not in (None, found.sense)
+    is_other_sense = sense not in (None, found.sense)
     for variable in found.encoding:
-        is_short = distinct > 1 and variable.definition is None
-        if variable.name in found.dominated and (is_turned or is_short):
+        needs_more_values = distinct > 1 and variable.definition is None
+        if variable.name in found.dominated and (is_other_sense or needs_more_values):
             raise ValueError(
                 f"This Problem has only the values of {variable.name!r} that its one best point "
                 "can have. For another sense or for several points, pass the model or the Path "
                 "that it was made from, or give the variable bounds."
             )
-    return replace(found, sense=sense) if sense and is_turned else found
+    return replace(found, sense=sense) if sense and is_other_sense else found
 
 
 def _translated(model: Any) -> Problem | Formulation:
@@ -111,7 +111,7 @@ def _foreign_translator(model: Any) -> Translator | None:
     return None
 
 
-def _is_offset(parts: tuple[Any, ...]) -> bool:
+def _ends_with_offset(parts: tuple[Any, ...]) -> bool:
     return isinstance(parts[-1], Real) and not isinstance(parts[0], Real)
 
 

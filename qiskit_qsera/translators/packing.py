@@ -27,8 +27,8 @@ _STREAMS: dict[str, tuple[bytes, Callable[[io.BytesIO], Any]]] = {
 }
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _SUFFIXES = re.compile(r"(\.(gz|bz2|xz|lzma|zip))+$", re.IGNORECASE)
-_LITTER = re.compile(r"(^|/)(__MACOSX/.*|\.DS_Store|Thumbs\.db|)$")
-_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, UnicodeError)
+_SYSTEM_FILES = re.compile(r"(^|/)(__MACOSX/.*|\.DS_Store|Thumbs\.db|)$")
+_READ_ERRORS = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, UnicodeError)
 
 
 class Unpacked(NamedTuple):
@@ -62,7 +62,7 @@ def unpack(path: str | os.PathLike[str]) -> Unpacked:
                 inner, data = member
             else:
                 return Unpacked(_SUFFIXES.sub("", inner), data)
-        except (*_DAMAGE, NotImplementedError, MemoryError) as error:
+        except (*_READ_ERRORS, NotImplementedError, MemoryError) as error:
             raise ValueError(
                 f"{name} is packed with {kind}, and is cut off or damaged "
                 f"({str(error)[:80] or type(error).__name__}). Get a new copy."
@@ -74,7 +74,9 @@ def unpack(path: str | os.PathLike[str]) -> Unpacked:
 def _only_member(data: bytes, name: str) -> Unpacked | None:
     """The one file in a zip archive, or None for a workbook."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = [member for member in archive.infolist() if not _LITTER.search(member.filename)]
+        members = [
+            member for member in archive.infolist() if not _SYSTEM_FILES.search(member.filename)
+        ]
         # zipfile stops at a member's stated size, but only for these two methods before it has
         # unpacked a whole block, which may be gigabytes.
         methods = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)

@@ -32,7 +32,7 @@ def from_quadratic_program(program: Any) -> Formulation:
 
 
 def bounded_values(lower: float, upper: float, *, integer: bool) -> Interval | range:
-    """A variable's values. Plain bounds make a range, which ``to_problem`` always gives bits."""
+    """A variable's values. Whole bounds make a range, which always keeps its bits in a problem."""
     if integer and -MAX_BOUND < lower <= upper < MAX_BOUND and lower % 1 == upper % 1 == 0:
         return range(int(lower), int(upper) + 1)
     return Interval(lower, upper, integer)

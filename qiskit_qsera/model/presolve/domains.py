@@ -67,7 +67,7 @@ class DomainResolver:
             self._resolve()
 
     def _hull(self, label: Hashable, values: Interval) -> Interval | Domain:
-        """The values of a variable, with 0 and a row against the gap if it may also be 0."""
+        """The values of a variable. One that may also be 0 gets a row that forbids the gap."""
         if not values.or_zero:
             return values
         if values.lower == values.upper and not values.integer:
@@ -126,7 +126,7 @@ class DomainResolver:
         )
 
     def _integer_pivot(self, _: int, labels: list[Hashable], zero: MergedTerms) -> Hashable | None:
-        """An integer that has no bounds, is a slack or is a product, if it is sure to be whole."""
+        """An integer that has no bounds, is a slack or equals a product, if its value is whole."""
         reducer = self.reducer
         is_product = any(key and lone_label(key) is None for key in zero)
         if depth_of(zero) and any(k in reducer.definitions for k in labels_in(zero)):

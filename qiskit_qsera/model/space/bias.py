@@ -30,10 +30,10 @@ class Bias(Versioned):
 
     @classmethod
     def towards(cls, space: Space, point: Iterable[bool], flip: float) -> Bias | None:
-        """The bias on all variables whose circuit can have one, or None if it would be uniform."""
-        even = {v for f in space.factors if isinstance(f, Assignment) for v in f.variables}
-        centre = tuple(None if v in even else bool(bit) for v, bit in enumerate(point))
-        return cls(centre, flip) if flip < 0.5 and len(even) < len(centre) else None
+        """The bias towards a point, or None if it would be uniform. Assignments stay uniform."""
+        uniform = {v for f in space.factors if isinstance(f, Assignment) for v in f.variables}
+        centre = tuple(None if v in uniform else bool(bit) for v, bit in enumerate(point))
+        return cls(centre, flip) if flip < 0.5 and len(uniform) < len(centre) else None
 
     @cached_property
     def log_odds(self) -> np.ndarray:

@@ -1,8 +1,9 @@
 """Building the diagram of some rows, layer by layer.
 
 A node is a set of residuals: the constraints that are left on the later variables once the earlier
-ones are fixed. Equal residuals share a number, whichever row they come from, so most equal nodes
-merge as they are made. A pass from the end merges the rest, and drops the nodes with no path.
+ones are fixed. Where a residual forces the values of variables, it is replaced by those values,
+which are the same whichever row forces them. So most equal nodes merge as they are made. A pass
+from the end merges the rest, and drops the nodes with no path.
 """
 
 from __future__ import annotations
@@ -26,9 +27,12 @@ Residuals = frozenset[int]
 
 
 class _Tail:
-    """The terms of a row that start at some layer or later. Literals name layers here."""
+    """The terms of a row that start at some layer or later, as a linked list by layer.
 
-    __slots__ = ("count", "high", "layer", "least", "low", "rest", "terms")
+    Literals name layers here. ``low`` and ``high`` bound the sum of all its ``count`` terms.
+    """
+
+    __slots__ = ("count", "high", "layer", "low", "rest", "smallest", "terms")
 
     def __init__(self, layer: int, terms: list[Term], rest: _Tail | None) -> None:
         self.layer, self.terms, self.rest = layer, terms, rest
@@ -36,12 +40,12 @@ class _Tail:
         self.high: int = sum(w for _, w in terms if w > 0) + (rest.high if rest else 0)
         self.count: int = len(terms) + (rest.count if rest else 0)
         linear = len(terms) == 1 and len(terms[0][0]) == 1
-        self.least: float = min(abs(terms[0][1]) * linear, rest.least if rest else math.inf)
-        """The smallest size of a weight, or 0 unless each term is another variable."""
+        self.smallest: float = min(abs(terms[0][1]) * linear, rest.smallest if rest else math.inf)
+        """The smallest size of a weight, or 0 unless each term is one variable of its own."""
 
 
 class _Residual(NamedTuple):
-    """The partly fixed terms and the untouched ``tail`` must add up to ``low`` to ``high``."""
+    """The partly fixed terms, ``started``, and the untouched ``tail`` sum to between two bounds."""
 
     started: tuple[Term, ...]
     tail: _Tail | None
@@ -61,7 +65,7 @@ class _Residuals:
     def of(
         self, started: tuple[Term, ...], tail: _Tail | None, low: int, high: int
     ) -> tuple[int, ...] | None:
-        """The simplest residuals that say this, or None if it cannot be met."""
+        """The numbers of the simplest residuals that mean this one, or None if it cannot hold."""
         least, most = (tail.low, tail.high) if tail else (0, 0)
         for _, weight in started:
             least, most = (least + weight, most) if weight < 0 else (least, most + weight)
@@ -80,13 +84,14 @@ class _Residuals:
                 return (self._forcing(~literals[0]),)
             started, low, high = ((literals, 1),), 0, 0
         elif tail and not started and tail.count <= _MAX_FORCED:
-            if high - least < tail.least:
+            if high - least < tail.smallest:
                 return self._extreme(tail, lowest=True) if low == least else None
-            if most - low < tail.least:
+            if most - low < tail.smallest:
                 return self._extreme(tail, lowest=False) if high == most else None
         return (self._number(_Residual(started, tail, low, high)),)
 
     def _extreme(self, tail: _Tail | None, lowest: bool) -> tuple[int, ...]:
+        """The forced values at which a linear sum is lowest, or else highest."""
         found = []
         while tail:
             (literal,), weight = tail.terms[0]
@@ -106,6 +111,7 @@ class _Residuals:
         return number
 
     def after(self, number: int, layer: int, bit: int) -> tuple[int, ...] | None:
+        """As :meth:`of`, for what is left of a residual once a layer's variable is fixed."""
         started, tail, low, high = self._listed[number]
         terms, left, held = list(started), [], layer if bit else ~layer
         if tail and tail.layer == layer:
@@ -127,7 +133,7 @@ class _Residuals:
             left = sorted(term for term in merged.items() if term[1])
         return self.of(tuple(left), tail, low, high)
 
-    def weight(self, number: int) -> int:
+    def work(self, number: int) -> int:
         return 1 + len(self._listed[number].started)
 
 
@@ -151,7 +157,7 @@ def build_diagram(
     for layer in range(len(variables)):
         due, fresh = residuals.due.pop(layer, set()), frozenset(entering.pop(layer, ()))
         steps = {d: (residuals.after(d, layer, 0), residuals.after(d, layer, 1)) for d in due}
-        work += sum(map(residuals.weight, due))
+        work += sum(map(residuals.work, due))
         outcomes: dict[Residuals, list[Residuals | None]] = {}
         following: dict[Residuals, int] = {}
         children = []
@@ -194,6 +200,7 @@ def _joined(parts: Iterable[tuple[int, ...] | None]) -> Residuals | None:
 
 
 def _reduced(layers: list[list[list[int]]]) -> list[list[tuple[int, int]]]:
+    """The layers with equal nodes merged, and without those from which no path goes on."""
     names, reduced = [0, -1], []
     for layer in reversed(layers):
         distinct = {(-1, -1): -1}

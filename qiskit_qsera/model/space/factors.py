@@ -17,7 +17,7 @@ from .integer_rows import IntegerRow
 
 @dataclass(frozen=True)
 class Factor(Versioned):
-    """The patterns of some variables that satisfy some rows. Their order is the diagram's."""
+    """The bit patterns of some variables that meet some rows. The diagram takes them in order."""
 
     variables: tuple[int, ...]
     rows: tuple[IntegerRow, ...] = field(repr=False)

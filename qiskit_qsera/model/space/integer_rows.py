@@ -27,7 +27,7 @@ Term = tuple[tuple[int, ...], int]
 
 @dataclass(frozen=True)
 class IntegerRow(Versioned):
-    """The condition that the weights of the terms that hold add up to ``low`` to ``high``."""
+    """The condition ``low <= sum(weight * product of literals) <= high``."""
 
     terms: tuple[Term, ...]
     low: int
@@ -124,7 +124,7 @@ def row_of(constraint: Constraint) -> IntegerRow | None:
 
 
 def _listed(constraint: Constraint) -> IntegerRow | None:
-    """A constraint of any form on a few variables, as the points where it fails."""
+    """A constraint of any form on a few variables, as a row with a term for each failing point."""
     support = constraint.polynomial.support
     if 1 << len(support) > MAX_EXPANDED_TERMS:
         return None

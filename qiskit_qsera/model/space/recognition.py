@@ -42,12 +42,12 @@ def disjoint(factors: Iterable[_Factor]) -> list[_Factor]:
 
 
 def shrinkage(factor: Factor) -> float:
-    """The share of all patterns that a factor keeps, as a power of two."""
+    """The binary logarithm of the share of all patterns that a factor keeps."""
     return math.log2(factor.size) - len(factor.variables)
 
 
 def assignments(rows: Sequence[IntegerRow]) -> list[Assignment]:
-    """The grids in which each line has a single 1, and each column at most one."""
+    """The grids of bits in which each line has exactly one 1, and each column at most one."""
     singles = [row for row in rows if row.is_count and row.high == 1 and len(row.variables) > 1]
     through: dict[int, list[IntegerRow]] = defaultdict(list)
     for row in sorted(singles, key=lambda row: (-row.low, -len(row.variables))):
@@ -55,7 +55,7 @@ def assignments(rows: Sequence[IntegerRow]) -> list[Assignment]:
             through[variable].append(row)
 
     def across(row: IntegerRow) -> list[IntegerRow]:
-        """For each variable, the strictest row that has no other in common with this one."""
+        """For each variable of a row, the strictest other row that meets it only there."""
         members, found = set(row.variables), []
         for variable in row.variables:
             others = (other for other in through[variable] if other is not row)

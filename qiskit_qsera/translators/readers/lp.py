@@ -73,6 +73,8 @@ def _value(text: str) -> float:
 
 
 class _Parser(Scanner):
+    """Reads sections into a program. ``names`` gives the true name for each stand-in."""
+
     def __init__(self, text: str, names: dict[str, str]) -> None:
         super().__init__(text)
         self.program = MixedIntegerProgram()

@@ -65,6 +65,8 @@ def sections_of(text: str) -> list[Section]:
 
 
 def _headings(text: str) -> Iterator[re.Match[str]]:
+    """The keywords that open a line, except those that the file uses as variables."""
+
     @cache
     def is_variable(word: str) -> bool:
         word = re.escape(word)
@@ -78,6 +80,6 @@ def _headings(text: str) -> Iterator[re.Match[str]]:
         word = match[str(match.lastgroup)]
         # "min - x" and "st - x" look like sums, but no other line can open their sections.
         needed = match is matches[0] or rows == [match]
-        stands_out = match[0] == word and _ALONE.match(text, match.end())
-        if needed or stands_out or " " in word or not is_variable(word):
+        is_alone_on_line = match[0] == word and _ALONE.match(text, match.end())
+        if needed or is_alone_on_line or " " in word or not is_variable(word):
             yield match

@@ -63,7 +63,7 @@ def _read(text: str, split: Callable[[str], list[str]]) -> Formulation:
 
 
 class _Parser:
-    """Takes the fields of one line after another."""
+    """Takes the fields of one line after another. Later sections add to the rows by name."""
 
     def __init__(self) -> None:
         self.program = MixedIntegerProgram()

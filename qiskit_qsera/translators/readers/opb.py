@@ -110,6 +110,8 @@ def _ordered(names: list[str], declared: int | None) -> list[str]:
 
 
 class _Parser(Scanner):
+    """Reads sums and constraints, and collects the ``names`` of their variables in order."""
+
     def __init__(self, text: str) -> None:
         super().__init__(text)
         self.names: dict[str, None] = {}

@@ -35,7 +35,7 @@ _Cursor = TypeVar("_Cursor", bound="Cursor")
 
 
 def checked_text(text: str) -> str:
-    """The text with plain signs for typeset ones, if it can be a model within the limits."""
+    """The text with ASCII for typeset signs. Raises if it is no model, or too large for memory."""
     if not text or text.isspace():
         raise ValueError("The file is empty. Check that it was written or downloaded in full.")
     if re.match(r"\s*(<!doctype html|<html|version \S+git-lfs)", text[:200], re.IGNORECASE):
@@ -95,7 +95,7 @@ class Lines(Cursor):
 
 
 class Scanner(Cursor):
-    """A text that is taken pattern by pattern, where line ends mean little."""
+    """A text that is read by matching one regular expression after another, across lines."""
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -169,7 +169,7 @@ def matched_number(token: str, what: str) -> float:
 
 
 def check_rows_ahead(text: str, signs: str) -> None:
-    """Refuse more rows than the limit before any is parsed, where a pattern marks each once."""
+    """Refuse too many rows before any is parsed. The pattern ``signs`` matches once for each."""
     if len(text) > 2 * MAX_ROWS:
         check_counts(rows=len(re.findall(signs, text)))
 

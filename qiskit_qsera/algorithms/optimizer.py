@@ -27,7 +27,7 @@ from ..primitives.sampler import ExactSampler
 from ..search.adaptive import CONCLUSIVE, AdaptiveSearch
 from ..search.measured import MeasuredPoints
 from ..search.run import Options, QSERARound, Run
-from ..search.single import run_single_circuit
+from ..search.single_circuit import run_single_circuit
 from ..synthesis.api import ORACLE_METHODS, check_method
 from ..synthesis.program import check_metric
 from .backend import check_sampler

@@ -23,7 +23,7 @@ from ..planning.routes import Route
 from ..planning.threshold import large_constant, oracle_to_beat, typical_threshold
 from ..search.run import Options
 from ..search.schedule import expected_calls
-from ..search.single import paper_iterations, paper_oracle
+from ..search.single_circuit import paper_iterations, paper_oracle
 from ..synthesis.api import ORACLE_METHODS, check_method, checked_goal
 from ..synthesis.oracle.costs import MethodError
 from ..synthesis.oracle.registers import registers_for

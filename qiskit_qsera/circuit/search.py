@@ -18,7 +18,7 @@ from ..model.limits import MAX_ITERATIONS, TooLargeError, whole_number
 from ..model.space import Space
 from ..model.space.bias import Bias
 from ..search.device import CircuitRequest
-from ..search.single import paper_iterations
+from ..search.single_circuit import paper_iterations
 from ..synthesis.oracle.costs import least_ancillas
 from ..synthesis.program import Goal
 from ..synthesis.start.reflection import space_ancillas

@@ -11,7 +11,7 @@ from ..circuit.oracle import QSERAOracleGate
 from ..model.limits import TooLargeError, whole_number
 from ..model.oracle import OracleSpec, check_bounds, check_exponent
 from ..model.problem import Problem
-from ..search.single import paper_iterations
+from ..search.single_circuit import paper_iterations
 from ..translators.convert import to_problem
 from .canvas import FAINT, Axes
 

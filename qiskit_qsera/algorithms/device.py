@@ -1,4 +1,4 @@
-"""A Qiskit sampler as the device of a search."""
+"""Runs the circuits that a search asks for as jobs of a Qiskit sampler."""
 
 from __future__ import annotations
 

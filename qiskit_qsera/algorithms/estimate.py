@@ -1,4 +1,4 @@
-"""The counts of a search, and what follows from them: totals, tables, run time and checks."""
+"""The class ``ResourceEstimate``: the counts of a search, with their totals, tables and checks."""
 
 from __future__ import annotations
 

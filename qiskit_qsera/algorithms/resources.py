@@ -1,4 +1,4 @@
-"""Counting the search that the optimizer would send, without running it."""
+"""``estimate_resources``: plans and counts the search that the optimizer would send."""
 
 from __future__ import annotations
 

@@ -10,7 +10,7 @@ from qiskit.circuit import Gate, ParameterExpression, QuantumCircuit
 
 from ..model.limits import real_number
 from ..model.polynomial import Polynomial, as_polynomial, widened
-from ..model.polynomial.parts import cache_by_form
+from ..model.polynomial.caching import cache_by_form
 from ..synthesis.api import build, synthesise
 from ..synthesis.device.coupling import Coupling
 from ..synthesis.program import Goal

@@ -1,4 +1,4 @@
-"""``qsera circuit`` and ``qsera estimate``."""
+"""What ``qsera circuit`` and ``qsera estimate`` compute and print."""
 
 from __future__ import annotations
 

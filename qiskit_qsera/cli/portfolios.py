@@ -1,4 +1,4 @@
-"""``qsera portfolio``."""
+"""What ``qsera portfolio`` computes and prints."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The expansion of an oracle's u into monomials."""
+"""Writing an oracle's u = g ** n out as monomials, by multiplying or from a table."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Connected components."""
+"""The connected components of a graph, in a fixed order."""
 
 from __future__ import annotations
 

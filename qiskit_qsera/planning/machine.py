@@ -1,4 +1,4 @@
-"""What planning knows of the machine that a search is for."""
+"""The class ``Machine``: the ancillas that a search may use, and the cost to keep low."""
 
 from __future__ import annotations
 

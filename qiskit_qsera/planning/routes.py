@@ -21,8 +21,8 @@ from ..synthesis.oracle.costs import (
     COMPUTING_METHODS,
     adders_for,
     ample_register_ancillas,
+    ancillas_to_compute,
     expansion_cost,
-    needed_ancillas,
     paper_ancillas,
     predicted_costs,
 )
@@ -183,7 +183,7 @@ def _computing_route(spec: OracleSpec, machine: Machine, method: str) -> Route:
     if ancillas is None:
         ancillas = _default_ancillas(spec, method, goal)
     elif machine.simulated:
-        ancillas = int(min(ancillas, needed_ancillas(spec, method, goal)))
+        ancillas = int(min(ancillas, ancillas_to_compute(spec, method, goal)))
     costs = predicted_costs(spec, goal, ancillas)
     way = min(COMPUTING_METHODS, key=costs.__getitem__) if method == "auto" else method
     return Route(spec, way, ancillas, costs[way])

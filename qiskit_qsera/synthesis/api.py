@@ -12,7 +12,7 @@ from qiskit import QuantumCircuit
 from ..model.limits import TooLargeError, whole_number
 from ..model.oracle import OracleSpec
 from ..model.polynomial import Polynomial, as_polynomial
-from ..model.polynomial.parts import cache_by_form
+from ..model.polynomial.caching import cache_by_form
 from .device.auto import cheapest_once_routed
 from .device.coupling import Coupling, fits, routed_cost
 from .oracle.auto import least_cost, oracle_programs

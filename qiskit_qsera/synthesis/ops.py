@@ -77,7 +77,7 @@ def inverted(ops: Sequence[Op]) -> list[Op]:
     return result
 
 
-def moved(ops: Sequence[Op], wires: Sequence[int]) -> Iterator[Op]:
+def relabelled(ops: Sequence[Op], wires: Sequence[int]) -> Iterator[Op]:
     """The same gates with wire k on ``wires[k]``."""
     for op in ops:
         if op[0] == "cx" or op[0] == "cz":

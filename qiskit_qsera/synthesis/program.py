@@ -12,7 +12,7 @@ from qiskit import QuantumCircuit
 
 from ..model.polynomial.parts import variable_of
 from ..model.versioned import set_fields
-from .ops import Op, inverted, mcp_cost, moved, to_circuit
+from .ops import Op, inverted, mcp_cost, relabelled, to_circuit
 
 METRICS = ("two_qubit", "depth", "t_count", "volume")
 
@@ -46,7 +46,7 @@ class Goal:
     """Whether the circuit will be routed, which favours networks that keep to few pairs."""
     effort: float = 1.0
     """About the time to spend on searching for phase networks; 0 is none."""
-    hurried: bool = False
+    one_budget: bool = False
     """Whether to plan ANDs for one budget of ancillas only, as the init stage must to be quick."""
     rotation_cost: int = 0
     """The T gates that a rotation counts as. By default, :func:`t_per_rotation` at 1e-10."""
@@ -136,7 +136,7 @@ class Program:
             self.ops += other.ops
             self.width = max(self.width, other.width)
         else:
-            self.ops += moved(other.ops, wires)
+            self.ops += relabelled(other.ops, wires)
             self.width = max([self.width, *(wire + 1 for wire in wires[: other.width])])
 
     def inverse(self) -> Program:

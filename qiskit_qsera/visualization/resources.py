@@ -9,7 +9,7 @@ import numpy as np
 
 from ..algorithms.estimate import ResourceEstimate
 from ..algorithms.resources import estimate_resources
-from ..synthesis.oracle.costs import needed_ancillas
+from ..synthesis.oracle.costs import ancillas_to_compute
 from ..synthesis.program import Goal, check_metric
 from ..translators.convert import to_problem
 from .canvas import BEST, FAINT, PLAIN, Axes, Figure, finish, new_axes
@@ -63,7 +63,7 @@ def plot_resources(
 
     estimates = [estimate(_AMPLE)]
     # With fewer ancillas than computing f takes, the oracle would be coarser, or slow to expand.
-    least = needed_ancillas(estimates[0].oracle.description, "auto")
+    least = ancillas_to_compute(estimates[0].oracle.description, "auto")
     most = estimates[0].num_ancillas
     if math.isfinite(least) and 0 < least < most:
         budgets = np.geomspace(least, most, _BUDGETS)[:-1]

@@ -1,4 +1,4 @@
-"""The assets to choose from."""
+"""The class ``Assets``: expected returns and covariances, given or estimated from prices."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A point of a portfolio problem, in an investor's terms."""
+"""The class ``Holdings``: the assets, weights, return and risk of one portfolio."""
 
 from __future__ import annotations
 

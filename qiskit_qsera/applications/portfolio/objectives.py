@@ -1,4 +1,4 @@
-"""What makes one portfolio better than another."""
+"""The objectives of a portfolio: mean-variance, Sharpe ratio, CVaR and tracking."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The choice of a portfolio, as a problem for the optimizer."""
+"""The class ``Portfolio``: assets, an objective and limits, as a problem for the optimizer."""
 
 from __future__ import annotations
 

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..limits import MAX_MULTIPLIED_OUT
+from .caching import cache_by_form
 from .core import Polynomial, flattened, of_terms
 from .exact import as_entries, from_exact, plus, times
 from .lattice import find_lattice, in_whole_numbers
 from .nonalgebraic import Largest, Ratio, Table
-from .parts import Part, Product, cache_by_form
+from .parts import Part, Product
 from .transforms import EPS
 
 EVERYWHERE = (-math.inf, math.inf)

@@ -12,10 +12,11 @@ from itertools import chain
 import numpy as np
 
 from .building import comparison
+from .caching import cache_by_form
 from .core import Polynomial
 from .exact import LAST_WHOLE_FLOAT, as_entries, from_exact, is_whole, plus, raised, times
 from .nonalgebraic import Comparison, Largest, Ratio, Table
-from .parts import Part, Product, cache_by_form
+from .parts import Part, Product
 from .transforms import EPS
 
 _MAX_STEPS = 2.0**44

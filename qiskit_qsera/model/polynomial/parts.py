@@ -6,12 +6,12 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, OrderedDict
-from collections.abc import Callable, Hashable, Sequence
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property, reduce, wraps
+from functools import cached_property, reduce
 from itertools import combinations
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -25,8 +25,6 @@ Argument: TypeAlias = Any
 """A ``Polynomial``. That class is built on this module, so it cannot be named here."""
 
 Ranges = Sequence[tuple[float, float]]
-
-_Result = TypeVar("_Result")
 
 
 class Part(Versioned):
@@ -336,26 +334,3 @@ def _masked_indices(variables: Sequence[int], kept: Sequence[int]) -> np.ndarray
     """The indices of a table over ``variables``, with only the bits of the ``kept`` ones."""
     mask = sum(1 << variables.index(v) for v in kept)
     return np.arange(1 << len(variables), dtype=np.uint32) & mask
-
-
-def cache_by_form(function: Callable[..., _Result]) -> Callable[..., _Result]:
-    """Remember a function's latest results, telling polynomials apart by their written form.
-
-    ``lru_cache`` would multiply them out, and take two ways to write one polynomial for the same.
-    """
-    results: OrderedDict[Hashable, _Result] = OrderedDict()
-
-    @wraps(function)
-    def cached(*arguments: Any) -> _Result:
-        key = tuple(getattr(argument, "form", argument) for argument in arguments)
-        try:
-            result = results.pop(key)
-        except KeyError:
-            result = function(*arguments)
-        results[key] = result
-        if len(results) > 64:
-            results.popitem(last=False)
-        return result
-
-    vars(cached)["cache_clear"] = results.clear
-    return cached

@@ -25,7 +25,8 @@ from ...model.polynomial import (
     flattened,
     of_terms,
 )
-from ...model.polynomial.parts import cache_by_form, variable_of
+from ...model.polynomial.caching import cache_by_form
+from ...model.polynomial.parts import variable_of
 from ..phase.terms import Term, folded
 from .builder import Bit
 from .functions import AbsoluteValue, Indicator, Lookup, Multiplication, PositivePart, Square

@@ -15,7 +15,7 @@ from .costs import (
     BUILDERS,
     COMPUTING_METHODS,
     MethodError,
-    needed_ancillas,
+    ancillas_to_compute,
     predicted_costs,
     too_few_ancillas,
 )
@@ -95,7 +95,7 @@ def _fewest_gates(phase: Polynomial, goal: Goal) -> float:
 def _why_not(spec: OracleSpec, method: str, ancillas: int, goal: Goal) -> MethodError:
     if registers_for(spec) is None:
         return MethodError(_why_no_registers(spec), method)
-    if math.isinf(needed := needed_ancillas(spec, method, goal)):
+    if math.isinf(needed := ancillas_to_compute(spec, method, goal)):
         return MethodError(
             f"The method {method!r} multiplies products out, and here they have more than "
             f"{MAX_TERMS:,} terms, or its numbers pass 48 bits. Use the method 'arithmetic' or "
@@ -106,7 +106,7 @@ def _why_not(spec: OracleSpec, method: str, ancillas: int, goal: Goal) -> Method
 
 
 def _way_out(spec: OracleSpec, offered: int, goal: Goal) -> str:
-    if math.isinf(needed := needed_ancillas(spec, "auto", goal)):
+    if math.isinf(needed := ancillas_to_compute(spec, "auto", goal)):
         return _why_no_registers(spec)
     return (
         f"Computing f needs {needed} clean ancillas and has {offered}. Transpile a circuit with "

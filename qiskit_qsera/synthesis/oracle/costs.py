@@ -84,7 +84,7 @@ def paper_ancillas(spec: OracleSpec) -> int:
     return ancillas_for_degree(degree)
 
 
-def needed_ancillas(spec: OracleSpec, method: str, goal: Goal = _TWO_QUBIT) -> float:
+def ancillas_to_compute(spec: OracleSpec, method: str, goal: Goal = _TWO_QUBIT) -> float:
     """Ancillas with which a method computes f, or ``auto`` can. Infinite if none will do."""
     for way in COMPUTING_METHODS:
         builder = BUILDERS[way](spec, goal) if method in (way, "auto") else None
@@ -98,5 +98,5 @@ def least_ancillas(spec: OracleSpec, method: str = "auto") -> int:
     if method == "paper":
         return paper_ancillas(spec)
     expands = method not in COMPUTING_METHODS and math.isfinite(expansion_cost(spec))
-    needed = 0 if expands else needed_ancillas(spec, method)
+    needed = 0 if expands else ancillas_to_compute(spec, method)
     return 0 if math.isinf(needed) else int(needed)

@@ -18,8 +18,9 @@ import numpy as np
 
 from ...model.limits import MAX_TERMS
 from ...model.polynomial import Polynomial, flattened, widened
+from ...model.polynomial.caching import cache_by_form
 from ...model.polynomial.monomials import subsets_up_to
-from ...model.polynomial.parts import Conjunction, Parity, Part, Product, cache_by_form, variable_of
+from ...model.polynomial.parts import Conjunction, Parity, Part, Product, variable_of
 from ..ops import Op
 from ..phase.auto import cheapest_program
 from ..phase.forms import phase_of

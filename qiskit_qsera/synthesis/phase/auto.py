@@ -55,7 +55,7 @@ def finished(drafts: list[Draft], goal: Goal, slack: float = 1.0) -> list[Progra
         networks = [draft for draft in drafts[2:] if not draft.program.ops]
         drafts = drafts[:1] if goal.t_count else drafts[:2] + networks
     programs, least = [], math.inf
-    with_ands = _EFFORT_WITH_ANDS / (5 if goal.hurried else 1)
+    with_ands = _EFFORT_WITH_ANDS / (5 if goal.one_budget else 1)
     for draft in sorted(drafts, key=Draft.least_gates):
         if goal.metric != "two_qubit" or draft.least_gates() <= slack * least:
             programs.append(draft.finish(goal.effort * (with_ands if draft.program.ops else 1)))

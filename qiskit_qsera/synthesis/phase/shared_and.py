@@ -77,7 +77,7 @@ def _with_ancillas(
     if size > _MEDIUM and not lone:
         savings = savings[:1] if goal.t_count or goal.register_width else _FOR_CX[:1]
     num_shares = 1 if lone or size > _MEDIUM else 2 if goal.in_trees or size > _SMALL else 4
-    if goal.hurried and size > _TINY:
+    if goal.one_budget and size > _TINY:
         budgets = [max(budget for budget in budgets if budget <= 16)]
         savings, num_shares = savings[:2], min(num_shares, 2)
 

@@ -1,1 +1,1 @@
-"""The start state of a search, uniform or biased, and the reflection about it."""
+"""Circuits that prepare the points of a search space. Start at ``reflection.py``."""

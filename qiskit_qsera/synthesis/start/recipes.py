@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 
 from ...model.space.bias import Bias
 from ...model.space.factors import Assignment, Count, Factor, Range
-from ..ops import Op, moved
+from ..ops import Op, relabelled
 from ..program import Goal, Program
 from .families import assignment_state, count_state, range_state, sparser
 from .nodes import node_state
@@ -105,7 +105,7 @@ def _placed(
     """The recipe of gates whose wires are the factor's layers, and then its ancillas."""
 
     def gates(first: int, bias: Bias | None) -> list[Op]:
-        return list(moved(build(bias), [*factor.variables, *range(first, first + ancillas)]))
+        return list(relabelled(build(bias), [*factor.variables, *range(first, first + ancillas)]))
 
     return Recipe(ancillas, cost, gates)
 

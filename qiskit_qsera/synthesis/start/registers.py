@@ -1,4 +1,4 @@
-"""The start state of any diagram on few ancillas or none.
+"""The start state of any decision diagram, with partial sums in a few ancillas or with none.
 
 A path's node follows from the variables so far of each row that is under way, and for a linear row,
 from their weighted sum. A register holds that sum for some rows. Each variable is then rotated by a

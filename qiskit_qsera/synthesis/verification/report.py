@@ -1,4 +1,4 @@
-"""What a run of a circuit's gates on sampled points has shown."""
+"""The results of a verification: ``Verification`` and ``Counterexample``."""
 
 from __future__ import annotations
 

@@ -70,7 +70,7 @@ def network_of(
         for part in (phase.terms, phase.parities)
     )
     generic = any(isinstance(angle, Angle) for _, angle in terms + parities)
-    goal = Goal(metric, generic=generic, hurried=True)
+    goal = Goal(metric, generic=generic, one_budget=True)
     return Network(width, terms, parities, outputs, goal), list(numbers)
 
 

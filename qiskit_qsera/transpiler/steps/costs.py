@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...model.polynomial.parts import variable_of
-from ...synthesis.ops import Op, inverted, mcp_cost, moved
+from ...synthesis.ops import Op, inverted, mcp_cost, relabelled
 from ...synthesis.program import Goal, Program, is_multiple
 from .phases import Diagonal
 from .step import Step, flattened
@@ -40,7 +40,7 @@ class GateCosts:
 
     def placed(self, program: Program, wires: Iterable[int]) -> list[Op]:
         """A program's gates on some wires and the ancillas: the value for ``Step.priced_as``."""
-        ops = moved(program.ops, [*wires, *range(self.width, self.width + self.ancillas)])
+        ops = relabelled(program.ops, [*wires, *range(self.width, self.width + self.ancillas)])
         return [("p", op[1], _number(op[2])) if op[0] == "p" else op for op in ops]
 
     def _as_by_qiskit(self, step: Step) -> list[Op]:
@@ -51,7 +51,7 @@ class GateCosts:
         if step.kind in ("t", "tdg"):
             return [("t", wires[0], None)]
         if step.kind != "mcx":
-            return [] if step.phase is None else list(moved(_term_by_term(step.phase), wires))
+            return [] if step.phase is None else list(relabelled(_term_by_term(step.phase), wires))
         if len(wires) > 4 and not self.ancillas and self.width == len(wires):
             return [("mcp", wires, math.pi)]
         ands = [wires[0], *range(self.width, self.width + len(wires) - 3)]

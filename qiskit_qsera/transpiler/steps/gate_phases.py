@@ -13,7 +13,8 @@ from qiskit.circuit import library as gates
 from ...circuit.angles import angle_of
 from ...circuit.phase import PolynomialPhaseGate
 from ...model.polynomial import Polynomial
-from ...model.polynomial.parts import Conjunction, Parity, cache_by_form
+from ...model.polynomial.caching import cache_by_form
+from ...model.polynomial.parts import Conjunction, Parity
 from ...model.polynomial.transforms import by_subset, moebius, walsh, zeta
 from ...synthesis.phase.forms import phase_of
 from ...synthesis.phase.parities import parity_bound

@@ -10,7 +10,7 @@ from qiskit_aer import AerSimulator
 from qiskit_qsera import Constraint, Polynomial
 from qiskit_qsera.synthesis import synth_oracle
 from qiskit_qsera.synthesis.api import build
-from qiskit_qsera.synthesis.oracle.costs import needed_ancillas
+from qiskit_qsera.synthesis.oracle.costs import ancillas_to_compute
 from qiskit_qsera.synthesis.program import METRICS, Goal
 from tests.parts import tally
 from tests.support import brute_force, dense, labs, phase_on_basis_state, value_at
@@ -43,7 +43,7 @@ def program_of(gate, ancillas, metric="t_count", method="arithmetic"):
 def test_any_form_sense_constraint_and_power_equals_the_table(seed):
     rng, metric, power = np.random.default_rng(seed), METRICS[seed % 3], [1, -1, 1, 0.3][seed % 4]
     gate, u = random_oracle(rng, 5)
-    least = needed_ancillas(gate.description, "arithmetic", Goal(metric))
+    least = ancillas_to_compute(gate.description, "arithmetic", Goal(metric))
     for ancillas in (AMPLE, least + seed % 5 * 6):
         program = program_of(gate.power(power), ancillas, metric)
         assert program.width <= 5 + ancillas
@@ -79,7 +79,7 @@ def test_excluded_points_get_no_phase(method):
     spec = replace(threshold(f, 11).description, excluded=(point,))
     marked = (brute_force(f) <= 11) & (np.arange(128) != 0b1101)
     assert labs_energy(point) <= 11
-    for ancillas in (needed_ancillas(spec, method), AMPLE):
+    for ancillas in (ancillas_to_compute(spec, method), AMPLE):
         program = build(spec, method, ancillas, Goal())
         assert np.allclose(phases_at(program, range(8, 16)), (-1.0) ** marked[8:16])
 
@@ -116,8 +116,8 @@ def test_more_ancillas_are_never_dearer_and_the_fewest_are_near_the_registers(me
     x = Polynomial.variables(12)
     limit = Constraint(sum(k * x[k] for k in range(12)), 20, 40)
     gate = threshold(dense(12, 2, seed=0, integers=3), -5, constraints=[limit])
-    least = needed_ancillas(gate.description, "arithmetic", Goal(metric))
-    assert least <= needed_ancillas(gate.description, "value_register") + 2
+    least = ancillas_to_compute(gate.description, "arithmetic", Goal(metric))
+    assert least <= ancillas_to_compute(gate.description, "value_register") + 2
     counts = [*range(least, 42), 50, 63, 64, 80, 100, 130, 259]
     costs = [Goal(metric).cost(program_of(gate, count, metric))[0] for count in counts]
     assert costs == sorted(costs, reverse=True) and costs[0] > 10 * costs[-1]

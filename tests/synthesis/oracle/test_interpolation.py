@@ -7,7 +7,7 @@ import pytest
 
 from qiskit_qsera import Constraint, Polynomial, QSERAOracleGate
 from qiskit_qsera.synthesis import api, synth_oracle
-from qiskit_qsera.synthesis.oracle.costs import needed_ancillas
+from qiskit_qsera.synthesis.oracle.costs import ancillas_to_compute
 from qiskit_qsera.synthesis.program import Goal
 from qiskit_qsera.synthesis.verification.running import program_phases
 from tests.support import brute_force, dense
@@ -78,7 +78,7 @@ def test_the_fewest_ancillas_will_do(method):
     f = Polynomial({(0,): 0.83, (1,): -math.e / 4, (0, 2): 0.3 * math.pi})
     values = brute_force(f)
     gate = QSERAOracleGate(f, bounds=(-0.6, 2), exponent=3, clip=True, phase_error=0.4)
-    ancillas = needed_ancillas(gate.description, method)
+    ancillas = ancillas_to_compute(gate.description, method)
     program = program_of(gate, method, ancillas, Goal())
     phases = np.pi * np.clip((2 - values) / 2.6, 0, 1) ** 3
     assert program.width <= 3 + ancillas

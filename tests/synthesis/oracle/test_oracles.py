@@ -68,7 +68,7 @@ def oracle_cases(draw):
 @given(oracle_cases(), st.integers(0, 4), st.sampled_from([1, -1, 0.3]))
 def test_register_oracles_equal_the_value_table(case, spare, power):
     gate, u = case
-    ancillas = costs.needed_ancillas(gate.description, "value_register") + spare
+    ancillas = costs.ancillas_to_compute(gate.description, "value_register") + spare
     assume(ancillas <= 11)
     circuit = synth_oracle(gate.power(power), method="value_register", num_clean_ancillas=ancillas)
     assert circuit.num_qubits <= 4 + ancillas

@@ -1,4 +1,4 @@
-"""Telling from the numbers, whatever the titles' language, that columns are one asset's fields.
+"""Recognising the open, high, low, close and volume of one asset by their numbers, not titles.
 
 The signs are a candle, in which a high and a low enclose an open and a close; a volume, which
 varies far more than a price does; and a market value, which is a large multiple of the price.

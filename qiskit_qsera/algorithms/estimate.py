@@ -96,6 +96,8 @@ class ResourceEstimate(Versioned):
     fidelity: float | None = None
     """The chance that no gate of one iteration fails on the backend, if it has error rates."""
     _parts: Any = field(default=None, repr=False, compare=False)
+    # A point that beats the threshold, which another descent may not find again.
+    _marked: tuple[bool, ...] | None = field(default=None, repr=False, compare=False)
 
     @property
     def logical_qubits(self) -> int:
@@ -231,7 +233,7 @@ class ResourceEstimate(Versioned):
             return Verification(0, 0, 0, exhaustive=True)
         rng, (start, iteration) = np.random.default_rng(seed), self._programs()
         oracle = self._with_measurements(iteration.oracle)
-        found = check_oracle(oracle, self._spec, points, rng, self._space)
+        found = check_oracle(oracle, self._spec, points, rng, self._space, self._marked)
         if not found.ok:
             return found
         tried, fault = check_start(self._space, start, iteration.reflection, points, rng)

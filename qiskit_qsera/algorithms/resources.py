@@ -113,7 +113,7 @@ def estimate_resources(
     def exact_oracle(plan: Plan) -> OracleSpec:
         if bounds is not None:
             return paper_oracle(searched, plan.space, plan.constraints, bounds, exponent)
-        value = typical(plan.space) if to_beat is None else to_beat
+        value = typical(plan.space).value if to_beat is None else to_beat
         spec = oracle_to_beat(searched, plan.constraints, value)
         return replace(spec, exponent=exponent or math.inf)
 
@@ -152,6 +152,7 @@ def estimate_resources(
         _spec=route.spec,
         _space=plan.space,
         _method=method,
+        _marked=typical(plan.space).best if bounds is None and to_beat is None else None,
     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import dok_array
@@ -62,7 +63,14 @@ def without_tolerance(spec: OracleSpec) -> OracleSpec:
     return replace(spec, bounds=bounds, sense=sense, constraints=constraints, tolerance=0.0)
 
 
-def typical_threshold(problem: Problem, space: Space) -> float:
+class Threshold(NamedTuple):
+    """A value of f to beat, and the bits of the best point that was found."""
+
+    value: float
+    best: tuple[bool, ...]
+
+
+def typical_threshold(problem: Problem, space: Space) -> Threshold:
     """A value of f to beat, with feasible points on both sides of it where such are found.
 
     A search spends most of its calls near the optimum, so the value is just worse than the best
@@ -86,19 +94,20 @@ def typical_threshold(problem: Problem, space: Space) -> float:
     kept = violation == violation.min()
     points, losses = points[kept], losses[kept]
     order = np.argsort(losses, kind="stable")
+    best = tuple(points[order[0]].tolist())
     beaten = np.searchsorted(losses[order], losses.min() + f.resolution, side="right")
     rank = max(int(beaten), math.floor(share * len(order)))
     if rank == len(order):  # They all tie, so a worse threshold marks them all.
         gap = max(abs(losses[0]) * 1e-6, 1.0) * (-1 if problem.sense == "max" else 1)
         value = f.evaluate(points[0])
-        return (abs(value) if problem.sense == "root" else value) + gap
+        return Threshold((abs(value) if problem.sense == "root" else value) + gap, best)
     value = f.evaluate(points[order[rank]])
     if f.is_whole:
-        return value
+        return Threshold(value, best)
     # Halfway to the next better value, floating-point rounding decides no point.
     better = np.searchsorted(losses[order], losses[order[rank]] - f.resolution) - 1
     middle = float(losses[order[rank]] + losses[order[max(better, 0)]]) / 2
-    return -middle if problem.sense == "max" else middle
+    return Threshold(-middle if problem.sense == "max" else middle, best)
 
 
 def _violations(constraints: list[Constraint], width: int) -> Callable[[np.ndarray], np.ndarray]:

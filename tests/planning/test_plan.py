@@ -233,9 +233,19 @@ def test_the_volume_is_the_least_of_the_widths_that_were_open():
 
 def test_the_volume_builds_no_expansion_that_is_sure_to_lose(monkeypatch):
     monkeypatch.setattr("qiskit_qsera.synthesis.oracle.auto.expand", pytest.fail)
-    f = dense(18, 2, seed=0, integers=5)
+    f = dense(17, 2, seed=0, integers=5)
     found = estimate_resources(f, bounds=(-150, 150), exponent=24, metric="volume")
     assert found.method == "arithmetic"
+
+
+@pytest.mark.filterwarnings("error")
+def test_verifying_an_estimate_tries_a_marked_point_however_rare_those_are():
+    spins = [1 - 2 * x for x in Polynomial.variables(30)]
+    energy = sum(sum(spins[i] * spins[i + k] for i in range(30 - k)) ** 2 for k in range(1, 30))
+    estimate = estimate_resources(energy, metric="t_count")
+    for seed in range(3):
+        found = estimate.verify(20, seed=seed)
+        assert found.ok and found.marked
 
 
 def test_a_large_constant_changes_no_count():

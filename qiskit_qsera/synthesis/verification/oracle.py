@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -74,9 +75,9 @@ def check_oracle(
     count: int,
     rng: np.random.Generator,
     space: Space | None = None,
-    known: np.ndarray | None = None,
+    known: Sequence[bool] | None = None,
 ) -> Verification:
-    """:func:`verify_oracle`, which may be given a space to sample, and points to try."""
+    """:func:`verify_oracle`, which may be given a space to sample, and a point to try."""
     if whole_number(count, "points", 1) > MAX_POINTS:
         raise TooLargeError(f"points may be at most {MAX_POINTS:,}. Verify again with other seeds.")
     if isinstance(circuit, Program) and len(circuit.ops) <= _MAX_SPELT_OUT:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...model.local_search import local_search
@@ -16,13 +18,13 @@ def sample_points(
     count: int,
     rng: np.random.Generator,
     space: Space | None = None,
-    known: np.ndarray | None = None,
+    known: Sequence[bool] | None = None,
 ) -> np.ndarray:
     """Up to ``count`` different points, as the rows of a bool matrix.
 
     They are all points if there are no more. Otherwise a local search of the space looks for the
     threshold, and equal shares are just inside it, just outside it, just infeasible, anywhere
-    inside it, and random. ``known`` points count as found by the search.
+    inside it, and random. A ``known`` point counts as found by the search.
     """
     width, space = spec.num_vars, space or Space(spec.num_vars)
     if 1 << width <= count:

@@ -135,6 +135,11 @@ def _computing_routes(
 
     if not exact.is_threshold:
         yield (near := fitted(exact.with_phase_error(DEFAULT_PHASE_ERROR)))
+        if machine.metric == "volume" and near.usable:
+            # This metric narrows the circuit afterwards, which must not change the choice of gate.
+            near = _finest_route(
+                near.spec, space, replace(machine, ancillas=None), method, precision
+            )
         registers, weight = registers_for(exact), machine.goal.rotation_weight
         least = math.inf if registers is None else weight * registers.diagonal_cost
         if least > _WORTH_PHASE_ERROR * near.cost and not machine.simulated:

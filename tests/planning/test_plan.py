@@ -231,11 +231,15 @@ def test_the_volume_is_the_least_of_the_widths_that_were_open():
     assert volume("volume", None) <= 1.05 * min(volume("t_count", n) for n in (32, 64, 100, None))
 
 
-def test_the_volume_builds_no_expansion_that_is_sure_to_lose(monkeypatch):
+def test_the_volume_at_a_finite_exponent_is_low_and_builds_no_hopeless_expansion(monkeypatch):
     monkeypatch.setattr("qiskit_qsera.synthesis.oracle.auto.expand", pytest.fail)
-    f = dense(17, 2, seed=0, integers=5)
-    found = estimate_resources(f, bounds=(-150, 150), exponent=24, metric="volume")
-    assert found.method == "arithmetic"
+    f, options = dense(18, 2, seed=0, integers=5), {"bounds": (-150, 150), "exponent": 24}
+    low, wide = (estimate_resources(f, metric=m, **options) for m in ("volume", "t_count"))
+    assert low.num_qubits * low.t_count < wide.num_qubits * wide.t_count
+    assert (
+        estimate_resources(f, metric="volume", num_clean_ancillas=low.num_ancillas, **options)
+        == low
+    )
 
 
 @pytest.mark.filterwarnings("error")

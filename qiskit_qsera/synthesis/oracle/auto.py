@@ -10,7 +10,7 @@ from ...model.limits import MAX_EXPANSION_VARIABLES, MAX_TERMS, TooLargeError
 from ...model.oracle import OracleSpec
 from ...model.polynomial import Polynomial, as_ratio
 from ..phase.terms import terms_of
-from ..program import Goal, Program
+from ..program import Goal, Program, is_multiple
 from .costs import (
     BUILDERS,
     COMPUTING_METHODS,
@@ -87,9 +87,13 @@ def least_cost(spec: OracleSpec, method: str, ancillas: int, goal: Goal) -> floa
 
 def _fewest_gates(phase: Polynomial, goal: Goal) -> float:
     """About the least that a phase polynomial can cost, from its terms."""
-    keys = [key for key, c in terms_of(phase).items() if not goal.is_trivial(c)]
-    count = sum(len(key) > 1 + goal.t_count for key in keys)
-    return count / 4 if goal.metric == "depth" else count
+    terms = terms_of(phase).items()
+    angles = [c for key, c in terms if len(key) > 1 + goal.t_count and not goal.is_trivial(c)]
+    if goal.t_count:
+        # Parities can take the place of several terms, so not each needs a rotation of its own.
+        rotations = sum(not is_multiple(angle, math.pi / 4) for angle in angles)
+        return len(angles) + rotations * goal.rotation_cost / 4
+    return len(angles) / 4 if goal.metric == "depth" else len(angles)
 
 
 def _why_not(spec: OracleSpec, method: str, ancillas: int, goal: Goal) -> MethodError:

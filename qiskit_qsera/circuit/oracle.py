@@ -178,7 +178,7 @@ def _warn_if_clipping_matters(spec: OracleSpec) -> None:
     highest = -score(points)[0][spec.phases_at(points) != 0].min(initial=0)
     if highest > (1 + spec.phase_error / math.pi) ** (1 / spec.exponent):
         warnings.warn(
-            f"f leaves the bounds {spec.bounds}, where g reaches {highest:.3g}. With a phase "
+            f"f leaves the bounds {spec.bounds}, where g reaches {highest:.8g}. With a phase "
             "error, g is clipped to 1 there. Widen the bounds, or pass clip=True to accept that.",
             stacklevel=3,
         )

@@ -14,7 +14,7 @@ from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import PhaseGate
 
 from ..steps.step import Step, standard_step
-from .merge_runs import Run
+from .merge_runs import GateRun
 
 _LEAST_LEAVES = 3
 
@@ -59,7 +59,7 @@ def _shared(steps: list[Step]) -> list[Step]:
 
 
 def _fanout_of(run: Step) -> _Fanout | None:
-    if not isinstance(run, Run) or run.flips or run.unknowns:
+    if not isinstance(run, GateRun) or run.flips or run.unknowns:
         return None
     angles, wires = run.pair_phases, run.wires
     pairs = [key for key in angles if len(key) == 2]

@@ -32,7 +32,7 @@ _WORTH_SEARCHING = 1.3
 
 
 @dataclass(eq=False, kw_only=True)
-class Run(Step):
+class GateRun(Step):
     """A block of X, CX and diagonal gates, which equals ``network`` and then ``flips``."""
 
     network: Network
@@ -53,7 +53,7 @@ class Run(Step):
 def with_merged_runs(
     steps: Sequence[Step], costs: GateCosts, coupling: Coupling | None
 ) -> list[Step]:
-    """The steps with each run as one :class:`Run`, whose parts are the cheapest found for it."""
+    """The steps with each run as one :class:`GateRun`, with the cheapest parts that are found."""
     groups = [(group, _as_run(group, costs.metric)) for group in in_runs(steps)]
     networks = _longest_networks((run for _, run in groups if run), _MAX_RUNS + len(steps) // 150)
     share = _FULL_EFFORT_PARITIES / max(sum(map(_search_size, networks)), _FULL_EFFORT_PARITIES)
@@ -68,7 +68,7 @@ def with_merged_runs(
     return merged
 
 
-def _as_run(steps: list[Step], metric: str) -> Run | None:
+def _as_run(steps: list[Step], metric: str) -> GateRun | None:
     """The steps with their sum, or None if nothing can be saved on them."""
     wide = [step for step in steps if len(step.wires) > 1]
     if not wide or not any(step.phase for step in steps):
@@ -79,10 +79,10 @@ def _as_run(steps: list[Step], metric: str) -> Run | None:
     total = sum_of(steps, wires)
     network, unknowns = network_of(total.phase(), len(wires), total.outputs(), metric)
     flips = [standard_step("x", wire) for wire in total.flipped()]
-    return Run("other", wires, parts=steps, network=network, unknowns=unknowns, flips=flips)
+    return GateRun("other", wires, parts=steps, network=network, unknowns=unknowns, flips=flips)
 
 
-def _longest_networks(runs: Iterable[Run], count: int) -> set[Network]:
+def _longest_networks(runs: Iterable[GateRun], count: int) -> set[Network]:
     longest = sorted(runs, key=lambda run: -sum(len(step.wires) - 1 for step in run.parts or ()))
     return set(list(dict.fromkeys(run.network for run in longest))[:count])
 
@@ -94,7 +94,7 @@ def _search_size(network: Network) -> float:
 
 
 def _resynthesised(
-    run: Run, costs: GateCosts, coupling: Coupling | None, effort: float
+    run: GateRun, costs: GateCosts, coupling: Coupling | None, effort: float
 ) -> list[Step] | None:
     """Steps for the sum of a run, if they are cheaper than its own."""
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...synthesis.device.line import swap_network
 from ..steps.step import Step, block_of, flattened, standard_step
-from .merge_runs import Run
+from .merge_runs import GateRun
 
 
 def with_swap_networks(steps: list[Step], width: int) -> list[Step] | None:
@@ -23,7 +23,7 @@ def with_swap_networks(steps: list[Step], width: int) -> list[Step] | None:
         return replace(step, wires=tuple(place[wire] for wire in step.wires))
 
     for run in steps:
-        if not (isinstance(run, Run) and _is_dense(run)):
+        if not (isinstance(run, GateRun) and _is_dense(run)):
             result += map(moved, flattened([run]))
             continue
         order = sorted(range(len(run.wires)), key=lambda k: place[run.wires[k]])
@@ -42,5 +42,5 @@ def with_swap_networks(steps: list[Step], width: int) -> list[Step] | None:
 
 def _is_dense(step: Step) -> bool:
     """Whether routing the pairs one by one may take more than the n^2 CX of a swap network."""
-    pairs = sum(len(key) == 2 for key in step.pair_phases) if isinstance(step, Run) else 0
+    pairs = sum(len(key) == 2 for key in step.pair_phases) if isinstance(step, GateRun) else 0
     return pairs > max(len(step.wires), len(step.wires) ** 2 / 14)

@@ -16,6 +16,7 @@ from ..model.oracle import DEFAULT_PHASE_ERROR, OracleSpec
 from ..model.polynomial import flattened
 from ..model.rounding import DEFAULT_PRECISION, round_oracle
 from ..model.space import Space
+from ..search.marking import MAX_EXCLUDED
 from ..search.moments import moments
 from ..synthesis.oracle.costs import (
     COMPUTING_METHODS,
@@ -32,9 +33,6 @@ from .machine import Machine
 
 _FEWEST_BITS, _MOST_BITS = 5, 64
 """The widths among which a register is narrowed to fit a machine."""
-
-_MAX_NEAR_TIES = 256
-"""A search gives up once it has had to exclude about so many points from its oracle."""
 
 _REFINED_PRECISION, _REFINED_QUBITS = 256, 4
 """A refinement divides the rounding error by the first, and widens a simulation by the second."""
@@ -77,7 +75,7 @@ class Route:
     @property
     def usable(self) -> bool:
         """Whether it fits, and is fine enough for a search to end."""
-        return math.isfinite(self.cost) and self.near_ties <= _MAX_NEAR_TIES
+        return math.isfinite(self.cost) and self.near_ties <= MAX_EXCLUDED
 
     @property
     def effective_cost(self) -> float:

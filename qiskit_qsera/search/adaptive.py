@@ -15,7 +15,7 @@ from .biased import BiasedSchedule
 from .device import Trial
 from .job_budget import budgeted_trials
 from .jobs import MAX_JOB_SHOTS, Job, JobPacker
-from .marking import CurrentOracle
+from .marking import MAX_EXCLUDED, CurrentOracle
 from .measured import Point, loss_of
 from .noise import TEST_SHOTS, NoiseTests
 from .run import Run
@@ -29,8 +29,6 @@ _MAX_SEARCH_BITS = 128
 
 _REFINE_AT = 8
 """The marked points that may prove no better before the oracle is rounded more finely."""
-_MAX_EXCLUDED = 256
-"""Those after which the search gives up, if no finer oracle fits."""
 
 _LAST_JOBS = 3
 """The jobs of a budget that it takes to test for noise, find the best point and confirm it."""
@@ -126,7 +124,7 @@ class AdaptiveSearch:
             rule.halve_risk()
             self._schedule.restart()
             return None
-        elif excluded > _MAX_EXCLUDED + 8 * wanted:
+        elif excluded > MAX_EXCLUDED + 8 * wanted:
             return "precision"
         else:
             trials = self._early_tests()

@@ -12,6 +12,9 @@ from ..model.problem import Constraint, Problem
 from .device import Device
 from .measured import MeasuredPoints, Point
 
+MAX_EXCLUDED = 256
+"""The marked points that may prove no better before a search gives up, if no finer oracle fits."""
+
 
 class CurrentOracle:
     """The oracle of an adaptive search, whose threshold falls as better points are measured.

@@ -15,7 +15,7 @@ from .core import Polynomial, add_up, of_terms
 from .exact import as_entries, fold, from_exact, times
 from .monomials import Monomial
 from .nonalgebraic import Comparison, Largest, Ratio, Table
-from .parts import Compound, Conjunction, Parity, Part, Product
+from .parts import Compound, Conjunction, Parity, Part, Product, shifted
 from .products import conjunction_terms, parity_terms, product
 
 
@@ -160,17 +160,14 @@ def widened(p: Polynomial, num_vars: int, shift: int = 0) -> Polynomial:
         same = num_vars == p.num_vars
         return p if same else Polynomial.written(p.plain, p.parts, num_vars, p.drift)
 
-    def moved(literals: tuple[int, ...]) -> tuple[int, ...]:
-        return tuple(v + shift if v >= 0 else v - shift for v in literals)
-
     def moved_part(part: Part) -> Part:
         if isinstance(part, Compound):
             return part.with_arguments([widened(a, num_vars, shift) for a in part.arguments])
         if isinstance(part, Conjunction):
-            return Conjunction(moved(part.literals))
-        return Parity(moved(part.support))
+            return Conjunction(shifted(part.literals, shift))
+        return Parity(shifted(part.support, shift))
 
-    plain = {moved(key): c for key, c in p.plain.items()}
+    plain = {shifted(key, shift): c for key, c in p.plain.items()}
     parts = {moved_part(part): c for part, c in p.parts.items()}
     return Polynomial.written(plain, parts, num_vars, p.drift)
 

@@ -325,6 +325,11 @@ def variable_of(literal: int) -> int:
     return literal if literal >= 0 else ~literal
 
 
+def shifted(literals: Sequence[int], shift: int) -> tuple[int, ...]:
+    """The literals with the index of each variable raised by ``shift``."""
+    return tuple(v + shift if v >= 0 else v - shift for v in literals)
+
+
 def as_numbers(bits: np.ndarray, exact: bool) -> np.ndarray:
     """An array of bits as floats, or as Python's integers."""
     return bits.astype(int).astype(object) if exact else bits.astype(float)

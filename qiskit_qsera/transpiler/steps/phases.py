@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...model.polynomial.parts import variable_of
+from ...model.polynomial.parts import shifted, variable_of
 from ...synthesis.phase.networks.linear import bits_of
 from ...synthesis.phase.parities import to_parities
 from ...synthesis.phase.terms import Term
@@ -37,12 +37,8 @@ class Diagonal:
 
     def controlled(self, controls: Sequence[int]) -> Diagonal | None:
         """The phase under controls, which are literals of wires put before its own."""
-
-        def moved(key: Term) -> Term:
-            return tuple(v + len(controls) if v >= 0 else v - len(controls) for v in key)
-
-        terms = {moved(key): angle for key, angle in self.terms.items()}
-        parities = {moved(key): angle for key, angle in self.parities.items()}
+        terms = {shifted(key, len(controls)): angle for key, angle in self.terms.items()}
+        parities = {shifted(key, len(controls)): angle for key, angle in self.parities.items()}
         return Diagonal(terms, parities).times(controls)
 
     def times(self, literals: Sequence[int]) -> Diagonal | None:

@@ -132,8 +132,7 @@ class ArithmeticOracle:
         if ancillas >= _UNCERTAIN * self.ands + self._phase_ands + self._narrowest:
             return True
         # The phase of a finite exponent can take long to build, so there a guess must do.
-        guess = _UNCERTAIN * ancillas < self.ands or self._registers.phase is not None
-        if guess:
+        if _UNCERTAIN * ancillas < self.ands or self._registers.phase is not None:
             return ancillas >= self.ands
         return ancillas >= self._ancillas_at_once()
 

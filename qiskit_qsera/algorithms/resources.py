@@ -191,9 +191,7 @@ def _counted(plan: Plan, route: Route, backend: BackendV2 | None) -> dict[str, A
     """The fields of an estimate that describe one iteration."""
     iteration = plan.iteration(route)
     programs = [iteration.program, iteration.oracle, iteration.reflection]
-    whole, oracle, reflection = (
-        p.measured() if plan.machine.goal.measured else p for p in programs
-    )
+    whole, oracle, reflection = map(plan.machine.goal.as_run, programs)
     parts = counts_by_part(oracle, "objective" if iteration.method == "expansion" else "comparison")
     parts["reflection"] = gate_counts(reflection)
     counts: dict[str, Any] = {**gate_counts(whole), "two_qubit_depth": whole.two_qubit_depth()}

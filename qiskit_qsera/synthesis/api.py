@@ -183,7 +183,7 @@ def _circuit(
     description: Description, method: str, ancillas: int, goal: Goal, coupling: Coupling | None
 ) -> QuantumCircuit:
     program = build(description, method, ancillas, goal, coupling)
-    return (program.measured() if goal.measured else program).to_circuit()
+    return goal.as_run(program).to_circuit()
 
 
 def ancillas_for(description: Description, method: str, offered: int, metric: str) -> int:

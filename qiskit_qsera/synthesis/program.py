@@ -76,10 +76,13 @@ class Goal:
     def t_count(self) -> bool:
         return self.metric == "t_count"
 
+    def as_run(self, program: Program) -> Program:
+        """The program with its ANDs undone by measurement, if this goal asks for that."""
+        return program.measured() if self.measured else program
+
     def cost(self, program: Program) -> tuple[int, int]:
         """The cost in the metric, and a second one that breaks ties."""
-        if self.measured:
-            program = program.measured()
+        program = self.as_run(program)
         if self.t_count:
             t_gates, rotations = program.non_clifford(self.generic)
             return t_gates + self.rotation_cost * rotations, program.two_qubit_gates()

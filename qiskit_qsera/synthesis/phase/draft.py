@@ -82,7 +82,7 @@ class Draft:
     def least_gates(self) -> int:
         """A lower bound on the two-qubit gates of the finished program."""
         parts = [self.program, self.uncomputation()]
-        gates = sum((p.measured() if self.goal.measured else p).two_qubit_gates() for p in parts)
+        gates = sum(self.goal.as_run(p).two_qubit_gates() for p in parts)
         return gates + len(needing_visits(self._pending, self.goal))
 
     def finish(self, effort: float) -> Program:
